@@ -1,0 +1,7 @@
+"""What is optimized: the problem interface and the benchmark suites."""
+
+from problems.problem import Problem
+from problems.registry import get_problem
+from problems.settings import InputError
+
+__all__ = ["InputError", "Problem", "get_problem"]

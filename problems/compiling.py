@@ -1,0 +1,105 @@
+"""The `kernel` decorator: numba, with a disk cache that is never stale and is filled once per machine.
+
+numba's own cache watches only the file of the function itself, so it serves old code after a callee in
+another file changes. Here a module's cache folder is named by a hash of its source and of every module
+whose kernels it imports. Import kernels by name (`from a import kernel`) so that they are seen.
+
+No kernel uses fast-math: results then do not depend on what the optimizer inlines or vectorizes.
+"""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from filelock import FileLock
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_fingerprints: dict[str, str] = {}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use."""
+    return _compile_lazily(function, forceinline=False)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is always inlined, so that the loop around it can be vectorized."""
+    return _compile_lazily(function, forceinline=True)
+
+
+def work_clock() -> float:
+    """Seconds on a clock that stops while kernels compile or load."""
+    return time.perf_counter() - _Compilation.seconds
+
+
+class _Compilation(event.Listener):
+    seconds = 0.0
+    announced = False
+
+    def on_start(self, _: object) -> None:
+        if not _Compilation.announced:
+            _Compilation.announced = True
+            logging.getLogger("manyfront").info("Compiling kernels. This happens once per machine.")
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@functools.cache
+def _cache_root() -> Path:
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("manyfront"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:  # a read-only home, as on some compute nodes
+        return Path(tempfile.mkdtemp(prefix="manyfront-"))
+    return root
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    module = function.__module__
+    if module not in _fingerprints:
+        imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
+        digest = hashlib.sha256(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
+        for name in sorted(_fingerprints.keys() & imported):
+            digest.update(_fingerprints[name].encode())
+        _fingerprints[module] = digest.hexdigest()[:16]
+    return _fingerprints[module]
+
+
+@functools.cache
+def _lock(folder: Path) -> FileLock:
+    return FileLock(folder / "lock")
+
+
+def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
+    folder = _cache_root() / _fingerprint(function)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        options = {"cache": True, "error_model": "numpy", "fastmath": False, "forceinline": forceinline}
+        dispatcher = numba.njit(function, **options)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+    compile_now = dispatcher.compile
+
+    def compile_alone(signature: Any) -> Any:
+        # One process compiles while the others wait, and they then find its work in the cache.
+        before, start = _Compilation.seconds, time.perf_counter()
+        with global_compiler_lock, _lock(folder), event.install_listener("numba:compile", _Compilation()):
+            compiled = compile_now(signature)
+        _Compilation.seconds = before + time.perf_counter() - start
+        return compiled
+
+    dispatcher.compile = compile_alone
+    return dispatcher

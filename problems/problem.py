@@ -1,0 +1,177 @@
+"""The interface of a problem, and its two general forms: a compiled kernel and a user's function."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from problems.arrays import Floats
+from problems.settings import InputError
+
+MAX_OBJECTIVES = 100
+MAX_VARIABLES = 100_000
+
+Kernel = Callable[[Floats, Floats, Floats], None]
+
+
+class Problem:
+    """A box-bounded problem. A subclass calls this constructor and defines `evaluate`.
+
+    With constraints it also defines `constraints`, or only `simulate` when one simulation gives both.
+    """
+
+    objective_bounds: tuple[Floats, Floats] | None = None
+    """The ideal and anti-ideal points, where they are known."""
+
+    def __init__(
+        self,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        objectives: int,
+        *,
+        maximize: Sequence[bool] | None = None,
+        constraints: int = 0,
+    ) -> None:
+        self.lower, self.upper = _checked_bounds(lower, upper)
+        if not isinstance(objectives, int | np.integer) or not 2 <= objectives <= MAX_OBJECTIVES:
+            raise InputError(f"objectives: got {objectives}; allowed: 2 to {MAX_OBJECTIVES}", "objectives")
+        if maximize is not None and np.shape(maximize) != (objectives,):
+            raise InputError(f"maximize: got {maximize}; give {objectives} of true or false", "maximize")
+        self.objectives = int(objectives)
+        self.maximize = np.zeros(objectives, bool) if maximize is None else np.array(maximize, bool)
+        self.n_constraints = constraints
+
+    @property
+    def variables(self) -> int:
+        return len(self.lower)
+
+    @property
+    def signs(self) -> Floats:
+        """The factors that turn objectives into their minimized form, and back."""
+        return np.where(self.maximize, -1.0, 1.0)
+
+    def evaluate(self, x: Floats) -> Floats:
+        """The (n, M) objectives of the (n, D) points, in the problem's own signs."""
+        if type(self).simulate is Problem.simulate:
+            raise InputError(f"{type(self).__name__} must define evaluate(x) or simulate(x)")
+        return self.simulate(x)[0]
+
+    def constraints(self, x: Floats) -> Floats:
+        """The (n, C) constraint values; a point is feasible where all are ≤ 0."""
+        return np.empty((len(x), 0)) if type(self).simulate is Problem.simulate else self.simulate(x)[1]
+
+    def simulate(self, x: Floats) -> tuple[Floats, Floats]:
+        """Objectives and constraint values together. A run calls only this."""
+        return self.evaluate(x), self.constraints(x)
+
+    def repair(self, x: Floats, rng: np.random.Generator) -> Floats:
+        """The points to evaluate and keep in place of `x`."""
+        return x
+
+    def reference_front(self) -> Floats | None:
+        """Points of the true front, or None where it is unknown."""
+        return None
+
+    def optimal_hypervolume(self) -> float | None:
+        """The volume between the true front and the anti-ideal point, where a formula gives it."""
+        return None
+
+    def optimal_sample(self) -> Floats | None:
+        """The points whose hypervolume stands for the optimum where no formula gives it."""
+        return self.reference_front()
+
+
+def _checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+    low, high = np.array(lower, dtype=float, ndmin=1), np.array(upper, dtype=float, ndmin=1)
+    if low.ndim != 1 or low.shape != high.shape or not 1 <= len(low) <= MAX_VARIABLES:
+        raise InputError(
+            f"lower has {low.size} values and upper has {high.size}; "
+            f"give one of each per variable, for 1 to {MAX_VARIABLES:,} variables",
+            "upper",
+        )
+    wrong = np.flatnonzero(~(np.isfinite(low) & np.isfinite(high) & (low <= high)))
+    if len(wrong):
+        i = wrong[0]
+        rule = "bounds must be finite, with lower ≤ upper"
+        raise InputError(f"variable {i + 1} has lower {low[i]:g} and upper {high[i]:g}; {rule}", "lower")
+    return low, high
+
+
+def simulate_checked(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
+    """Simulate a copy of `x`, and refuse answers of the wrong shape."""
+    f, g = problem.simulate(x.copy())
+    if problem.n_constraints == 1 and np.ndim(g) == 1:
+        g = np.reshape(g, (-1, 1))
+    return (
+        _checked_answer("objectives", f, (len(x), problem.objectives)),
+        _checked_answer("constraint values", g, (len(x), problem.n_constraints)),
+    )
+
+
+def _checked_answer(what: str, values: Any, shape: tuple[int, int]) -> Floats:
+    rule = f"expected shape {shape}, one row per point"
+    try:
+        array = np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"the problem's {what} are not one array of numbers; {rule}") from None
+    if array.shape != shape:
+        raise InputError(f"the problem returned {what} of shape {array.shape}; {rule}")
+    return array
+
+
+class CompiledProblem(Problem):
+    """A problem whose `kernel(x, parameters, out)` writes objectives, then constraint values, into `out`."""
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        objectives: int,
+        *,
+        parameters: ArrayLike = (),
+        front: Callable[[], Floats] | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(lower, upper, objectives, **options)
+        self.kernel = kernel
+        self.parameters = np.array(parameters, dtype=float)
+        self._build_front = front
+        self._front: Floats | None = None
+
+    def simulate(self, x: Floats) -> tuple[Floats, Floats]:
+        x = np.require(x, float, "CAW")
+        if x.ndim != 2 or x.shape[1] != self.variables:
+            raise InputError(f"x has shape {x.shape}; expected (n, {self.variables})")
+        out = np.empty((len(x), self.objectives + self.n_constraints))
+        self.kernel(x, self.parameters, out)
+        return np.ascontiguousarray(out[:, : self.objectives]), out[:, self.objectives :]
+
+    def reference_front(self) -> Floats | None:
+        if self._front is None and self._build_front:
+            self._front = self._build_front()
+            self._front.flags.writeable = False
+        return self._front
+
+
+class FunctionProblem(Problem):
+    """A user's function of a batch of points or, with `vectorized=False`, of one point."""
+
+    def __init__(self, function: Callable[[Floats], Any], *, vectorized: bool = True, **options: Any) -> None:
+        super().__init__(**options)
+        self.function = function
+        self.vectorized = vectorized
+
+    def simulate(self, x: Floats) -> tuple[Any, Any]:
+        if self.vectorized:
+            return self._split(self.function(x), np.empty((len(x), 0)))
+        answers = [self._split(self.function(point), ()) for point in x]
+        return [f for f, _ in answers], [g for _, g in answers]
+
+    def _split(self, answer: Any, no_constraints: Any) -> tuple[Any, Any]:
+        if not self.n_constraints:
+            return answer, no_constraints
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise InputError("with constraints, the function must return (objectives, constraint values)")
+        return answer[0], answer[1]

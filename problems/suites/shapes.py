@@ -1,0 +1,39 @@
+"""The surfaces that DTLZ, MaF and WFG share. Each maps M − 1 positions in [0, 1] to M objectives."""
+
+import numpy as np
+
+from problems.arrays import Floats
+from problems.compiling import kernel
+from problems.elementary import cospi, sinpi
+
+LINEAR, SPHERE, CONCAVE, CONVEX = range(4)
+
+
+@kernel
+def products(kept: Floats, turned: Floats, f: Floats) -> None:
+    """f_m = kept_1 ⋯ kept_(M−m) · turned_(M−m+1), for each row."""
+    last = f.shape[1] - 1
+    for row in range(len(f)):
+        running = 1.0
+        for i in range(last):
+            f[row, last - i] = running * turned[row, i]
+            running *= kept[row, i]
+        f[row, 0] = running
+
+
+@kernel
+def surface(shape: int, positions: Floats, f: Floats) -> None:
+    """Write the point of the surface for each row of contiguous `positions` into `f`."""
+    factors = np.empty((2, *positions.shape))
+    u, first, second = positions.reshape(-1), factors[0].reshape(-1), factors[1].reshape(-1)
+    if shape == LINEAR:
+        for i in range(len(u)):
+            first[i], second[i] = u[i], 1.0 - u[i]
+    else:
+        for i in range(len(u)):
+            cosine, sine = cospi(0.5 * u[i]), sinpi(0.5 * u[i])
+            first[i] = cosine if shape == SPHERE else sine if shape == CONCAVE else 1.0 - cosine
+            second[i] = sine if shape == SPHERE else cosine if shape == CONCAVE else 1.0 - sine
+    products(factors[0], factors[1], f)
+
+
