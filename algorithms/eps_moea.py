@@ -1,0 +1,213 @@
+"""ε-MOEA (Deb, Mohan and Mishra, 2003): a steady-state population and an archive of one point per box."""
+
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.algorithm import GeneticAlgorithm
+from algorithms.evaluator import Brood, Evaluator, settle
+from algorithms.operators.dominance import DOMINATED, DOMINATES, by_violation, compare, relate
+from algorithms.operators.randomness import below, two_below
+from algorithms.operators.scaling import Scaler
+from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
+from algorithms.population import Population, copy_row
+from problems.arrays import Floats, Ints, Words
+from problems.compiling import inlined, kernel
+from problems.problem import Kernel, Problem
+
+Width = Annotated[float, Field(gt=0)]
+_REVIEW = 5  # generations between looks at a derived ε
+
+
+class BoxArchive(NamedTuple):
+    x: Floats
+    f: Floats
+    boxes: Floats  # one in each column
+    size: Ints  # one number; the arrays have spare rows
+    epsilon: Floats
+    box: Floats  # this and the next are room to work in
+    relation: Ints
+
+    @staticmethod
+    def of(members: Population, epsilon: Floats) -> "BoxArchive":
+        m = len(epsilon)
+        empty = members.x[:0], members.f[:0], np.empty((m, 0)), np.zeros(1, np.int64)
+        archive = BoxArchive(*empty, epsilon, np.empty((1, m)), np.arange(0)).with_room(len(members))
+        _file_all(archive, *members.arrays)
+        return archive
+
+    def with_room(self, more: int) -> "BoxArchive":
+        if self.size[0] + more <= len(self.x):
+            return self
+        more += len(self.x)
+        x, f = (np.pad(rows, ((0, more), (0, 0))) for rows in (self.x, self.f))
+        boxes = np.ascontiguousarray(np.pad(self.boxes, ((0, 0), (0, more))))
+        return self._replace(x=x, f=f, boxes=boxes, relation=np.empty(len(x), np.int64))
+
+    def members(self) -> Population:
+        return Population(self.x, self.f, np.zeros(len(self.x)))[: self.size[0]]
+
+
+class _Members(NamedTuple):
+    x: Floats
+    f: Floats
+    violation: Floats
+    columns: Floats
+    relation: Ints
+
+
+@dataclass
+class State:
+    population: Population
+    archive: BoxArchive
+    scaler: Scaler
+    boxes_per_axis: float
+    generation: int = 0
+
+
+class EpsMoea(GeneticAlgorithm):
+    """ε-MOEA: a parent from the population mates with one from the ε-dominance archive.
+
+    `epsilon` is one number, or one per objective. Without it, ε is a share of the front's estimated
+    extent, steered so that the archive holds about `population` points; the last value is recorded.
+    """
+
+    epsilon: Width | tuple[Width, ...] | None = None
+
+    def resolve(self, problem: Problem) -> Self:
+        epsilon = None if self.epsilon is None else self.per_objective("epsilon", problem)
+        return super().resolve(problem).model_copy(update={"epsilon": epsilon})
+
+    def start(self, run: Evaluator) -> State:
+        population, m = super().start(run), run.problem.objectives
+        scaler, boxes_per_axis = Scaler(m), 1 + self.population ** (1 / (m - 1))
+        scaler.update(population.feasible().f)
+        epsilon = np.array(self.epsilon) if self.epsilon else scaler.scale / boxes_per_axis
+        run.notes["epsilon"] = epsilon.tolist()
+        return State(population, BoxArchive.of(population, epsilon), scaler, boxes_per_axis)
+
+    def step(self, state: State, run: Evaluator) -> State:
+        state.archive = state.archive.with_room(self.population)
+        run.sweep(_sweep, self.population, _members(state), state.archive, self.variation(run), run.stream)
+        state.generation += 1
+        if not self.epsilon and state.generation % _REVIEW == 0 and run.progress < 0.8:
+            self._derive_epsilon(state, run)
+        return state
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        state.archive, members = state.archive.with_room(len(newcomers)), _members(state)
+        _file_all(state.archive, *newcomers.arrays)
+        for i in range(len(newcomers)):
+            _offer(members, *newcomers.arrays, i, run.stream)
+        return state
+
+    def solutions(self, state: State) -> Population:
+        return state.archive.members() if state.archive.size[0] else state.population
+
+    def _derive_epsilon(self, state: State, run: Evaluator) -> None:
+        known, m = state.archive.members() + state.population.feasible(), run.problem.objectives
+        state.scaler.update(known.f)
+        room = self.population / max(state.archive.size[0], 1)
+        factor = float(np.clip(room ** (0.5 / (m - 1)), 0.8, 1.25))
+        state.boxes_per_axis = float(np.clip(state.boxes_per_axis * factor, 1.5, 2 * self.population))
+        epsilon = state.scaler.scale / state.boxes_per_axis
+        if np.abs(np.log(epsilon / state.archive.epsilon)).max() > 0.1:  # new boxes cost members
+            state.archive = BoxArchive.of(known, epsilon)
+            run.notes["epsilon"] = epsilon.tolist()
+
+
+def _members(state: State) -> _Members:
+    population = state.population
+    return _Members(*population.arrays, population.f.T.copy(), np.empty(len(population), np.int64))
+
+
+@kernel
+def _sweep(
+    simulate: Kernel, brood: Brood, own: _Members, archive: BoxArchive, variation: Variation, stream: Words
+) -> None:
+    shifts = crossover_shifts(len(brood.x), variation, stream)
+    for i in range(len(brood.x)):
+        a, b = two_below(stream, len(own.x))
+        if by_violation(compare(own.f, a, own.f, b), own.violation[a], own.violation[b]) == DOMINATED:
+            a, b = b, a
+        if archive.size[0]:
+            cross(own.x, a, archive.x, below(stream, archive.size[0]), shifts, i, variation, brood.x, i)
+        else:
+            cross(own.x, a, own.x, b, shifts, i, variation, brood.x, i)
+        mutate(brood.x, i, i + 1, variation, stream)
+        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
+        settle(brood, i)
+        _offer(own, brood.x, brood.f, brood.violation, i, stream)
+        if brood.violation[i] == 0.0:
+            _file(archive, brood.x, brood.f, i)
+
+
+@inlined
+def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int, stream: Words) -> None:
+    """Replace a random member that it dominates or, if none dominates it, any random member."""
+    n, relation, others = len(own.x), own.relation, own.violation
+    relate(f, i, own.columns, n, relation)
+    beaten = better = 0
+    for p in range(n):
+        relation[p] = by_violation(relation[p], violation[i], others[p])
+        beaten += relation[p] == DOMINATES
+        better += relation[p] == DOMINATED
+    if beaten:
+        slot, left = -1, below(stream, beaten) + 1
+        while left:
+            slot += 1
+            left -= relation[slot] == DOMINATES
+    elif better:
+        return
+    else:
+        slot = below(stream, n)
+    copy_row(x, i, own.x, slot)
+    for m in range(f.shape[1]):
+        own.f[slot, m] = own.columns[m, slot] = f[i, m]
+    others[slot] = violation[i]
+
+
+@inlined
+def _from_corner(archive: BoxArchive, f: Floats, i: int) -> float:
+    squared = 0.0
+    for m in range(f.shape[1]):
+        squared += (f[i, m] / archive.epsilon[m] - archive.box[0, m]) ** 2
+    return squared
+
+
+@inlined
+def _put(archive: BoxArchive, x: Floats, f: Floats, i: int, slot: int) -> None:
+    copy_row(x, i, archive.x, slot)
+    for m in range(f.shape[1]):
+        archive.f[slot, m], archive.boxes[m, slot] = f[i, m], np.floor(f[i, m] / archive.epsilon[m])
+
+
+@inlined
+def _file(archive: BoxArchive, x: Floats, f: Floats, i: int) -> None:
+    """Keep one point in each non-dominated box: that nearest its corner, which a dominating one always is."""
+    size, relation = archive.size[0], archive.relation
+    for m in range(f.shape[1]):
+        archive.box[0, m] = np.floor(f[i, m] / archive.epsilon[m])
+    relate(archive.box, 0, archive.boxes, size, relation)
+    seen, same = 0, -1
+    for p in range(size):
+        seen, same = seen | relation[p], max(same, p if relation[p] == DOMINATES | DOMINATED else -1)
+    if same >= 0 and _from_corner(archive, f, i) < _from_corner(archive, archive.f, same):
+        _put(archive, x, f, i, same)
+    if seen & DOMINATED:
+        return
+    for p in range(size - 1 if seen else -1, -1, -1):
+        if relation[p]:
+            size -= 1
+            _put(archive, archive.x, archive.f, size, p)
+    _put(archive, x, f, i, size)
+    archive.size[0] = size + 1
+
+
+@kernel
+def _file_all(archive: BoxArchive, x: Floats, f: Floats, violation: Floats) -> None:
+    for i in range(len(x)):
+        if violation[i] == 0.0:
+            _file(archive, x, f, i)

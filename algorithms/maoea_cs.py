@@ -1,0 +1,162 @@
+"""MaOEA-CS (Sun, Zhu and Cai, 2017), the winner of the CEC'2017 many-objective competition."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.algorithm import GeneticAlgorithm, Probability
+from algorithms.evaluator import Evaluator
+from algorithms.operators.distances import farthest_first
+from algorithms.operators.dominance import DOMINATED, DOMINATES, compare, non_dominated
+from algorithms.operators.randomness import below, permutation, uniform
+from algorithms.operators.scaling import extent, nonzero
+from algorithms.operators.selection import survive
+from algorithms.operators.variation import Variation, skip
+from algorithms.population import Population, copy_row
+from problems.arrays import Floats, Ints, Words
+from problems.compiling import kernel
+
+
+@dataclass
+class State:
+    population: Population
+    ranking: Ints
+    nadirs: deque[Floats]
+    corners: int = 1
+    """How many rows at the head of `ranking` are corner solutions."""
+    ideal: Floats | None = None
+    nadir: Floats | None = None
+    converged: bool = False
+
+
+class MaoeaCs(GeneticAlgorithm):
+    """MaOEA-CS: search for the corners of the front, then fill it by angle.
+
+    The paper's text does not give its Table I. This follows the program that the authors entered:
+
+    - Dominance compares objectives rounded to `decimals` places.
+    - The ideal point is that of the whole merged population, and distances to the axes start from it.
+    - A corner of the second kind is sought among the other solutions, and its sum of objectives must be
+      under 1.5 times that of the nadir of the first kind. Equal corners count once.
+    - Angle-based selection takes the angle to the nearest chosen solution (Algorithm 6 misprints max).
+    - Eq. 5 draws two random numbers. A value out of bounds is put back between its parent and the bound.
+    - `delta` turns into 1 − `delta` once and for good.
+
+    Those rules depend on the objectives' units, so by default they see objectives scaled from the ideal
+    point to the last nadir. `normalize: false` is the authors' form.
+    """
+
+    delta: Probability = 0.9
+    learning_period: int = Field(50, ge=1, le=100_000)
+    decimals: int = Field(4, ge=0, le=15)
+    normalize: bool = True
+
+    def start(self, run: Evaluator) -> State:
+        state = State(super().start(run), np.arange(0), deque(maxlen=self.learning_period + 1))
+        return self.receive(state, run.nothing(), run)
+
+    def step(self, state: State, run: Evaluator) -> State:
+        population = state.population
+        if uniform(run.stream) < (1 - self.delta if state.converged else self.delta):
+            parents = state.ranking[: state.corners].repeat(self.population // state.corners)
+            children = run.evaluate(_exploit(population.x, parents, run.progress, self.variation(run), run.stream))
+        else:
+            children = self.offspring(population, permutation(run.stream, self.population), run)
+        self.receive(state, children, run)
+        state.converged = state.converged or self._nadir_has_settled(state)
+        return state
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        state.ranking = survive(state.population, newcomers, partial(self._select, state))
+        return state
+
+    def _nadir_has_settled(self, state: State) -> bool:
+        """Eq. 6."""
+        if state.nadir is None:
+            return False
+        state.nadirs.append(state.nadir)
+        then = state.nadirs[0]
+        size = nonzero(np.abs(then - state.ideal if self.normalize else then))
+        change = (np.abs(state.nadir - then) / size).max()
+        return len(state.nadirs) > self.learning_period and bool(change < 0.001 * len(then))
+
+    def _select(self, state: State, exact: Floats, count: int) -> Ints:
+        """Algorithm 5: dominance, space division, then angles. The corners come first."""
+        f, (ideal, worst) = exact, extent(exact)
+        state.ideal = ideal
+        if self.normalize:
+            spans = worst - ideal
+            if state.nadir is not None:
+                spans = np.where(state.nadir - ideal > 1e-9 * spans, state.nadir - ideal, spans)
+            f, ideal = (f - ideal) / nonzero(spans), np.zeros_like(ideal)
+        front = np.flatnonzero(non_dominated(f.round(self.decimals)))
+        corners = front[_corners(f[front], ideal)][:count]
+        nadir = f[corners].max(axis=0)
+        state.corners, state.nadir = len(corners), exact[corners].max(axis=0)
+
+        tier = np.full(len(f), 3)
+        tier[front] = np.where((f[front] <= nadir).all(axis=1), 1, 2)
+        tier[corners] = 0
+        inside = np.concatenate((corners, np.flatnonzero(tier == 1)))
+        if len(inside) <= count:
+            return np.lexsort((np.square(f - ideal).sum(axis=1), tier))[:count]
+        directions = (f[inside] - ideal) / nonzero(nadir - ideal)
+        directions /= nonzero(np.linalg.norm(directions, axis=1, keepdims=True))
+        return inside[farthest_first(directions, np.arange(len(corners)), count)]
+
+
+@kernel
+def _corners(f: Floats, ideal: Floats) -> Ints:
+    """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them."""
+    n, objectives = f.shape
+    nearest, least = np.zeros(objectives, np.int64), np.full(objectives, np.inf)
+    before = np.empty(objectives)
+    for i in range(n):
+        # Sums from both ends: subtracting one square from the total would lose the small distances.
+        total = 0.0
+        for m in range(objectives):
+            before[m], total = total, total + (f[i, m] - ideal[m]) ** 2
+        after = 0.0
+        for m in range(objectives - 1, -1, -1):
+            if before[m] + after < least[m]:
+                nearest[m], least[m] = i, before[m] + after
+            after += (f[i, m] - ideal[m]) ** 2
+    reach = extent(f[nearest])[1]
+    others = np.ones(n, np.bool_)
+    others[nearest] = False
+    candidates, rest = list(nearest), np.flatnonzero(others)
+    for m in range(objectives if len(rest) else 0):
+        i = rest[f[:, m][rest].argmin()]
+        if (f[i] > reach).any() and f[i].sum() < 1.5 * reach.sum():
+            candidates.append(i)
+    corners = candidates[:1]
+    for i in candidates:
+        repeated = False
+        for k in corners:
+            repeated |= compare(f, i, f, k) == DOMINATES | DOMINATED
+        if not repeated:
+            corners.append(i)
+    return np.array(corners)
+
+
+@kernel
+def _exploit(x: Floats, parents: Ints, progress: float, variation: Variation, stream: Words) -> Floats:
+    """Eq. 5: heavy-tailed steps that shrink as the budget runs out, in at least one variable."""
+    variables = x.shape[1]
+    children = np.empty((len(parents), variables))
+    for i, parent in enumerate(parents):
+        copy_row(x, parent, children, i)
+        j = skip(variation.mutation_probability, stream)
+        forced = j >= variables
+        j = below(stream, variables) if forced else j
+        while j < variables:
+            low, high, old = variation.lower[j], variation.upper[j], x[parent, j]
+            step = 0.5 * (uniform(stream) - 0.5) * (1.0 - uniform(stream) ** (-0.7 * (1.0 - progress)))
+            value = old + step * (high - low)
+            bound = min(max(value, low), high)
+            children[i, j] = value if value == bound else bound - 0.5 * uniform(stream) * (bound - old)
+            j += variables if forced else 1 + skip(variation.mutation_probability, stream)
+    return children

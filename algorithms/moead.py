@@ -1,0 +1,157 @@
+"""MOEA/D (Zhang and Li, 2007), with the bound on replacements of Li and Zhang (2009)."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.algorithm import Decomposing, Probability, Size
+from algorithms.evaluator import Brood, Evaluator, settle
+from algorithms.operators.directions import along_and_off, neighborhoods, unit_columns
+from algorithms.operators.randomness import below, permutation, two_below, uniform
+from algorithms.operators.scaling import Scaler
+from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
+from algorithms.population import Population, copy_row
+from problems.arrays import Floats, Ints, Words
+from problems.compiling import inlined, kernel
+from problems.problem import Kernel, Problem
+
+_SCALARIZING = ("tchebycheff", "pbi", "weighted-sum")
+_TCHEBYCHEFF, _PBI, _WEIGHTED_SUM = range(3)
+
+
+@dataclass
+class State:
+    population: Population
+    weights: Floats
+    directions: Floats
+    neighbors: Ints
+    scaler: Scaler
+    best: Floats
+
+
+class _Subproblems(NamedTuple):
+    x: Floats
+    f: Floats
+    violation: Floats
+    weights: Floats  # divided by the scale
+    directions: Floats
+    neighbors: Ints
+    best: Floats
+    origin: Floats
+    scale: Floats
+    scalarizing: int
+    theta: float
+    ideal_factor: float
+    max_replacements: int
+    local_mating: float
+
+
+class Moead(Decomposing):
+    """MOEA/D: one scalar subproblem for each weight vector, solved together with its neighbors.
+
+    A child is offered to its neighbors in random order and replaces at most `max_replacements`. A weight
+    of 0 counts as 10⁻⁶. By default objectives are scaled as in NSGA-III. The PICEA-g paper uses
+    `normalize: false` and `ideal_factor: 0.9`, which puts z* at 0.9 times the best positive value seen.
+    """
+
+    neighbors: Size = 10
+    max_replacements: int = Field(2, ge=1)
+    local_mating: Probability = 0.9
+    scalarizing: Literal["tchebycheff", "pbi", "weighted-sum"] = "tchebycheff"
+    theta: float = Field(5, ge=0)
+    normalize: bool = True
+    ideal_factor: float = Field(1, ge=0, le=1)
+
+    def resolve(self, problem: Problem) -> Self:
+        sized = super().resolve(problem)
+        return sized.model_copy(update={"neighbors": min(self.neighbors, sized.population)})
+
+    def start(self, run: Evaluator) -> State:
+        population, m = super().start(run), run.problem.objectives
+        weights, best = self.weights(m), population.feasible().f.min(axis=0, initial=np.inf)
+        neighbors = neighborhoods(weights, self.neighbors)
+        return State(population, np.maximum(weights, 1e-6), unit_columns(weights), neighbors, Scaler(m), best)
+
+    def step(self, state: State, run: Evaluator) -> State:
+        run.sweep(_sweep, self.population, self._subproblems(state), self.variation(run), run.stream)
+        return state
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        subproblems, everyone = self._subproblems(state), np.arange(self.population)[np.newaxis]
+        for i in range(len(newcomers)):
+            _offer(subproblems, *newcomers.arrays, i, everyone, 0, run.stream)
+        return state
+
+    def _subproblems(self, state: State) -> _Subproblems:
+        if self.normalize:
+            state.scaler.update(state.population.feasible().f)
+        scale = state.scaler.scale
+        return _Subproblems(
+            *state.population.arrays,
+            *(state.weights / scale, state.directions, state.neighbors, state.best, state.best.copy(), scale),
+            *(_SCALARIZING.index(self.scalarizing), float(self.theta), float(self.ideal_factor)),
+            *(self.max_replacements, float(self.local_mating)),
+        )
+
+
+@kernel
+def _sweep(simulate: Kernel, brood: Brood, own: _Subproblems, variation: Variation, stream: Words) -> None:
+    shifts, order = crossover_shifts(len(brood.x), variation, stream), permutation(stream, len(own.x))
+    for i in range(len(brood.x)):
+        _conceive(own, order[i], shifts, variation, stream, brood.x, i)
+        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
+        settle(brood, i)
+        _offer(own, brood.x, brood.f, brood.violation, i, own.neighbors, order[i], stream)
+
+
+@inlined
+def _conceive(
+    own: _Subproblems, k: int, shifts: Floats, variation: Variation, stream: Words, children: Floats, i: int
+) -> None:
+    if uniform(stream) < own.local_mating:
+        a, b = two_below(stream, own.neighbors.shape[1])
+        a, b = own.neighbors[k, a], own.neighbors[k, b]
+    else:
+        a, b = two_below(stream, len(own.x))
+    cross(own.x, a, own.x, b, shifts, i, variation, children, i)
+    mutate(children, i, i + 1, variation, stream)
+
+
+@inlined
+def _scalarize(own: _Subproblems, f: Floats, i: int, k: int) -> float:
+    if own.scalarizing == _PBI:
+        along, off = along_and_off(f, i, own.origin, own.scale, own.directions, k)
+        return along + own.theta * off
+    largest = total = 0.0
+    for m in range(f.shape[1]):
+        term = own.weights[k, m] * (f[i, m] - own.origin[m])
+        largest, total = max(largest, term), total + term
+    return largest if own.scalarizing == _TCHEBYCHEFF else total
+
+
+@inlined
+def _offer(
+    own: _Subproblems, x: Floats, f: Floats, violation: Floats, i: int, pools: Ints, pool: int, stream: Words
+) -> None:
+    """Let solution i replace those of a pool that it improves on. The pool is shuffled on the way."""
+    for m in range(f.shape[1] if violation[i] == 0.0 else 0):
+        own.best[m] = min(own.best[m], f[i, m])
+        own.origin[m] = own.best[m] - (1.0 - own.ideal_factor) * abs(own.best[m])
+    size, replaced = pools.shape[1], 0
+    for turn in range(size):
+        pick = turn + below(stream, size - turn)
+        k = pools[pool, pick]
+        pools[pool, pick], pools[pool, turn] = pools[pool, turn], k
+        if violation[i] > 0.0 or own.violation[k] > 0.0:
+            better = violation[i] < own.violation[k]
+        else:
+            better = _scalarize(own, f, i, k) < _scalarize(own, own.f, k, k)
+        if better:
+            copy_row(x, i, own.x, k)
+            copy_row(f, i, own.f, k)
+            own.violation[k] = violation[i]
+            replaced += 1
+            if replaced == own.max_replacements:
+                break

@@ -1,0 +1,222 @@
+"""MOEA/DD (Li, Deb, Zhang and Kwong, 2015): dominance and decomposition together."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.algorithm import Decomposing, Probability, Size
+from algorithms.evaluator import Brood, Evaluator, settle
+from algorithms.operators.directions import (
+    along_and_off,
+    associate,
+    nearest_direction,
+    neighborhoods,
+    unit_columns,
+)
+from algorithms.operators.dominance import DOMINATED, DOMINATES, relate
+from algorithms.operators.randomness import below, permutation, uniform
+from algorithms.operators.scaling import Scaler
+from algorithms.operators.sorting import pareto_ranks
+from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
+from algorithms.population import Population, copy_row
+from problems.arrays import Floats, Ints, Words
+from problems.compiling import inlined, kernel
+from problems.problem import Kernel, Problem
+
+
+@dataclass
+class State:
+    population: Population
+    directions: Floats
+    neighbors: Ints
+    scaler: Scaler
+
+
+class _Members(NamedTuple):
+    """The population, with one more row for a newcomer. An infeasible member has level −1 and no region."""
+
+    x: Floats
+    f: Floats
+    columns: Floats
+    violation: Floats
+    level: Ints
+    region: Ints
+    crowd: Ints  # by region
+    directions: Floats
+    ideal: Floats
+    scale: Floats
+    theta: float
+    relation: Ints  # this and the next are room to work in
+    lengths: Floats
+
+
+class Moeadd(Decomposing):
+    """MOEA/DD: the worst front gives up a member, unless that would empty a subregion.
+
+    Members are assigned to subregions anew in each generation. Infeasible members always go first, the
+    largest violation before the others. By default objectives are scaled as in NSGA-III; the paper does
+    not scale them (`normalize: false`).
+    """
+
+    crossover_eta: float = Field(30, ge=0, le=1000)
+    neighbors: Size = 20
+    local_mating: Probability = 0.9
+    theta: float = Field(5, ge=0)
+    normalize: bool = True
+
+    def resolve(self, problem: Problem) -> Self:
+        sized = super().resolve(problem)
+        return sized.model_copy(update={"neighbors": min(self.neighbors, sized.population)})
+
+    def start(self, run: Evaluator) -> State:
+        weights = self.weights(run.problem.objectives)
+        neighbors = neighborhoods(weights, self.neighbors)
+        return State(super().start(run), unit_columns(weights), neighbors, Scaler(run.problem.objectives))
+
+    def step(self, state: State, run: Evaluator) -> State:
+        mating = state.neighbors, float(self.local_mating)
+        run.sweep(_sweep, self.population, self._members(state), *mating, self.variation(run), run.stream)
+        return state
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        members = self._members(state)
+        for i in range(len(newcomers)):
+            _offer(members, *newcomers.arrays, i)
+        return state
+
+    def _members(self, state: State) -> _Members:
+        n, scaler = self.population, state.scaler
+        scaler.update(state.population.feasible().f)
+        scale = scaler.scale if self.normalize else np.ones_like(scaler.scale)
+        room = state.population + state.population[:1]
+        state.population = room[:n]  # a view, which the sweep changes
+        level, region = np.full((2, n + 1), -1)
+        feasible = np.flatnonzero(state.population.violation == 0)
+        if len(feasible):
+            level[feasible] = pareto_ranks(room.f[feasible])
+            region[feasible] = associate(room.f[feasible], scaler.ideal, scale, state.directions)[0]
+        return _Members(
+            *(room.x, room.f, room.f.T.copy(), room.violation, level, region),
+            *(np.bincount(region[feasible], minlength=n), state.directions, scaler.ideal, scale),
+            *(float(self.theta), np.empty(n + 1, np.int64), np.empty(n)),
+        )
+
+
+@kernel
+def _sweep(
+    simulate: Kernel,
+    brood: Brood,
+    own: _Members,
+    neighbors: Ints,
+    local_mating: float,
+    variation: Variation,
+    stream: Words,
+) -> None:
+    shifts, order = crossover_shifts(len(brood.x), variation, stream), permutation(stream, len(neighbors))
+    for i in range(len(brood.x)):
+        local = uniform(stream) < local_mating
+        a = _parent(own.region, neighbors, order[i], local, stream)
+        b = _parent(own.region, neighbors, order[i], local, stream)
+        cross(own.x, a, own.x, b, shifts, i, variation, brood.x, i)
+        mutate(brood.x, i, i + 1, variation, stream)
+        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
+        settle(brood, i)
+        _offer(own, brood.x, brood.f, brood.violation, i)
+
+
+@inlined
+def _parent(region: Ints, neighbors: Ints, k: int, local: bool, stream: Words) -> int:
+    """A member of a random neighboring subregion or, if that is empty, any member."""
+    n = len(neighbors)
+    start, wanted, offset = below(stream, n), neighbors[k, below(stream, neighbors.shape[1])], n
+    for p in range(n if local else 0):
+        offset = min(offset, (p - start if p >= start else p - start + n) if region[p] == wanted else n)
+    return (start + offset) % n
+
+
+@kernel
+def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int) -> None:
+    """Algorithm 4: add solution i, and remove the worst."""
+    new = len(own.x) - 1
+    _place(own, x, f, i, new)
+    own.violation[new], own.level[new], own.region[new] = violation[i], -1, -1
+    if violation[i] == 0.0:
+        for m in range(len(own.ideal)):
+            own.ideal[m] = min(own.ideal[m], f[i, m])
+        own.region[new] = nearest_direction(f, i, own.ideal, own.scale, own.directions, own.lengths)
+        own.crowd[own.region[new]] += 1
+        _set_level(own, new)
+        _relevel_dominated(own)
+    worst = _worst(own)
+    if own.level[worst] >= 0:
+        own.crowd[own.region[worst]] -= 1
+        own.level[worst] = -1
+        relate(own.f, worst, own.columns, new + 1, own.relation)
+        _relevel_dominated(own)
+    _place(own, own.x, own.f, new, worst)
+    own.violation[worst], own.level[worst], own.region[worst] = own.violation[new], own.level[new], own.region[new]
+
+
+@inlined
+def _place(own: _Members, x: Floats, f: Floats, i: int, slot: int) -> None:
+    copy_row(x, i, own.x, slot)
+    for m in range(f.shape[1]):
+        own.f[slot, m] = own.columns[m, slot] = f[i, m]
+
+
+@inlined
+def _set_level(own: _Members, p: int) -> None:
+    relation, levels, level = own.relation, own.level, 0
+    relate(own.f, p, own.columns, len(levels), relation)
+    for q in range(len(levels)):
+        level = max(level, levels[q] + 1 if relation[q] == DOMINATED else 0)
+    levels[p] = level
+
+
+@inlined
+def _relevel_dominated(own: _Members) -> None:
+    """When a member comes or goes, only those it dominates can change level. `relation` names them."""
+    relation, levels, count = own.relation, own.level, 0
+    for q in range(len(levels)):
+        count += (relation[q] == DOMINATES) & (levels[q] >= 0)
+    if count:
+        affected = np.flatnonzero((relation == DOMINATES) & (levels >= 0))
+        for p in affected[np.argsort(levels[affected])]:
+            _set_level(own, p)
+
+
+@inlined
+def _pbi(own: _Members, p: int) -> float:
+    along, off = along_and_off(own.f, p, own.ideal, own.scale, own.directions, own.region[p])
+    return along + own.theta * off
+
+
+@inlined
+def _worst(own: _Members) -> int:
+    level, region, crowd, total = own.level, own.region, own.crowd, own.lengths
+    lowest = last = 0
+    for p in range(len(level)):
+        lowest, last = min(lowest, level[p]), max(last, level[p])
+    if lowest < 0:
+        return int(own.violation.argmax())
+    most = 0
+    for p in range(len(level)):
+        most = max(most, crowd[region[p]] if level[p] == last else 0)
+    if most == 1:  # the last front only holds members that are alone in their subregions
+        most, last = crowd.max(), 0
+    # Of the most crowded subregions, take that with the largest sum of PBI values.
+    total[:] = 0.0
+    for p in range(len(level)):
+        if crowd[region[p]] == most:
+            total[region[p]] += _pbi(own, p)
+    target = -1
+    for p in range(len(level)):
+        if crowd[region[p]] == most and level[p] >= last and (target < 0 or total[region[p]] > total[target]):
+            target = region[p]
+    worst, key = 0, (-1, 0.0)
+    for p in range(len(level)):
+        if region[p] == target and (level[p], _pbi(own, p)) > key:
+            worst, key = p, (level[p], _pbi(own, p))
+    return worst

@@ -1,0 +1,1 @@
+"""The operators that algorithms share. Each works on plain arrays of minimized objectives."""

@@ -1,0 +1,88 @@
+"""Deb's crowding distance: how much room a point has between its neighbors in each objective."""
+
+import numpy as np
+
+from algorithms.operators.dominance import sort_columns
+from algorithms.operators.sorting import SORTS
+from problems.arrays import Floats, Ints
+from problems.compiling import inlined, kernel
+
+
+def crowding_distance(f: Floats, ranks: Ints | None = None) -> Floats:
+    """Each row's crowding distance among the rows of its own rank. The extremes get infinity."""
+    f = np.ascontiguousarray(f, dtype=float)
+    return _crowding(f, sort_columns(f), np.zeros(len(f), np.int64) if ranks is None else ranks)
+
+
+def crowded_order(f: Floats, count: int, sort: str = "bitset") -> Ints:
+    """NSGA-II's choice: the best `count` rows by front, then by crowding distance."""
+    order = sort_columns(f)
+    ranks = SORTS[sort](f, order)
+    return np.lexsort((-_crowding(f, order, ranks), ranks))[:count]
+
+
+def prune_crowded(f: Floats, size: int) -> tuple[Ints, Floats]:
+    """Drop the most crowded row, again and again. Gives the rows kept and their crowding distances."""
+    return _prune(f, sort_columns(f), size)
+
+
+@kernel
+def _crowding(f: Floats, order: Ints, ranks: Ints) -> Floats:
+    distance, fronts = np.zeros(len(f)), ranks.max() + 1
+    gap, lowest, latest = np.empty(len(f)), np.empty(fronts, np.int64), np.empty(fronts, np.int64)
+    for m in range(f.shape[1]):
+        latest[:] = -1
+        for p in order[m]:
+            previous = latest[ranks[p]]
+            if previous < 0:
+                lowest[ranks[p]], gap[p] = p, np.inf
+            else:
+                gap[p] = f[p, m] - f[previous, m]
+                gap[previous] += gap[p]
+            latest[ranks[p]] = p
+        for p in range(len(f)):
+            span = f[latest[ranks[p]], m] - f[lowest[ranks[p]], m]
+            if span > 0.0:
+                distance[p] += np.inf if p == latest[ranks[p]] else gap[p] / span
+    return distance
+
+
+@inlined
+def _room(f: Floats, p: int, lower: Ints, higher: Ints, spans: Floats) -> float:
+    room = 0.0
+    for m in range(f.shape[1]):
+        if spans[m] > 0.0:
+            if lower[p, m] < 0 or higher[p, m] < 0:
+                return np.inf
+            room += (f[higher[p, m], m] - f[lower[p, m], m]) / spans[m]
+    return room
+
+
+@kernel
+def _prune(f: Floats, order: Ints, size: int) -> tuple[Ints, Floats]:
+    n, objectives = f.shape
+    # A linked list per objective: dropping a row changes only the distances of its neighbors.
+    lower, higher, spans = np.full(f.shape, -1), np.full(f.shape, -1), np.empty(objectives)
+    for m in range(objectives):
+        spans[m] = f[order[m, -1], m] - f[order[m, 0], m]
+        for r in range(1, n):
+            lower[order[m, r], m], higher[order[m, r - 1], m] = order[m, r - 1], order[m, r]
+    room = np.array([_room(f, p, lower, higher, spans) for p in range(n)])
+    for _ in range(n - size):
+        worst, least = 0, np.nan
+        for p in range(n):
+            if room[p] >= 0.0 and not room[p] >= least:
+                worst, least = p, room[p]
+        room[worst] = -1.0
+        for m in range(objectives):
+            left, right = lower[worst, m], higher[worst, m]
+            if left >= 0:
+                higher[left, m] = right
+            if right >= 0:
+                lower[right, m] = left
+        for m in range(objectives):
+            for p in (lower[worst, m], higher[worst, m]):
+                if p >= 0:
+                    room[p] = _room(f, p, lower, higher, spans)
+    kept = np.flatnonzero(room >= 0.0)
+    return kept, room[kept]

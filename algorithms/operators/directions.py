@@ -1,0 +1,54 @@
+"""Weight vectors as directions in objective space: their neighborhoods, and which one a point lies along."""
+
+import numpy as np
+
+from algorithms.operators.distances import first_largest
+from problems.arrays import Floats, Ints
+from problems.compiling import inlined, kernel
+
+
+def unit_columns(weights: Floats) -> Floats:
+    return (weights / np.linalg.norm(weights, axis=1, keepdims=True)).T.copy()
+
+
+def neighborhoods(weights: Floats, size: int) -> Ints:
+    """Each vector's `size` nearest vectors, itself first."""
+    from scipy.spatial import KDTree  # slow to import, and few algorithms need it
+
+    return KDTree(weights).query(weights, k=np.arange(1, size + 1))[1].astype(np.int64)
+
+
+@inlined
+def nearest_direction(
+    f: Floats, i: int, ideal: Floats, scale: Floats, directions: Floats, lengths: Floats
+) -> int:
+    """The direction at the smallest angle to f[i]. `lengths` is room to work in."""
+    lengths[:] = 0.0
+    for m in range(len(directions)):
+        value = (f[i, m] - ideal[m]) / scale[m]
+        for k in range(len(lengths)):
+            lengths[k] += value * directions[m, k]
+    return first_largest(lengths)
+
+
+@inlined
+def along_and_off(
+    f: Floats, i: int, ideal: Floats, scale: Floats, directions: Floats, k: int
+) -> tuple[float, float]:
+    """How far f[i] lies along direction k, and how far off it."""
+    along = squared = 0.0
+    for m in range(len(directions)):
+        value = (f[i, m] - ideal[m]) / scale[m]
+        along += value * directions[m, k]
+        squared += value * value
+    return along, np.sqrt(max(squared - along * along, 0.0))
+
+
+@kernel
+def associate(f: Floats, ideal: Floats, scale: Floats, directions: Floats) -> tuple[Ints, Floats]:
+    """Each row's nearest direction, and its distance from that line."""
+    nearest, distance, lengths = np.empty(len(f), np.int64), np.empty(len(f)), np.empty(directions.shape[1])
+    for i in range(len(f)):
+        nearest[i] = nearest_direction(f, i, ideal, scale, directions, lengths)
+        distance[i] = along_and_off(f, i, ideal, scale, directions, nearest[i])[1]
+    return nearest, distance

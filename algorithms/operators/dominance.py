@@ -1,0 +1,216 @@
+"""One kernel answers "which points dominate this one?", for sorting, goals, samples and archives.
+
+Sort the points once per objective and keep, for each rank, the bitset of the points up to it. A query is
+then one rank look-up per objective and an AND of those bitsets. Answers are arrays of 64-bit words: bit
+p % 64 of [p // 64, q] speaks of point p and query q.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from problems.arrays import Bools, Floats, Ints, Words
+from problems.compiling import inlined, kernel
+
+_ONE, _ALL = np.uint64(1), ~np.uint64(0)
+_BLOCK = 1024  # points whose bitsets fit the processor's cache
+
+DOMINATES, DOMINATED = 1, 2
+"""The bits of `relate`'s answer. Both: the two are equal. Neither: they are incomparable."""
+
+
+def sort_columns(f: Floats) -> Ints:
+    """The order of the points in each objective. numpy's sort is several times as fast as numba's."""
+    return f.T.argsort(axis=1)
+
+
+def covers(f: Floats, queries: Floats) -> Words:
+    """Which rows of `f` are ≤ each column of `queries` in every objective."""
+    return _covers(f, sort_columns(f), queries)
+
+
+def non_dominated(f: Floats) -> Bools:
+    """Which rows no other row dominates. Equal rows do not dominate each other."""
+    f = np.ascontiguousarray(f, dtype=float)
+    return ~dominators(f, sort_columns(f))[0].any(axis=0)
+
+
+def pareto_set(f: Floats) -> Ints:
+    """The indices of the non-dominated rows, in order, with only the first of equal rows. For any size."""
+    left, kept = _dominators_first(f), [np.empty(0, np.int64)]
+    columns = np.ascontiguousarray(f[left].T, dtype=float)
+    while len(left):
+        first = _first_bits(covers(np.ascontiguousarray(columns[:, :_BLOCK].T), columns))
+        kept.append(left[first == np.arange(len(left))])
+        free = first < 0
+        left, columns = left[free], columns.compress(free, axis=1)
+    return np.sort(np.concatenate(kept))
+
+
+def _dominators_first(f: Floats) -> Ints:
+    total = (f / f.shape[1]).sum(axis=1)
+    order = np.argsort(total, kind="stable")
+    # Rounding can give a point the same sum as one that it dominates.
+    same = np.flatnonzero(total[order[1:]] == total[order[:-1]])
+    tied = np.union1d(same, same + 1)
+    order[tied] = order[tied][np.lexsort((*f[order[tied]].T, total[order[tied]]))]
+    return order
+
+
+@intrinsic
+def count_bits(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+@inlined
+def pop_bit(word: np.uint64) -> tuple[int, np.uint64]:
+    """The lowest set bit's position, and the word without it."""
+    return np.int64(trailing_zeros(word)), word & (word - _ONE)  # type: ignore[return-value]
+
+
+@inlined
+def bit(point: int) -> np.uint64:
+    return _ONE << np.uint64(point & 63)
+
+
+@kernel
+def cover_counts(bits: Words) -> Ints:
+    counts = np.zeros(bits.shape[1], np.int64)
+    for w in range(len(bits)):
+        for q in range(len(counts)):
+            counts[q] += count_bits(bits[w, q])
+    return counts
+
+
+@kernel
+def credit_points(bits: Words, worth: Floats, points: int) -> Floats:
+    """For each point, the total worth of the queries that it covers."""
+    total = np.zeros(points)
+    for w in range(len(bits)):
+        for q in range(len(worth)):
+            word = bits[w, q]
+            while word:
+                p, word = pop_bit(word)
+                total[np.uint64(64 * w + p)] += worth[q]
+    return total
+
+
+@kernel
+def _first_bits(bits: Words) -> Ints:
+    first = np.full(bits.shape[1], -1)
+    for w in range(len(bits) - 1, -1, -1):
+        for q in range(len(first)):
+            if bits[w, q]:
+                first[q] = 64 * w + pop_bit(bits[w, q])[0]
+    return first
+
+
+@kernel
+def _keep_prefixes(bits: Words, order: Ints, length: Words) -> None:
+    """Narrow each query q to the first length[q] points of `order`."""
+    prefix = np.zeros(len(order) + 1, np.uint64)
+    for w in range(len(bits)):
+        word = np.uint64(0)
+        for r in range(len(order)):
+            word |= bit(order[r]) if order[r] >> 6 == w else np.uint64(0)
+            prefix[r + 1] = word
+        for q in range(len(length)):
+            bits[w, q] &= prefix[length[q]]
+
+
+@kernel
+def _count_up_to(ascending: Floats, values: Floats, count: Words) -> None:
+    """How many of `ascending` are ≤ each value.
+
+    A table over equal slices of the range, several to a point, leaves hardly any comparing to do.
+    """
+    n = len(ascending)
+    low, last = ascending[0], 8.0 * n
+    scale = last / (ascending[-1] - low)
+    scale = scale if 0.0 < scale < np.inf else 1.0
+    before = np.zeros(8 * n + 2, np.uint32)
+    for value in ascending:
+        before[np.uint32(min((value - low) * scale, last)) + 1] += 1
+    for s in range(1, len(before)):
+        before[s] += before[s - 1]
+    for q in range(len(values)):
+        count[q] = np.uint32(min(max((values[q] - low) * scale, 0.0), last))
+    for q in range(len(values)):
+        first, end = np.uint64(before[count[q]]), np.uint64(before[count[q] + _ONE])
+        while end - first > _ONE:
+            middle = (first + end) >> _ONE
+            first, end = (middle, end) if ascending[middle] <= values[q] else (first, middle)
+        count[q] = first + np.uint64((first < end) & (ascending[min(first, np.uint64(n - 1))] <= values[q]))
+
+
+@kernel
+def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
+    bits = np.full(((len(f) + 63) // 64, queries.shape[1]), _ALL)
+    ascending, length = np.empty(len(f)), np.empty(queries.shape[1], np.uint64)
+    for m in range(f.shape[1]):
+        for r in range(len(f)):
+            ascending[r] = f[order[m, r], m]
+        _count_up_to(ascending, queries[m], length)
+        _keep_prefixes(bits, order[m], length)
+    return bits
+
+
+@kernel
+def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
+    """Which rows dominate each row, and an order in which every row follows those that dominate it."""
+    n, objectives = f.shape
+    bits = np.full(((n + 63) // 64, n), _ALL)
+    length, total = np.empty(n, np.uint64), np.zeros(n, np.int64)
+    for m in range(objectives):
+        end, previous = n, np.nan
+        for r in range(n - 1, -1, -1):
+            p = order[m, r]
+            end, previous = (end if f[p, m] == previous else r + 1), f[p, m]
+            length[p] = end
+            total[p] += end
+        _keep_prefixes(bits, order[m], length)
+    # Of the rows that are nowhere worse, just those with a smaller sum of ranks are also better somewhere.
+    start = np.zeros(n * objectives + 2, np.int64)
+    for p in range(n):
+        start[total[p] + 1] += 1
+    for t in range(1, len(start)):
+        start[t] += start[t - 1]
+    for p in range(n):
+        length[p] = start[total[p]]
+    by_total = np.empty(n, np.int64)
+    for p in range(n):
+        by_total[start[total[p]]] = p
+        start[total[p]] += 1
+    _keep_prefixes(bits, by_total, length)
+    return bits, by_total
+
+
+@inlined
+def relate(point: Floats, i: int, columns: Floats, count: int, relation: Ints) -> None:
+    """How point[i] stands to each of the first `count` columns. For sets that change with every child."""
+    for p in range(count):
+        relation[p] = DOMINATES | DOMINATED
+    for m in range(len(columns)):
+        value = point[i, m]
+        for p in range(count):
+            relation[p] &= (value <= columns[m, p]) * DOMINATES | (value >= columns[m, p]) * DOMINATED
+
+
+@inlined
+def by_violation(relation: int, violation: float, others: float) -> int:
+    """Deb's rule: objectives decide only between feasible solutions."""
+    if violation == 0.0 and others == 0.0:
+        return relation
+    return (violation <= others) * DOMINATES | (violation >= others) * DOMINATED
+
+
+@inlined
+def compare(a: Floats, i: int, b: Floats, j: int) -> int:
+    """How the row a[i] stands to the row b[j]."""
+    relation = DOMINATES | DOMINATED
+    for m in range(a.shape[1]):
+        relation &= (a[i, m] <= b[j, m]) * DOMINATES | (a[i, m] >= b[j, m]) * DOMINATED
+    return relation

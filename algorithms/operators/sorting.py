@@ -1,0 +1,83 @@
+"""Non-dominated sorting, three ways. All give the same ranks, counted from 0."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from algorithms.operators.dominance import DOMINATED, DOMINATES, bit, compare, dominators, sort_columns
+from problems.arrays import Floats, Ints
+from problems.compiling import kernel
+
+
+def pareto_ranks(f: Floats) -> Ints:
+    """The front of each row: 0 for the non-dominated ones, 1 for those that only they dominate, and so on."""
+    f = np.ascontiguousarray(f, dtype=float)
+    return bitset_sort(f, sort_columns(f))
+
+
+@kernel
+def bitset_sort(f: Floats, order: Ints) -> Ints:
+    """A row joins the first front that holds none of its dominators, found by bisection."""
+    bits, dominators_first = dominators(f, order)
+    ranks, members, fronts = np.empty(len(f), np.int64), np.zeros((len(f), len(bits)), np.uint64), 0
+    for p in dominators_first:
+        low, high = 0, fronts
+        while low < high:
+            middle, shared = (low + high) // 2, np.uint64(0)
+            for w in range(len(bits)):
+                shared |= members[middle, w] & bits[w, p]
+            low, high = (middle + 1, high) if shared else (low, middle)
+        ranks[p], fronts = low, max(fronts, low + 1)
+        members[low, p >> 6] |= bit(p)
+    return ranks
+
+
+@kernel
+def deb_sort(f: Floats, order: Ints) -> Ints:
+    """Deb et al. (2002): compare all pairs, then peel off the rows that nothing left dominates."""
+    n = len(f)
+    beats, beaten = np.zeros((n, n), np.bool_), np.zeros(n, np.int64)
+    for p in range(n):
+        for q in range(p):
+            relation = compare(f, p, f, q)
+            beats[p, q], beats[q, p] = relation == DOMINATES, relation == DOMINATED
+            beaten[q] += relation == DOMINATES
+            beaten[p] += relation == DOMINATED
+    ranks = np.full(n, -1)
+    for rank in range(n):
+        front = np.flatnonzero((beaten == 0) & (ranks < 0))
+        if not len(front):
+            break
+        for p in front:
+            ranks[p] = rank
+            for q in range(n):
+                beaten[q] -= beats[p, q]
+    return ranks
+
+
+@kernel
+def corner_sort(f: Floats, order: Ints) -> Ints:
+    """Wang and Yao (2014): rank the row that is best in one objective, and set aside all it dominates."""
+    ranks, rank, m = np.full(len(f), -1), 0, 0
+    while ranks.min() < 0:
+        left = np.flatnonzero(ranks < 0)
+        count = len(left)
+        while count:
+            best = left[0]
+            for p in left[1:count]:
+                if f[p, m] < f[best, m] or (f[p, m] == f[best, m] and compare(f, p, f, best) == DOMINATES):
+                    best = p
+            ranks[best], m, kept = rank, (m + 1) % f.shape[1], 0
+            for p in left[:count]:
+                left[kept] = p
+                kept += p != best and compare(f, best, f, p) != DOMINATES
+            count = kept
+        rank += 1
+    return ranks
+
+
+SORTS: dict[str, Callable[[Floats, Ints], Ints]] = {
+    "bitset": bitset_sort,
+    "deb": deb_sort,
+    "corner": corner_sort,
+}

@@ -1,0 +1,131 @@
+"""SPEA2's truncation (Zitzler, Laumanns and Thiele, 2001), without a matrix of distances.
+
+It drops the point nearest to another, again and again; further neighbors break ties, then the lower index
+goes. Each point remembers a few neighbors, found in the leaves of a k-d tree. A removal can only move
+points apart, so stale entries of the queue are lower bounds and are mended when they come up.
+"""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.operators.distances import smallest, sorts_before, squared_distances
+from problems.arrays import Bools, Floats, Ints
+from problems.compiling import inlined, kernel
+
+_LEAF = 64
+_REMEMBERED = 5
+
+
+class _Tree(NamedTuple):
+    points: Floats  # in the order of the leaves
+    leaves: Floats  # (leaf, objective, slot); an empty slot is infinitely far away
+    low: Floats  # (objective, leaf)
+    high: Floats
+
+
+def truncate(f: Floats, size: int) -> Ints:
+    """The indices of the `size` rows that stay, in order."""
+    kept = np.arange(len(f))
+    while len(kept) > size:
+        # The tree is built anew as the points thin out.
+        kept = kept[_leaf_order(f[kept])]
+        kept = np.sort(kept[_thin(_tree(f[kept]), kept, max(size, len(kept) // 3))])
+    return kept
+
+
+def _leaf_order(f: Floats) -> Ints:
+    if len(f) <= _LEAF:
+        return np.arange(len(f))
+    half = -(-len(f) // (2 * _LEAF)) * _LEAF
+    order = np.argpartition(f[:, f[:: len(f) // _LEAF].var(axis=0).argmax()], half)
+    return np.concatenate([part[_leaf_order(f[part])] for part in (order[:half], order[half:])])
+
+
+def _tree(f: Floats) -> _Tree:
+    f, starts = np.ascontiguousarray(f, dtype=float), np.arange(0, len(f), _LEAF)
+    padded = np.pad(f, ((0, -len(f) % _LEAF), (0, 0)), constant_values=np.inf)
+    leaves = padded.reshape(len(starts), _LEAF, -1).transpose(0, 2, 1).copy()
+    return _Tree(f, leaves, np.minimum.reduceat(f, starts).T.copy(), np.maximum.reduceat(f, starts).T.copy())
+
+
+@inlined
+def _scan(tree: _Tree, leaf: int, p: int, neighbors: Ints, distances: Floats, row: Floats) -> None:
+    squared_distances(tree.points, p, tree.leaves[leaf], row)
+    if smallest(row) < distances[p, -1]:
+        for slot in range(_LEAF):
+            if row[slot] < distances[p, -1] and leaf * _LEAF + slot != p:
+                k = _REMEMBERED - 1
+                while k and distances[p, k - 1] > row[slot]:
+                    neighbors[p, k], distances[p, k] = neighbors[p, k - 1], distances[p, k - 1]
+                    k -= 1
+                neighbors[p, k], distances[p, k] = leaf * _LEAF + slot, row[slot]
+
+
+@kernel
+def _search(tree: _Tree, p: int, neighbors: Ints, distances: Floats, row: Floats, reach: Floats) -> None:
+    """Find the nearest neighbors of p, in the leaves whose boxes come close enough."""
+    neighbors[p], distances[p], reach[:] = p, np.inf, 0.0
+    low, high = tree.low, tree.high
+    for m in range(len(low)):
+        value = tree.points[p, m]
+        for leaf in range(len(reach)):
+            reach[leaf] += max(low[m, leaf] - value, value - high[m, leaf], 0.0) ** 2
+    for step in range(2 * len(reach)):
+        leaf = (p // _LEAF) ^ step  # its own leaf first, then ever more distant relatives
+        if leaf < len(reach) and reach[leaf] < distances[p, -1]:
+            _scan(tree, leaf, p, neighbors, distances, row)
+
+
+@inlined
+def _two_nearest(p: int, neighbors: Ints, distances: Floats, alive: Bools) -> tuple[float, float]:
+    """The distances to the two nearest remembered neighbors that are left; −1 if there are too few."""
+    first = -1.0
+    for k in range(_REMEMBERED):
+        if alive[neighbors[p, k]]:
+            if first >= 0.0:
+                return first, distances[p, k]
+            first = distances[p, k]
+    return first, -1.0
+
+
+@kernel
+def _most_crowded(tree: _Tree, tied: list[int], index: Ints) -> int:
+    worst, rows = -1, np.empty((2, len(tree.leaves), _LEAF))
+    for p in tied:
+        for leaf in range(len(tree.leaves)):
+            squared_distances(tree.points, p, tree.leaves[leaf], rows[0, leaf])
+        mine, best = rows[0].ravel(), rows[1].ravel()
+        if worst < 0 or sorts_before(mine, best) or (index[p] < index[worst] and not sorts_before(best, mine)):
+            worst, rows[1] = p, rows[0]
+    return worst
+
+
+@kernel
+def _thin(tree: _Tree, index: Ints, size: int) -> Bools:
+    n = len(index)
+    neighbors, distances = np.empty((n, _REMEMBERED), np.int64), np.empty((n, _REMEMBERED))
+    alive, row, reach = np.ones(n, np.bool_), np.empty(_LEAF), np.empty(len(tree.leaves))
+    for p in range(n):
+        _search(tree, p, neighbors, distances, row, reach)
+    queue = [(distances[p, 0], distances[p, 1], p) for p in range(n)]
+    heapq.heapify(queue)
+    for _ in range(n - size):
+        tied, key = [0][:0], (0.0, 0.0)
+        while queue and (not tied or queue[0][:2] == key):
+            first, second, p = heapq.heappop(queue)
+            if _two_nearest(p, neighbors, distances, alive)[1] < 0.0:
+                _search(tree, p, neighbors, distances, row, reach)
+            now = _two_nearest(p, neighbors, distances, alive)
+            if now == (first, second):
+                key = now
+                tied.append(p)
+            else:
+                heapq.heappush(queue, (now[0], now[1], p))
+        worst = tied[0] if len(tied) == 1 else _most_crowded(tree, tied, index)
+        alive[worst], tree.leaves[worst // _LEAF, 0, worst % _LEAF] = False, np.inf
+        for p in tied:
+            if p != worst:
+                heapq.heappush(queue, (key[0], key[1], p))
+    return alive

@@ -1,0 +1,95 @@
+"""Simulated binary crossover, and polynomial and non-uniform mutation.
+
+Crossover is the unbounded form, as in PlatEMO: each variable is crossed with probability 0.5, the children
+exchange it with probability 0.5, and results are clipped to the bounds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.operators.randomness import bits_at, reserve, to_unit, uniform
+from problems.arrays import Floats, Ints, Words
+from problems.compiling import inlined, kernel
+from problems.elementary import power
+
+POLYNOMIAL = -1.0
+
+
+class Variation(NamedTuple):
+    lower: Floats
+    upper: Floats
+    crossover_probability: float
+    crossover_eta: float
+    mutation_probability: float
+    mutation_eta: float
+    reach: float
+    """Non-uniform mutation's (1 − t/T)^b, or `POLYNOMIAL`."""
+
+
+@kernel
+def breed(x: Floats, parents: Ints, count: int, variation: Variation, stream: Words) -> Floats:
+    """`count` mutated children of the rows `parents`, which are paired in order."""
+    children = np.empty((count, x.shape[1]))
+    shifts = crossover_shifts((count + 1) // 2, variation, stream)
+    for i in range(count):
+        cross(x, parents[i], x, parents[(i ^ 1) % len(parents)], shifts, i // 2, variation, children, i)
+    mutate(children, 0, count, variation, stream)
+    return children
+
+
+@kernel
+def crossover_shifts(pairs: int, variation: Variation, stream: Words) -> Floats:
+    """For each pair and variable, how far a child moves from its parent, in units of parent − mate."""
+    shifts = np.empty(pairs * len(variation.lower))
+    key, exponent = reserve(stream, len(shifts)), 1.0 / (variation.crossover_eta + 1.0)
+    for i in range(len(shifts)):
+        bits = bits_at(key, i)
+        spread = power(to_unit(bits), exponent if bits & np.uint64(4) else -exponent)
+        shift = 0.5 * ((spread if bits & np.uint64(2) else -spread) - 1.0)
+        shifts[i] = shift if bits & np.uint64(1) else 0.0
+    by_pair = shifts.reshape(pairs, len(variation.lower))
+    for pair in range(pairs):
+        if uniform(stream) > variation.crossover_probability:
+            by_pair[pair] = 0.0
+    return by_pair
+
+
+@inlined
+def cross(
+    x: Floats, a: int, mates: Floats, b: int, shifts: Floats, pair: int, box: Variation, out: Floats, i: int
+) -> None:
+    """Write the child of x[a] and mates[b] to out[i]. Rows are named by index, as views cost time."""
+    lower, upper = box.lower, box.upper
+    for j in range(x.shape[1]):
+        value = x[a, j] + shifts[pair, j] * (x[a, j] - mates[b, j])
+        out[i, j] = min(max(value, lower[j]), upper[j])
+
+
+@inlined
+def skip(probability: float, stream: Words) -> int:
+    """How many variables to pass before the next one that mutates."""
+    if probability <= 0.0:
+        return 1 << 60
+    return int(min(math.log(uniform(stream)) / math.log1p(-probability), 2.0**60))
+
+
+@inlined
+def mutate(x: Floats, start: int, stop: int, variation: Variation, stream: Words) -> None:
+    """Mutate rows `start` to `stop` in place."""
+    variables = x.shape[1]
+    site = start * variables + skip(variation.mutation_probability, stream)
+    while site < stop * variables:
+        i, j = divmod(site, variables)
+        low, high = variation.lower[j], variation.upper[j]
+        if high > low:
+            direction, u = (1.0 if uniform(stream) < 0.5 else -1.0), uniform(stream)
+            room = (high - x[i, j] if direction > 0 else x[i, j] - low) / (high - low)
+            if variation.reach == POLYNOMIAL:
+                order = variation.mutation_eta + 1.0
+                step = 1.0 - power(u + (1.0 - u) * power(1.0 - room, order), 1.0 / order)
+            else:
+                step = room * (1.0 - power(u, variation.reach))
+            x[i, j] = min(max(x[i, j] + direction * step * (high - low), low), high)
+        site += 1 + skip(variation.mutation_probability, stream)
