@@ -12,7 +12,7 @@ from algorithms.evaluator import Evaluator
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.dominance import DOMINATED, DOMINATES, compare, non_dominated
 from algorithms.operators.randomness import below, permutation, uniform
-from algorithms.operators.scaling import extent, nonzero
+from algorithms.operators.scaling import Scaler, extent, nonzero
 from algorithms.operators.selection import survive
 from algorithms.operators.variation import Variation, skip
 from algorithms.population import Population, copy_row
@@ -25,6 +25,7 @@ class State:
     population: Population
     ranking: Ints
     nadirs: deque[Floats]
+    scaler: Scaler
     corners: int = 1
     """How many rows at the head of `ranking` are corner solutions."""
     ideal: Floats | None = None
@@ -45,8 +46,8 @@ class MaoeaCs(GeneticAlgorithm):
     - Eq. 5 draws two random numbers. A value out of bounds is put back between its parent and the bound.
     - `delta` turns into 1 − `delta` once and for good.
 
-    Those rules depend on the objectives' units, so by default they see objectives scaled from the ideal
-    point to the last nadir. `normalize: false` is the authors' form.
+    Those rules depend on the objectives' units, so by default they see objectives scaled as in NSGA-III.
+    `normalize: false` is the authors' form.
     """
 
     delta: Probability = 0.9
@@ -55,7 +56,8 @@ class MaoeaCs(GeneticAlgorithm):
     normalize: bool = True
 
     def start(self, run: Evaluator) -> State:
-        state = State(super().start(run), np.arange(0), deque(maxlen=self.learning_period + 1))
+        nadirs: deque[Floats] = deque(maxlen=self.learning_period + 1)
+        state = State(super().start(run), np.arange(0), nadirs, Scaler(run.problem.objectives))
         return self.receive(state, run.nothing(), run)
 
     def step(self, state: State, run: Evaluator) -> State:
@@ -85,13 +87,11 @@ class MaoeaCs(GeneticAlgorithm):
 
     def _select(self, state: State, exact: Floats, count: int) -> Ints:
         """Algorithm 5: dominance, space division, then angles. The corners come first."""
-        f, (ideal, worst) = exact, extent(exact)
+        f, ideal = exact, extent(exact)[0]
         state.ideal = ideal
         if self.normalize:
-            spans = worst - ideal
-            if state.nadir is not None:
-                spans = np.where(state.nadir - ideal > 1e-9 * spans, state.nadir - ideal, spans)
-            f, ideal = (f - ideal) / nonzero(spans), np.zeros_like(ideal)
+            state.scaler.update(f)
+            f, ideal = (f - ideal) / state.scaler.scale, np.zeros_like(ideal)
         front = np.flatnonzero(non_dominated(f.round(self.decimals)))
         corners = front[_corners(f[front], ideal)][:count]
         nadir = f[corners].max(axis=0)

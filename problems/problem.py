@@ -1,5 +1,6 @@
 """The interface of a problem, and its two general forms: a compiled kernel and a user's function."""
 
+import pkgutil
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -139,6 +140,13 @@ class CompiledProblem(Problem):
         self.parameters = np.array(parameters, dtype=float)
         self._build_front = front
         self._front: Floats | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        # By name: a kernel pickled by value would be compiled again, without the cache.
+        return {**self.__dict__, "kernel": f"{self.kernel.__module__}:{self.kernel.__name__}"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, kernel=pkgutil.resolve_name(state["kernel"]))
 
     def simulate(self, x: Floats) -> tuple[Floats, Floats]:
         x = np.require(x, float, "CAW")

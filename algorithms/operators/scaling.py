@@ -1,5 +1,7 @@
 """Estimates of where the front lies, which free an algorithm from the objectives' signs and units."""
 
+import contextlib
+
 import numpy as np
 
 from problems.arrays import Floats, Ints
@@ -32,10 +34,11 @@ def extent(f: Floats) -> tuple[Floats, Floats]:
 
 
 class Scaler:
-    """NSGA-III's normalization, with the safeguards of Blank, Deb and Roy (2019).
+    """NSGA-III's normalization, with safeguards in the manner of Blank, Deb and Roy (2019).
 
-    `scale` reaches from the ideal point to where the plane through the extreme points cuts the axes.
-    Where that plane is singular or tilts the wrong way, it reaches to the worst of the extreme points.
+    `scale` reaches from the ideal point to where the plane through the extreme points cuts the axes. That
+    plane is trusted only once each extreme point is near its axis: a lost corner would otherwise shrink its
+    objective's scale and never be found again. Until then the scale has the proportions of all that was seen.
     """
 
     def __init__(self, objectives: int) -> None:
@@ -48,21 +51,18 @@ class Scaler:
             return
         low, high = extent(f)
         self.ideal, self.worst = np.minimum(self.ideal, low), np.maximum(self.worst, high)
-        if not len(self.extremes):
-            self.scale = nonzero(high - low)
+        seen = nonzero(self.worst - self.ideal)
         candidates = np.concatenate((self.extremes, f))
-        self.extremes = candidates[_extremes(candidates, self.ideal, self.scale)]
-        corners = (self.extremes - self.ideal) / self.scale
-        try:
-            slopes = np.linalg.solve(corners, np.ones(len(corners)))
-        except np.linalg.LinAlgError:
-            slopes = np.zeros(len(corners))
-        if slopes.min() > 1e-6 and slopes.max() < 1e6:
-            spans = np.minimum(self.scale / slopes, self.worst - self.ideal)
-        else:
-            reach = corners.max(axis=0)
-            spans = np.where(reach > 1e-3, reach * self.scale, high - self.ideal)
-        self.scale = nonzero(spans)
+        unit = seen * (self.scale / seen).max() if len(self.extremes) else seen
+        self.extremes = candidates[_extremes(candidates, self.ideal, unit)]
+        corners = (self.extremes - self.ideal) / seen
+        reach = corners.max(axis=0)
+        off_axis = np.abs(corners / nonzero(reach) - np.eye(len(seen)))
+        self.scale = nonzero(seen * reach.max())
+        if off_axis.diagonal().max() < 0.01 and off_axis.max() < 0.2:
+            with contextlib.suppress(np.linalg.LinAlgError):
+                slopes = np.linalg.solve(corners, np.ones(len(seen)))
+                self.scale = nonzero(seen / np.maximum(slopes, 1)) if slopes.min() > 0 else self.scale
 
     def __call__(self, f: Floats) -> Floats:
         return (f - self.ideal) / self.scale
