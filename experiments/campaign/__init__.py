@@ -1,0 +1,1 @@
+"""Campaign files, and the grid of cells that they describe."""

@@ -1,0 +1,169 @@
+"""The `algorithms` of a campaign file, and their settings on one problem."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from algorithms.algorithm import Algorithm, Decomposing
+from experiments.campaign import sweeps, values
+from experiments.campaign.document import LocatedError, Map, Node, Text, located
+from experiments.campaign.expressions import Number
+from experiments.campaign.islands import Islands
+from experiments.campaign.problem_entries import Instance
+from experiments.plugins.faults import users_code
+from experiments.plugins.recipes import Recipe, algorithm_class
+from problems.problem import MAX_OBJECTIVES, Problem
+from problems.settings import InputError, fold, match_name
+
+RUN_KEYS = ("evaluations", "scored", "scored_size")
+_ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", *RUN_KEYS)
+_SIZING = ("population", "divisions", "vectors")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An algorithm with settings that are still text."""
+
+    recipe: Recipe
+    kind: type[Algorithm]
+    nodes: dict[str, Node]
+    origin: Node
+
+    def on(self, problem: Problem, inherited: dict[str, Node]) -> tuple[Recipe, Algorithm, "Scope"]:
+        scope = Scope(self.kind, inherited | self.nodes, problem)
+        with located(self.origin, f"{self.recipe.name}: "), users_code(self.recipe.name):
+            settings = {name: scope.setting(name) for name in scope.nodes}
+            try:
+                return self.recipe.given(settings), self.kind(**settings).resolve(problem), scope
+            except InputError as error:
+                if error.key not in scope.nodes:
+                    raise
+                raise LocatedError(scope.nodes[error.key], f"{self.recipe.name}: {error}") from None
+
+
+class Scope:
+    """The names that an expression may use: M, D, the population in use N, and the other settings."""
+
+    def __init__(self, kind: type[Algorithm], nodes: dict[str, Node], problem: Problem) -> None:
+        self.kind, self.nodes, self.problem = kind, nodes, problem
+        self.open: list[str] = []
+
+    def setting(self, name: str) -> Any:
+        if name in self.open:
+            raise InputError(f"'{name}' depends on itself")
+        self.open.append(name)
+        try:
+            return values.value(self.nodes[name], name, values.kind_of(self.kind, name), *self.context)
+        finally:
+            self.open.pop()
+
+    @property
+    def context(self) -> tuple[Any, int]:
+        return self.lookup, self.problem.objectives
+
+    def lookup(self, spelling: str) -> Number:
+        name = match_name("name in an expression", spelling, ["M", "D", *self.kind.model_fields], self.kind.aliases)
+        if name in ("M", "D"):
+            return self.problem.objectives if name == "M" else self.problem.variables
+        if name == "population" and issubclass(self.kind, Decomposing):
+            sizing = {key: self.setting(key) for key in _SIZING if key in self.nodes}
+            return Decomposing(**sizing).resolve(self.problem).population
+        number = self.setting(name) if name in self.nodes else self.kind.model_fields[name].default
+        if not isinstance(number, int | float):
+            raise InputError(f"'{spelling}' is not given as one number")
+        return number
+
+
+@dataclass(frozen=True)
+class Entry:
+    label: str
+    choice: Choice
+    run: dict[str, Node]
+    islands: dict[str, Node] | None
+    mix: tuple[Choice, ...] = ()
+    point: sweeps.Point = field(default_factory=sweeps.Point)
+    group: str = ""
+    only_problems: tuple[Node, ...] = ()
+    only_objectives: tuple[int, ...] = ()
+
+    def runs_on(self, instance: Instance) -> bool:
+        names = {fold(instance.label), fold(instance.recipe.name)}
+        return instance.problem.objectives in (self.only_objectives or [instance.problem.objectives]) and (
+            not self.only_problems or any(fold(str(name)) in names for name in self.only_problems)
+        )
+
+    def at(self, point: sweeps.Point) -> "Entry":
+        nodes, run, islands = dict(self.choice.nodes), dict(self.run), dict(self.islands or {})
+        for key, node in point.nodes.items():
+            part, _, name = key.rpartition(".")
+            (islands if part else run if key in RUN_KEYS else nodes)[name] = node
+        swept = replace(self, label=point.label(self.label), group=self.label, point=point, run=run)
+        return replace(swept, choice=replace(self.choice, nodes=nodes), islands=islands or self.islands)
+
+    def members(self) -> list[Choice]:
+        """What the islands run. A member of the mix that is the entry's own algorithm keeps its settings."""
+        own = self.choice.nodes
+        population = {key: own[key] for key in own.keys() & {"population"}}
+        return [
+            replace(member, nodes=(own if member.kind is self.choice.kind else population) | member.nodes)
+            for member in self.mix
+        ] or [self.choice]
+
+
+def entries(node: Node, folder: Path) -> list[Entry]:
+    """One entry, or one for each point of its sweep."""
+    choice, keys = _choice(node, folder, _ENTRY_KEYS)
+    name = choice.recipe.name
+    default = name if name.startswith("pymoo:") else name.rpartition(":")[2]
+    islands, mix = _islands(keys["islands"], choice, folder) if "islands" in keys else (None, ())
+    only = [values.listed(keys[key], key) if key in keys else [] for key in ("problems", "objectives")]
+    entry = Entry(
+        values.label(keys["label"]) if "label" in keys else default,
+        choice,
+        {key: keys[key] for key in RUN_KEYS if key in keys},
+        islands,
+        mix,
+        only_problems=tuple(only[0]),
+        only_objectives=tuple(values.whole(m, "objectives", 2, MAX_OBJECTIVES) for m in only[1]),
+    )
+    types = {name: str(info.annotation) for name, info in choice.kind.model_fields.items()}
+    types |= {f"islands.{name}": str(info.annotation) for name, info in Islands.model_fields.items()}
+    types |= dict.fromkeys(RUN_KEYS, "int")
+    aliases = {**choice.kind.aliases, **{name: f"islands.{name}" for name in Islands.model_fields}}
+
+    def name_of(key: str) -> str:
+        return match_name("setting", key, types, aliases)
+
+    if "sweep" in keys and "sobol" in keys:
+        raise LocatedError(keys["sobol"], "give `sweep` or `sobol`, not both")
+    if "sweep" in keys:
+        return [entry.at(point) for point in sweeps.sweep(keys["sweep"], name_of)]
+    if "sobol" in keys:
+        points = sweeps.saltelli(keys["sobol"], name_of, lambda key: bool(re.search(r"\bint\b", types[key])))
+        return [entry.at(point) for point in points]
+    return [entry]
+
+
+def _choice(node: Node, folder: Path, extra: tuple[str, ...]) -> tuple[Choice, dict[str, Node]]:
+    name, keys = values.entry(node, "algorithm")
+    with located(name):
+        recipe = Recipe.named("algorithm", str(name), folder)
+        kind = algorithm_class(recipe)
+    given = values.keyed(keys, "setting", [*kind.model_fields, *extra], kind.aliases)
+    nodes = {key: given.pop(key) for key in list(given) if key in kind.model_fields}
+    return Choice(recipe, kind, nodes, keys if isinstance(node, Map) else name), given
+
+
+def _islands(node: Node, own: Choice, folder: Path) -> tuple[dict[str, Node], tuple[Choice, ...]]:
+    if isinstance(node, Text):
+        return {"count": node}, ()
+    keys = values.keyed(node, "islands setting", [*Islands.model_fields, "mix"], Islands.aliases)
+    mix = []
+    for member in values.listed(keys.pop("mix"), "mix") if "mix" in keys else []:
+        if isinstance(member, Map) and not any(key.casefold() == "name" for key in member):
+            nodes = values.keyed(member, "setting", own.kind.model_fields, own.kind.aliases)
+            mix.append(replace(own, nodes=nodes, origin=member))
+        else:
+            mix.append(_choice(member, folder, ())[0])
+    return keys, tuple(mix)

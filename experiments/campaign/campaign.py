@@ -1,0 +1,181 @@
+"""A campaign file, read and checked as a whole."""
+
+import heapq
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from algorithms.registry import SPELLINGS
+from experiments.campaign import document, values
+from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, entries
+from experiments.campaign.cells import Cell, Configuration, cell_id
+from experiments.campaign.configuring import configure
+from experiments.campaign.document import LocatedError, Node, Text, located, placed
+from experiments.campaign.problem_entries import Instance, instances
+from experiments.presets import find_campaign
+from experiments.scoring import indicators as scoring
+from experiments.scoring.indicators import Indicator
+from experiments.text import read_text
+from problems.settings import InputError, fold, match_name
+
+MAX_CELLS = 1_000_000
+
+_KEYS = (
+    *("name", "description", "algorithms", "problems", "objectives", "edition", "seeds", "population"),
+    *(*RUN_KEYS, "indicators", "history", "keep_archive", "timeout"),
+)
+_ALIASES = {"M": "objectives", "N": "population", "runs": "seeds"}
+
+
+@dataclass(frozen=True)
+class Campaign:
+    name: str
+    description: str
+    text: str
+    configurations: list[Configuration]
+    whole_grid: list[Configuration]
+    """The configurations before any filter."""
+    seeds: list[int]
+    indicators: dict[str, Indicator]
+    timeout: float | None
+
+    def narrowed(
+        self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
+    ) -> "Campaign":
+        kept = self.configurations
+        for kind, wanted, fields in (
+            ("algorithm", algorithms, ("label", "group", "algorithm")),
+            ("problem", problems, ("instance", "problem")),
+            ("number of objectives", objectives, ("objectives",)),
+        ):
+            names = [[str(getattr(each.description, field)) for field in fields] for each in kept]
+            chosen = choose(kind, wanted, (name for own in names for name in own))
+            kept = [each for each, own in zip(kept, names, strict=True) if not wanted or chosen & set(own)]
+        return replace(self, configurations=kept)
+
+    def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
+        """The distinct cells, longest first. Each goes to the shard that has the least work so far."""
+        distinct = {each.description.config_id: each for each in reversed(self.configurations)}
+        ordered = sorted(distinct.items(), key=lambda item: (-item[1].cost, item[0]))
+        cells = [Cell(cell_id(config_id, seed), each, seed) for config_id, each in ordered for seed in self.seeds]
+        if shard[1] == 1:
+            return cells
+        loads, own = [(0.0, number) for number in range(1, min(shard[1], len(cells)) + 1)], []
+        for cell in cells:
+            load, number = loads[0]
+            heapq.heapreplace(loads, (load + cell.configuration.cost, number))
+            own += [cell] * (number == shard[0])
+        return own
+
+
+def choose(kind: str, wanted: Sequence[Any], names: Iterable[str]) -> set[str]:
+    known = list(dict.fromkeys(filter(None, names)))
+    return {match_name(kind, str(name).strip(), known, SPELLINGS) for name in wanted}
+
+
+def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) -> Campaign:
+    """Read a file or a preset. `seeds` and `added` algorithms come from the command line."""
+    path = find_campaign(source)
+    text = read_text(path, document.MAX_BYTES)
+    root = document.parse(text, str(path))
+    grid = values.keyed(root, "key", _KEYS, _ALIASES)
+    for key in ("algorithms", "problems"):
+        if key not in grid:
+            raise LocatedError(root, f"the key '{key}' is required")
+    if seeds is not None:
+        listing = seeds if isinstance(seeds, str | int) else ",".join(f"{seed}-{seed}" for seed in seeds)
+        grid["seeds"] = placed(Text(listing), "--seeds")
+    chosen_seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
+    problems = instances(grid, path.parent)
+    indicators = read_indicators(grid.get("indicators", placed(Text("igd, hv"), root.where)), problems)
+
+    algorithms: list[Entry] = []
+    for node in values.listed(grid["algorithms"], "algorithms"):
+        algorithms += entries(node, path.parent)
+        _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
+    algorithms += [entry for name in added for entry in entries(placed(Text(name), "--add-algorithm"), Path())]
+    configurations = _configure_all(algorithms, problems, grid, list(indicators))
+    return Campaign(
+        values.label(grid["name"], "name") if "name" in grid else path.stem,
+        values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
+        text,
+        configurations,
+        configurations,
+        chosen_seeds,
+        indicators,
+        _timeout(grid["timeout"]) if "timeout" in grid else None,
+    )
+
+
+def _require_few(node: Node, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise LocatedError(node, f"the grid has {cells:,} cells or more; the limit is {MAX_CELLS:,}")
+
+
+def _timeout(node: Node) -> float:
+    seconds = values.value(node, "timeout", "number")
+    if not isinstance(seconds, int | float) or not 0 < seconds < 1e8:
+        raise LocatedError(node, f"timeout: got {values.shown(node)}; allowed: seconds, above 0 and below 1e8")
+    return seconds
+
+
+def read_indicators(node: Node, problems: Sequence[Instance] = ()) -> dict[str, Indicator]:
+    indicators: dict[str, Indicator] = {}
+    for item in values.listed(node, "indicators"):
+        name, keys = values.entry(item, "indicator")
+        with located(name):
+            kind = scoring.INDICATORS[match_name("indicator", str(name), scoring.INDICATORS, scoring.SPELLINGS)]
+        label = values.label(keys.pop(Text("label"))) if "label" in keys else kind.name
+        if not re.fullmatch(rf"{kind.name}(_\w{{1,40}})?", label, re.ASCII) or (
+            label != kind.name and label in scoring.INDICATORS
+        ):
+            raise LocatedError(item, f"label: got '{label}'; it names a column, so write it like {kind.name}_2")
+        if label in indicators:
+            raise LocatedError(item, f"{label} is listed twice; give one a label, such as {kind.name}_2")
+        indicators[label] = values.settings_from(kind, keys)
+        for instance in problems:
+            with located(keys, f"{instance.label}: "):
+                indicators[label].check(instance.problem)
+    return indicators
+
+
+def _configure_all(
+    algorithms: list[Entry], problems: list[Instance], grid: dict[str, Node], indicators: list[str]
+) -> list[Configuration]:
+    names = list({name: None for each in problems for name in (each.label, each.recipe.name)})
+    configurations: dict[tuple[str, str, int], Configuration] = {}
+    for entry in _told_apart(algorithms):
+        for name in entry.only_problems:
+            with located(name):
+                match_name("problem of this campaign", str(name), names)
+        chosen = [instance for instance in problems if entry.runs_on(instance)]
+        if not chosen:
+            raise LocatedError(entry.choice.origin, f"{entry.label} is limited to no instance of the campaign")
+        for instance in chosen:
+            made = configure(entry, instance, grid, indicators)
+            if configurations.setdefault(made.description.key, made) is not made:
+                raise LocatedError(entry.choice.origin, f"'{entry.label}' is listed twice; give each a label")
+    return list(configurations.values())
+
+
+def _told_apart(algorithms: list[Entry]) -> list[Entry]:
+    """An unlabelled entry that repeats an algorithm takes its settings into its label."""
+    seen, labelled = set(), []
+    for entry in algorithms:
+        limited = entry.only_problems or entry.only_objectives
+        if entry.label in seen and not limited and fold(entry.label) in fold(entry.choice.recipe.name):
+            islands = {f"islands.{key}": node for key, node in (entry.islands or {}).items()}
+            own = entry.choice.nodes | entry.run | islands
+            entry = replace(entry, label=" ".join([entry.label, *(f"{k}={values.shown(v)}" for k, v in own.items())]))
+        seen.add(entry.label)
+        labelled.append(entry)
+    return labelled
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    parts = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
+    if not parts or not 1 <= int(parts[1]) <= int(parts[2]):
+        raise InputError(f"--shard: got '{text}'; write I/N with I from 1 to N, as in 3/10")
+    return int(parts[1]), int(parts[2])

@@ -1,0 +1,1 @@
+"""Problems and algorithms that come from outside: files, modules, entry points and pymoo."""

@@ -1,0 +1,35 @@
+"""Exceptions from a user's code, told by the user's own line."""
+
+import contextlib
+import linecache
+import sysconfig
+import traceback
+from collections.abc import Iterator
+
+from experiments.plugins.sources import PACKAGES, PRIVATE
+from problems.settings import InputError
+
+_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+
+
+def describe(error: BaseException) -> str:
+    """One line: the error, and the innermost place in the user's code that led to it."""
+    message = str(error)[:1000] if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:1000]
+    place = ""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        module, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
+        foreign = module.split(".")[0] not in PACKAGES and not file.startswith((*_LIBRARIES, "<"))
+        if module.startswith(PRIVATE) or (foreign and file.endswith(".py")):
+            place = f" (at {file}:{line}: {linecache.getline(file, line).strip()})"
+    return " ".join(message.split()) + place
+
+
+@contextlib.contextmanager
+def users_code(name: str) -> Iterator[None]:
+    """Turn whatever goes wrong while loading or building `name` into one `InputError`."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{name} raised {describe(error)}") from None

@@ -1,0 +1,183 @@
+"""pymoo's problems and algorithms behind our interfaces. pymoo is imported only when one is named."""
+
+import contextlib
+import copy
+import functools
+import importlib.util
+import inspect
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import create_model
+
+from algorithms.algorithm import Algorithm
+from algorithms.evaluator import Evaluator
+from algorithms.operators.crowding import crowded_order
+from algorithms.operators.selection import survive
+from algorithms.population import Population
+from problems.arrays import Floats
+from problems.lattice import divisions_within, lattice
+from problems.problem import Problem
+from problems.settings import InputError, match_name
+
+_ALGORITHMS = {
+    "nsga2": "nsga2:NSGA2",
+    "nsga3": "nsga3:NSGA3",
+    "unsga3": "unsga3:UNSGA3",
+    "moead": "moead:MOEAD",
+    "rvea": "rvea:RVEA",
+    "spea2": "spea2:SPEA2",
+    "sms-emoa": "sms:SMSEMOA",
+    "age-moea": "age:AGEMOEA",
+    "age-moea2": "age2:AGEMOEA2",
+    "ctaea": "ctaea:CTAEA",
+}
+_OURS_TO_SET = {"self", "pop_size", "ref_dirs", "seed", "termination", "verbose", "save_history", "copy"}
+_EQUALITY_TOLERANCE = 1e-4  # pymoo's own
+_FAILED = 1e30
+
+
+def locate(role: str, name: str) -> tuple[str, str]:
+    """The module and attribute behind `pymoo:NAME`."""
+    if importlib.util.find_spec("pymoo") is None:
+        raise InputError("pymoo is not installed; install manyfront with its extra, as manyfront[pymoo]")
+    if role == "problem":
+        return "pymoo.problems", "get_problem"
+    spellings = {"NSGA-II": "nsga2", "NSGA-III": "nsga3"}
+    module, attribute = _ALGORITHMS[match_name("pymoo algorithm", name, _ALGORITHMS, spellings)].split(":")
+    return f"pymoo.algorithms.moo.{module}", attribute
+
+
+def is_from_pymoo(target: Any) -> bool:
+    kinds = (target if inspect.isclass(target) else type(target)).__mro__
+    return any(str(getattr(kind, "__module__", "")).startswith("pymoo.") for kind in (target, *kinds))
+
+
+class _PymooProblem(Problem):
+    def __init__(self, inner: Any) -> None:
+        if inner.vtype not in (None, float) or getattr(inner, "vars", None) or inner.xl is None:
+            raise InputError("only pymoo problems with real variables and bounds can stand in a campaign")
+        super().__init__(inner.xl, inner.xu, inner.n_obj, constraints=inner.n_ieq_constr + inner.n_eq_constr)
+        self.inner = inner
+
+    def simulate(self, x: Floats) -> tuple[Floats, Floats]:
+        f, g, h = self.inner.evaluate(x, return_values_of=["F", "G", "H"])
+        return f, np.hstack((g.reshape(len(x), -1), np.abs(h.reshape(len(x), -1)) - _EQUALITY_TOLERANCE))
+
+    def reference_front(self) -> Floats | None:
+        """The front that pymoo computes. One that it would download counts as unknown."""
+        from unittest import mock
+
+        offline = mock.patch("pymoo.util.remote.Remote.load", side_effect=ConnectionError)
+        with offline, contextlib.suppress(Exception):
+            return self.inner.pareto_front()
+        return None
+
+
+def adapt_problem(target: Any, name: str, /, objectives: int | None = None, **settings: Any) -> Problem:
+    if not inspect.isclass(target) and not inspect.isfunction(target):
+        return _PymooProblem(target)
+    make = functools.partial(target, name.partition(":")[2]) if inspect.isfunction(target) else target
+    if objectives is not None:
+        with contextlib.suppress(TypeError):  # raised by those with a fixed number of objectives
+            return _PymooProblem(make(**{"n_obj": objectives, **settings}))
+    return _PymooProblem(make(**settings))
+
+
+@dataclass
+class _State:
+    inner: Any
+    untold: Population
+    generators: tuple[Any, Any]
+
+
+class _PymooAlgorithm(Algorithm):
+    """A pymoo algorithm, driven by ask and tell. It cannot take in migrants, so it cannot run as islands."""
+
+    target: ClassVar[Any]
+
+    def resolve(self, problem: Problem) -> Self:
+        inner = self._make(problem)
+        return self.model_copy(update={"population": getattr(inner, "pop_size", None) or self.population})
+
+    def _make(self, problem: Problem) -> Any:
+        if not inspect.isclass(self.target):
+            return copy.deepcopy(self.target)
+        options = {key: value for key, value in self.changed().items() if key != "population"}
+        parameters = inspect.signature(self.target).parameters
+        if "ref_dirs" in parameters:
+            m = problem.objectives
+            return self.target(ref_dirs=lattice(m, *divisions_within(m, max(self.population, m))), **options)
+        return self.target(pop_size=self.population, **options)
+
+    def start(self, run: Evaluator) -> _State:
+        from pymoo.core.problem import Problem as Outline
+
+        problem, seed = run.problem, int(run.rng.integers(2**31))
+        bounds = {"xl": problem.lower, "xu": problem.upper, "n_ieq_constr": min(problem.n_constraints, 1)}
+        generators = np.random.RandomState(seed).get_state(), random.Random(seed).getstate()
+        state = _State(self._make(problem), run.nothing(), generators)
+        with _own_generators(state):
+            outline = Outline(problem.variables, problem.objectives, **bounds)
+            generations = "n_gen", -(-run.budget // self.population)  # some schedule their search by this
+            state.inner.setup(outline, seed=seed, termination=generations, verbose=False)
+        return self.step(state, run)
+
+    def step(self, state: _State, run: Evaluator) -> _State:
+        with _own_generators(state):
+            asked = state.inner.ask()
+            if asked is None:
+                raise ValueError("the pymoo algorithm can make no new solutions")
+            members = asked if isinstance(asked, np.ndarray) else [asked]
+            x = np.clip([member.X for member in members], run.problem.lower, run.problem.upper)
+            born = run.evaluate(x)
+            for member, point, f, violation in zip(members, *born.arrays, strict=False):
+                g = np.full(state.inner.problem.n_ieq_constr, min(violation, _FAILED))
+                member.X, member.F, member.G, member.H = point, np.minimum(f, _FAILED), g, np.empty(0)
+                member.set("violation", violation).evaluated.update("FGH")
+            state.inner.evaluator.n_eval += len(born)
+            if len(born) == len(members):
+                state.inner.tell(infills=asked)
+            else:  # few of pymoo's algorithms can take a generation that is cut short
+                state.untold = born
+        return state
+
+    def solutions(self, state: _State) -> Population:
+        members = state.inner.pop
+        own = Population(*(np.array(members.get(key), dtype=float) for key in ("X", "F", "violation")))
+        if not len(state.untold):
+            return own
+        survive(own, state.untold, crowded_order)
+        return own
+
+
+@contextlib.contextmanager
+def _own_generators(state: _State) -> Iterator[None]:
+    """Parts of pymoo draw from the global generators, so each run lends them its own state."""
+    outside = np.random.get_state(), random.getstate()
+    np.random.set_state(state.generators[0])
+    random.setstate(state.generators[1])
+    try:
+        yield
+    finally:
+        state.generators = np.random.get_state(), random.getstate()
+        np.random.set_state(outside[0])
+        random.setstate(outside[1])
+
+
+@functools.cache
+def adapt_algorithm(target: Any) -> type[Algorithm]:
+    """A class takes its constructor's arguments as settings. An instance is used as it is."""
+    names = [
+        name
+        for kind in (target.__mro__ if inspect.isclass(target) else ())
+        for name, parameter in inspect.signature(kind.__init__).parameters.items()
+        if parameter.kind is parameter.POSITIONAL_OR_KEYWORD and name not in _OURS_TO_SET
+    ]
+    fields: dict[str, Any] = dict.fromkeys(names, (Any, None))
+    adapted = create_model("PymooAlgorithm", __base__=_PymooAlgorithm, **fields)
+    adapted.target = target
+    return adapted

@@ -1,0 +1,164 @@
+"""From a name in a campaign to a problem or an algorithm, in any process."""
+
+import functools
+import importlib.metadata
+import inspect
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from algorithms.algorithm import Algorithm
+from algorithms.registry import ALGORITHMS, SPELLINGS
+from experiments.plugins import pymoo_bridge
+from experiments.plugins.faults import users_code
+from experiments.plugins.sources import Source
+from problems.problem import MAX_VARIABLES, FunctionProblem, Problem
+from problems.registry import PROBLEMS, get_problem
+from problems.settings import InputError, Settings, match_name
+
+Role = Literal["algorithm", "problem"]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A name with settings, and the code behind the name unless it is built in."""
+
+    role: Role
+    name: str
+    source: Source | None = None
+    settings: str = "{}"
+    """As JSON, which keeps a recipe hashable."""
+
+    @staticmethod
+    def named(role: Role, name: str, beside: Path) -> "Recipe":
+        location, colon, attribute = (part.strip() for part in name.rpartition(":"))
+        if name.endswith(".py") or (colon and not (location and attribute)):
+            raise InputError(f"got '{name}'; name the {role} in its file, as in mine.py:Mine")
+        if not colon:
+            return _registered(role, name)
+        if location.endswith(".py"):
+            path = beside / Path(location.replace("\\", "/")).expanduser()
+            return Recipe(role, f"{path.name}:{attribute}", Source.of_file(path, attribute))
+        if location.casefold() == "pymoo":
+            module, target = pymoo_bridge.locate(role, attribute)
+            return Recipe(role, f"pymoo:{attribute.lower()}", Source.of_module(module, target, beside))
+        with users_code(name):
+            return Recipe(role, name, Source.of_module(location, attribute, beside))
+
+    def given(self, settings: dict[str, Any]) -> "Recipe":
+        return Recipe(self.role, self.name, self.source, json.dumps(settings))
+
+    @property
+    def identity(self) -> dict[str, str]:
+        return {"name": self.name} | ({"code": self.source.digest} if self.source else {})
+
+    def target(self) -> Any:
+        assert self.source
+        with users_code(self.name):
+            return self.source.load()
+
+    def build(self) -> Any:
+        return _build(self)
+
+
+@dataclass(frozen=True)
+class Built:
+    """Stands in for a recipe where the object is at hand."""
+
+    value: Any = field(hash=False)
+
+    def build(self) -> Any:
+        return self.value
+
+
+@functools.lru_cache(128)
+def _build(recipe: Recipe) -> Any:
+    settings = json.loads(recipe.settings)
+    with users_code(recipe.name):
+        return (algorithm_class(recipe) if recipe.role == "algorithm" else problem_maker(recipe))(**settings)
+
+
+def _registered(role: Role, name: str) -> Recipe:
+    built_in = list(ALGORITHMS if role == "algorithm" else PROBLEMS)
+    try:
+        return Recipe(role, match_name(role, name, built_in, SPELLINGS))
+    except InputError:
+        installed = importlib.metadata.entry_points(group=f"manyfront.{role}s")
+    point = installed[match_name(role, name, [*built_in, *sorted(installed.names)], SPELLINGS)]
+    return Recipe(role, point.name, Source.of_module(point.module, point.attr or "", Path(__file__)))
+
+
+def algorithm_class(recipe: Recipe) -> type[Algorithm]:
+    if recipe.source is None:
+        return ALGORITHMS[recipe.name]
+    target = recipe.target()
+    if inspect.isclass(target) and issubclass(target, Algorithm):
+        if target.step is Algorithm.step:
+            raise InputError(f"{recipe.name} must define step(self, state, run)")
+        return target
+    if pymoo_bridge.is_from_pymoo(target):
+        return pymoo_bridge.adapt_algorithm(target)
+    raise InputError(f"{recipe.name} must be a subclass of algorithms.Algorithm, or a pymoo algorithm")
+
+
+class FunctionSettings(Settings):
+    """What a campaign says about a problem that is a plain function."""
+
+    lower: float | tuple[float, ...]
+    upper: float | tuple[float, ...]
+    objectives: int
+    variables: int | None = Field(None, ge=1, le=MAX_VARIABLES)
+    maximize: bool | tuple[bool, ...] = False
+    constraints: int = Field(0, ge=0, le=100_000)
+    vectorized: bool = True
+
+    def problem(self, function: Callable[..., Any]) -> Problem:
+        lengths = [len(bound) for bound in (self.lower, self.upper) if isinstance(bound, tuple)]
+        count = self.variables or max(lengths, default=1)
+        if self.variables and set(lengths) - {count}:
+            raise InputError(f"variables: got {count}, but a bound has {lengths[0]} values", "variables")
+        lower, upper = (b if isinstance(b, tuple) else (b,) * count for b in (self.lower, self.upper))
+        maximize = self.maximize if isinstance(self.maximize, tuple) else (self.maximize,) * min(self.objectives, 999)
+        options = {"maximize": maximize, "constraints": self.constraints, "vectorized": self.vectorized}
+        return FunctionProblem(function, lower=lower, upper=upper, objectives=self.objectives, **options)
+
+
+def problem_settings(recipe: Recipe) -> type[Settings] | None:
+    """The typed settings of a built-in problem or a function. A class takes its own arguments."""
+    if recipe.source is None:
+        return PROBLEMS[recipe.name][0]
+    target = recipe.target()
+    is_object = inspect.isclass(target) or isinstance(target, Problem) or pymoo_bridge.is_from_pymoo(target)
+    return None if is_object else FunctionSettings
+
+
+def problem_maker(recipe: Recipe) -> Callable[..., Problem]:
+    if recipe.source is None:
+        return functools.partial(get_problem, recipe.name)
+    target = recipe.target()
+    if pymoo_bridge.is_from_pymoo(target):
+        return functools.partial(pymoo_bridge.adapt_problem, target, recipe.name)
+    if isinstance(target, Problem):
+        return functools.partial(_construct, lambda: target)
+    if inspect.isclass(target) and issubclass(target, Problem):
+        return functools.partial(_construct, target)
+    if inspect.isclass(target) or not callable(target):
+        raise InputError(f"{recipe.name} must be a function, a subclass of problems.Problem or a pymoo problem")
+    return lambda **settings: FunctionSettings(**settings).problem(target)
+
+
+def _construct(kind: Callable[..., Problem], /, **settings: Any) -> Problem:
+    """M is passed on only to a class that asks for it."""
+    parameters = inspect.signature(kind).parameters
+    if "objectives" not in parameters:
+        settings.pop("objectives", None)
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        settings = {match_name("setting", key, parameters): value for key, value in settings.items()}
+    problem = kind(**settings)
+    if not hasattr(problem, "n_constraints"):
+        raise InputError(f"{type(problem).__name__}.__init__ must call super().__init__(lower, upper, objectives)")
+    return problem

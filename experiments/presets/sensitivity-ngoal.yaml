@@ -1,0 +1,21 @@
+name: sensitivity-ngoal
+description: How many goals PICEA-g needs (Table X and Fig. 11 of the PICEA-g paper).
+algorithms:
+  - {name: picea-g, crossover_eta: 15, sweep: {n_goals: [10*M, 100*M, 500*M]}}
+problems:
+  - {name: wfg2, k: 18, l: 14}
+  - {name: wfg3, k: 18, l: 14}
+  - {name: wfg4, k: 18, l: 14}
+  - {name: wfg5, k: 18, l: 14}
+  - {name: wfg6, k: 18, l: 14}
+  - {name: wfg7, k: 18, l: 14}
+  - {name: wfg8, k: 18, l: 14}
+  - {name: wfg9, k: 18, l: 14}
+objectives: [2, 4, 7, 10]
+seeds: 31
+population: 100
+evaluations: 25000
+scored: archive     # every non-dominated point evaluated,
+scored_size: 100    # cut by SPEA2's truncation
+indicators: [hv_ratio]
+history: {points: 10, scored: population}

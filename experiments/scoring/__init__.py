@@ -1,0 +1,1 @@
+"""Quality indicators and what they are measured against."""

@@ -1,0 +1,185 @@
+"""The quality indicators. Each value comes with the convention under which it was measured."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
+
+import moocore
+import numpy as np
+from pydantic import Field
+
+from algorithms.operators.distances import nearest_distances
+from algorithms.operators.scaling import nonzero
+from experiments.scoring.hypervolume import SAMPLES, Method, hypervolume
+from experiments.scoring.reference import Reference
+from problems.arrays import Floats
+from problems.problem import Problem
+from problems.settings import InputError, Settings, match_name
+
+Point = float | tuple[float, ...]
+Score = dict[str, Any]
+"""`value`, which is None where there is none, and `convention`."""
+
+
+class Indicator(Settings):
+    name: ClassVar[str]
+    larger_is_better: ClassVar[bool] = False
+
+    def spec(self) -> dict[str, Any]:
+        return {"name": self.name, **self.changed()}
+
+    def check(self, problem: Problem) -> None:
+        """Refuse a problem that this cannot measure."""
+
+    def basis(self, reference: Reference) -> str:
+        """Names what a value is measured against. Values on different bases never share a table."""
+        return reference.name
+
+    def convention(self, reference: Reference) -> dict[str, Any]:
+        return {"indicator": self.spec(), "against": self.basis(reference)}
+
+    def score(self, f: Floats, reference: Reference, seed: int = 0) -> Score:
+        """Measure points that are in the problem's own signs. A fault is recorded, not raised."""
+        convention = self.convention(reference)
+        try:
+            value, method = self._measure(np.ascontiguousarray(f * reference.signs), reference, seed)
+        except Exception as error:
+            return {"value": None, "convention": convention | {"error": str(error) or type(error).__name__}}
+        return {"value": value if math.isfinite(value) else None, "convention": convention | {"method": method}}
+
+    def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
+        if reference.front is None or not len(f):
+            return math.nan, "unscaled"
+        return float(self._distance(f, reference.front)), "unscaled"
+
+    def _distance(self, f: Floats, front: Floats) -> Any:
+        raise NotImplementedError
+
+
+class Igd(Indicator):
+    """Mean distance from the reference front to the set."""
+
+    name = "igd"
+
+    def _distance(self, f: Floats, front: Floats) -> Any:
+        return nearest_distances(front, f).mean()
+
+
+class IgdPlus(Indicator):
+    """IGD+: as IGD, but only the objectives in which the set is worse count."""
+
+    name = "igd_plus"
+
+    def _distance(self, f: Floats, front: Floats) -> Any:
+        return moocore.igd_plus(f, ref=front)
+
+
+class Gd(Indicator):
+    """Mean distance from the set to the reference front; `form: root` gives √(Σd²)/n."""
+
+    name = "gd"
+    form: Literal["mean", "root"] = "mean"
+
+    def _distance(self, f: Floats, front: Floats) -> Any:
+        distances = nearest_distances(f, front)
+        return distances.mean() if self.form == "mean" else np.linalg.norm(distances) / len(f)
+
+
+class Epsilon(Indicator):
+    """Additive ε: the least shift by which the set covers the reference front."""
+
+    name = "epsilon"
+
+    def _distance(self, f: Floats, front: Floats) -> Any:
+        return moocore.epsilon_additive(f, ref=front)
+
+
+class Spread(Indicator):
+    """Deb's Δ, in its nearest-neighbor form above two objectives. 0 is even and complete."""
+
+    name = "spread"
+
+    def _distance(self, f: Floats, front: Floats) -> Any:
+        from scipy.spatial import KDTree
+
+        if len(f) == 1:
+            return 1.0
+        ends = front[front.argmax(axis=0)]
+        if f.shape[1] == 2:
+            f = f[np.argsort(f[:, 0])]
+            gaps, short = np.linalg.norm(np.diff(f, axis=0), axis=1), np.linalg.norm(ends - f[[-1, 0]], axis=1)
+        else:
+            gaps, short = KDTree(f).query(f, k=2)[0][:, 1], nearest_distances(ends, f)
+        return (short.sum() + np.abs(gaps - gaps.mean()).sum()) / nonzero(short.sum() + gaps.sum())
+
+
+class _Volume(Indicator):
+    larger_is_better = True
+    method: Method = "auto"
+    samples: int = Field(SAMPLES, ge=100, le=10**8)
+
+
+class Hv(_Volume):
+    """PlatEMO's normalized hypervolume or, with a `reference` point, the unscaled one."""
+
+    name = "hv"
+    reference: Point | dict[int, Point] | None = None
+
+    def check(self, problem: Problem) -> None:
+        self._point(problem.objectives)
+
+    def _point(self, objectives: int) -> Floats | None:
+        if self.reference is None:
+            return None
+        point = self.reference.get(objectives, ()) if isinstance(self.reference, dict) else self.reference
+        if isinstance(point, tuple) and len(point) != objectives:
+            raise InputError(f"reference: got {len(point)} numbers; give 1 or M = {objectives}", "reference")
+        return np.full(objectives, point)
+
+    def basis(self, reference: Reference) -> str:
+        if self.reference is not None:
+            return "the given point, unscaled"
+        return f"1.1 times the worst of the {reference.name}, scaled to 1"
+
+    def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
+        if (point := self._point(f.shape[1])) is not None:
+            return hypervolume(f, point * reference.signs, self.method, self.samples, seed)
+        if reference.front is None:
+            return math.nan, "exact"
+        worst = reference.front.max(axis=0)
+        # PlatEMO takes the origin from the set itself, which fails where the front has no positive value.
+        lowest = f if (worst > 0).all() and not reference.pooled else reference.front
+        origin = lowest.min(axis=0, initial=0)
+        scaled = (f - origin) / (1.1 * nonzero(worst - origin))
+        return hypervolume(scaled, np.ones(len(worst)), self.method, self.samples, seed)
+
+
+class HvRatio(_Volume):
+    """Hypervolume up to the anti-ideal point (2m + 1 on WFG), as a share of the true front's."""
+
+    name = "hv_ratio"
+
+    def check(self, problem: Problem) -> None:
+        if problem.objective_bounds is None:
+            raise InputError("hv_ratio needs a problem that declares its anti-ideal point, as WFG does; use hv")
+
+    def basis(self, reference: Reference) -> str:
+        return "the anti-ideal point and the optimal hypervolume"
+
+    def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
+        if reference.anti_ideal is None or not reference.optimum:
+            raise InputError("the problem declares no anti-ideal point or no true front")
+        value, method = hypervolume(f, reference.anti_ideal, self.method, self.samples, seed)
+        return value / reference.optimum, method
+
+
+INDICATORS = {kind.name: kind for kind in (Igd, IgdPlus, Gd, Hv, HvRatio, Epsilon, Spread)}
+SPELLINGS = {"hypervolume": "hv", "NHV": "hv", "ε": "epsilon", "Δ": "spread"}
+
+
+def get_indicator(name: str, **options: Any) -> Indicator:
+    return INDICATORS[match_name("indicator", name, INDICATORS, SPELLINGS)](**options)
+
+
+def needs_optimum(indicators: Mapping[str, Indicator]) -> bool:
+    return any(isinstance(indicator, HvRatio) for indicator in indicators.values())
