@@ -2,7 +2,7 @@
 
 import heapq
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from algorithms.registry import SPELLINGS
 from experiments.campaign import document, values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, entries
-from experiments.campaign.cells import Cell, Configuration, cell_id
+from experiments.campaign.cells import Cell, Configuration, Description, cell_id
 from experiments.campaign.configuring import configure
 from experiments.campaign.document import LocatedError, Node, Text, located, placed
 from experiments.campaign.problem_entries import Instance, instances
@@ -44,16 +44,9 @@ class Campaign:
     def narrowed(
         self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
     ) -> "Campaign":
-        kept = self.configurations
-        for kind, wanted, fields in (
-            ("algorithm", algorithms, ("label", "group", "algorithm")),
-            ("problem", problems, ("instance", "problem")),
-            ("number of objectives", objectives, ("objectives",)),
-        ):
-            names = [[str(getattr(each.description, field)) for field in fields] for each in kept]
-            chosen = choose(kind, wanted, (name for own in names for name in own))
-            kept = [each for each, own in zip(kept, names, strict=True) if not wanted or chosen & set(own)]
-        return replace(self, configurations=kept)
+        described = [each.description for each in self.configurations]
+        kept = {each.key for each in choose(described, algorithms, problems, objectives)}
+        return replace(self, configurations=[each for each in self.configurations if each.description.key in kept])
 
     def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
         """The distinct cells, longest first. Each goes to the shard that has the least work so far."""
@@ -70,9 +63,22 @@ class Campaign:
         return own
 
 
-def choose(kind: str, wanted: Sequence[Any], names: Iterable[str]) -> set[str]:
-    known = list(dict.fromkeys(filter(None, names)))
-    return {match_name(kind, str(name).strip(), known, SPELLINGS) for name in wanted}
+def choose(
+    descriptions: list[Description], algorithms: Sequence[str], problems: Sequence[str], objectives: Sequence[Any]
+) -> list[Description]:
+    """Those that the filters name. An empty filter lets all through."""
+    for kind, wanted, fields in (
+        ("algorithm", algorithms, ("label", "group", "algorithm")),
+        ("problem", problems, ("instance", "problem")),
+        ("number of objectives", objectives, ("objectives",)),
+    ):
+        if wanted:
+            names = [[str(getattr(each, field)) for field in fields] for each in descriptions]
+            known = list({name: None for own in names for name in own if name})
+            given = [wanted] if isinstance(wanted, str | int) else wanted
+            chosen = {match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in given}
+            descriptions = [each for each, own in zip(descriptions, names, strict=True) if chosen & set(own)]
+    return descriptions
 
 
 def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) -> Campaign:

@@ -1,0 +1,151 @@
+"""Running a campaign: plan it, do what the folder lacks, and score it."""
+
+import contextlib
+import logging
+import re
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.campaign import Campaign, load, parse_shard
+from experiments.campaign.cells import Cell
+from experiments.plugins.faults import users_code
+from experiments.plugins.recipes import Recipe
+from orchestrator.execution.islands import new_job
+from orchestrator.execution.jobs import Job
+from orchestrator.execution.outcome import Order
+from orchestrator.execution.pool import Fault, Placement
+from orchestrator.execution.probe import probe
+from orchestrator.execution.progress import Meter, clock
+from orchestrator.execution.scheduler import Run, Scheduler
+from orchestrator.store.archives import new_record, reference_of, score_and_pack
+from orchestrator.store.folder import Folder
+from orchestrator.store.plan import Line
+from orchestrator.store.references import save_reference
+from orchestrator.store.rescoring import rescore
+from orchestrator.store.results import Results
+from orchestrator.tracking.follower import following
+from orchestrator.tracking.location import tracking_uri_for
+
+_SHOWN_FAILURES = 10
+
+log = logging.getLogger("manyfront")
+
+
+def run_campaign(
+    campaign: str | Path,
+    out: str | Path | None = None,
+    *,
+    algorithms: Sequence[str] = (),
+    problems: Sequence[str] = (),
+    objectives: Sequence[int] = (),
+    seeds: int | str | Sequence[int] | None = None,
+    add_algorithms: Sequence[str] = (),
+    workers: int | None = None,
+    serial: bool = False,
+    address: str | None = None,
+    shard: str | None = None,
+    tracking: bool = True,
+    tracking_uri: str | None = None,
+) -> Results:
+    """Run what `out` lacks of a campaign file or a preset. The options are those of `manyfront run`.
+
+    Bad input raises `problems.InputError` before any work starts. A cell that fails is a row of the summary.
+    """
+    placement = Placement(workers, serial, address)
+    grid = load(campaign, seeds=seeds, added=add_algorithms).narrowed(algorithms, problems, objectives)
+    session = Session(grid, out, shard)
+    session.run(placement, tracking, tracking_uri)
+    return Results(session.folder)
+
+
+class Session:
+    """One go at a campaign. Nothing is written before `run`."""
+
+    def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None) -> None:
+        self.campaign, self.shard = campaign, parse_shard(shard) if shard else (1, 1)
+        name = re.sub(r"[^\w.-]+", "-", campaign.name).strip(".-")[:60] or "campaign"
+        name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
+        self.folder = Folder(Path("results", name) if out is None else out, may_be_new=True)
+        self.cells = campaign.cells(self.shard)
+        self.meter = Meter(0, 0)
+        self.summary_due = 0.0
+
+    def missing(self) -> list[Cell]:
+        return [cell for cell in self.cells if self.folder.lacks(cell)]
+
+    def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
+        uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking else None
+        own = self._users_problems(self.cells)
+        for recipe in own.values():
+            with users_code(recipe.name):
+                reference_of(recipe, True)
+        probe(list(self._users_problems(self.missing()).values()))
+        with contextlib.ExitStack() as tracked, self.folder.writing():
+            self._record_plan()
+            for problem_id, recipe in own.items():
+                save_reference(self.folder, problem_id, reference_of(recipe, True))
+            missing = self.missing()
+            done = len(self.cells) - len(missing)
+            log.info(f"{self.campaign.name}: {len(self.cells):,} cells, {done:,} already in {self.folder.path}.")
+            if uri:
+                tracked.enter_context(following(self.folder.path, uri))
+            if missing:
+                self._execute(missing, placement)
+            rescore(self.folder)
+
+    @staticmethod
+    def _users_problems(cells: list[Cell]) -> dict[str, Recipe]:
+        recipes = {cell.configuration.description.problem_id: cell.configuration.setup.problem for cell in cells}
+        return {key: recipe for key, recipe in recipes.items() if isinstance(recipe, Recipe) and recipe.source}
+
+    def _record_plan(self) -> None:
+        campaign, folder, seeds = self.campaign, self.folder, tuple(self.campaign.seeds)
+        wanted = (Line(each.description, seeds) for each in campaign.configurations)
+        if superseded := folder.plan.adopt([each.description for each in campaign.whole_grid], wanted):
+            log.warning(f"Settings or code changed in {superseded} configurations. Their earlier cells are kept, "
+                        "and left out of tables.")
+        folder.indicators = campaign.indicators | folder.indicators | campaign.indicators
+        folder.manifest |= {"name": campaign.name, "description": campaign.description, "shard": self.shard}
+        folder.save_plan()
+        folder.write("campaign.used.yaml", campaign.text.encode())
+
+    def _execute(self, cells: list[Cell], placement: Placement) -> None:
+        islands = (cell.configuration.setup.islands for cell in cells)
+        demand = sum(each.count if each else 1 for each in islands)
+        self.meter = Meter(len(cells), sum(cell.configuration.cost for cell in cells))
+        with placement.open(demand) as pool, self.meter:
+            Scheduler(pool, self, self.campaign.timeout).run(self._runs(cells), demand)
+        failed = f", {self.meter.failed:,} failed" * bool(self.meter.failed)
+        log.info(f"Ran {len(cells):,} cells in {clock(time.monotonic() - self.meter.began)}{failed}.")
+
+    def _runs(self, cells: list[Cell]) -> Iterator[Run]:
+        for cell in cells:
+            each, indicators = cell.configuration, self.folder.indicators
+            assert isinstance(each.setup.problem, Recipe)
+            deliver = partial(score_and_pack, each.description, cell.seed, each.setup.problem, indicators, each.recording)
+            order = Order(each.setup, cell.seed, deliver, each.recording)
+            yield Run(cell, order, self.folder.checkpoint(cell) or new_job(order))
+
+    # What the scheduler calls.
+
+    def ended(self, cell: Cell, result: Any) -> None:
+        self.meter.count(cell.configuration.cost, isinstance(result, Fault))
+        if not isinstance(result, Fault):
+            self.folder.put(result)
+            return
+        record = new_record(cell.configuration.description, cell.seed)
+        self.folder.put_failure(record | {"error": result.message, "traceback": result.details})
+        if self.meter.failed <= _SHOWN_FAILURES:
+            log.warning(f"{cell} failed: {result.message}")
+
+    def checkpoint(self, cell: Cell, job: Job) -> None:
+        self.folder.put_checkpoint(cell, job)
+
+    def tick(self, running: int) -> None:
+        self.meter.show(running)
+        if (began := time.monotonic()) > self.summary_due:
+            self.folder.save_summary()
+            self.summary_due = began + max(15, 100 * (time.monotonic() - began))

@@ -1,0 +1,1 @@
+"""Running cells in slices of time, on a pool of workers."""

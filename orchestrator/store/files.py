@@ -1,0 +1,58 @@
+"""Writes that happen whole or not at all, and Parquet that notices damage."""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+_KEY = b"manyfront"
+
+
+class StoreError(OSError):
+    """The folder cannot be written to. What it holds is intact."""
+
+
+class DamagedError(StoreError):
+    pass
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    # Readers of a Parquet dataset skip names that start with a dot.
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        advice = "What was finished is safe; mend this and run the same command again"
+        raise StoreError(f"cannot write {path}: {error.strerror}. {advice}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+
+
+def encode(table: pa.Table, metadata: Any = None) -> bytes:
+    if metadata is not None:
+        table = table.replace_schema_metadata({_KEY: json.dumps(metadata, default=str)})
+    sink, texts = pa.BufferOutputStream(), [field.name for field in table.schema if field.type == pa.string()]
+    pq.write_table(table, sink, use_dictionary=texts, write_statistics=False, write_page_checksum=True)
+    return sink.getvalue().to_pybytes()
+
+
+def read(path: Path, columns: list[str] | None = None) -> tuple[pa.Table, Any]:
+    """A table and our metadata."""
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            metadata = (file.schema_arrow.metadata or {}).get(_KEY)
+            return file.read(columns, use_threads=False), metadata and json.loads(metadata)
+    except PermissionError:
+        raise
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise DamagedError(f"{path} is damaged: {' '.join(str(error).split())[:160]}") from None

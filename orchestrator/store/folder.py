@@ -1,0 +1,156 @@
+"""A results folder: anyone may read it at any time, and one process at a time may write to it."""
+
+import contextlib
+import json
+import logging
+import pickle
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from experiments.campaign.cells import Cell
+from experiments.hashing import digest
+from experiments.scoring.indicators import Indicator, get_indicator
+from orchestrator.store import files
+from orchestrator.store.archives import FORMAT, SCHEMAS, CellFiles, Record, path_of
+from orchestrator.store.plan import Plan
+from orchestrator.store.summary import Summary, row_of, stamp_of
+from orchestrator.versions import versions
+from problems.settings import InputError
+
+_MANIFEST = "manifest.json"
+
+log = logging.getLogger("manyfront")
+
+
+class Folder:
+    def __init__(self, path: str | Path, *, may_be_new: bool = False) -> None:
+        self.path, self.may_be_new = Path(path).absolute(), may_be_new
+        self.summary = Summary(self.path)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self.manifest = self._read_manifest()
+        try:
+            self.plan = Plan.read(self.path / "plan.parquet")
+        except files.DamagedError:  # the archives say what they are
+            self.plan = Plan()
+        self.summary.reconcile(self.plan)
+        specs = self.manifest["indicators"]
+        for text in {row["conventions"] for row in self.summary.rows.values()}:
+            specs |= {label: used["indicator"] for label, used in json.loads(text).items() if label not in specs}
+        self.indicators: dict[str, Indicator] = {label: get_indicator(**spec) for label, spec in specs.items()}
+
+    def _read_manifest(self) -> dict[str, Any]:
+        fresh = {"format": FORMAT, "id": uuid.uuid4().hex, "name": self.path.name, "indicators": {}}
+        try:
+            manifest = json.loads((self.path / _MANIFEST).read_bytes())
+            version, _ = int(manifest["format"]), manifest["indicators"]
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+            if (self.path / "archives").is_dir() and any((self.path / "archives").glob("*.parquet")):
+                return fresh
+            if not self.may_be_new:
+                what = "holds no results" if self.path.is_dir() else "is not a folder"
+                raise InputError(f"{self.path} {what}; give the folder that `manyfront run` wrote") from None
+            if self.path.is_file() or (self.path / _MANIFEST).exists() or (self.path / "summary.parquet").exists():
+                raise InputError(f"{self.path} holds other files that would be overwritten; choose another --out") from None
+            return fresh
+        if version > FORMAT:
+            raise InputError(f"{self.path} has format {version}, and this release reads up to {FORMAT}; upgrade it")
+        return manifest
+
+    def is_busy(self) -> bool:
+        try:
+            with FileLock(self.path / ".lock", blocking=False):
+                return False
+        except OSError as error:
+            return isinstance(error, Timeout)
+
+    def lacks(self, cell: Cell) -> bool:
+        row = self.summary.rows.get(cell.id)
+        return not row or row["status"] != "done" or not cell.configuration.recording.is_met_by(row["kept"])
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """Hold the lock. The summary is brought up to date on the way out, whatever happened."""
+        lock = FileLock(self.path / ".lock", blocking=False)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"{self.path} is in use by another manyfront; wait, or choose another --out") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
+        try:
+            self.refresh()
+            self._tidy()
+            try:
+                yield
+            except BaseException:
+                with contextlib.suppress(files.StoreError):
+                    self.save_summary() if (self.path / _MANIFEST).exists() else None
+                raise
+            self.save_plan()
+            self.save_summary()
+        finally:
+            lock.release()
+
+    def _tidy(self) -> None:
+        for subfolder in (".", "checkpoints", "failures", *SCHEMAS):
+            for leftover in (self.path / subfolder).glob(".*.[0-9]*.tmp"):
+                leftover.unlink()
+        for path, message in self.summary.damaged.items():
+            log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")
+            (self.path / "damaged").mkdir(exist_ok=True)
+            path.replace(self.path / "damaged" / path.name)
+        self.summary.damaged = {}
+
+    def write(self, name: str, data: bytes) -> None:
+        files.write_atomically(self.path / name, data)
+
+    def save_plan(self) -> None:
+        self.manifest["indicators"] = {label: indicator.spec() for label, indicator in self.indicators.items()}
+        self.write(_MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False).encode())
+        self.write("plan.parquet", self.plan.encode())
+
+    def save_summary(self) -> None:
+        self.write("summary.parquet", files.encode(self.summary.table(self.plan, self.indicators)))
+
+    def put(self, cell: CellFiles) -> None:
+        name = cell.record["cell_id"]
+        for kind, data in cell.contents.items():
+            self.write(path_of(kind, name), data)
+        stamp = stamp_of((self.path / path_of("archives", name)).stat())
+        self.summary.rows[name] = row_of(cell.record, stamp)
+        for obsolete in (f"failures/{name}.json", f"checkpoints/{name}.pickle"):
+            (self.path / obsolete).unlink(missing_ok=True)
+
+    def put_failure(self, record: Record) -> None:
+        name = f"failures/{record['cell_id']}.json"
+        if self.summary.rows.get(record["cell_id"], {}).get("status") != "done":
+            self.write(name, json.dumps(record, indent=2).encode())
+            self.summary.rows[record["cell_id"]] = row_of(record, stamp_of((self.path / name).stat()))
+
+    def put_checkpoint(self, cell: Cell, job: Any) -> None:
+        data = pickle.dumps(job)
+        self.write(f"checkpoints/{cell.id}.pickle", _seal(cell, data) + data)
+
+    def checkpoint(self, cell: Cell) -> Any:
+        """The saved job, if this very code saved it and it is whole."""
+        try:
+            data = (self.path / f"checkpoints/{cell.id}.pickle").read_bytes()
+        except FileNotFoundError:
+            return None
+        size = len(_seal(cell, b""))
+        if data[:size] == _seal(cell, data[size:]):
+            log.info(f"{cell}: resuming from its checkpoint.")
+            return pickle.loads(data[size:])
+        log.warning(f"{cell}: its checkpoint is damaged or from other code, so it starts over.")
+        return None
+
+
+def _seal(cell: Cell, data: bytes) -> bytes:
+    return digest([cell.id, cell.configuration.recording.key, versions(), digest(data)]).encode()

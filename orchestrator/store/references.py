@@ -1,0 +1,40 @@
+"""Reference fronts. Those of users' problems and the pooled ones are files, so scoring never runs their code."""
+
+import json
+
+import numpy as np
+import pyarrow as pa
+
+from experiments.campaign.cells import Description
+from experiments.plugins.recipes import Recipe
+from experiments.scoring.indicators import needs_optimum
+from experiments.scoring.reference import Reference
+from orchestrator.store import files
+from orchestrator.store.archives import matrix, path_of, reference_of
+from orchestrator.store.folder import Folder
+from problems.registry import PROBLEMS
+from problems.settings import InputError
+
+
+def load_reference(folder: Folder, description: Description) -> Reference:
+    try:
+        table, known = files.read(folder.path / path_of("references", description.problem_id))
+    except files.DamagedError as error:
+        if description.problem not in PROBLEMS:
+            raise InputError(f"{error}. Running the campaign again restores it") from None
+        settings = {key: value for key, value in description.settings["problem"].items() if key != "name"}
+        recipe = Recipe("problem", description.problem, None, json.dumps(settings))
+        return reference_of(recipe, needs_optimum(folder.indicators))
+    signs = np.array(known["signs"])
+    front = matrix(table, "f", len(signs)) * signs if len(table) else None
+    anti_ideal = np.array(known["anti_ideal"]) * signs if known["anti_ideal"] else None
+    return Reference(signs, front, known["pooled"], anti_ideal, known["optimum"])
+
+
+def save_reference(folder: Folder, problem_id: str, reference: Reference) -> None:
+    signs = reference.signs
+    points = [] if reference.front is None else list(reference.front * signs)
+    known = {"signs": signs.tolist(), "pooled": reference.pooled, "optimum": reference.optimum}
+    known["anti_ideal"] = None if reference.anti_ideal is None else (reference.anti_ideal * signs).tolist()
+    table = pa.table({"f": pa.array(points, pa.list_(pa.float64()))})
+    folder.write(path_of("references", problem_id), files.encode(table, known))

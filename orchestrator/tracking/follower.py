@@ -1,0 +1,76 @@
+"""The export as a process of its own, so that no slow or dead server can hold up a campaign."""
+
+import contextlib
+import logging
+import os
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from orchestrator.shadowing import python_module
+from orchestrator.tracking.location import mlflow_environment, shown
+
+_PAUSE = 10  # seconds between exports
+
+log = logging.getLogger("manyfront")
+
+
+@contextlib.contextmanager
+def following(folder: Path, uri: str) -> Iterator[None]:
+    """Export while the block runs, and once more if it ends well."""
+    command, variables = [*python_module(__name__), str(folder)], mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
+    pipes = subprocess.PIPE
+    child = subprocess.Popen(command, stdin=pipes, stdout=pipes, env=variables, text=True, start_new_session=True)
+    assert child.stdin
+    assert child.stdout
+    lines = child.stdout
+    relay = threading.Thread(target=lambda: [log.warning(line.rstrip()) for line in lines], daemon=True)  # type: ignore[func-returns-value]
+    relay.start()
+    try:
+        yield
+        log.info(f"Updating MLflow at {shown(uri)}.")
+        with contextlib.suppress(BrokenPipeError):
+            print("finish", file=child.stdin, flush=True)
+        if child.wait():
+            log.warning(f"MLflow is not up to date. No result is lost; `manyfront track {folder}` catches up.")
+    finally:
+        child.kill()
+        child.wait()
+        relay.join()
+        for pipe in (child.stdin, child.stdout):
+            with contextlib.suppress(BrokenPipeError):
+                pipe.close()
+
+
+def _listen(orders: "queue.Queue[str]") -> None:
+    for line in sys.stdin:
+        orders.put(line)
+    os._exit(1)  # the driver is gone
+
+
+def _follow(folder: Path, uri: str) -> bool:
+    orders: queue.Queue[str] = queue.Queue()
+    threading.Thread(target=_listen, args=(orders,), daemon=True).start()
+    from orchestrator.tracking.export import Exporter, TrackingError
+
+    exporter, last, working = Exporter(folder, uri), False, True
+    while True:
+        try:
+            exporter.export(final=last)
+            working = True
+        except TrackingError as error:
+            if working:
+                print(f"{error}. The campaign goes on.", flush=True)
+            working = False
+        if last:
+            return working
+        with contextlib.suppress(queue.Empty):
+            last = bool(orders.get(timeout=max(_PAUSE, 50 * exporter.idle_seconds)))
+
+
+if __name__ == "__main__":
+    up_to_date = _follow(Path(sys.argv[1]), os.environ["MLFLOW_TRACKING_URI"])
+    os._exit(0 if up_to_date else 1)  # Python's own exit would wait for the listener

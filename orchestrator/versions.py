@@ -1,0 +1,26 @@
+"""What decides the bits of a result, apart from the cell."""
+
+import functools
+import importlib.metadata
+import platform
+
+from experiments.hashing import digest
+from experiments.plugins.sources import PACKAGES
+from orchestrator.shadowing import ROOT
+
+_LIBRARIES = ("manyfront", "numpy", "numba", "scipy", "moocore", "pyarrow")
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """`code` is a hash of our source, so it tells apart two builds with one version number."""
+    sources = sorted(path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
+    code = digest([path.read_text(encoding="utf-8") for path in sources])
+    return {name: _version(name) for name in _LIBRARIES} | {"python": platform.python_version(), "code": code}
+
+
+def _version(name: str) -> str:
+    try:
+        return importlib.metadata.version(name)
+    except importlib.metadata.PackageNotFoundError:  # run from a checkout
+        return "not installed"
