@@ -92,20 +92,47 @@ class MaoeaCs(GeneticAlgorithm):
         if self.normalize:
             state.scaler.update(f)
             f, ideal = (f - ideal) / state.scaler.scale, np.zeros_like(ideal)
-        front = np.flatnonzero(non_dominated(f.round(self.decimals)))
-        corners = front[_corners(f[front], ideal)][:count]
+        front = np.flatnonzero(non_dominated(np.rint(f * 10.0**self.decimals)))
+        corners = front[_corners(f.take(front, axis=0), ideal)][:count]
         nadir = f[corners].max(axis=0)
         state.corners, state.nadir = len(corners), exact[corners].max(axis=0)
 
-        tier = np.full(len(f), 3)
-        tier[front] = np.where((f[front] <= nadir).all(axis=1), 1, 2)
-        tier[corners] = 0
+        tier = _tiers(f, front, corners, nadir)
         inside = np.concatenate((corners, np.flatnonzero(tier == 1)))
         if len(inside) <= count:
             return np.lexsort((np.square(f - ideal).sum(axis=1), tier))[:count]
-        directions = (f[inside] - ideal) / nonzero(nadir - ideal)
-        directions /= nonzero(np.linalg.norm(directions, axis=1, keepdims=True))
+        directions = _directions(f, inside, ideal, nonzero(nadir - ideal))
         return inside[farthest_first(directions, np.arange(len(corners)), count)]
+
+
+@kernel
+def _tiers(f: Floats, front: Ints, corners: Ints, nadir: Floats) -> Ints:
+    """0: corners. 1: non-dominated, inside their box. 2: non-dominated, outside. 3: dominated."""
+    tier = np.full(len(f), 3)
+    for p in front:
+        outside = False
+        for m in range(len(nadir)):
+            outside |= f[p, m] > nadir[m]
+        tier[p] = 1 + outside
+    for p in corners:
+        tier[p] = 0
+    return tier
+
+
+@kernel
+def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
+    """Unit vectors, whose distances order as their angles do. Single precision resolves 10⁻⁷ radians."""
+    directions, scaled, inverse = np.empty((len(rows), len(span)), np.float32), np.empty(len(span)), 1.0 / span
+    for i, p in enumerate(rows):
+        squared = 0.0
+        for m in range(len(span)):
+            scaled[m] = (f[p, m] - ideal[m]) * inverse[m]
+            squared += scaled[m] * scaled[m]
+        factor = 1.0 / np.sqrt(squared) if squared > 0.0 else 0.0
+        for m in range(len(span)):
+            # Adding 1 flushes tiny parts, whose squares would be subnormal and slow.
+            directions[i, m] = scaled[m] * factor + 1.0
+    return directions  # type: ignore[return-value]
 
 
 @kernel

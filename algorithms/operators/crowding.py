@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.operators.dominance import sort_columns
+from algorithms.operators.ordering import sort_columns
 from algorithms.operators.sorting import SORTS
 from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel

@@ -9,10 +9,17 @@ from problems.compiling import inlined, kernel
 @inlined
 def squared_distances(points: Floats, i: int, columns: Floats, out: Floats) -> None:
     out[:] = 0.0
-    for m in range(len(columns)):
+    whole = len(columns) - len(columns) % 4
+    for m in range(0, whole, 4):  # four at a time, to pass over `out` less often
+        a, b, c, d = points[i, m], points[i, m + 1], points[i, m + 2], points[i, m + 3]
+        first, second, third, fourth = columns[m], columns[m + 1], columns[m + 2], columns[m + 3]
+        for p in range(len(out)):
+            w, x, y, z = first[p] - a, second[p] - b, third[p] - c, fourth[p] - d
+            out[p] = out[p] + w * w + x * x + y * y + z * z
+    for m in range(whole, len(columns)):
         value = points[i, m]
         for p in range(len(out)):
-            out[p] += (columns[m, p] - value) ** 2
+            out[p] += (columns[m, p] - value) * (columns[m, p] - value)
 
 
 @inlined
@@ -49,7 +56,7 @@ def nearest_distances(points: Floats, others: Floats) -> Floats:
 @kernel
 def farthest_first(points: Floats, start: Ints, count: int) -> Ints:
     """Begin with the rows `start`, and keep adding the row farthest from those chosen."""
-    columns, row = points.T.copy(), np.empty(len(points))
+    columns, row = points.T.copy(), np.empty(len(points), points.dtype)
     chosen, gap = np.empty(count, np.int64), np.full(len(points), np.inf)
     for k in range(count):
         chosen[k] = start[k] if k < len(start) else first_largest(gap)

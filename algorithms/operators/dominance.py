@@ -12,6 +12,7 @@ from numba import types
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
+from algorithms.operators.ordering import sort_columns
 from problems.arrays import Bools, Floats, Ints, Words
 from problems.compiling import inlined, kernel
 
@@ -22,11 +23,6 @@ DOMINATES, DOMINATED = 1, 2
 """The bits of `relate`'s answer. Both: the two are equal. Neither: they are incomparable."""
 
 
-def sort_columns(f: Floats) -> Ints:
-    """The order of the points in each objective. numpy's sort is several times as fast as numba's."""
-    return f.T.argsort(axis=1)
-
-
 def covers(f: Floats, queries: Floats) -> Words:
     """Which rows of `f` are ≤ each column of `queries` in every objective."""
     return _covers(f, sort_columns(f), queries)
@@ -35,7 +31,7 @@ def covers(f: Floats, queries: Floats) -> Words:
 def non_dominated(f: Floats) -> Bools:
     """Which rows no other row dominates. Equal rows do not dominate each other."""
     f = np.ascontiguousarray(f, dtype=float)
-    return ~dominators(f, sort_columns(f))[0].any(axis=0)
+    return ~dominators(f, sort_columns(f))[0].any(axis=1)
 
 
 def pareto_set(f: Floats) -> Ints:
@@ -160,31 +156,41 @@ def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
 
 @kernel
 def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
-    """Which rows dominate each row, and an order in which every row follows those that dominate it."""
+    """Which rows dominate each row, and an order in which every row follows those that dominate it.
+
+    The queries are the points themselves, so no look-up is needed: one bitset grows along each order. Here
+    the answer for row q is bits[q].
+    """
     n, objectives = f.shape
-    bits = np.full(((n + 63) // 64, n), _ALL)
-    length, total = np.empty(n, np.uint64), np.zeros(n, np.int64)
+    bits = np.full((n, (n + 63) // 64), _ALL)
+    prefix, total = np.empty(bits.shape[1], np.uint64), np.zeros(n, np.int64)
     for m in range(objectives):
-        end, previous = n, np.nan
-        for r in range(n - 1, -1, -1):
-            p = order[m, r]
-            end, previous = (end if f[p, m] == previous else r + 1), f[p, m]
-            length[p] = end
-            total[p] += end
-        _keep_prefixes(bits, order[m], length)
-    # Of the rows that are nowhere worse, just those with a smaller sum of ranks are also better somewhere.
-    start = np.zeros(n * objectives + 2, np.int64)
+        prefix[:], end = 0, 0
+        for r in range(n):
+            q = np.uint64(order[m, r])
+            while end < n and (end <= r or f[order[m, end], m] == f[q, m]):
+                prefix[order[m, end] >> 6] |= bit(order[m, end])
+                end += 1
+            total[q] += end
+            for w in range(len(prefix)):
+                bits[q, w] &= prefix[w]
+    # Of the rows that are nowhere worse, just those with the same sum of ranks are equal.
+    start = np.zeros(n * objectives + 2, np.int32)
     for p in range(n):
         start[total[p] + 1] += 1
     for t in range(1, len(start)):
         start[t] += start[t - 1]
-    for p in range(n):
-        length[p] = start[total[p]]
     by_total = np.empty(n, np.int64)
     for p in range(n):
         by_total[start[total[p]]] = p
         start[total[p]] += 1
-    _keep_prefixes(bits, by_total, length)
+    prefix[:], end = 0, 0
+    for q in by_total:
+        while total[by_total[end]] < total[q]:
+            prefix[by_total[end] >> 6] |= bit(by_total[end])
+            end += 1
+        for w in range(len(prefix)):
+            bits[q, w] &= prefix[w]
     return bits, by_total
 
 

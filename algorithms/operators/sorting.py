@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from algorithms.operators.dominance import DOMINATED, DOMINATES, bit, compare, dominators, sort_columns
+from algorithms.operators.dominance import DOMINATED, DOMINATES, bit, compare, dominators
+from algorithms.operators.ordering import sort_columns
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel
 
@@ -19,13 +20,13 @@ def pareto_ranks(f: Floats) -> Ints:
 def bitset_sort(f: Floats, order: Ints) -> Ints:
     """A row joins the first front that holds none of its dominators, found by bisection."""
     bits, dominators_first = dominators(f, order)
-    ranks, members, fronts = np.empty(len(f), np.int64), np.zeros((len(f), len(bits)), np.uint64), 0
+    ranks, members, fronts = np.empty(len(f), np.int64), np.zeros_like(bits), 0
     for p in dominators_first:
         low, high = 0, fronts
         while low < high:
             middle, shared = (low + high) // 2, np.uint64(0)
-            for w in range(len(bits)):
-                shared |= members[middle, w] & bits[w, p]
+            for w in range(bits.shape[1]):
+                shared |= members[middle, w] & bits[p, w]
             low, high = (middle + 1, high) if shared else (low, middle)
         ranks[p], fronts = low, max(fronts, low + 1)
         members[low, p >> 6] |= bit(p)
