@@ -137,7 +137,9 @@ class Decomposing(GeneticAlgorithm):
             limit = f"the limit is {MAX_POPULATION:,}"
             raise InputError(f"divisions: {self.divisions} gives {size:,} vectors; {limit}", "divisions")
         if self.vectors and not m <= self.vectors <= size:
-            raise InputError(f"vectors: got {self.vectors}; allowed with this lattice: {m} to {size}", "vectors")
+            raise InputError(
+                f"vectors: got {self.vectors}; allowed with this lattice: {m} to {size}", "vectors"
+            )
         sized = {"divisions": layers[0] if len(layers) == 1 else layers, "population": self.vectors or size}
         return super().resolve(problem).model_copy(update=sized | {"vectors": self._fewer_than(size)})
 
@@ -149,4 +151,6 @@ class Decomposing(GeneticAlgorithm):
         weights = lattice(objectives, *np.atleast_1d(self.divisions))
         if not self.vectors:
             return weights
-        return weights[np.sort(farthest_first(weights, np.flatnonzero(weights.max(axis=1) == 1), self.vectors))]
+        return weights[
+            np.sort(farthest_first(weights, np.flatnonzero(weights.max(axis=1) == 1), self.vectors))
+        ]

@@ -30,7 +30,9 @@ class Brood(NamedTuple):
 class Evaluator:
     """What an algorithm knows of its run: `problem`, `rng`, `progress`, and how to `evaluate`."""
 
-    def __init__(self, problem: Problem, budget: int, rng: np.random.Generator, archive: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, budget: int, rng: np.random.Generator, archive: bool = False
+    ) -> None:
         self.problem, self.budget, self.rng = problem, budget, rng
         self.stream = new_stream(rng)
         self.spent = self.failed = 0
@@ -92,7 +94,9 @@ class Evaluator:
         problem = self.problem
         raw = np.empty((at_once, problem.objectives + problem.n_constraints))
         parameters = problem.parameters if isinstance(problem, CompiledProblem) else self._signs
-        return Brood(x, np.empty((len(x), problem.objectives)), np.empty(len(x)), raw, parameters, self._signs)
+        return Brood(
+            x, np.empty((len(x), problem.objectives)), np.empty(len(x)), raw, parameters, self._signs
+        )
 
     def _checked(self, x: Floats) -> Floats:
         x, problem = np.require(x, float, "CW"), self.problem
@@ -166,5 +170,3 @@ def _settle_all(raw: Floats, signs: Floats, f: Floats, violation: Floats) -> Non
 def settle(brood: Brood, i: int) -> None:
     """Take in the answer to `simulate(brood.x[i : i + 1], brood.parameters, brood.raw)`."""
     _settle(brood.raw, 0, brood.signs, brood.f, brood.violation, i)
-
-

@@ -36,7 +36,9 @@ class Hype(GeneticAlgorithm):
 
     def step(self, state: Population, run: Evaluator) -> Population:
         ranking = best_first(state.f, state.violation, len(state), partial(self._rank, run))
-        return self.receive(state, self.offspring(state, tournament(ranking, len(state), run.stream), run), run)
+        return self.receive(
+            state, self.offspring(state, tournament(ranking, len(state), run.stream), run), run
+        )
 
     def receive(self, state: Population, newcomers: Population, run: Evaluator) -> Population:
         survive(state, newcomers, partial(self._select, run))
@@ -44,7 +46,9 @@ class Hype(GeneticAlgorithm):
 
     def _sample(self, f: Floats, reference: Floats, run: Evaluator) -> Words:
         assert self.n_samples
-        return covers(f, box_columns(run.stream, np.minimum(extent(f)[0], reference), reference, self.n_samples))
+        return covers(
+            f, box_columns(run.stream, np.minimum(extent(f)[0], reference), reference, self.n_samples)
+        )
 
     def _rank(self, run: Evaluator, f: Floats, count: int) -> Ints:
         reference = objective_box(run.problem, f)[1]

@@ -64,7 +64,9 @@ class MaoeaCs(GeneticAlgorithm):
         population = state.population
         if uniform(run.stream) < (1 - self.delta if state.converged else self.delta):
             parents = state.ranking[: state.corners].repeat(self.population // state.corners)
-            children = run.evaluate(_exploit(population.x, parents, run.progress, self.variation(run), run.stream))
+            children = run.evaluate(
+                _exploit(population.x, parents, run.progress, self.variation(run), run.stream)
+            )
         else:
             children = self.offspring(population, permutation(run.stream, self.population), run)
         self.receive(state, children, run)
@@ -122,7 +124,11 @@ def _tiers(f: Floats, front: Ints, corners: Ints, nadir: Floats) -> Ints:
 @kernel
 def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
     """Unit vectors, whose distances order as their angles do. Single precision resolves 10⁻⁷ radians."""
-    directions, scaled, inverse = np.empty((len(rows), len(span)), np.float32), np.empty(len(span)), 1.0 / span
+    directions, scaled, inverse = (
+        np.empty((len(rows), len(span)), np.float32),
+        np.empty(len(span)),
+        1.0 / span,
+    )
     for i, p in enumerate(rows):
         squared = 0.0
         for m in range(len(span)):

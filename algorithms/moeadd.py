@@ -156,7 +156,11 @@ def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int) -> No
         relate(own.f, worst, own.columns, new + 1, own.relation)
         _relevel_dominated(own)
     _place(own, own.x, own.f, new, worst)
-    own.violation[worst], own.level[worst], own.region[worst] = own.violation[new], own.level[new], own.region[new]
+    own.violation[worst], own.level[worst], own.region[worst] = (
+        own.violation[new],
+        own.level[new],
+        own.region[new],
+    )
 
 
 @inlined

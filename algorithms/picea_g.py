@@ -36,10 +36,14 @@ class PiceaG(GeneticAlgorithm):
     n_goals: int | None = Field(None, ge=1, le=1_000_000)
 
     def resolve(self, problem: Problem) -> Self:
-        return super().resolve(problem).model_copy(update={"n_goals": self.n_goals or 100 * problem.objectives})
+        return (
+            super().resolve(problem).model_copy(update={"n_goals": self.n_goals or 100 * problem.objectives})
+        )
 
     def start(self, run: Evaluator) -> State:
-        return self.receive(State(super().start(run), np.empty((run.problem.objectives, 0))), run.nothing(), run)
+        return self.receive(
+            State(super().start(run), np.empty((run.problem.objectives, 0))), run.nothing(), run
+        )
 
     def step(self, state: State, run: Evaluator) -> State:
         parents = permutation(run.stream, self.population)

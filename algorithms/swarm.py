@@ -62,7 +62,9 @@ class Smpso(Mutating):
     def step(self, state: State, run: Evaluator) -> State:
         personal, leader = self._guides(state, run.stream)
         guides = state.memory.x, personal, state.leaders.x, leader
-        x = _fly(state.particles.x, state.velocity, *guides, float(self.inertia), self.variation(run), run.stream)
+        x = _fly(
+            state.particles.x, state.velocity, *guides, float(self.inertia), self.variation(run), run.stream
+        )
         state.particles = run.evaluate(x)
         return self._learn(state, run)
 

@@ -1,23 +1,33 @@
-"""What tables, verdicts and figures are made from, and the ways in which they all look at it."""
+"""What tables, verdicts and figures are made from, and one indicator's view of it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from experiments.campaign.cells import Description
+from experiments.scoring.dominance_rank import dominance_ranks
 from experiments.scoring.indicators import SPELLINGS, Indicator
 from experiments.scoring.reference import Reference
 from problems.arrays import Floats
 from problems.settings import InputError, match_name
 
-INSTANCE = ["instance", "objectives"]
+DOMINANCE_RANK = "dominance_rank"
+
+Place = tuple[str, int]
+"""A problem's label, and M."""
 
 
 class Evidence(Protocol):
     """A set of results. `orchestrator` provides one for a folder."""
+
+    descriptions: list[Description]
+    """The configurations that stand in tables, in the campaign's order."""
+    all_labels: list[str]
+    """The labels before any filter."""
 
     @property
     def name(self) -> str: ...
@@ -26,12 +36,10 @@ class Evidence(Protocol):
     def indicators(self) -> Mapping[str, Indicator]: ...
 
     @property
-    def descriptions(self) -> list[Description]:
-        """The configurations that stand in tables, in the campaign's order."""
-
-    @property
     def runs(self) -> pd.DataFrame:
         """A row of the summary for each seed of each of the `descriptions`."""
+
+    def showing(self, descriptions: list[Description]) -> "Evidence": ...
 
     def front(self, cell_id: str) -> Floats: ...
 
@@ -42,49 +50,147 @@ class Evidence(Protocol):
     def reference(self, description: Description) -> Reference: ...
 
 
-def pick_indicator(evidence: Evidence, name: str | None, others: tuple[str, ...] = ()) -> str:
-    if evidence.runs.empty:
-        raise InputError("no cell of this selection has ended yet; `manyfront status` shows the progress")
-    if name is None:
-        return next(iter(evidence.indicators))
-    try:
-        return match_name("indicator in these results", name, [*evidence.indicators, *others], SPELLINGS)
-    except InputError as error:
-        raise InputError(f"{error}. `manyfront score DIR --indicator NAME` adds one") from None
-
-
-def larger_is_better(evidence: Evidence, indicator: str) -> bool:
-    return indicator in evidence.indicators and evidence.indicators[indicator].larger_is_better
-
-
 def title_of(instance: str, objectives: int) -> str:
     return f"{instance}, M = {objectives}"
 
 
-def instances(runs: pd.DataFrame) -> Iterator[tuple[tuple[str, int], pd.DataFrame]]:
-    return iter(runs.groupby(INSTANCE, sort=False))
+@dataclass(frozen=True)
+class Runs:
+    """The seeds of one configuration. The arrays are of those that finished."""
+
+    cell_ids: list[str]
+    values: Floats
+    seconds: Floats
+    losses: Floats
+    """For tests: without copies, smaller being better, and infinite where nothing was feasible."""
+    failed: int
+    infeasible: int
+    copies: int
+
+    @staticmethod
+    def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Runs":
+        done = rows["status"].to_numpy() == "done"
+        values, seconds, points = (
+            rows[key].to_numpy(float)[done] for key in (indicator, "seconds", "points")
+        )
+        copies = rows["copy"].to_numpy()[done]
+        losses = np.where(points == 0, np.inf, sign * values)[~copies]
+        counts = int((~done).sum()), int((points == 0).sum()), int(copies.sum())
+        return Runs(
+            rows["cell_id"].to_numpy()[done].tolist(), values, seconds, losses[~np.isnan(losses)], *counts
+        )
+
+    @property
+    def median(self) -> float:
+        return middle(self.values)
+
+    def median_run(self) -> str | None:
+        order = np.argsort(self.values)[: np.count_nonzero(np.isfinite(self.values))]
+        return self.cell_ids[order[len(order) // 2]] if len(order) else None
 
 
-def losses(runs: pd.DataFrame, indicator: str, larger: bool) -> Floats:
-    """The independent runs' values, smaller being better. A run with no feasible solution is the worst."""
-    done = runs[(runs["status"] == "done") & ~runs["copy"]]
-    values = done[indicator].to_numpy(float) * (-1 if larger else 1)
-    values = np.where(done["points"] == 0, np.inf, values)
-    return values[~np.isnan(values)]
+def middle(values: Floats) -> float:
+    """The median of the values that exist."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
 
 
-def convention_of(runs: pd.DataFrame, indicator: str) -> list[str]:
+class Scores:
+    """One indicator's values, by instance and label."""
+
+    def __init__(
+        self, evidence: Evidence, indicator: str | None = None, rivals: pd.DataFrame | None = None
+    ) -> None:
+        runs = evidence.runs
+        if runs.empty:
+            raise InputError("no cell of this selection has ended yet; `manyfront status` shows the progress")
+        self.evidence, self.indicator = evidence, _pick(evidence, indicator)
+        self.described = {each.key: each for each in evidence.descriptions}
+        if self.indicator == DOMINANCE_RANK:
+            self.sign, self.notes = (
+                1,
+                ["A run's dominance rank counts the other runs that weakly dominate it."],
+            )
+            runs = runs.assign(dominance_rank=self._dominance_ranks(runs))
+        else:
+            self.sign = -1 if evidence.indicators[self.indicator].larger_is_better else 1
+            self.notes = _convention(runs, self.indicator)
+        runs = pd.concat([runs, rivals]) if rivals is not None else runs
+        runs = runs[
+            [
+                "instance",
+                "objectives",
+                "label",
+                "cell_id",
+                "status",
+                "copy",
+                "seconds",
+                "points",
+                self.indicator,
+            ]
+        ]
+        self.labels: list[str] = list(runs["label"].unique())
+        problems = {
+            name: k for k, name in enumerate(dict.fromkeys(each.instance for each in evidence.descriptions))
+        }
+        cells: dict[Place, dict[str, Runs]] = {}
+        for (instance, objectives, label), rows in runs.groupby(
+            ["instance", "objectives", "label"], sort=False
+        ):
+            cells.setdefault((instance, int(objectives)), {})[label] = Runs.of(
+                rows, self.indicator, self.sign
+            )
+        self.cells = dict(sorted(cells.items(), key=lambda item: (problems[item[0][0]], item[0][1])))
+
+    @property
+    def direction(self) -> str:
+        return f"{'larger' if self.sign < 0 else 'smaller'} is better"
+
+    def samples(self, place: Place) -> dict[str, Floats]:
+        return {label: runs.losses for label, runs in self.cells[place].items()}
+
+    def history(self, runs: Runs, seeds: int | None = None) -> pd.DataFrame:
+        history = self.evidence.history(runs.cell_ids[:seeds])
+        return history[history["indicator"] == self.indicator]
+
+    def reference(self, place: Place) -> Reference:
+        return self.evidence.reference(
+            next(each for each in self.described.values() if each.key[1:] == place)
+        )
+
+    def _dominance_ranks(self, runs: pd.DataFrame) -> pd.Series:
+        ranks = pd.Series(np.nan, runs.index)
+        for place, own in runs[runs["status"] == "done"].groupby(["instance", "objectives"]):
+            signs = self.reference(place).signs
+            ranks[own.index] = dominance_ranks([self.evidence.front(cell) * signs for cell in own["cell_id"]])
+        return ranks
+
+
+def _pick(evidence: Evidence, name: str | None) -> str:
+    names = [*evidence.indicators, DOMINANCE_RANK]
+    try:
+        return names[0] if name is None else match_name("indicator in these results", name, names, SPELLINGS)
+    except InputError as error:
+        raise InputError(f"{error}. `manyfront score DIR --indicator NAME` adds one") from None
+
+
+def _convention(runs: pd.DataFrame, indicator: str) -> list[str]:
     """How the values were measured, in words. Refuses a table that would mix two conventions."""
-    methods: dict[str, None] = {}
-    errors: dict[str, None] = {}
-    for (instance, objectives), own in instances(runs[runs["status"] == "done"]):
-        used = [json.loads(text).get(indicator) for text in own["conventions"].unique()]
-        bases = {json.dumps([each["indicator"], each["against"]]) for each in used if each}
-        if len(bases) > 1 or any("no front" in basis for basis in bases):
+    methods, remarks, bases = dict[str, None](), dict[str, None](), dict[Place, str]()
+    done = runs.loc[runs["status"] == "done", ["instance", "objectives", "conventions"]].drop_duplicates()
+    for instance, objectives, text in done.itertuples(index=False):
+        used = json.loads(text).get(indicator, {"error": "`manyfront score DIR` adds what is missing"})
+        if "error" in used:
+            remarks[f"Some runs are not scored: {used['error']}."] = None
+            continue
+        basis, methods[used["method"]] = json.dumps([used["indicator"], used["against"]]), None
+        if bases.setdefault((instance, objectives), basis) != basis:
             where = title_of(instance, objectives)
-            raise InputError(f"{indicator} on {where} is not yet on one convention; run `manyfront score DIR`")
-        methods |= {each["method"]: None for each in used if each and "method" in each}
-        errors |= {f"Not scored: {each['error']}.": None for each in used if each and "error" in each}
-        if any("pooled" in basis for basis in bases):
-            errors["Where no true front is known, the runs' pooled front stands in."] = None
-    return ([f"{indicator}: {', or '.join(methods)}."] if methods else []) + list(errors)
+            raise InputError(
+                f"{indicator} on {where} is not yet on one convention; run `manyfront score DIR`"
+            )
+        if "pooled front" in basis or "no front" in basis:
+            remarks[
+                "Where no true front is known, the pooled front of all runs stands in, once they have ended."
+            ] = None
+    return [f"{indicator}: {', or '.join(sorted(methods))}."] * bool(methods) + list(remarks)

@@ -76,20 +76,26 @@ class Session:
     def missing(self) -> list[Cell]:
         return [cell for cell in self.cells if self.folder.lacks(cell)]
 
-    def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
-        uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking else None
-        own = self._users_problems(self.cells)
-        for recipe in own.values():
+    def check(self) -> None:
+        """What reading the campaign cannot show: how users' problems answer."""
+        for recipe in self._users_problems(self.cells).values():
             with users_code(recipe.name):
                 reference_of(recipe, True)
         probe(list(self._users_problems(self.missing()).values()))
+
+    def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
+        # A shard holds only some seeds of each configuration, so it is tracked after the merge.
+        uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
+        self.check()
         with contextlib.ExitStack() as tracked, self.folder.writing():
             self._record_plan()
-            for problem_id, recipe in own.items():
+            for problem_id, recipe in self._users_problems(self.cells).items():
                 save_reference(self.folder, problem_id, reference_of(recipe, True))
             missing = self.missing()
             done = len(self.cells) - len(missing)
-            log.info(f"{self.campaign.name}: {len(self.cells):,} cells, {done:,} already in {self.folder.path}.")
+            log.info(
+                f"{self.campaign.name}: {len(self.cells):,} cells, {done:,} already in {self.folder.path}."
+            )
             if uri:
                 tracked.enter_context(following(self.folder.path, uri))
             if missing:
@@ -98,15 +104,21 @@ class Session:
 
     @staticmethod
     def _users_problems(cells: list[Cell]) -> dict[str, Recipe]:
-        recipes = {cell.configuration.description.problem_id: cell.configuration.setup.problem for cell in cells}
-        return {key: recipe for key, recipe in recipes.items() if isinstance(recipe, Recipe) and recipe.source}
+        recipes = {
+            cell.configuration.description.problem_id: cell.configuration.setup.problem for cell in cells
+        }
+        return {
+            key: recipe for key, recipe in recipes.items() if isinstance(recipe, Recipe) and recipe.source
+        }
 
     def _record_plan(self) -> None:
         campaign, folder, seeds = self.campaign, self.folder, tuple(self.campaign.seeds)
         wanted = (Line(each.description, seeds) for each in campaign.configurations)
         if superseded := folder.plan.adopt([each.description for each in campaign.whole_grid], wanted):
-            log.warning(f"Settings or code changed in {superseded} configurations. Their earlier cells are kept, "
-                        "and left out of tables.")
+            log.warning(
+                f"Settings or code changed in {superseded} configurations. Their earlier cells are kept, "
+                "and left out of tables."
+            )
         folder.indicators = campaign.indicators | folder.indicators | campaign.indicators
         folder.manifest |= {"name": campaign.name, "description": campaign.description, "shard": self.shard}
         folder.save_plan()
@@ -125,7 +137,9 @@ class Session:
         for cell in cells:
             each, indicators = cell.configuration, self.folder.indicators
             assert isinstance(each.setup.problem, Recipe)
-            deliver = partial(score_and_pack, each.description, cell.seed, each.setup.problem, indicators, each.recording)
+            deliver = partial(
+                score_and_pack, each.description, cell.seed, each.setup.problem, indicators, each.recording
+            )
             order = Order(each.setup, cell.seed, deliver, each.recording)
             yield Run(cell, order, self.folder.checkpoint(cell) or new_job(order))
 

@@ -49,16 +49,25 @@ def minimize(
     in this process unless `workers` or `address` asks for Ray.
     """
     members = algorithm if isinstance(algorithm, list) else [algorithm]
-    if not isinstance(problem, Problem) or not members or not all(isinstance(each, Algorithm) for each in members):
+    if (
+        not isinstance(problem, Problem)
+        or not members
+        or not all(isinstance(each, Algorithm) for each in members)
+    ):
         raise InputError("minimize takes a Problem and an Algorithm, as from get_problem and get_algorithm")
-    settings, resolved = None if islands is None else Islands(**islands), [each.resolve(problem) for each in members]
+    settings, resolved = (
+        None if islands is None else Islands(**islands),
+        [each.resolve(problem) for each in members],
+    )
     evaluations, seed = _whole("evaluations", evaluations, 1), _whole("seed", seed, 0)
     if len(members) > (settings.count if settings else 1):
         raise InputError(f"got {len(members)} algorithms; `islands` must have at least so many islands")
     settings.check(resolved, evaluations) if settings else require_budget(resolved[0], evaluations)
     match_name("set to score", scored, ("population", "archive"))
     size = None if scored_size is None else _whole("scored_size", scored_size, 1)
-    order = Order(Setup(Built(problem), tuple(map(Built, members)), evaluations, settings, scored, size), seed, _result)
+    order = Order(
+        Setup(Built(problem), tuple(map(Built, members)), evaluations, settings, scored, size), seed, _result
+    )
     job: Job | Done = new_job(order)
     if workers is not None or address:
         return _on_ray(Run("the run", order, new_job(order)), Placement(workers, False, address))
@@ -74,7 +83,7 @@ def _whole(name: str, value: Any, least: int) -> int:
 
 
 def _result(outcome: Outcome) -> Result:
-    counts = outcome.evaluations, outcome.failed_evaluations, outcome.seconds
+    counts = outcome.evaluations or 0, outcome.failed_evaluations, outcome.seconds or 0.0
     return Result(outcome.x, outcome.f, *counts, tuple(outcome.migrations))
 
 

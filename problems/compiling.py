@@ -71,7 +71,9 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     module = function.__module__
     if module not in _fingerprints:
         imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
-        digest = hashlib.sha256(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
+        digest = hashlib.sha256(
+            Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes()
+        )
         for name in sorted(_fingerprints.keys() & imported):
             digest.update(_fingerprints[name].encode())
         _fingerprints[module] = digest.hexdigest()[:16]

@@ -97,7 +97,11 @@ def _most_crowded(tree: _Tree, tied: list[int], index: Ints) -> int:
         for leaf in range(len(tree.leaves)):
             squared_distances(tree.points, p, tree.leaves[leaf], rows[0, leaf])
         mine, best = rows[0].ravel(), rows[1].ravel()
-        if worst < 0 or sorts_before(mine, best) or (index[p] < index[worst] and not sorts_before(best, mine)):
+        if (
+            worst < 0
+            or sorts_before(mine, best)
+            or (index[p] < index[worst] and not sorts_before(best, mine))
+        ):
             worst, rows[1] = p, rows[0]
     return worst
 

@@ -63,7 +63,9 @@ class Scope:
         return self.lookup, self.problem.objectives
 
     def lookup(self, spelling: str) -> Number:
-        name = match_name("name in an expression", spelling, ["M", "D", *self.kind.model_fields], self.kind.aliases)
+        name = match_name(
+            "name in an expression", spelling, ["M", "D", *self.kind.model_fields], self.kind.aliases
+        )
         if name in ("M", "D"):
             return self.problem.objectives if name == "M" else self.problem.variables
         if name == "population" and issubclass(self.kind, Decomposing):

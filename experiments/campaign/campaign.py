@@ -46,13 +46,17 @@ class Campaign:
     ) -> "Campaign":
         described = [each.description for each in self.configurations]
         kept = {each.key for each in choose(described, algorithms, problems, objectives)}
-        return replace(self, configurations=[each for each in self.configurations if each.description.key in kept])
+        return replace(
+            self, configurations=[each for each in self.configurations if each.description.key in kept]
+        )
 
     def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
         """The distinct cells, longest first. Each goes to the shard that has the least work so far."""
         distinct = {each.description.config_id: each for each in reversed(self.configurations)}
         ordered = sorted(distinct.items(), key=lambda item: (-item[1].cost, item[0]))
-        cells = [Cell(cell_id(config_id, seed), each, seed) for config_id, each in ordered for seed in self.seeds]
+        cells = [
+            Cell(cell_id(config_id, seed), each, seed) for config_id, each in ordered for seed in self.seeds
+        ]
         if shard[1] == 1:
             return cells
         loads, own = [(0.0, number) for number in range(1, min(shard[1], len(cells)) + 1)], []
@@ -64,7 +68,10 @@ class Campaign:
 
 
 def choose(
-    descriptions: list[Description], algorithms: Sequence[str], problems: Sequence[str], objectives: Sequence[Any]
+    descriptions: list[Description],
+    algorithms: Sequence[str],
+    problems: Sequence[str],
+    objectives: Sequence[Any],
 ) -> list[Description]:
     """Those that the filters name. An empty filter lets all through."""
     for kind, wanted, fields in (
@@ -76,7 +83,9 @@ def choose(
             names = [[str(getattr(each, field)) for field in fields] for each in descriptions]
             known = list({name: None for own in names for name in own if name})
             given = [wanted] if isinstance(wanted, str | int) else wanted
-            chosen = {match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in given}
+            chosen = {
+                match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in given
+            }
             descriptions = [each for each, own in zip(descriptions, names, strict=True) if chosen & set(own)]
     return descriptions
 
@@ -101,7 +110,9 @@ def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) ->
     for node in values.listed(grid["algorithms"], "algorithms"):
         algorithms += entries(node, path.parent)
         _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
-    algorithms += [entry for name in added for entry in entries(placed(Text(name), "--add-algorithm"), Path())]
+    algorithms += [
+        entry for name in added for entry in entries(placed(Text(name), "--add-algorithm"), Path())
+    ]
     configurations = _configure_all(algorithms, problems, grid, list(indicators))
     return Campaign(
         values.label(grid["name"], "name") if "name" in grid else path.stem,
@@ -123,7 +134,9 @@ def _require_few(node: Node, cells: int) -> None:
 def _timeout(node: Node) -> float:
     seconds = values.value(node, "timeout", "number")
     if not isinstance(seconds, int | float) or not 0 < seconds < 1e8:
-        raise LocatedError(node, f"timeout: got {values.shown(node)}; allowed: seconds, above 0 and below 1e8")
+        raise LocatedError(
+            node, f"timeout: got {values.shown(node)}; allowed: seconds, above 0 and below 1e8"
+        )
     return seconds
 
 
@@ -132,12 +145,16 @@ def read_indicators(node: Node, problems: Sequence[Instance] = ()) -> dict[str, 
     for item in values.listed(node, "indicators"):
         name, keys = values.entry(item, "indicator")
         with located(name):
-            kind = scoring.INDICATORS[match_name("indicator", str(name), scoring.INDICATORS, scoring.SPELLINGS)]
+            kind = scoring.INDICATORS[
+                match_name("indicator", str(name), scoring.INDICATORS, scoring.SPELLINGS)
+            ]
         label = values.label(keys.pop(Text("label"))) if "label" in keys else kind.name
         if not re.fullmatch(rf"{kind.name}(_\w{{1,40}})?", label, re.ASCII) or (
             label != kind.name and label in scoring.INDICATORS
         ):
-            raise LocatedError(item, f"label: got '{label}'; it names a column, so write it like {kind.name}_2")
+            raise LocatedError(
+                item, f"label: got '{label}'; it names a column, so write it like {kind.name}_2"
+            )
         if label in indicators:
             raise LocatedError(item, f"{label} is listed twice; give one a label, such as {kind.name}_2")
         indicators[label] = values.settings_from(kind, keys)
@@ -145,6 +162,11 @@ def read_indicators(node: Node, problems: Sequence[Instance] = ()) -> dict[str, 
             with located(keys, f"{instance.label}: "):
                 indicators[label].check(instance.problem)
     return indicators
+
+
+def indicators_from(texts: Sequence[str]) -> dict[str, Indicator]:
+    """As the command line gives them."""
+    return read_indicators(document.parse(f"[{', '.join(texts)}]", "--indicator")) if texts else {}
 
 
 def _configure_all(
@@ -158,7 +180,9 @@ def _configure_all(
                 match_name("problem of this campaign", str(name), names)
         chosen = [instance for instance in problems if entry.runs_on(instance)]
         if not chosen:
-            raise LocatedError(entry.choice.origin, f"{entry.label} is limited to no instance of the campaign")
+            raise LocatedError(
+                entry.choice.origin, f"{entry.label} is limited to no instance of the campaign"
+            )
         for instance in chosen:
             made = configure(entry, instance, grid, indicators)
             if configurations.setdefault(made.description.key, made) is not made:
@@ -174,7 +198,9 @@ def _told_apart(algorithms: list[Entry]) -> list[Entry]:
         if entry.label in seen and not limited and fold(entry.label) in fold(entry.choice.recipe.name):
             islands = {f"islands.{key}": node for key, node in (entry.islands or {}).items()}
             own = entry.choice.nodes | entry.run | islands
-            entry = replace(entry, label=" ".join([entry.label, *(f"{k}={values.shown(v)}" for k, v in own.items())]))
+            entry = replace(
+                entry, label=" ".join([entry.label, *(f"{k}={values.shown(v)}" for k, v in own.items())])
+            )
         seen.add(entry.label)
         labelled.append(entry)
     return labelled

@@ -57,7 +57,7 @@ class Description:
     problem: str
     problem_id: str
     variables: int
-    population: int
+    population: int | None
     settings: dict[str, Any]
     """Every setting, resolved, under `algorithm`, `problem` and `run`."""
     group: str = ""

@@ -19,13 +19,17 @@ MAX_EVALUATIONS = 10**12
 MAX_MARKS = 1000
 
 _SELECTION_COST = {"hype": 25, "moeadd": 12, "picea-g": 6, "eps-moea": 5}  # per objective; measured on WFG4
-_ARCHIVE_COST = 15
+_ARCHIVE_COST, _BASE_COST = 15, 200
 
 
-def configure(entry: Entry, instance: Instance, grid: dict[str, Node], indicators: list[str]) -> Configuration:
+def configure(
+    entry: Entry, instance: Instance, grid: dict[str, Node], indicators: list[str]
+) -> Configuration:
     nodes, problem = grid | instance.overrides | entry.run, instance.problem
     inherited = {key: nodes[key] for key in nodes.keys() & {"population"}}
-    recipes, algorithms, scopes = zip(*(member.on(problem, inherited) for member in entry.members()), strict=True)
+    recipes, algorithms, scopes = zip(
+        *(member.on(problem, inherited) for member in entry.members()), strict=True
+    )
     scope = scopes[0]
     evaluations = _count(nodes, "evaluations", scope) or 25_000
     where = entry.choice.origin
@@ -42,7 +46,7 @@ def configure(entry: Entry, instance: Instance, grid: dict[str, Node], indicator
     setup = Setup(instance.recipe, recipes, evaluations, islands, scored, _count(nodes, "scored_size", scope))
     description = _describe(entry, instance, setup, recipes, algorithms)
     per_objective = _SELECTION_COST.get(recipes[0].name, 4) + _ARCHIVE_COST * (scored == "archive")
-    cost = evaluations * (problem.variables + per_objective * problem.objectives)
+    cost = evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives)
     return Configuration(description, setup, _recording(grid, setup, scope, indicators), cost)
 
 
@@ -51,7 +55,10 @@ def _count(nodes: dict[str, Node], key: str, scope: Scope) -> int | None:
 
 
 def _islands(nodes: dict[str, Node], scope: Scope) -> Islands:
-    given = {key: values.value(node, key, values.kind_of(Islands, key), *scope.context) for key, node in nodes.items()}
+    given = {
+        key: values.value(node, key, values.kind_of(Islands, key), *scope.context)
+        for key, node in nodes.items()
+    }
     try:
         return Islands(**given)
     except InputError as error:
@@ -66,7 +73,11 @@ def _scored(node: Node | None, default: Scored) -> Any:
 
 
 def _describe(
-    entry: Entry, instance: Instance, setup: Setup, recipes: tuple[Recipe, ...], algorithms: tuple[Algorithm, ...]
+    entry: Entry,
+    instance: Instance,
+    setup: Setup,
+    recipes: tuple[Recipe, ...],
+    algorithms: tuple[Algorithm, ...],
 ) -> Description:
     members = list(zip(recipes, algorithms, strict=True))
     run = {"evaluations": setup.evaluations, "scored": setup.scored, "scored_size": setup.scored_size}
@@ -103,7 +114,9 @@ def _recording(grid: dict[str, Node], setup: Setup, scope: Scope, indicators: li
     keys = values.keyed(node, "history setting", names) if isinstance(node, Map) else {"points": node}
     marks = {budget}
     if "at" in keys:
-        marks |= {values.whole(mark, "at", 1, budget, *scope.context) for mark in values.listed(keys["at"], "at")}
+        marks |= {
+            values.whole(mark, "at", 1, budget, *scope.context) for mark in values.listed(keys["at"], "at")
+        }
     if "points" in keys or "at" not in keys:
         points = values.whole(keys["points"], "history", 1, MAX_MARKS) if "points" in keys else 20
         marks |= {-(-budget * step // points) for step in range(1, points + 1)}
@@ -112,7 +125,9 @@ def _recording(grid: dict[str, Node], setup: Setup, scope: Scope, indicators: li
     if "indicators" in keys:
         with located(keys["indicators"], "history may use only the campaign's indicators: "):
             given = values.listed(keys["indicators"], "indicators")
-            indicators = [match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given]
+            indicators = [
+                match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given
+            ]
     scored = _scored(keys.get("scored"), setup.scored)
     return Recording(keep, tuple(sorted(marks)), scored, tuple(indicators), _flag(keys, "fronts"))
 

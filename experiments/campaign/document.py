@@ -69,7 +69,9 @@ def parse(text: str, origin: str) -> Node:
         raise InputError(f"{origin}:{marks[0] + 1}: {_cause(error, [lines[n] for n in marks])}") from None
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, text.find(chr(error.character))) + 1
-        raise InputError(f"{origin}:{line}: the control character U+{error.character:04X} is not allowed") from None
+        raise InputError(
+            f"{origin}:{line}: the control character U+{error.character:04X} is not allowed"
+        ) from None
 
 
 def _cause(error: yaml.MarkedYAMLError, lines: list[str]) -> str:
@@ -92,7 +94,9 @@ class _Builder:
         roots = [self._node(event, 1) for event in self.events if isinstance(event, yaml.NodeEvent)]
         roots = [root for root in roots if not (isinstance(root, Text) and root.is_null)]
         if not roots:
-            raise InputError(f"{self.origin}: the file is empty; `manyfront init quickstart` writes an example")
+            raise InputError(
+                f"{self.origin}: the file is empty; `manyfront init quickstart` writes an example"
+            )
         if len(roots) > 1:
             raise LocatedError(roots[1], "a second document starts here; a file holds one campaign")
         return roots[0]
@@ -107,7 +111,13 @@ class _Builder:
             return node
         self.deepest = 0
         self._count(where, 1, depth)
-        if event.tag not in (None, "!", "tag:yaml.org,2002:str", "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"):
+        if event.tag not in (
+            None,
+            "!",
+            "tag:yaml.org,2002:str",
+            "tag:yaml.org,2002:int",
+            "tag:yaml.org,2002:float",
+        ):
             raise InputError(f"{where}: the tag {event.tag} is not allowed; write plain values")
         if isinstance(event, yaml.ScalarEvent):
             node = _scalar(event.value, bool(event.style), where)

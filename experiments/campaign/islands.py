@@ -23,7 +23,9 @@ class Islands(Settings):
 
     aliases: ClassVar[Mapping[str, str]] = {"K": "count"}
     count: int = Field(4, ge=1, le=MAX_ISLANDS)
-    topology: Annotated[Literal["ring", "full", "star", "torus", "random"], BeforeValidator(_topology)] = "ring"
+    topology: Annotated[Literal["ring", "full", "star", "torus", "random"], BeforeValidator(_topology)] = (
+        "ring"
+    )
     interval: int = Field(2000, ge=1)
     migrants: int = Field(5, ge=0, le=20_000)
     emigrants: Literal["best", "random"] = "best"
@@ -32,8 +34,12 @@ class Islands(Settings):
         share = evaluations // self.count
         for algorithm in algorithms:
             if share < algorithm.population:
-                rule = f"each island's {share} evaluations must cover its population of {algorithm.population}"
-                raise InputError(f"islands: got {self.count} for {evaluations} evaluations; {rule}", "islands")
+                rule = (
+                    f"each island's {share} evaluations must cover its population of {algorithm.population}"
+                )
+                raise InputError(
+                    f"islands: got {self.count} for {evaluations} evaluations; {rule}", "islands"
+                )
             if self.migrants and not algorithm.takes_migrants():
                 reason = "it has no receive(state, newcomers, run) method, as no pymoo algorithm has"
                 raise InputError(f"{type(algorithm).__name__} cannot run as islands: {reason}", "islands")
@@ -41,7 +47,9 @@ class Islands(Settings):
                 rule = f"allowed: up to the population of {algorithm.population}"
                 raise InputError(f"migrants: got {self.migrants}; {rule}", "islands")
         if share > MAX_EPOCHS * self.interval:
-            raise InputError(f"interval: got {self.interval}; the limit is {MAX_EPOCHS:,} migrations", "islands")
+            raise InputError(
+                f"interval: got {self.interval}; the limit is {MAX_EPOCHS:,} migrations", "islands"
+            )
 
     def budgets(self, evaluations: int) -> list[int]:
         return [(evaluations + self.count - 1 - island) // self.count for island in range(self.count)]

@@ -55,7 +55,9 @@ def instances(grid: dict[str, Node], folder: Path) -> list[Instance]:
 
 
 def _objective_counts(node: Node) -> list[int]:
-    counts = [values.whole(item, "objectives", 2, MAX_OBJECTIVES) for item in values.listed(node, "objectives")]
+    counts = [
+        values.whole(item, "objectives", 2, MAX_OBJECTIVES) for item in values.listed(node, "objectives")
+    ]
     if len(set(counts)) < len(counts):
         raise LocatedError(node, f"objectives: got {values.shown(node)}; a number is given twice")
     return counts
@@ -108,9 +110,13 @@ def _told_apart(found: list[tuple[Instance, Node]]) -> list[Instance]:
     labelled, seen = [], Counter[tuple[str, int]]()
     for instance, node in found:
         others = namesakes[instance.label, instance.problem.objectives]
-        own = [f"{k}={v}" for k, v in instance.settings.items() if any(o.settings.get(k) != v for o in others)]
+        own = [
+            f"{k}={v}" for k, v in instance.settings.items() if any(o.settings.get(k) != v for o in others)
+        ]
         labelled.append(replace(instance, label=" ".join([instance.label, *own])))
         seen[key := (labelled[-1].label, instance.problem.objectives)] += 1
         if seen[key] > 1:
-            raise LocatedError(node, f"{key[0]} at M = {key[1]} is listed twice; remove one, or give it a label")
+            raise LocatedError(
+                node, f"{key[0]} at M = {key[1]} is listed twice; remove one, or give it a label"
+            )
     return labelled

@@ -31,7 +31,9 @@ def _flat(node: Node, name_of: Callable[[str], str]) -> dict[str, Node]:
     flat: dict[str, Node] = {}
     for key, item in node.items():
         nested = item.items() if key == "islands" and isinstance(item, Map) else None
-        for name, choices in [(f"islands.{inner}", each) for inner, each in nested] if nested else [(key, item)]:
+        for name, choices in (
+            [(f"islands.{inner}", each) for inner, each in nested] if nested else [(key, item)]
+        ):
             with located(key):
                 name = name_of(str(name))
             if name in flat:
@@ -48,7 +50,9 @@ def sweep(node: Node, name_of: Callable[[str], str]) -> list[Point]:
         axes = {name: values.listed(choices, name) for name, choices in _flat(node, name_of).items()}
         _require_few(node, math.prod(map(len, axes.values())))
         chosen = [dict(zip(axes, picks, strict=True)) for picks in itertools.product(*axes.values())]
-    return [Point(nodes, {name: values.shown(item, 1000) for name, item in nodes.items()}) for nodes in chosen]
+    return [
+        Point(nodes, {name: values.shown(item, 1000) for name, item in nodes.items()}) for nodes in chosen
+    ]
 
 
 def saltelli(node: Node, name_of: Callable[[str], str], is_whole: Callable[[str], bool]) -> list[Point]:

@@ -48,7 +48,9 @@ def entry(node: Node, kind: str) -> tuple[Text, Map]:
         return node, placed(Map(), node.where)
     names = [key for key in node if key.casefold() == "name"] if isinstance(node, Map) else []
     if not isinstance(node, Map) or len(names) != 1 or not isinstance(name := node[names[0]], Text):
-        raise LocatedError(node, f"got {shown(node)}; write each {kind} as NAME or {{name: NAME, key: value}}")
+        raise LocatedError(
+            node, f"got {shown(node)}; write each {kind} as NAME or {{name: NAME, key: value}}"
+        )
     return name, placed(Map((key, value) for key, value in node.items() if key != names[0]), node.where)
 
 
@@ -85,7 +87,10 @@ def among(names: Mapping[str, Number]) -> Lookup:
 @functools.cache
 def kind_of(settings: type[Settings], name: str) -> Kind:
     annotation = str(settings.model_fields[name].annotation)
-    numeric, textual = re.search(r"\b(int|float)\b", annotation), re.search(r"\b(str|Literal|Path)\b", annotation)
+    numeric, textual = (
+        re.search(r"\b(int|float)\b", annotation),
+        re.search(r"\b(str|Literal|Path)\b", annotation),
+    )
     return "number" if numeric and not textual else "text" if textual and not numeric else "any"
 
 
@@ -97,7 +102,9 @@ def value(node: Node, key: str, kind: Kind, lookup: Lookup = no_names, objective
         if objectives is None or not node or not all(m.isdecimal() for m in node):
             return {str(name): value(item, key, kind, lookup, objectives) for name, item in node.items()}
         if str(objectives) not in node:
-            raise LocatedError(node, f"{key}: there is no value for M = {objectives}, only for {', '.join(node)}")
+            raise LocatedError(
+                node, f"{key}: there is no value for M = {objectives}, only for {', '.join(node)}"
+            )
         return value(node[Text(objectives)], key, kind, lookup, objectives)
     if node.is_null:
         return None
@@ -127,7 +134,9 @@ def whole(node: Node, key: str, low: int, high: int, lookup: Lookup = no_names, 
 def settings_from(kind: type[Settings], node: Node, lookup: Lookup = no_names, m: int | None = None) -> Any:
     nodes = keyed(node, "setting", kind.model_fields, kind.aliases)
     with located(node):
-        return kind(**{name: value(item, name, kind_of(kind, name), lookup, m) for name, item in nodes.items()})
+        return kind(
+            **{name: value(item, name, kind_of(kind, name), lookup, m) for name, item in nodes.items()}
+        )
 
 
 def seeds(node: Node) -> list[int]:
@@ -136,7 +145,9 @@ def seeds(node: Node) -> list[int]:
         return list(range(1, whole(node, "seeds", 1, MAX_SEEDS) + 1))
     chosen: dict[int, None] = {}
     for item in listed(node, "seeds"):
-        span = re.fullmatch(r"(\d{1,18})\s*(?:-|–|\.\.)\s*(\d{1,18})", item) if isinstance(item, Text) else None
+        span = (
+            re.fullmatch(r"(\d{1,18})\s*(?:-|–|\.\.)\s*(\d{1,18})", item) if isinstance(item, Text) else None
+        )
         first, last = map(int, span.groups()) if span else [whole(item, "seeds", 0, 2**63 - 1)] * 2
         if not 0 <= last - first < MAX_SEEDS - len(chosen):
             raise LocatedError(item, f"seeds: got {item}; allowed: rising ranges, {MAX_SEEDS:,} seeds in all")

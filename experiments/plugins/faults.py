@@ -14,7 +14,9 @@ _LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 
 def describe(error: BaseException) -> str:
     """One line: the error, and the innermost place in the user's code that led to it."""
-    message = str(error)[:1000] if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:1000]
+    message = (
+        str(error)[:1000] if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:1000]
+    )
     place = ""
     for frame, line in traceback.walk_tb(error.__traceback__):
         module, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename

@@ -122,7 +122,11 @@ class FunctionSettings(Settings):
         if self.variables and set(lengths) - {count}:
             raise InputError(f"variables: got {count}, but a bound has {lengths[0]} values", "variables")
         lower, upper = (b if isinstance(b, tuple) else (b,) * count for b in (self.lower, self.upper))
-        maximize = self.maximize if isinstance(self.maximize, tuple) else (self.maximize,) * min(self.objectives, 999)
+        maximize = (
+            self.maximize
+            if isinstance(self.maximize, tuple)
+            else (self.maximize,) * min(self.objectives, 999)
+        )
         options = {"maximize": maximize, "constraints": self.constraints, "vectorized": self.vectorized}
         return FunctionProblem(function, lower=lower, upper=upper, objectives=self.objectives, **options)
 
@@ -147,7 +151,9 @@ def problem_maker(recipe: Recipe) -> Callable[..., Problem]:
     if inspect.isclass(target) and issubclass(target, Problem):
         return functools.partial(_construct, target)
     if inspect.isclass(target) or not callable(target):
-        raise InputError(f"{recipe.name} must be a function, a subclass of problems.Problem or a pymoo problem")
+        raise InputError(
+            f"{recipe.name} must be a function, a subclass of problems.Problem or a pymoo problem"
+        )
     return lambda **settings: FunctionSettings(**settings).problem(target)
 
 
@@ -160,5 +166,7 @@ def _construct(kind: Callable[..., Problem], /, **settings: Any) -> Problem:
         settings = {match_name("setting", key, parameters): value for key, value in settings.items()}
     problem = kind(**settings)
     if not hasattr(problem, "n_constraints"):
-        raise InputError(f"{type(problem).__name__}.__init__ must call super().__init__(lower, upper, objectives)")
+        raise InputError(
+            f"{type(problem).__name__}.__init__ must call super().__init__(lower, upper, objectives)"
+        )
     return problem

@@ -57,14 +57,18 @@ class Source:
         if self.files:
             name = f"{_install(self.digest, self.folder, self.files)}.{self.module}"
         elif _installed_digest(name := self.module) != self.digest:
-            raise InputError(f"the module {name} here differs from the one that the campaign was planned with")
+            raise InputError(
+                f"the module {name} here differs from the one that the campaign was planned with"
+            )
         target = module = importlib.import_module(name)
         try:
             for part in self.attribute.split("."):
                 target = getattr(target, part)
         except AttributeError:
             own = [key for key, item in vars(module).items() if getattr(item, "__module__", None) == name]
-            raise InputError(f"{self.module} has no '{self.attribute}'. It defines: {', '.join(own)}") from None
+            raise InputError(
+                f"{self.module} has no '{self.attribute}'. It defines: {', '.join(own)}"
+            ) from None
         return target
 
 
@@ -101,7 +105,9 @@ def _gather(root: Path, main: Path) -> dict[str, str]:
             line, cause = getattr(error, "lineno", None) or 1, getattr(error, "msg", "it is not UTF-8")
             raise InputError(f"{path}:{line}: not valid Python: {cause}") from None
         if sum(map(len, files.values())) > MAX_BYTES:
-            raise InputError(f"{main} and its neighbors are over {MAX_BYTES // 2**20} MB; install them as a package")
+            raise InputError(
+                f"{main} and its neighbors are over {MAX_BYTES // 2**20} MB; install them as a package"
+            )
         waiting += [file for imported in _imports(tree) for file in _neighbor(root, imported)]
     return files
 
@@ -136,7 +142,9 @@ class _Bundle(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         self.modules = {f"{package}.{_module_name(file)}": file for file in files}
         self.neighbors = {_module_name(file).split(".")[0] for file in files} - set(PACKAGES)
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> importlib.machinery.ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Any = None, target: Any = None
+    ) -> importlib.machinery.ModuleSpec | None:
         is_package = any(module.startswith(f"{name}.") for module in self.modules)
         if not is_package and name not in self.modules:
             return None
@@ -150,7 +158,9 @@ class _Bundle(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             vars(module).update(__file__=path, __builtins__={**vars(builtins), "__import__": self._import})
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
 
-    def _import(self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0) -> Any:
+    def _import(
+        self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
+    ) -> Any:
         top = name.split(".")[0]
         if level or top not in self.neighbors:
             return __import__(name, scope, local, names, level)

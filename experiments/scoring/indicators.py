@@ -45,7 +45,10 @@ class Indicator(Settings):
             value, method = self._measure(np.ascontiguousarray(f * reference.signs), reference, seed)
         except Exception as error:
             return {"value": None, "convention": convention | {"error": str(error) or type(error).__name__}}
-        return {"value": value if math.isfinite(value) else None, "convention": convention | {"method": method}}
+        return {
+            "value": value if math.isfinite(value) else None,
+            "convention": convention | {"method": method},
+        }
 
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
         if reference.front is None or not len(f):
@@ -107,7 +110,10 @@ class Spread(Indicator):
         ends = front[front.argmax(axis=0)]
         if f.shape[1] == 2:
             f = f[np.argsort(f[:, 0])]
-            gaps, short = np.linalg.norm(np.diff(f, axis=0), axis=1), np.linalg.norm(ends - f[[-1, 0]], axis=1)
+            gaps, short = (
+                np.linalg.norm(np.diff(f, axis=0), axis=1),
+                np.linalg.norm(ends - f[[-1, 0]], axis=1),
+            )
         else:
             gaps, short = KDTree(f).query(f, k=2)[0][:, 1], nearest_distances(ends, f)
         return (short.sum() + np.abs(gaps - gaps.mean()).sum()) / nonzero(short.sum() + gaps.sum())
@@ -161,7 +167,9 @@ class HvRatio(_Volume):
 
     def check(self, problem: Problem) -> None:
         if problem.objective_bounds is None:
-            raise InputError("hv_ratio needs a problem that declares its anti-ideal point, as WFG does; use hv")
+            raise InputError(
+                "hv_ratio needs a problem that declares its anti-ideal point, as WFG does; use hv"
+            )
 
     def basis(self, reference: Reference) -> str:
         return "the anti-ideal point and the optimal hypervolume"

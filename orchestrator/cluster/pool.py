@@ -21,7 +21,9 @@ from orchestrator.execution.pool import OVERDUE, Fault, Placement, Pool, Reply, 
 from orchestrator.versions import versions
 from problems.settings import InputError
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+)
 _POLL, _REVIEW, _STARVED = 0.2, 1.0, 20.0  # seconds
 _FAILED_STARTS = 10
 
@@ -100,7 +102,9 @@ class RayPool:
                 return Reply(call.ticket, Fault(f"its worker {cause}", str(error), retry=True), 0.0)
             self.failed_starts += 1
             if self.failed_starts > _FAILED_STARTS + len(self.calls):
-                raise InputError(f"workers keep dying as they start: {' '.join(str(error).split())}") from None
+                raise InputError(
+                    f"workers keep dying as they start: {' '.join(str(error).split())}"
+                ) from None
             return None
         if call.ticket is None:
             self._admit(call.actor, value)
@@ -110,7 +114,11 @@ class RayPool:
 
     def _admit(self, actor: Any, node: dict[str, Any]) -> None:
         self.failed_starts, ours = 0, versions()
-        differences = [f"{name} {theirs}, not {ours[name]}" for name, theirs in node["versions"].items() if ours.get(name, theirs) != theirs]
+        differences = [
+            f"{name} {theirs}, not {ours[name]}"
+            for name, theirs in node["versions"].items()
+            if ours.get(name, theirs) != theirs
+        ]
         if not differences:
             self.idle.append(actor)
             return
@@ -130,7 +138,9 @@ class RayPool:
 
     def _resize(self, wanted: int) -> None:
         self._request(wanted)
-        nodes = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in self.ray.nodes() if node["Alive"]}
+        nodes = {
+            node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in self.ray.nodes() if node["Alive"]
+        }
         cpus = sum(count for node, count in nodes.items() if node not in self.refused)
         if not cpus and self.refused.keys() & nodes:
             advice = "Install the same manyfront, at the same pinned versions, on every node"
@@ -156,6 +166,10 @@ class RayPool:
         if self.idle or any(call.ticket is not None for call in self.calls.values()):
             self.fed, self.patience = now, _STARVED
         elif now - self.fed > self.patience:
-            cause = f"none of the cluster's {cpus} CPUs has started a worker" if cpus else "the cluster has no CPU"
+            cause = (
+                f"none of the cluster's {cpus} CPUs has started a worker"
+                if cpus
+                else "the cluster has no CPU"
+            )
             log.warning(f"No node can take work: for {now - self.fed:.0f} s, {cause}. Still waiting.")
             self.patience += min(self.patience, 600)

@@ -70,7 +70,9 @@ class IslandJob:
         inboxes: list[list[Any]] = [[] for _ in self.islands]
         for source, target in order.setup.islands.routes(order.seed, epoch) if epoch else ():
             inboxes[target].append((epoch, source, self.islands[source].emigrants))
-        islands = (_Island(old.search, inbox=tuple(inbox)) for old, inbox in zip(self.islands, inboxes, strict=True))
+        islands = (
+            _Island(old.search, inbox=tuple(inbox)) for old, inbox in zip(self.islands, inboxes, strict=True)
+        )
         return replace(self, islands=tuple(islands), stop=self.stop + 1)
 
 
@@ -119,7 +121,9 @@ def _emigrants(residents: Population, settings: Islands, rng: np.random.Generato
     count = min(settings.migrants, len(shuffled))
     if settings.emigrants == "random" or not count:
         return shuffled[:count]
-    by_front = best_first(shuffled.f, shuffled.violation, count, lambda f, n: pareto_ranks(f).argsort(kind="stable")[:n])
+    by_front = best_first(
+        shuffled.f, shuffled.violation, count, lambda f, n: pareto_ranks(f).argsort(kind="stable")[:n]
+    )
     return shuffled[by_front]
 
 
@@ -132,7 +136,9 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
     before = points(search.solutions())
     search.receive(Population.join(*(migrants for _, _, migrants in island.inbox)))
     gained = points(search.solutions()) - before
-    return tuple(Migration(epoch, source, k, len(m), len(points(m) & gained)) for epoch, source, m in island.inbox)
+    return tuple(
+        Migration(epoch, source, k, len(m), len(points(m) & gained)) for epoch, source, m in island.inbox
+    )
 
 
 def _gather(job: IslandJob, order: Order) -> tuple[Snapshot, ...] | Done:

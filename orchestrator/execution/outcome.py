@@ -37,9 +37,10 @@ class Outcome:
     f: Floats
     scored: Ints
     """The rows that are the result. There are others only if the whole archive is kept."""
-    evaluations: int
+    evaluations: int | None
+    """None, like `seconds`, for an imported run."""
     failed_evaluations: int
-    seconds: float
+    seconds: float | None
     notes: dict[str, Any]
     history: Sequence[Snapshot]
     migrations: Sequence[Migration]
@@ -80,7 +81,9 @@ class Order:
         spent, failed = sum(run.spent for run in runs), sum(run.failed for run in runs)
         seconds, f = sum(search.seconds for search in searches), kept.f * runs[0].problem.signs
         notes = {key: value for run in reversed(runs) for key, value in run.notes.items()}
-        return Done(self.deliver(Outcome(kept.x, f, scored, spent, failed, seconds, notes, history, migrations)))
+        return Done(
+            self.deliver(Outcome(kept.x, f, scored, spent, failed, seconds, notes, history, migrations))
+        )
 
     def _cut(self, front: Population) -> Ints:
         return truncate(front.f, self.setup.scored_size or len(front))

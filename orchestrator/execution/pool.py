@@ -77,7 +77,11 @@ class SerialPool:
 
 @contextlib.contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
-    if seconds is None or not hasattr(signal, "SIGALRM") or threading.current_thread() != threading.main_thread():
+    if (
+        seconds is None
+        or not hasattr(signal, "SIGALRM")
+        or threading.current_thread() != threading.main_thread()
+    ):
         yield
         return
 

@@ -38,7 +38,9 @@ def probe(recipes: list[Recipe]) -> None:
 
 def _try(recipe: Recipe) -> None:
     problem = recipe.build()
-    rows = next(n for n in (2, 3, 4, 5) if n not in (problem.objectives, problem.variables, problem.n_constraints))
+    rows = next(
+        n for n in (2, 3, 4, 5) if n not in (problem.objectives, problem.variables, problem.n_constraints)
+    )
     rng = np.random.default_rng(0)
     x = problem.repair(rng.uniform(problem.lower, problem.upper, (rows, problem.variables)), rng)
     simulate_checked(problem, x)
@@ -51,4 +53,7 @@ if __name__ == "__main__":
         try:
             _try(each)
         except Exception as error:
-            print(_TAG + json.dumps([isinstance(error, InputError), f"{each.name}: {describe(error)}"]), flush=True)
+            print(
+                _TAG + json.dumps([isinstance(error, InputError), f"{each.name}: {describe(error)}"]),
+                flush=True,
+            )

@@ -23,7 +23,9 @@ class Meter:
         self.spent = self.spent_at_first = 0.0
         self.began = self.first = self.shown = time.monotonic()
         columns = BarColumn(), TextColumn("{task.description}", markup=False)
-        self.bar = Progress(*columns, console=Console(stderr=True), transient=True) if sys.stderr.isatty() else None
+        self.bar = (
+            Progress(*columns, console=Console(stderr=True), transient=True) if sys.stderr.isatty() else None
+        )
         self.task = self.bar.add_task("Starting", total=cost) if self.bar else None
 
     def __enter__(self) -> Self:

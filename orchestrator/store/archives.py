@@ -29,10 +29,19 @@ _TEXT, _WHOLE, _REAL, _VECTOR = pa.string(), pa.int64(), pa.float64(), pa.list_(
 SCHEMAS = {
     "archives": pa.schema({"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "scored": pa.bool_()}),
     "history": pa.schema(
-        {"cell_id": _TEXT, "mark": _WHOLE, "evaluations": _WHOLE, "seconds": _REAL, "indicator": _TEXT, "value": _REAL}
+        {
+            "cell_id": _TEXT,
+            "mark": _WHOLE,
+            "evaluations": _WHOLE,
+            "seconds": _REAL,
+            "indicator": _TEXT,
+            "value": _REAL,
+        }
     ),
     "snapshots": pa.schema({"cell_id": _TEXT, "mark": _WHOLE, "f": _VECTOR}),
-    "migrations": pa.schema({"cell_id": _TEXT} | dict.fromkeys(("epoch", "from", "to", "sent", "kept"), _WHOLE)),
+    "migrations": pa.schema(
+        {"cell_id": _TEXT} | dict.fromkeys(("epoch", "from", "to", "sent", "kept"), _WHOLE)
+    ),
 }
 
 
@@ -70,7 +79,11 @@ def score_and_pack(
 
 
 def pack(
-    record: Record, outcome: Outcome, reference: Reference, indicators: Mapping[str, Indicator], recording: Recording
+    record: Record,
+    outcome: Outcome,
+    reference: Reference,
+    indicators: Mapping[str, Indicator],
+    recording: Recording,
 ) -> CellFiles:
     cell, f, began = record["cell_id"], outcome.f[outcome.scored], work_clock()
     record = record | {
@@ -78,7 +91,7 @@ def pack(
         "failed_evaluations": outcome.failed_evaluations,
         "seconds": outcome.seconds,
         "points": len(f),
-        "front": digest(f[np.lexsort(f.T)].tobytes()),
+        "front": front_digest(f),
         "notes": outcome.notes,
         "kept": recording.key,
         "indicators": scores(cell, f, reference, indicators),
@@ -97,6 +110,10 @@ def pack(
     scored = np.isin(np.arange(len(outcome.f)), outcome.scored)
     contents["archives"] = _file("archives", cell, [_vectors(outcome.x), _vectors(outcome.f), scored], record)
     return CellFiles(record, contents)
+
+
+def front_digest(f: Floats) -> str:
+    return digest(f[np.lexsort(f.T)].tobytes())
 
 
 def scores(cell: str, f: Floats, reference: Reference, indicators: Mapping[str, Indicator]) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import contextlib
 import json
 import logging
 import pickle
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -41,11 +40,15 @@ class Folder:
         self.summary.reconcile(self.plan)
         specs = self.manifest["indicators"]
         for text in {row["conventions"] for row in self.summary.rows.values()}:
-            specs |= {label: used["indicator"] for label, used in json.loads(text).items() if label not in specs}
-        self.indicators: dict[str, Indicator] = {label: get_indicator(**spec) for label, spec in specs.items()}
+            specs |= {
+                label: used["indicator"] for label, used in json.loads(text).items() if label not in specs
+            }
+        self.indicators: dict[str, Indicator] = {
+            label: get_indicator(**spec) for label, spec in specs.items()
+        }
 
     def _read_manifest(self) -> dict[str, Any]:
-        fresh = {"format": FORMAT, "id": uuid.uuid4().hex, "name": self.path.name, "indicators": {}}
+        fresh = {"format": FORMAT, "name": self.path.name, "indicators": {}}
         try:
             manifest = json.loads((self.path / _MANIFEST).read_bytes())
             version, _ = int(manifest["format"]), manifest["indicators"]
@@ -55,11 +58,19 @@ class Folder:
             if not self.may_be_new:
                 what = "holds no results" if self.path.is_dir() else "is not a folder"
                 raise InputError(f"{self.path} {what}; give the folder that `manyfront run` wrote") from None
-            if self.path.is_file() or (self.path / _MANIFEST).exists() or (self.path / "summary.parquet").exists():
-                raise InputError(f"{self.path} holds other files that would be overwritten; choose another --out") from None
+            if (
+                self.path.is_file()
+                or (self.path / _MANIFEST).exists()
+                or (self.path / "summary.parquet").exists()
+            ):
+                raise InputError(
+                    f"{self.path} holds other files that would be overwritten; choose another --out"
+                ) from None
             return fresh
         if version > FORMAT:
-            raise InputError(f"{self.path} has format {version}, and this release reads up to {FORMAT}; upgrade it")
+            raise InputError(
+                f"{self.path} has format {version}, and this release reads up to {FORMAT}; upgrade it"
+            )
         return manifest
 
     def is_busy(self) -> bool:
@@ -81,7 +92,9 @@ class Folder:
             self.path.mkdir(parents=True, exist_ok=True)
             lock.acquire()
         except Timeout:
-            raise InputError(f"{self.path} is in use by another manyfront; wait, or choose another --out") from None
+            raise InputError(
+                f"{self.path} is in use by another manyfront; wait, or choose another --out"
+            ) from None
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
         try:
@@ -112,7 +125,9 @@ class Folder:
         files.write_atomically(self.path / name, data)
 
     def save_plan(self) -> None:
-        self.manifest["indicators"] = {label: indicator.spec() for label, indicator in self.indicators.items()}
+        self.manifest["indicators"] = {
+            label: indicator.spec() for label, indicator in self.indicators.items()
+        }
         self.write(_MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False).encode())
         self.write("plan.parquet", self.plan.encode())
 

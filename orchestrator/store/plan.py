@@ -30,13 +30,21 @@ class Plan:
         lines = []
         for row in files.read(path)[0].to_pylist():
             seeds, current = tuple(row.pop("seeds")), row.pop("current")
-            lines.append(Line(Description(**row | {key: json.loads(row[key]) for key in _AS_JSON}), seeds, current))
+            lines.append(
+                Line(Description(**row | {key: json.loads(row[key]) for key in _AS_JSON}), seeds, current)
+            )
         return Plan(lines)
 
     def encode(self) -> bytes:
-        columns = {each.name: [getattr(line.description, each.name) for line in self.lines] for each in fields(Description)}
+        columns = {
+            each.name: [getattr(line.description, each.name) for line in self.lines]
+            for each in fields(Description)
+        }
         columns |= {key: [json.dumps(item) for item in columns[key]] for key in _AS_JSON}
-        columns |= {"seeds": [line.seeds for line in self.lines], "current": [line.current for line in self.lines]}
+        columns |= {
+            "seeds": [line.seeds for line in self.lines],
+            "current": [line.current for line in self.lines],
+        }
         return files.encode(pa.table(columns))
 
     def current(self) -> list[Line]:
@@ -59,11 +67,20 @@ class Plan:
             return old.key in places or problems.get(old.key[1:], old.problem_id) != old.problem_id
 
         others = [line for line in self.lines if line.description.config_id not in known]
-        changed = {line.description.group for line in others if line.current and displaced(line.description)} - {""}
+        changed = {
+            line.description.group for line in others if line.current and displaced(line.description)
+        } - {""}
         changed |= {each.group for each in grid if each.sample is not None}
-        stale = [line.current and (displaced(line.description) or line.description.group in changed) for line in others]
-        self.lines = [Line(each, tuple(sorted(seeds[each.config_id]))) for each in grid if each.config_id in seeds]
-        self.lines += [replace(line, current=False) if out else line for line, out in zip(others, stale, strict=True)]
+        stale = [
+            line.current and (displaced(line.description) or line.description.group in changed)
+            for line in others
+        ]
+        self.lines = [
+            Line(each, tuple(sorted(seeds[each.config_id]))) for each in grid if each.config_id in seeds
+        ]
+        self.lines += [
+            replace(line, current=False) if out else line for line, out in zip(others, stale, strict=True)
+        ]
         return sum(stale)
 
     def include(self, newcomers: Iterable[Line]) -> list[Line]:
@@ -83,5 +100,7 @@ class Plan:
                 held[new.key] = new.config_id
             k = index.setdefault((new.key, new.config_id), len(self.lines))
             old = self.lines[k] if k < len(self.lines) else line
-            self.lines[k : k + 1] = [Line(new, tuple(sorted({*old.seeds, *line.seeds})), old.current or line.current)]
+            self.lines[k : k + 1] = [
+                Line(new, tuple(sorted({*old.seeds, *line.seeds})), old.current or line.current)
+            ]
         return conflicts

@@ -34,7 +34,9 @@ def rescore(folder: Folder, again: Collection[str] = ()) -> int:
         if not again and _is_settled(folder, rows):
             continue
         reference = _reference(folder, description, rows)
-        outdated = functools.cache(functools.partial(_outdated, folder.indicators, reference, frozenset(again)))
+        outdated = functools.cache(
+            functools.partial(_outdated, folder.indicators, reference, frozenset(again))
+        )
         stale = [row for row in rows if outdated(row["conventions"])]
         if len(stale) > 100:
             log.info(f"Scoring {len(stale):,} cells of {description.instance}, M = {description.objectives}.")
@@ -50,7 +52,8 @@ def _is_settled(folder: Folder, rows: list[Row]) -> bool:
     return all(
         "pooled front" not in text
         and "no front" not in text
-        and wanted == {label: used["indicator"] for label, used in json.loads(text).items() if "error" not in used}
+        and wanted
+        == {label: used["indicator"] for label, used in json.loads(text).items() if "error" not in used}
         for text in {row["conventions"] for row in rows}
     )
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from experiments.campaign.campaign import choose
 from experiments.campaign.cells import Description
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
@@ -38,6 +37,7 @@ class Results:
         self.folder, self.path = folder, folder.path
         current = [line.description for line in folder.plan.current()]
         self.descriptions = current if descriptions is None else descriptions
+        self.all_labels = list(dict.fromkeys(each.label for each in current))
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
@@ -49,7 +49,9 @@ class Results:
         if self.folder.summary.rows.get(cell_id, {}).get("status") != "done":
             raise InputError(f"{self.path} has no finished cell {cell_id!r}")
         table, record = archives.read_archive(self.path / path_of("archives", cell_id))
-        x = archives.matrix(table, "x", 0 if record["evaluations"] is None else record["configuration"]["variables"])
+        x = archives.matrix(
+            table, "x", 0 if record["evaluations"] is None else record["configuration"]["variables"]
+        )
         return x[np.array(table["scored"], dtype=bool)], archives.scored_points(table, record)
 
     def history(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
@@ -81,17 +83,23 @@ class Results:
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
         """`copy` marks an imported run whose front is that of an earlier one."""
-        columns = ["config_id", "label", "instance", "group"]
-        places = pd.DataFrame([[getattr(each, key) for key in columns] for each in self.descriptions], columns=columns)
+        columns = ["config_id", "label", "instance"]
+        places = pd.DataFrame(
+            [[getattr(each, key) for key in columns] for each in self.descriptions], columns=columns
+        )
         runs = places.astype(str).merge(self.summary.drop(columns=["label", "instance"]), on="config_id")
         repeated = runs.duplicated(["label", "config_id", "front"])
         return runs.assign(copy=repeated & runs["evaluations"].isna() & (runs["status"] == "done"))
 
-    def narrowed(self, algorithms: Sequence[str], problems: Sequence[str], objectives: Sequence[str]) -> "Results":
-        return Results(self.folder, choose(self.descriptions, algorithms, problems, objectives))
+    def showing(self, descriptions: list[Description]) -> "Results":
+        view = Results(self.folder, descriptions)
+        view.summary = self.summary
+        return view
 
     def front(self, cell_id: str) -> Floats:
-        return archives.scored_points(*archives.read_archive(self.path / path_of("archives", cell_id), ["f", "scored"]))
+        return archives.scored_points(
+            *archives.read_archive(self.path / path_of("archives", cell_id), ["f", "scored"])
+        )
 
     def snapshots(self, cell_id: str) -> dict[int, Floats]:
         snapshots = self._gather("snapshots", [cell_id])

@@ -57,10 +57,14 @@ class Summary:
         self.rows: dict[str, Row] = {}
         self.damaged: dict[Path, str] = {}
         with contextlib.suppress(files.DamagedError, KeyError):
-            table = files.read(folder / "summary.parquet")[0].drop_columns([*_OF_CONFIGURATION, "settings", "current"])
+            table = files.read(folder / "summary.parquet")[0].drop_columns(
+                [*_OF_CONFIGURATION, "settings", "current"]
+            )
             for batch in table.to_batches(5000):
                 for row in batch.to_pylist():
-                    shared = {key: sys.intern(row[key]) for key in ("conventions", "notes", "versions", "config_id")}
+                    shared = {
+                        key: sys.intern(row[key]) for key in ("conventions", "notes", "versions", "config_id")
+                    }
                     self.rows[row["cell_id"]] = row | shared
 
     def reconcile(self, plan: Plan) -> None:
@@ -74,7 +78,11 @@ class Summary:
                 if cell in self.rows:
                     continue
                 if not row or row["stamp"] != stamp or row["config_id"] not in planned:
-                    record = read_archive(Path(path))[1] if path.endswith("t") else json.loads(Path(path).read_bytes())
+                    record = (
+                        read_archive(Path(path))[1]
+                        if path.endswith("t")
+                        else json.loads(Path(path).read_bytes())
+                    )
                     row = row_of(record, stamp)
                     if row["config_id"] not in planned:
                         strays.append(Line(Description(**record["configuration"]), (row["seed"],)))
@@ -107,7 +115,9 @@ class Summary:
 
         described = [vars(line.description) | {"label": _label(line)} for line in plan.lines]
         columns = {"cell_id": own("cell_id", pa.string())}
-        columns |= {key: shared([each[key] for each in described], kind) for key, kind in _OF_CONFIGURATION.items()}
+        columns |= {
+            key: shared([each[key] for each in described], kind) for key, kind in _OF_CONFIGURATION.items()
+        }
         columns |= {"seed": own("seed", pa.int64()), "status": own("status", pa.string())}
         columns |= {label: own(label, pa.float64()) for label in indicators}
         columns |= {key: own(key, kind) for key, kind in _COUNTS.items()}
@@ -118,4 +128,6 @@ class Summary:
 
 def _label(line: Line) -> str:
     description = line.description
-    return description.label if line.current else f"{description.label} (superseded {description.config_id[:6]})"
+    return (
+        description.label if line.current else f"{description.label} (superseded {description.config_id[:6]})"
+    )

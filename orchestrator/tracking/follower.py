@@ -21,9 +21,14 @@ log = logging.getLogger("manyfront")
 @contextlib.contextmanager
 def following(folder: Path, uri: str) -> Iterator[None]:
     """Export while the block runs, and once more if it ends well."""
-    command, variables = [*python_module(__name__), str(folder)], mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
+    command, variables = (
+        [*python_module(__name__), str(folder)],
+        mlflow_environment() | {"MLFLOW_TRACKING_URI": uri},
+    )
     pipes = subprocess.PIPE
-    child = subprocess.Popen(command, stdin=pipes, stdout=pipes, env=variables, text=True, start_new_session=True)
+    child = subprocess.Popen(
+        command, stdin=pipes, stdout=pipes, env=variables, text=True, start_new_session=True
+    )
     assert child.stdin
     assert child.stdout
     lines = child.stdout
@@ -35,7 +40,9 @@ def following(folder: Path, uri: str) -> Iterator[None]:
         with contextlib.suppress(BrokenPipeError):
             print("finish", file=child.stdin, flush=True)
         if child.wait():
-            log.warning(f"MLflow is not up to date. No result is lost; `manyfront track {folder}` catches up.")
+            log.warning(
+                f"MLflow is not up to date. No result is lost; `manyfront track {folder}` catches up."
+            )
     finally:
         child.kill()
         child.wait()

@@ -35,7 +35,9 @@ def tracking_uri_for(folder: Path, given: str | None) -> str:
     uri = given or os.environ.get("MLFLOW_TRACKING_URI") or local_uri(folder)
     if not re.match(r"(https?|sqlite|postgresql|mysql|mssql)(\+\w+)?://.|databricks", uri):
         source = "--tracking-uri" if given else "MLFLOW_TRACKING_URI"
-        raise InputError(f"{source}: got '{shown(uri)}'; allowed: http://HOST:PORT, https://… or a database URI")
+        raise InputError(
+            f"{source}: got '{shown(uri)}'; allowed: http://HOST:PORT, https://… or a database URI"
+        )
     return uri
 
 

@@ -62,7 +62,9 @@ def _large_scale(x: Floats, parameters: Floats, f: Floats) -> None:
                 start += size
             g[m] = total / (2 * size)
         for m in range(objectives):
-            f[row, m] = (1.0 + g[m]) * f[row, m] if number == 14 else (1.0 + g[m] + g[m + 1]) * (1.0 - f[row, m])
+            f[row, m] = (
+                (1.0 + g[m]) * f[row, m] if number == 14 else (1.0 + g[m] + g[m + 1]) * (1.0 - f[row, m])
+            )
 
 
 def _front(number: int, objectives: int) -> Floats:

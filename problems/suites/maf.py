@@ -107,7 +107,9 @@ def _front(number: int, m: int) -> Floats:
 
 class Maf(Suite):
     variables: Count | None = None
-    edition: Annotated[Literal["current", "2017"], BeforeValidator(lambda given: str(given).lower())] = "current"
+    edition: Annotated[Literal["current", "2017"], BeforeValidator(lambda given: str(given).lower())] = (
+        "current"
+    )
 
     def resolve(self, number: int) -> Self:
         m = self.objectives
@@ -116,7 +118,9 @@ class Maf(Suite):
         if number in (8, 9):
             self.require(n == 2, "variables", f"MaF{number} has exactly 2")
         elif number >= 14:
-            self.require(block_sizes(m, n, self.edition).min() >= 1, "variables", "too few to fill every group")
+            self.require(
+                block_sizes(m, n, self.edition).min() >= 1, "variables", "too few to fill every group"
+            )
         else:
             least = 5 if number == 13 else m
             self.require(n >= least, "variables", f"MaF{number} needs at least {least}")
@@ -146,4 +150,6 @@ class Maf(Suite):
             6: recipe(SQUARES, BENT, SPHERE, ones, weight=100),
         }.get(number, [])
         function = {2: _maf2, 3: _maf3, 13: _maf13}.get(number, scaled_surface)
-        return CompiledProblem(function, lower, upper, m, parameters=parameters, front=partial(_front, number, m))
+        return CompiledProblem(
+            function, lower, upper, m, parameters=parameters, front=partial(_front, number, m)
+        )

@@ -69,7 +69,9 @@ class Polygon(CompiledProblem):
 
     def _sample_front(self) -> Floats:
         axis = np.linspace(-1, 1, 100)
-        return self.evaluate(np.array([(a, b) for a in axis for b in axis if _in_polygon(a, b, self.corners)]))
+        return self.evaluate(
+            np.array([(a, b) for a in axis for b in axis if _in_polygon(a, b, self.corners)])
+        )
 
 
 class PolygonSides(Polygon):

@@ -51,7 +51,9 @@ def _lee_ramirez_rates(y: Floats, feeds: Floats, rate: Floats, i: int) -> None:
 
 
 @kernel
-def _integrate(model: int, start: Floats, x: Floats, intervals: int, duration: Floats) -> tuple[Floats, Floats]:
+def _integrate(
+    model: int, start: Floats, x: Floats, intervals: int, duration: Floats
+) -> tuple[Floats, Floats]:
     """Classical Runge-Kutta for all rows at once. Gives each state's final value and its peak, by column."""
     states, rows = len(start), len(x)
     y = np.empty((states, rows))

@@ -35,5 +35,3 @@ def surface(shape: int, positions: Floats, f: Floats) -> None:
             first[i] = cosine if shape == SPHERE else sine if shape == CONCAVE else 1.0 - cosine
             second[i] = sine if shape == SPHERE else cosine if shape == CONCAVE else 1.0 - sine
     products(factors[0], factors[1], f)
-
-

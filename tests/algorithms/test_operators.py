@@ -148,7 +148,9 @@ def test_cdas_at_one_half_is_pareto_dominance(f):
 def test_cdas_equals_the_papers_form(s):
     f = np.random.default_rng(3).random((20, 4))
     r = np.linalg.norm(f, axis=1, keepdims=True)
-    assert cdas(f, np.full(4, s)) == pytest.approx(r * np.sin(np.arccos(f / r) + s * np.pi) / np.sin(s * np.pi))
+    assert cdas(f, np.full(4, s)) == pytest.approx(
+        r * np.sin(np.arccos(f / r) + s * np.pi) / np.sin(s * np.pi)
+    )
     assert cdas(np.zeros((1, 4)), np.full(4, s)).tolist() == [[0, 0, 0, 0]]
 
 
@@ -179,7 +181,9 @@ def test_sbx_has_the_published_spread():
     assert children[::2] == pytest.approx(-children[1::2])
     spread = np.abs(children[np.abs(children) != 1])
     assert len(spread) / len(children) == pytest.approx(0.5, abs=0.01)
-    assert [(spread < beta).mean() for beta in (0.9, 1.1)] == pytest.approx([0.9**16 / 2, 1 - 1.1**-16 / 2], abs=0.01)
+    assert [(spread < beta).mean() for beta in (0.9, 1.1)] == pytest.approx(
+        [0.9**16 / 2, 1 - 1.1**-16 / 2], abs=0.01
+    )
 
 
 def test_polynomial_mutation_has_its_rate_and_mean_step():

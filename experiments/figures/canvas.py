@@ -1,0 +1,126 @@
+"""What all figures share: their look, each algorithm's color, and pages of panels."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from experiments.evidence import Scores
+
+FORMATS = ("pdf", "svg", "png")
+PANELS = 12
+
+# Okabe and Ito's palette without its yellow, then four of Paul Tol's: all safe for color-blind readers.
+_COLORS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+    "#882255",
+    "#999933",
+    "#332288",
+    "#777777",
+)
+_DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv<>"
+_LOOK = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "text.parse_math": False,  # a $ in a label is a $
+}
+
+Panel = Callable[[Any], None]
+"""Draws on one set of axes."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A figure that is drawn only when it is asked for. Its name holds none of the user's text."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+
+    def render(self, *forms: str) -> list[bytes]:
+        with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+            figure, files = self.draw(), [io.BytesIO() for _ in forms]
+            for form, file in zip(forms, files, strict=True):
+                figure.savefig(file, format=form, dpi=160)
+        return [file.getvalue() for file in files]
+
+
+def style(scores: Scores, label: str) -> dict[str, str]:
+    """The same for a label in every figure of a folder, whichever labels are shown."""
+    k = scores.evidence.all_labels.index(label)
+    return {
+        "color": _COLORS[k % len(_COLORS)],
+        "linestyle": _DASHES[k % len(_DASHES)],
+        "marker": _MARKERS[k % len(_MARKERS)],
+    }
+
+
+def short(text: str, limit: int = 60) -> str:
+    return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
+
+
+def pages(
+    name: str,
+    caption: str,
+    panels: Sequence[Panel],
+    *,
+    width: float = 2.4,
+    height: float = 2.0,
+    solid: bool = False,
+) -> Iterator[Sheet]:
+    for page, start in enumerate(range(0, len(panels), PANELS), 1):
+        draw = partial(_grid, panels[start : start + PANELS], width, height, solid)
+        yield Sheet(name if len(panels) <= PANELS else f"{name}-{page}", caption, draw)
+
+
+def _grid(panels: Sequence[Panel], width: float, height: float, solid: bool) -> Figure:
+    most = max(1, int(7.3 // width))
+    columns = 2 if len(panels) == 4 and most == 3 else min(len(panels), most)
+    rows, width = (
+        math.ceil(len(panels) / columns),
+        max(width, 3.6 if columns == 1 else 3.0 if columns == 2 else 0),
+    )
+    figure, entries = Figure(layout="constrained"), {}
+    for k, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, k, projection="3d" if solid else None)
+        panel(axes)
+        entries |= {line.get_gid(): line for line in axes.get_lines() if line.get_gid()}
+    across = max(
+        1, min(int(columns * width // (0.6 + 0.065 * max(map(len, entries), default=1))), len(entries))
+    )
+    if entries:
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)
+    figure.set_size_inches(columns * width, rows * height + 0.2 * math.ceil(len(entries) / across))
+    return figure
+
+
+def log_if_wide(axes: Any, which: str) -> None:
+    """A logarithmic axis where the data span orders of magnitude."""
+    low, high = getattr(axes.dataLim, f"interval{which}")
+    if low > 0 and high > 30 * low:
+        getattr(axes, f"set_{which}scale")("log")
+        axis = getattr(axes, f"{which}axis")
+        axis.set_major_locator(LogLocator(numticks=6))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())

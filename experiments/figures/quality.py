@@ -1,0 +1,117 @@
+"""Figures of indicator values: box plots, convergence curves and the critical-difference diagram."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from experiments.evidence import Place, Scores, title_of
+from experiments.figures.canvas import Sheet, log_if_wide, pages, short, style
+from experiments.statistics import ALPHA
+from experiments.tables.rankings import Friedman
+
+
+def by_objectives(scores: Scores) -> Iterator[tuple[int, list[Place]]]:
+    for m in sorted({place[1] for place in scores.cells}):
+        yield m, [place for place in scores.cells if place[1] == m]
+
+
+def boxes(scores: Scores) -> Iterator[Sheet]:
+    longest = max(len(short(label)) for label in scores.labels)
+    for m, places in by_objectives(scores):
+        most = max(len(scores.cells[place]) for place in places)
+        size = {"width": max(2.4, 1.7 + 0.06 * longest), "height": max(1.5, 0.8 + 0.15 * most)}
+        caption = f"{scores.indicator} over the seeds at M = {m}; {scores.direction}"
+        yield from pages(
+            f"box-{scores.indicator}-M{m}", caption, [partial(_box, scores, at) for at in places], **size
+        )  # type: ignore[arg-type]
+
+
+def _box(scores: Scores, place: Place, axes: Any) -> None:
+    cells = scores.cells[place]
+    samples = [runs.values[np.isfinite(runs.values)] for runs in cells.values()]
+    drawn = axes.boxplot(samples, orientation="horizontal", widths=0.6, patch_artist=True, sym="+")
+    for label, box, median in zip(cells, drawn["boxes"], drawn["medians"], strict=True):
+        color = style(scores, label)["color"]
+        box.set(facecolor=(color, 0.45), edgecolor=color)
+        median.set(color=color, linewidth=1.6)
+    axes.set(
+        title=short(title_of(*place)), xlabel=scores.indicator, yticklabels=[short(label) for label in cells]
+    )
+    axes.invert_yaxis()
+    axes.locator_params("x", nbins=4)
+    log_if_wide(axes, "x")
+
+
+def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Sheet]:
+    for m, places in by_objectives(scores):
+        followed = [
+            at for at in places if any(len(scores.history(runs, 1)) for runs in scores.cells[at].values())
+        ]
+        name = f"{'convergence' if against == 'evaluations' else 'time'}-{scores.indicator}-M{m}"
+        caption = f"{scores.indicator} against {against} at M = {m}: median and quartiles"
+        yield from pages(
+            name, caption, [partial(_curves, scores, at, against) for at in followed], height=2.3
+        )
+
+
+def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
+    for label, runs in scores.cells[place].items():
+        by_mark = scores.history(runs).groupby("mark")
+        if len(by_mark):
+            x, look = by_mark[against].median(), style(scores, label)
+            axes.plot(x, by_mark["value"].median(), gid=short(label), markevery=0.2, **look)
+            band = (by_mark["value"].quantile(share) for share in (0.25, 0.75))
+            axes.fill_between(x, *band, color=look["color"], alpha=0.12, linewidth=0)
+    name = "optimizer's CPU seconds" if against == "seconds" else against
+    axes.set(title=short(title_of(*place)), xlabel=name, ylabel=scores.indicator)
+    axes.locator_params("x", nbins=4)
+    if scores.sign > 0:
+        log_if_wide(axes, "y")
+    described = [scores.described[label, *place] for label in scores.cells[place]]
+    size, *others = {each.population for each in described}
+    if (
+        against == "evaluations"
+        and size
+        and not others
+        and not any("islands" in each.settings["run"] for each in described)
+    ):
+        axes.secondary_xaxis("top", (lambda spent: spent / size, lambda count: count * size)).set_xlabel(
+            "generations"
+        )
+
+
+def ranks(scores: Scores) -> Iterator[Sheet]:
+    if test := Friedman.of(scores):
+        caption = f"Mean ranks by {scores.indicator} over {test.instances} instances. A bar joins those that cannot be told apart"
+        yield Sheet(f"ranks-{scores.indicator}", caption, partial(_critical_difference, scores, test))
+
+
+def _critical_difference(scores: Scores, test: Friedman) -> Figure:
+    means, k = list(test.ranks.values()), len(test.ranks)
+    gap = test.critical if test.p < ALPHA else np.inf
+    reach = [max(j for j in range(k) if means[j] - mean <= gap) for mean in means]
+    cliques = [(i, j) for i, j in enumerate(reach) if j > i and (not i or j > reach[i - 1])]
+    depth = 0.5 * len(cliques) + 0.7
+    figure = Figure((7.2, 0.9 + 0.2 * (depth + k / 2 + 1.5)), layout="constrained")
+    axes = figure.add_subplot()
+    for i, (label, mean) in enumerate(test.ranks.items()):
+        left = i < k / 2
+        y, edge = -depth - (i if left else k - 1 - i), 1 if left else k
+        axes.plot([mean, mean, edge], [0, y, y], color=style(scores, label)["color"], clip_on=False)
+        place = {
+            "xytext": (-4 if left else 4, 0),
+            "textcoords": "offset points",
+            "ha": "right" if left else "left",
+        }
+        axes.annotate(f"{short(label, 40)} ({mean:.2f})", (edge, y), va="center", **place)
+    for row, (i, j) in enumerate(cliques):
+        axes.plot([means[i], means[j]], [-0.5 * (row + 1)] * 2, color="black", linewidth=3, clip_on=False)
+    axes.set(xlim=(1, k), ylim=(-depth - k / 2, 0), xticks=range(1, k + 1, 1 + k // 20), yticks=[])
+    axes.set_title(f"Mean rank by {scores.indicator}; the critical difference is {test.critical:.2f}")
+    axes.xaxis.tick_top()
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    return figure

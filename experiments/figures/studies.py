@@ -1,0 +1,134 @@
+"""Figures of sensitivity studies: quality and cost by value, heat maps, and Sobol indices."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.evidence import Scores, middle, title_of
+from experiments.figures.canvas import Sheet, log_if_wide, pages, short
+from experiments.sensitivity import Study, setting_of, sobol_of, studies, value_text
+
+_BLUE, _ORANGE = "#0072B2", "#D55E00"
+_STANDINGS = {
+    "best": ("*", 10, _BLUE),
+    "as good": ("o", 5, _BLUE),
+    "worse": ("o", 5, "white"),
+    "too few runs": ("x", 5, "white"),
+}
+
+
+def sensitivity(scores: Scores) -> Iterator[Sheet]:
+    groups: dict[tuple[int, int], list[Study]] = {}
+    numbers: dict[str, int] = {}
+    for study in studies(scores):
+        groups.setdefault((numbers.setdefault(study.group, len(numbers) + 1), study.place[1]), []).append(
+            study
+        )
+    for (number, m), own in sorted(groups.items()):
+        suffix = f"{scores.indicator}-M{m}" + f"-study{number}" * (len(numbers) > 1)
+        caption = f"{own[0].group}: {scores.indicator} at M = {m}, where {scores.direction}"
+        names = {tuple(point.swept) for point, _ in own[0].points}
+        if own[0].is_sobol:
+            panels = [
+                partial(_bars, scores, study, indices)
+                for study in own
+                if (indices := sobol_of(study)) is not None
+            ]
+            yield from pages(
+                f"sobol-{suffix}", f"{caption}. Bars have 95% intervals", panels, width=3.6, height=2.4
+            )
+        elif len(names) == 1 and len(*names) == 2:
+            panels = [partial(_heat_map, scores, study, cost) for study in own for cost in (False, True)]
+            yield from pages(
+                f"heatmap-{suffix}", f"{caption}. ★ is best, and ≈ as good", panels, width=3.6, height=2.6
+            )
+        else:
+            panels = [partial(_by_value, scores, study) for study in own]
+            yield from pages(f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.6)
+
+
+def _by_value(scores: Scores, study: Study, axes: Any) -> None:
+    points, standing, cost = study.ended(), study.standing(), axes.twinx()
+    for x, (point, runs) in enumerate(points):
+        marker, size, face = _STANDINGS[standing[point.label]]
+        if np.isfinite(runs.median):
+            axes.vlines(x, *np.nanpercentile(runs.values, [25, 75]), color=_BLUE)
+            axes.plot(
+                x,
+                runs.median,
+                marker,
+                color=_BLUE,
+                mfc=face,
+                markersize=size,
+                gid=standing[point.label],
+                zorder=3,
+            )
+    axes.plot([runs.median for _, runs in points], color=_BLUE, linewidth=0.6)
+    cost.plot([middle(runs.seconds) for _, runs in points], ":s", color=_ORANGE)
+    cost.set_ylim(0, 1.1 * cost.get_ylim()[1])
+    cost.set_ylabel("CPU seconds", color=_ORANGE)
+    cost.spines["right"].set_visible(True)
+    ticks, names = (
+        [value_text(point) for point, _ in points],
+        {name for point, _ in points for name in point.swept},
+    )
+    if len(names) == 1:
+        ticks = [tick.partition("=")[2] for tick in ticks]
+        axes.set_xlabel(*names)
+    slant = {"rotation": 20, "ha": "right"} if sum(map(len, ticks)) > 36 else {}
+    axes.set_xticks(range(len(points)), [short(tick, 30) for tick in ticks], **slant)
+    axes.set(title=short(title_of(*study.place)), xlim=(-0.4, len(points) - 0.6))
+    axes.set_ylabel(scores.indicator, color=_BLUE)
+    log_if_wide(axes, "y")
+
+
+def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
+    points, standing = study.ended(), study.standing()
+    across, down = names = list(points[0][0].swept)
+    columns, rows = (list(dict.fromkeys(point.swept[name] for point, _ in study.points)) for name in names)
+    grid = np.full((len(rows), len(columns)), np.nan)
+    for point, runs in points:
+        grid[rows.index(point.swept[down]), columns.index(point.swept[across])] = (
+            middle(runs.seconds) if cost else runs.median
+        )
+    image = axes.imshow(
+        grid, cmap="cividis" if scores.sign < 0 and not cost else "cividis_r", aspect="auto", origin="lower"
+    )
+    for point, _ in points if grid.size <= 100 else ():
+        y, x = rows.index(point.swept[down]), columns.index(point.swept[across])
+        sign = "" if cost else {"best": "★ ", "as good": "≈ "}.get(standing[point.label], "")
+        dark = sum(image.to_rgba(grid[y, x])[:3]) < 1.5
+        axes.text(
+            x,
+            y,
+            f"{sign}{grid[y, x]:.3g}",
+            ha="center",
+            va="center",
+            color="white" if dark else "black",
+            size=7,
+        )
+    axes.set_xticks(range(len(columns)), [_tick(study, across, typed) for typed in columns])
+    axes.set_yticks(range(len(rows)), [_tick(study, down, typed) for typed in rows])
+    what = "CPU seconds" if cost else scores.indicator
+    axes.set(title=f"{what} on {short(title_of(*study.place), 36)}", xlabel=across, ylabel=down)
+
+
+def _tick(study: Study, name: str, typed: str) -> str:
+    """The resolved value or, where that depends on the other setting, the expression."""
+    values = {str(setting_of(point, name)) for point, _ in study.points if point.swept[name] == typed}
+    return short(values.pop() if len(values) == 1 else typed, 20)
+
+
+def _bars(scores: Scores, study: Study, indices: pd.DataFrame, axes: Any) -> None:
+    y = np.arange(len(indices))
+    for shift, column, color in ((-0.2, "first_order", _BLUE), (0.2, "total", _ORANGE)):
+        axes.barh(
+            y + shift, indices[column], 0.38, xerr=indices[f"{column}_ci"], color=color, error_kw={"lw": 0.8}
+        )
+        axes.plot([], [], "s", color=color, markersize=6, gid=column.replace("_", " "))
+    axes.set_yticks(y, indices["setting"])
+    axes.invert_yaxis()
+    axes.set(title=short(title_of(*study.place)), xlabel=f"Sobol index of {scores.indicator}")

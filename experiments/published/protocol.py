@@ -1,0 +1,84 @@
+"""Which of our configurations stand for a paper's, and where they depart from its protocol."""
+
+from dataclasses import replace
+from typing import Any
+
+from experiments.campaign.campaign import load
+from experiments.campaign.cells import Description
+from experiments.evidence import DOMINANCE_RANK, Evidence, Scores
+from experiments.presets import PRESETS
+from experiments.scoring.indicators import Indicator
+
+Key = tuple[str, str, int]
+
+
+def _flat(settings: dict[str, Any]) -> dict[str, Any]:
+    return settings["algorithm"] | settings["problem"] | settings["run"]
+
+
+def differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
+    keys = [key for key in theirs | ours if ours.get(key) != theirs.get(key)]
+    return [f"{key} {ours.get(key, 'unknown')}, not {theirs.get(key)}" for key in keys]
+
+
+def column_for(evidence: Evidence, wanted: Indicator) -> tuple[str | None, list[str]]:
+    """Our indicator that is nearest to `wanted`, and how its convention differs."""
+    options = [
+        (label, differences(ours.model_dump(), wanted.model_dump()))
+        for label, ours in evidence.indicators.items()
+        if ours.name == wanted.name
+    ]
+    label, unlike = min(options, key=lambda option: len(option[1]), default=(None, []))
+    return label, [f"{wanted.name} {text}" for text in unlike]
+
+
+class Protocol:
+    """The results under a preset's own labels, whatever their campaign called them."""
+
+    def __init__(self, evidence: Evidence, preset: str) -> None:
+        self.preset = load(PRESETS[preset])
+        wanted = [each.description for each in self.preset.configurations]
+        ids, started = {each.config_id for each in wanted}, set(evidence.runs["config_id"])
+        ours: dict[tuple[str, str, int], list[Description]] = {}
+        for each in evidence.descriptions:
+            if each.config_id in started:
+                ours.setdefault((each.algorithm, each.problem, each.objectives), []).append(each)
+        self.departures: dict[Key, list[str]] = {}
+        renamed = []
+        for theirs in wanted:
+            candidates = [
+                (differences(_flat(each.settings), _flat(theirs.settings)), each)
+                for each in ours.get((theirs.algorithm, theirs.problem, theirs.objectives), [])
+                if each.config_id == theirs.config_id
+                or (each.config_id not in ids and theirs.label in (each.label, theirs.algorithm))
+            ]
+            if candidates:
+                self.departures[theirs.key], nearest = min(
+                    candidates, key=lambda candidate: len(candidate[0])
+                )
+                renamed.append(replace(nearest, label=theirs.label, instance=theirs.instance))
+        self.evidence = evidence.showing(renamed)
+        self.labels = {each.label for each in renamed}
+
+    def scores(self, indicator: str) -> tuple[Scores | None, list[str]]:
+        """By the preset's indicator of that label, with the ways in which ours differs."""
+        if indicator == DOMINANCE_RANK:
+            return Scores(self.evidence, indicator), []
+        label, unlike = column_for(self.evidence, self.preset.indicators[indicator])
+        return (Scores(self.evidence, label), unlike) if label else (None, [f"{indicator} is not scored"])
+
+    def all_departures(self) -> list[str]:
+        return list({text: None for texts in self.departures.values() for text in texts})
+
+
+def not_comparable(reasons: list[str]) -> str:
+    return f"not comparable: {'; '.join(reasons[:4])}" + "; …" * (len(reasons) > 4)
+
+
+ORDER = {
+    "better": "agrees",
+    "worse": "reversed",
+    "same": "not significant here",
+    "too few runs": "too few runs",
+}
+"""The verdict on a published order, from how its winner stands to its loser here."""

@@ -1,0 +1,100 @@
+"""Rank tests. Every sample is of losses: smaller is better, and infinity is allowed."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import numpy as np
+from scipy import stats
+
+from problems.arrays import Floats
+
+ALPHA = 0.05
+CORRECTIONS = ("none", "holm", "sidak", "bonferroni")
+
+Verdict = Literal["better", "worse", "same", "too few runs"]
+Samples = Mapping[str, Floats]
+
+
+def rank_sum(a: Floats, b: Floats) -> float:
+    """The two-sided p of Wilcoxon's rank-sum test; NaN where no outcome could be significant."""
+    if 2 / math.comb(len(a) + len(b), min(len(a), len(b), 50)) >= ALPHA:
+        return math.nan
+    ranks = stats.rankdata(np.concatenate((a, b)))
+    return 1.0 if np.ptp(ranks) == 0 else float(stats.mannwhitneyu(ranks[: len(a)], ranks[len(a) :]).pvalue)
+
+
+def a12(a: Floats, b: Floats) -> float:
+    """Vargha and Delaney's effect size: the chance that a run of `a` beats a run of `b`."""
+    if not len(a) or not len(b):
+        return math.nan
+    b = np.sort(b)
+    return float(1 - (np.searchsorted(b, a, "left") + np.searchsorted(b, a, "right")).mean() / (2 * len(b)))
+
+
+def corrected(p: Sequence[float], method: str) -> Floats:
+    """Adjusted p-values for a family of tests. NaN is no test."""
+    values = np.array(p, dtype=float)
+    n = np.count_nonzero(~np.isnan(values))
+    if method == "holm":
+        order = np.argsort(values)[:n]
+        values[order] = np.maximum.accumulate(values[order] * np.arange(n, 0, -1))
+    elif method != "none" and n:
+        values = 1 - (1 - values) ** n if method == "sidak" else values * n
+    return np.minimum(values, 1)
+
+
+def _judge(samples: Samples, pairs: list[tuple[str, str]], correction: str) -> list[tuple[Verdict, float]]:
+    def verdict(a: str, b: str, p: float) -> Verdict:
+        if math.isnan(p):
+            return "too few runs"
+        return "same" if p >= ALPHA else "better" if a12(samples[a], samples[b]) > 0.5 else "worse"
+
+    adjusted = corrected([rank_sum(samples[a], samples[b]) for a, b in pairs], correction)
+    return [(verdict(a, b, p), p) for (a, b), p in zip(pairs, adjusted, strict=True)]
+
+
+def stands(a: Floats, b: Floats) -> Verdict:
+    return _judge({"a": a, "b": b}, [("a", "b")], "none")[0][0]
+
+
+def against(samples: Samples, control: str, correction: str = "none") -> dict[str, tuple[Verdict, float]]:
+    """How each other sample stands to the control, with its adjusted p."""
+    others = [name for name in samples if name != control] if control in samples else []
+    return dict(zip(others, _judge(samples, [(name, control) for name in others], correction), strict=True))
+
+
+def pairwise(samples: Samples, correction: str = "sidak") -> dict[tuple[str, str], Verdict]:
+    """Kruskal-Wallis and then, if that finds a difference, every pair. Keyed both ways round."""
+    filled = [sample for sample in samples.values() if len(sample)]
+    distinct = len(filled) > 1 and len(np.unique(np.concatenate(filled))) > 1
+    differ = distinct and stats.kruskal(*filled).pvalue < ALPHA
+    pairs = list(itertools.combinations(samples, 2))
+    opposite: dict[Verdict, Verdict] = {"better": "worse", "worse": "better"}
+    verdicts: dict[tuple[str, str], Verdict] = {}
+    for (a, b), (verdict, _) in zip(pairs, _judge(samples, pairs, correction), strict=True):
+        verdicts[a, b] = verdict if differ or verdict not in opposite else "same"
+        verdicts[b, a] = opposite.get(verdicts[a, b], verdicts[a, b])
+    return verdicts
+
+
+def ordered_classes(names: Sequence[str], verdicts: Mapping[tuple[str, str], Verdict]) -> list[list[str]]:
+    """The finest classes such that everyone in a better class beats everyone in a worse one."""
+    ranked = sorted(names, key=lambda a: -sum(verdicts[a, b] == "better" for b in names if b != a))
+    cuts = [
+        cut
+        for cut in range(len(ranked) + 1)
+        if all(verdicts[a, b] == "better" for a in ranked[:cut] for b in ranked[cut:])
+    ]
+    return [sorted(ranked[start:end], key=str.casefold) for start, end in itertools.pairwise(cuts)]
+
+
+def friedman(losses: Floats) -> tuple[Floats, float, float]:
+    """From an (instances, algorithms) array: mean ranks, Friedman's p, and Nemenyi's critical difference."""
+    ranks = stats.rankdata(losses, axis=1)
+    (n, k), centered = ranks.shape, ranks - (ranks.shape[1] + 1) / 2
+    spread = np.square(centered).sum()  # this form allows for ties, and for two algorithms
+    p = stats.chi2.sf((k - 1) * np.square(centered.sum(axis=0)).sum() / spread, k - 1) if spread else 1.0
+    critical = stats.studentized_range.ppf(1 - ALPHA, k, np.inf) * math.sqrt(k * (k + 1) / (12 * n))
+    return ranks.mean(axis=0), float(p), float(critical)

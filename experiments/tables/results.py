@@ -1,0 +1,128 @@
+"""The table that papers print: one row per instance, one column per algorithm, with significance marks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from algorithms.registry import SPELLINGS
+from experiments import statistics
+from experiments.evidence import Scores, title_of
+from experiments.tables.table import Best, Table, counted, number
+from problems.settings import match_name
+
+_MARKS = {"better": "+", "worse": "−", "same": "=", "too few runs": "?"}
+_WIDE = 8  # with more algorithms than this, and fewer instances, the table is turned
+
+
+@dataclass(frozen=True)
+class Options:
+    control: str | None = None
+    statistic: str = "mean"
+    correction: str = "none"
+
+    def control_among(self, labels: list[str]) -> str:
+        return labels[0] if self.control is None else match_name("control", self.control, labels, SPELLINGS)
+
+
+def numbers(scores: Scores, options: Options) -> pd.DataFrame:
+    """One row for each instance and algorithm."""
+    control, rows = options.control_among(scores.labels), []
+    for (instance, objectives), by_label in scores.cells.items():
+        samples = scores.samples((instance, objectives))
+        verdicts = statistics.against(samples, control, options.correction)
+        for label, runs in by_label.items():
+            values = runs.values[np.isfinite(runs.values)]
+            q1, median, q3 = np.percentile(values, [25, 50, 75]) if len(values) else [np.nan] * 3
+            row: dict[str, Any] = {"problem": instance, "objectives": objectives, "algorithm": label}
+            row |= {"runs": len(values), "failed": runs.failed, "infeasible": runs.infeasible}
+            row |= {"copies": runs.copies, "mean": values.mean() if len(values) else np.nan}
+            row |= {
+                "std": values.std(ddof=1) if len(values) > 1 else np.nan,
+                "median": median,
+                "iqr": q3 - q1,
+            }
+            row["against_control"], row["p"] = verdicts.get(label, ("", np.nan))
+            row["a12"] = statistics.a12(runs.losses, samples[control]) if label in verdicts else np.nan
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def results_table(scores: Scores, options: Options) -> list[Table]:
+    data, (center, spread) = (
+        numbers(scores, options),
+        ("mean", "std") if options.statistic == "mean" else ("median", "iqr"),
+    )
+    usual = int(data["runs"].mode().max())
+    # A mean over the feasible runs alone must not beat an algorithm whose runs were all feasible.
+    data["loss"] = list(zip(data["infeasible"], (data[center] * scores.sign).fillna(np.inf), strict=True))
+    rivals = data.groupby(["problem", "objectives"], sort=False)["loss"]
+    data["best"] = (
+        (data["loss"] == rivals.transform("min")) & (rivals.transform("size") > 1) & data[center].notna()
+    )
+    texts = {}
+    for row in data.to_dict("records"):
+        parts = [number(row[center], ".4e"), f"({row[spread]:.2e})" * (row["runs"] > 1)]
+        parts.append(_MARKS.get(row["against_control"], ""))
+        remarks = [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]
+        remarks = [f"n = {row['runs']}"] * (row["runs"] != usual) + remarks
+        text = " ".join(filter(None, [*parts, f"[{', '.join(remarks)}]" * bool(remarks)]))
+        texts[row["problem"], row["objectives"], row["algorithm"]] = Best(text) if row["best"] else text
+    what = "mean (standard deviation)" if center == "mean" else "median (IQR)"
+    title = f"{scores.indicator}: {what} of {counted(usual, 'run')}; {scores.direction}"
+    table = _laid_out(scores, title, texts, _totals(data, scores.labels))
+    table.data, table.notes = data.drop(columns="loss"), _notes(data, scores, options)
+    return [table]
+
+
+def _totals(data: pd.DataFrame, labels: list[str]) -> list[str]:
+    counts = data.groupby(["algorithm", "against_control"]).size()
+    totals = [
+        [counts.get((label, verdict), 0) for verdict in ("better", "worse", "same")] for label in labels
+    ]
+    return ["/".join(map(str, total)) if any(total) else "" for total in totals]
+
+
+def _laid_out(scores: Scores, title: str, texts: dict[tuple[str, int, str], str], totals: list[str]) -> Table:
+    labels, instances = scores.labels, list(scores.cells)
+    if len(labels) > max(_WIDE, len(instances)):
+        rows = [
+            [label, *(texts.get((*at, label), "") for at in instances), total]
+            for label, total in zip(labels, totals, strict=True)
+        ]
+        return Table(title, ["Algorithm", *(title_of(*at) for at in instances), "+/−/="], rows)
+    body: list[list[Any]] = [[*at, *(texts.get((*at, label), "") for label in labels)] for at in instances]
+    return Table(title, ["Problem", "M", *labels], body, footer=[["+/−/=", "", *totals]] * any(totals))
+
+
+def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
+    notes = []
+    if data["against_control"].any():
+        correction = (
+            "no correction" if options.correction == "none" else f"{options.correction} correction by row"
+        )
+        control = options.control_among(scores.labels)
+        notes.append(
+            f"Better (+), worse (−) or no different (=) than {control}: rank-sum test at 5%, {correction}."
+        )
+    if (data["against_control"] == "too few runs").any():
+        notes.append("A ? means too few independent runs for a test.")
+    if data["infeasible"].any():
+        notes.append("A run with no feasible solution ranks last in tests.")
+    if data["copies"].any():
+        notes.append("A copy of another run counts in the average, but not in tests.")
+    return notes + scores.notes
+
+
+def effects_table(scores: Scores, options: Options) -> list[Table]:
+    data, control = numbers(scores, options), options.control_among(scores.labels)
+    texts = {
+        (row.problem, row.objectives, row.algorithm): f"{row.a12:.2f} {_MARKS[row.against_control]}"
+        for row in data[data["a12"].notna()].itertuples()
+    }
+    title = f"{scores.indicator}: the chance that a run beats a run of {control} (A12)"
+    table = _laid_out(scores, title, texts, _totals(data, scores.labels))
+    sizes = "0.5 is no effect; 0.56, 0.64 and 0.71 are small, medium and large."
+    table.data, table.notes = data, [sizes, *_notes(data, scores, options)]
+    return [table]

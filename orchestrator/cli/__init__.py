@@ -1,0 +1,62 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import logging
+import os
+import sys
+
+import typer
+
+from orchestrator.cli import exchange, preparing, reviewing, running
+
+app = typer.Typer(
+    help="Many-objective optimization experiments, from a laptop to a cluster. Try: manyfront run quickstart",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _commands in (running, preparing, reviewing, exchange):
+    app.add_typer(_commands.app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"manyfront {version('manyfront')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version."),
+) -> None:
+    pass
+
+
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # sys.stderr is looked up each time, as the progress bar swaps it.
+        print(
+            "warning: " * (record.levelno >= logging.WARNING) + record.getMessage(),
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 some cells failed, 2 bad input, 130 interrupted."""
+    log = logging.getLogger("manyfront")
+    log.handlers, log.propagate = [_ToStderr()], False
+    log.setLevel(logging.INFO)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in the workers
+    try:
+        app(prog_name="manyfront")
+    except (ValueError, OSError) as error:
+        from problems.settings import InputError
+
+        if not isinstance(error, InputError | OSError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,101 @@
+"""Commands that exchange results with MLflow and with other tools."""
+
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from orchestrator.cli import options
+from orchestrator.cli.options import names, say
+
+if TYPE_CHECKING:
+    from orchestrator.tracking.export import Exporter
+
+app = Typer()
+
+
+def _export(folder: Path, uri: str, per_seed: bool = False) -> "Exporter":
+    from orchestrator.tracking.export import Exporter, TrackingError
+    from orchestrator.tracking.location import shown
+
+    exporter = Exporter(folder, uri, per_seed)
+    try:
+        say(f"MLflow at {shown(uri)} is up to date; {exporter.export():,} runs were written.")
+    except TrackingError as error:
+        say(
+            f"error: {error}" + ". If mlflow.db is damaged, delete it: it is only a view." * exporter.is_local
+        )
+        raise Exit(1) from None
+    return exporter
+
+
+@app.command()
+def track(
+    folder: options.Directory,
+    tracking_uri: options.TrackingUri = None,
+    per_seed: Annotated[bool, Option("--per-seed", help="Also give each seed a run of its own.")] = False,
+) -> None:
+    """Rebuild or update the MLflow export."""
+    from orchestrator.tracking.location import tracking_uri_for
+
+    _export(folder, tracking_uri_for(folder, tracking_uri), per_seed)
+
+
+@app.command()
+def ui(
+    folder: options.Directory,
+    port: Annotated[int | None, Option(help="Default: 5000, or any free port.")] = None,
+) -> None:
+    """Serve MLflow's dashboard for a folder, on this machine only, until Ctrl-C."""
+    from orchestrator.tracking.dashboard import HOST, dashboard, free_port
+    from orchestrator.tracking.location import local_uri
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    port, experiment = free_port(port), _export(folder, local_uri(folder)).experiment
+    with dashboard(folder.absolute(), port) as server:
+        print(f"http://{HOST}:{port}/#/experiments/{experiment}/runs", flush=True)
+        say("Open this address in a browser. Ctrl-C stops the dashboard.")
+        server.wait()
+    say("error: MLflow's server has stopped.")
+    raise Exit(1)
+
+
+@app.command("import")
+def import_(
+    files: Annotated[
+        list[Path], Argument(metavar="FILES...", help="Text, .npy or .mat files, or folders of them.")
+    ],
+    algorithm: Annotated[str, Option(metavar="NAME", help="The label of these runs.")],
+    out: Annotated[Path, Option(metavar="DIR", help="A results folder, new or not.")],
+    edition: Annotated[str | None, Option(metavar="NAME", help="MaF's edition: current or 2017.")] = None,
+    problem: Annotated[str | None, Option(metavar="NAME", help="Where the file names do not tell.")] = None,
+    objectives: Annotated[int | None, Option(metavar="M", help="Where the file names do not tell.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Where the file names do not tell.")] = None,
+    indicator: options.Indicators = None,
+) -> None:
+    """Bring in final fronts from other tools, and score them like our own."""
+    from experiments.campaign.campaign import indicators_from
+    from orchestrator.store.importing import Flags, import_fronts
+
+    flags = Flags(algorithm, problem, objectives, seed, edition)
+    say(
+        f"Imported {import_fronts(files, flags, out, indicators_from(names(indicator))):,} new runs into {out}."
+    )
+
+
+@app.command()
+def export(
+    folder: options.Directory,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: DIR/export.")] = None,
+    variables: Annotated[bool, Option("--variables", help="Add the decision variables.")] = False,
+    algorithms: options.Algorithms = None,
+    problems: options.Problems = None,
+    objectives: options.Objectives = None,
+) -> None:
+    """Write the summary and every front as CSV."""
+    from orchestrator.store import exporting
+
+    out = out or folder / "export"
+    count = exporting.export(options.selected(folder, algorithms, problems, objectives), out, variables)
+    say(f"Wrote {out / 'summary.csv'}, whose `file` column leads to the {count:,} fronts.")

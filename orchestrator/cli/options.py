@@ -1,0 +1,82 @@
+"""Arguments and output that several commands share."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from experiments.tables.table import Table
+    from orchestrator.store.results import Results
+
+Directory = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+Algorithms = Annotated[
+    list[str] | None, Option("--algorithms", metavar="A,B", help="Only these algorithms or labels.")
+]
+Problems = Annotated[list[str] | None, Option("--problems", metavar="P,Q", help="Only these problems.")]
+Objectives = Annotated[
+    list[str] | None, Option("--objectives", metavar="5,10", help="Only these numbers of objectives.")
+]
+Indicator = Annotated[
+    str | None, Option("--indicator", metavar="NAME", help="Default: the campaign's first.")
+]
+Indicators = Annotated[
+    list[str] | None,
+    Option(
+        "--indicator",
+        "--indicators",
+        metavar="NAME",
+        help="Names, or an entry such as '{name: hv, reference: 2}'.",
+    ),
+]
+Format = Annotated[str, Option("--format", metavar="FORMAT", help="text, markdown, csv, latex or xlsx.")]
+Output = Annotated[Path | None, Option("--out", metavar="FILE", help="Write here, not to standard output.")]
+TrackingUri = Annotated[
+    str | None,
+    Option(metavar="URI", help="An MLflow server. Default: MLFLOW_TRACKING_URI, or DIR/mlflow.db."),
+]
+
+
+def names(given: list[str] | None) -> list[str]:
+    """Split at commas, except inside the brackets of a label."""
+    parts: list[str] = []
+    for piece in (piece for text in given or () for piece in text.split(",")):
+        unclosed = parts and sum(map(parts[-1].count, "([{")) > sum(map(parts[-1].count, ")]}"))
+        parts.append(f"{parts.pop()},{piece}" if unclosed else piece)
+    return [part.strip() for part in parts]
+
+
+def selected(folder: Path, algorithms: Algorithms, problems: Problems, objectives: Objectives) -> "Results":
+    from experiments.campaign.campaign import choose
+    from orchestrator.store.results import open_results
+
+    results = open_results(folder)
+    return results.showing(
+        choose(results.descriptions, names(algorithms), names(problems), names(objectives))
+    )
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def emit(
+    tables: "list[Table]", form: str = "text", out: Path | None = None, default: Path | None = None
+) -> None:
+    """A workbook is no text, so without `out` it goes to `default`."""
+    from experiments.tables.formats import FORMATS, render
+    from orchestrator.store.files import write_atomically
+    from problems.settings import match_name
+
+    form = match_name("format", form, FORMATS, {"md": "markdown", "tex": "latex"})
+    out = out or (default if form == "xlsx" else None)
+    if out:
+        write_atomically(out, render(tables, form))
+        say(f"Wrote {out}.")
+        return
+    sys.stdout.flush()
+    sys.stdout.buffer.write(render(tables, form))
+    sys.stdout.flush()
+    if form == "csv":
+        say("\n".join(note for table in tables for note in table.notes))

@@ -1,0 +1,132 @@
+"""Commands that turn a folder into tables, verdicts and figures."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, Typer
+
+from orchestrator.cli import options
+from orchestrator.cli.options import emit, names, say, selected
+
+app = Typer()
+
+
+@app.command()
+def table(
+    folder: options.Directory,
+    indicator: options.Indicator = None,
+    form: options.Format = "text",
+    view: Annotated[
+        str, Option(metavar="KIND", help="results, classes, friedman, effects, merged or sensitivity.")
+    ] = "results",
+    control: Annotated[
+        str | None, Option(metavar="LABEL", help="Test against this one. Default: the first.")
+    ] = None,
+    statistic: Annotated[str, Option(metavar="NAME", help="mean or median.")] = "mean",
+    correction: Annotated[str, Option(metavar="NAME", help="none, holm, sidak or bonferroni.")] = "none",
+    entrants: Annotated[bool, Option("--entrants", help="Add the entrants of the 2017 competition.")] = False,
+    algorithms: options.Algorithms = None,
+    problems: options.Problems = None,
+    objectives: options.Objectives = None,
+    out: options.Output = None,
+) -> None:
+    """Print the results table, with significance marks."""
+    from experiments.evidence import Scores
+    from experiments.published.leaderboard import with_entrants
+    from experiments.statistics import CORRECTIONS
+    from experiments.tables.results import Options
+    from experiments.tables.views import VIEWS
+    from problems.settings import match_name
+
+    make = VIEWS[match_name("view", view, VIEWS)]
+    how = Options(
+        control,
+        match_name("statistic", statistic, ("mean", "median")),
+        match_name("correction", correction, CORRECTIONS),
+    )
+    scores = (with_entrants if entrants else Scores)(
+        selected(folder, algorithms, problems, objectives), indicator
+    )
+    emit(make(scores, how), form, out, folder / f"table-{scores.indicator}.xlsx")
+
+
+@app.command()
+def compare(folder: options.Directory, form: options.Format = "text", out: options.Output = None) -> None:
+    """Put the results beside the published numbers, with verdicts."""
+    from experiments.published import comparison
+    from orchestrator.store.results import open_results
+    from problems.settings import InputError
+
+    tables = comparison.compare(open_results(folder))
+    if not tables:
+        raise InputError(f"{folder} shares no result with a published study: {', '.join(comparison.STUDIES)}")
+    emit(tables, form, out, folder / "compare.xlsx")
+
+
+@app.command()
+def leaderboard(
+    folder: options.Directory,
+    form: options.Format = "text",
+    algorithms: options.Algorithms = None,
+    out: options.Output = None,
+) -> None:
+    """Rank the algorithms among the entrants of the 2017 competition."""
+    from experiments.published import leaderboard
+
+    emit(
+        leaderboard.leaderboard(selected(folder, algorithms, None, None)),
+        form,
+        out,
+        folder / "leaderboard.xlsx",
+    )
+
+
+@app.command()
+def plot(
+    folder: options.Directory,
+    indicator: options.Indicator = None,
+    kind: Annotated[
+        list[str] | None,
+        Option(
+            metavar="A,B",
+            help="sensitivity, box, ranks, convergence, time, attainment, front, parallel. Default: all.",
+        ),
+    ] = None,
+    form: Annotated[
+        list[str] | None, Option("--format", metavar="A,B", help="pdf, svg, png. Default: pdf,png.")
+    ] = None,
+    at: Annotated[
+        int | None, Option(metavar="N", help="Draw fronts as they were after N evaluations.")
+    ] = None,
+    algorithms: options.Algorithms = None,
+    problems: options.Problems = None,
+    objectives: options.Objectives = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: DIR/figures.")] = None,
+) -> None:
+    """Draw figures, and print their paths."""
+    from experiments.figures.canvas import FORMATS
+    from experiments.figures.catalog import KINDS, MAX_LABELS, sheets
+    from orchestrator.store.files import write_atomically
+    from problems.settings import InputError, match_name
+
+    kinds = [match_name("kind of figure", name, KINDS) for name in names(kind) or KINDS]
+    forms = [match_name("format", name, FORMATS) for name in names(form) or ("pdf", "png")]
+    figures = list(sheets(selected(folder, algorithms, problems, objectives), indicator, kinds, at))
+    if not figures:
+        needs = f"convergence needs `history`, attainment M = 2, front M ≤ 3, and most at most {MAX_LABELS} algorithms"
+        raise InputError(f"these results allow no figure of that kind: {needs}")
+    for sheet in figures:
+        for suffix, data in zip(forms, sheet.render(*forms), strict=True):
+            write_atomically(path := (out or folder / "figures") / f"{sheet.name}.{suffix}", data)
+            print(path, flush=True)
+
+
+@app.command()
+def report(folder: options.Directory) -> None:
+    """Write DIR/report.html, one self-contained page."""
+    from orchestrator import report
+    from orchestrator.store.files import write_atomically
+    from orchestrator.store.results import open_results
+
+    write_atomically(folder / "report.html", report.report(open_results(folder)).encode())
+    say(f"Wrote {folder / 'report.html'}.")

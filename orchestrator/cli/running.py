@@ -1,0 +1,155 @@
+"""Commands that run cells, or tend the folder that holds them."""
+
+import shlex
+import signal
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from orchestrator.cli import options
+from orchestrator.cli.options import emit, names, say
+
+if TYPE_CHECKING:
+    from orchestrator.campaigns import Session
+
+app = Typer()
+
+_PLAN_ROWS = 200
+
+
+@app.command()
+def run(
+    campaign: Annotated[
+        str, Argument(metavar="CAMPAIGN", help="A YAML file, or a preset from `manyfront list`.")
+    ],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
+    algorithms: options.Algorithms = None,
+    problems: options.Problems = None,
+    objectives: options.Objectives = None,
+    seeds: Annotated[
+        str | None, Option(metavar="N", help="5 for seeds 1 to 5, or a range such as 101-105.")
+    ] = None,
+    add_algorithm: Annotated[
+        list[str] | None, Option(metavar="NAME", help="One more, such as mine.py:Mine.")
+    ] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Default: all usable cores.")] = None,
+    serial: Annotated[bool, Option("--serial", help="Run in this process, without Ray.")] = False,
+    address: Annotated[
+        str | None, Option(metavar="ADDR", help="A running Ray cluster: auto, or HOST:PORT.")
+    ] = None,
+    shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign and show the plan.")] = False,
+    no_tracking: Annotated[bool, Option("--no-tracking", help="Skip MLflow.")] = False,
+    tracking_uri: options.TrackingUri = None,
+) -> None:
+    """Run a campaign: only the cells that its folder lacks."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    from experiments.campaign.campaign import load
+    from orchestrator.campaigns import Session
+    from orchestrator.execution.pool import Placement
+
+    placement = Placement(workers, serial, address)
+    grid = load(campaign, seeds=seeds, added=add_algorithm or ())
+    session = Session(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard)
+    if dry_run:
+        _show_plan(session)
+        return
+    try:
+        session.run(placement, not no_tracking, tracking_uri)
+    except KeyboardInterrupt:
+        say("Interrupted. Finished cells are saved, and the same command does the rest.")
+        raise Exit(130) from None
+    _conclude(session, shlex.quote(str(out or session.folder.path.relative_to(Path.cwd()))))
+
+
+def _show_plan(session: "Session") -> None:
+    from experiments.tables.table import Table
+
+    session.check()
+    missing = Counter(cell.configuration.description.config_id for cell in session.missing())
+    chosen = session.campaign.configurations
+    rows = [
+        [
+            *(own := each.description).key,
+            own.variables,
+            own.population,
+            each.setup.evaluations,
+            missing[own.config_id],
+        ]
+        for each in chosen[:_PLAN_ROWS]
+    ]
+    title = f"{session.campaign.name}: {len(session.cells):,} cells, {missing.total():,} to run in {session.folder.path}"
+    notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] * (len(chosen) > _PLAN_ROWS)
+    emit(
+        [Table(title, ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"], rows, notes)]
+    )
+
+
+def _conclude(session: "Session", folder: str) -> None:
+    from experiments.published.comparison import STUDIES
+    from experiments.tables.views import headline
+    from orchestrator.store.results import Results
+    from orchestrator.store.status import failure_tables
+
+    results, failed = Results(session.folder), len(session.missing())
+    if session.shard[1] > 1:
+        say("When all shards have ended: manyfront merge SHARD_DIRS... --out DIR")
+    elif failed < len(session.cells):
+        emit(headline(results) + failure_tables(session.folder))
+        on_maf = results.name == "cec2017"
+        steps = (
+            ["compare"] * (results.name in STUDIES)
+            + ["leaderboard"] * on_maf
+            + ["table", "plot", "report", "ui"]
+        )
+        say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
+    if failed:
+        say(f"{failed:,} of {len(session.cells):,} cells failed; `manyfront status {folder}` lists them.")
+        raise Exit(1)
+
+
+@app.command()
+def status(folder: options.Directory) -> None:
+    """Show progress and failures."""
+    from orchestrator.store.results import open_results
+    from orchestrator.store.status import failure_tables, progress_table
+
+    opened = open_results(folder).folder
+    emit([progress_table(opened), *failure_tables(opened)])
+
+
+@app.command()
+def score(folder: options.Directory, indicator: options.Indicators = None) -> None:
+    """Add indicators, or compute them all again, without running anything."""
+    from experiments.campaign.campaign import indicators_from
+    from orchestrator.store.folder import Folder
+    from orchestrator.store.rescoring import rescore
+
+    opened, wanted = Folder(folder), indicators_from(names(indicator))
+    with opened.writing():
+        # A bare name keeps the options that the folder has for it.
+        opened.indicators |= {
+            k: new for k, new in wanted.items() if new.changed() or k not in opened.indicators
+        }
+        count = rescore(opened, list(wanted or opened.indicators))
+    say(f"Scored {count:,} cells on {', '.join(wanted or opened.indicators)}.")
+
+
+@app.command()
+def merge(
+    folders: Annotated[list[Path], Argument(metavar="DIR...", help="Results folders, such as shards.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder that gets all their cells.")],
+) -> None:
+    """Join results folders, and report gaps and conflicts. It can be repeated."""
+    from orchestrator.store import merging
+    from orchestrator.store.status import failure_tables, progress_table
+
+    report = merging.merge(folders, out)
+    for problem in (*(f"conflict: {text}" for text in report.conflicts), *report.damaged):
+        say(f"warning: {problem}.")
+    say(f"Added {report.added:,} cells to {out}.")
+    emit([progress_table(report.folder), *(failures := failure_tables(report.folder))])
+    if report.conflicts or failures:
+        raise Exit(1)

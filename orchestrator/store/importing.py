@@ -1,0 +1,194 @@
+"""Other tools' final fronts, as cells of a results folder."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from algorithms.operators.dominance import pareto_set
+from experiments.campaign.campaign import load
+from experiments.campaign.cells import Description, Recording, cell_id
+from experiments.campaign.problem_entries import Instance
+from experiments.campaign.values import checked_label
+from experiments.front_files import hints, read_front
+from experiments.hashing import digest
+from experiments.plugins.recipes import Recipe
+from experiments.presets import PRESETS
+from experiments.scoring.indicators import Indicator, get_indicator
+from experiments.scoring.reference import Reference
+from orchestrator.execution.outcome import Outcome
+from orchestrator.store import archives
+from orchestrator.store.folder import Folder
+from orchestrator.store.plan import Line
+from orchestrator.store.references import load_reference
+from orchestrator.store.rescoring import rescore
+from problems.arrays import Floats
+from problems.registry import PROBLEMS
+from problems.settings import InputError, fold, match_name
+
+log = logging.getLogger("manyfront")
+
+
+@dataclass(frozen=True)
+class Flags:
+    """What the command line says about the files."""
+
+    algorithm: str
+    problem: str | None = None
+    objectives: int | None = None
+    seed: int | None = None
+    edition: str | None = None
+
+
+@dataclass(frozen=True)
+class _Front:
+    path: Path
+    description: Description
+    seed: int
+    f: Floats
+
+
+def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[str, Indicator]) -> int:
+    """Every file is read and checked before the first is written. Gives the number of new cells."""
+    flags = replace(flags, algorithm=checked_label(flags.algorithm, "--algorithm"))
+    folder, files = Folder(out, may_be_new=True), _expanded(paths)
+    if flags.seed is not None and not 0 <= flags.seed < 2**63:
+        raise InputError(f"--seed: got {flags.seed}; allowed: a whole number from 0")
+    fronts = [_read(path, flags, folder, alone=len(files) == 1) for path in files]
+    references = {front.description.config_id: front.description for front in fronts}
+    _new_among(fronts, folder, {key: load_reference(folder, each) for key, each in references.items()})
+    with folder.writing():
+        folder.indicators = (folder.indicators | indicators) or _default_indicators(flags)
+        bases = {key: load_reference(folder, each) for key, each in references.items()}
+        new = _new_among(fronts, folder, bases)
+        folder.plan.include(Line(front.description, (front.seed,)) for front in fronts)
+        folder.save_plan()
+        for front in new:
+            outcome = Outcome(
+                np.empty((len(front.f), 0)),
+                front.f,
+                np.arange(len(front.f)),
+                None,
+                0,
+                None,
+                {"file": front.path.name},
+                (),
+                (),
+            )
+            record, reference = (
+                archives.new_record(front.description, front.seed),
+                bases[front.description.config_id],
+            )
+            folder.put(archives.pack(record, outcome, reference, folder.indicators, Recording()))
+        rescore(folder)
+    _warn_of_copies(folder, set(references), flags.algorithm)
+    return len(new)
+
+
+def _expanded(paths: list[Path]) -> list[Path]:
+    files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    files = [
+        file for file in dict.fromkeys(files) if file in paths or (file.is_file() and file.name[0] != ".")
+    ]
+    if not files:
+        raise InputError(f"there is no file in {', '.join(map(str, paths))}")
+    return files
+
+
+def _default_indicators(flags: Flags) -> dict[str, Indicator]:
+    if flags.edition == "2017":
+        return load(PRESETS["cec2017"]).indicators
+    return {name: get_indicator(name) for name in ("igd", "hv")}
+
+
+def _read(path: Path, flags: Flags, folder: Folder, alone: bool) -> _Front:
+    told = hints(path)
+    for flag, given, named in (
+        ("problem", flags.problem, told.problem),
+        ("objectives", flags.objectives, told.objectives),
+    ):
+        if given and named and not fold(str(given)).startswith(fold(str(named))):
+            raise InputError(f"{path}: its name says {named}, but --{flag} says {given}")
+    problem, objectives = flags.problem or told.problem, flags.objectives or told.objectives
+    seed = next((seed for seed in (flags.seed, told.seed, 1 if alone else None) if seed is not None), None)
+    f = read_front(path, objectives)
+    if problem is None or seed is None:
+        missing = "problem" if problem is None else "seed"
+        raise InputError(
+            f"{path}: its name gives no {missing}; name it like RVEA_MaF10_M5_7.txt, or give --{missing}"
+        )
+    try:
+        return _Front(path, _describe(flags, problem, f.shape[1], folder), seed, f)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _describe(flags: Flags, problem: str, objectives: int, folder: Folder) -> Description:
+    """On the folder's own instance of the problem if it has one, so that the runs share its tables."""
+    known = {
+        line.description.instance: line.description
+        for line in folder.plan.current()
+        if line.description.objectives == objectives
+    }
+    name = match_name("problem", problem, list(dict.fromkeys([*known, *PROBLEMS])))
+    like = known.get(name)
+    edition = {"edition": flags.edition} if flags.edition and name.startswith("maf") else {}
+    if like and edition.items() - like.settings["problem"].items():
+        theirs = like.settings["problem"].get("edition")
+        raise InputError(
+            f"{folder.path} holds {name} in the {theirs} edition, not {flags.edition}; choose another --out"
+        )
+    if like is None:
+        made = Instance.of(Recipe("problem", name), {"objectives": objectives, **edition})
+        settings = {"problem": made.recipe.identity | made.settings}
+        like = Description(
+            "", "", name, objectives, "", name, made.id, made.problem.variables, None, settings
+        )
+    label, settings = (
+        flags.algorithm,
+        {"algorithm": {"name": flags.algorithm}, "problem": like.settings["problem"], "run": {}},
+    )
+    own = {
+        "config_id": digest(["imported", label, like.problem_id]),
+        "label": label,
+        "algorithm": label,
+        "settings": settings,
+    }
+    return replace(like, **own, population=None, group="", swept={}, sample=None)  # type: ignore[arg-type]
+
+
+def _new_among(fronts: list[_Front], folder: Folder, references: dict[str, Reference]) -> list[_Front]:
+    """The fronts that the folder lacks, each cut to its non-dominated rows. Nothing is ever overwritten."""
+    held = {line.description.key: line.description.config_id for line in folder.plan.current()}
+    seen: dict[str, Path] = {}
+    new = []
+    for front in fronts:
+        config_id = front.description.config_id
+        cell, f = cell_id(config_id, front.seed), front.f[pareto_set(front.f * references[config_id].signs)]
+        if held.get(front.description.key, config_id) != config_id:
+            raise InputError(
+                f"--algorithm: '{front.description.label}' labels runs of our own here; choose another"
+            )
+        if seen.setdefault(cell, front.path) != front.path:
+            raise InputError(f"{seen[cell]} and {front.path} are both run {front.seed} of the same instance")
+        if cell not in folder.summary.rows:
+            new.append(replace(front, f=f))
+        elif folder.summary.rows[cell]["front"] != archives.front_digest(f):
+            raise InputError(
+                f"{front.path}: run {front.seed} is already imported with other points; choose another --seed or --algorithm"
+            )
+    return new
+
+
+def _warn_of_copies(folder: Folder, config_ids: set[str], label: str) -> None:
+    fronts = Counter(
+        (row["config_id"], row["front"])
+        for row in folder.summary.rows.values()
+        if row["config_id"] in config_ids
+    )
+    if copies := fronts.total() - len(fronts):
+        log.warning(
+            f"{copies} of {label}'s {fronts.total()} runs are copies of another. They count in means, but not in tests."
+        )
