@@ -12,12 +12,14 @@ from algorithms.evaluator import Evaluator
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.dominance import DOMINATED, DOMINATES, compare, non_dominated
 from algorithms.operators.randomness import below, permutation, uniform
-from algorithms.operators.scaling import Scaler, extent, nonzero
+from algorithms.operators.scaling import Scaler, extent
 from algorithms.operators.selection import survive
 from algorithms.operators.variation import Variation, skip
 from algorithms.population import Population, copy_row
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
+
+_TINY = np.finfo(float).tiny
 
 
 @dataclass
@@ -83,9 +85,10 @@ class MaoeaCs(GeneticAlgorithm):
             return False
         state.nadirs.append(state.nadir)
         then = state.nadirs[0]
-        size = nonzero(np.abs(then - state.ideal if self.normalize else then))
-        change = (np.abs(state.nadir - then) / size).max()
-        return len(state.nadirs) > self.learning_period and bool(change < 0.001 * len(then))
+        # No floor under `size`: while a corner is missing, its objective moves among values like 10⁻²⁰⁰.
+        size, change = np.abs(then - state.ideal if self.normalize else then), np.abs(state.nadir - then)
+        settled = (change < 0.001 * len(then) * size) | (change == 0)
+        return len(state.nadirs) > self.learning_period and bool(settled.all())
 
     def _select(self, state: State, exact: Floats, count: int) -> Ints:
         """Algorithm 5: dominance, space division, then angles. The corners come first."""
@@ -103,7 +106,7 @@ class MaoeaCs(GeneticAlgorithm):
         inside = np.concatenate((corners, np.flatnonzero(tier == 1)))
         if len(inside) <= count:
             return np.lexsort((np.square(f - ideal).sum(axis=1), tier))[:count]
-        directions = _directions(f, inside, ideal, nonzero(nadir - ideal))
+        directions = _directions(f, inside, ideal, np.maximum(nadir - ideal, _TINY))
         return inside[farthest_first(directions, np.arange(len(corners)), count)]
 
 
