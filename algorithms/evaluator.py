@@ -99,7 +99,7 @@ class Evaluator:
         )
 
     def _checked(self, x: Floats) -> Floats:
-        x, problem = np.require(x, float, "CW"), self.problem
+        x, problem = np.require(x, float, ["C", "W"]), self.problem
         if x.ndim != 2 or x.shape[1] != problem.variables:
             raise ValueError(f"points to evaluate have shape {x.shape}; expected (n, {problem.variables})")
         if not _within(x, problem.lower, problem.upper):

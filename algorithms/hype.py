@@ -120,10 +120,10 @@ def _samples_by_point(bits: Words, counts: Ints, n: int, k: int) -> tuple[Ints, 
             word = bits[w, s] if counts[s] <= k else np.uint64(0)
             while word:
                 p, word = pop_bit(word)
-                p = np.uint64(64 * w + p)
-                samples[p, np.uint64(sizes[p])] = s
-                sizes[p] += 1
-    return samples, sizes  # type: ignore[return-value]
+                row = np.uint64(64 * w + p)
+                samples[row, np.uint64(sizes[row])] = s
+                sizes[row] += 1
+    return samples, sizes
 
 
 @inlined
@@ -154,7 +154,7 @@ def _reduce_sampled(bits: Words, n: int, excess: int) -> Ints:
         for i in range(1, min(_FEW, k) + 1):
             for p in range(n):
                 bound[p] += share[i] * tally[i, p]
-        first = bound.argmin()
+        first = int(bound.argmin())
         worst, least = first, np.inf
         for turn in range(-1, n):
             p = first if turn < 0 else turn

@@ -81,7 +81,7 @@ class MaoeaCs(GeneticAlgorithm):
 
     def _nadir_has_settled(self, state: State) -> bool:
         """Eq. 6."""
-        if state.nadir is None:
+        if state.nadir is None or state.ideal is None:
             return False
         state.nadirs.append(state.nadir)
         then = state.nadirs[0]
@@ -141,7 +141,7 @@ def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
         for m in range(len(span)):
             # Adding 1 flushes tiny parts, whose squares would be subnormal and slow.
             directions[i, m] = scaled[m] * factor + 1.0
-    return directions  # type: ignore[return-value]
+    return directions
 
 
 @kernel
@@ -163,7 +163,7 @@ def _corners(f: Floats, ideal: Floats) -> Ints:
     reach = extent(f[nearest])[1]
     others = np.ones(n, np.bool_)
     others[nearest] = False
-    candidates, rest = list(nearest), np.flatnonzero(others)
+    candidates, rest = [int(i) for i in nearest], np.flatnonzero(others)
     for m in range(objectives if len(rest) else 0):
         i = rest[f[:, m][rest].argmin()]
         if (f[i] > reach).any() and f[i].sum() < 1.5 * reach.sum():

@@ -58,7 +58,8 @@ def mesh_weights(f: Floats, strips: int, generation: int) -> Floats:
     n, objectives = f.shape
     low, high = extent(f)
     widths = np.where(high > low, (high - low) / strips, 1.0)
-    weights, leaders = np.zeros(n), np.empty(strips, np.int64)
+    weights = np.zeros(n)
+    leaders: Ints = np.empty(strips, np.int64)
     for j in range(objectives):
         following, best, leaders[:] = (j + 1) % objectives, 0, -1
         for p in range(n):

@@ -87,12 +87,19 @@ class Moead(Decomposing):
     def _subproblems(self, state: State) -> _Subproblems:
         if self.normalize:
             state.scaler.update(state.population.feasible().f)
-        scale = state.scaler.scale
         return _Subproblems(
             *state.population.arrays,
-            *(state.weights / scale, state.directions, state.neighbors, state.best, state.best.copy(), scale),
-            *(_SCALARIZING.index(self.scalarizing), float(self.theta), float(self.ideal_factor)),
-            *(self.max_replacements, float(self.local_mating)),
+            weights=state.weights / state.scaler.scale,
+            directions=state.directions,
+            neighbors=state.neighbors,
+            best=state.best,
+            origin=state.best.copy(),
+            scale=state.scaler.scale,
+            scalarizing=_SCALARIZING.index(self.scalarizing),
+            theta=float(self.theta),
+            ideal_factor=float(self.ideal_factor),
+            max_replacements=self.max_replacements,
+            local_mating=float(self.local_mating),
         )
 
 

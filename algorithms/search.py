@@ -1,6 +1,8 @@
 """One run of one algorithm, as plain state that is advanced in steps."""
 
+import contextlib
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from algorithms.algorithm import Algorithm
 from algorithms.evaluator import Evaluator
 from algorithms.population import Population
-from problems.compiling import work_clock
+from problems.compiling import cpu_clock, work_clock
 from problems.problem import Problem
 from problems.settings import InputError
 
@@ -30,9 +32,9 @@ class Search:
         self.algorithm = algorithm.resolve(problem)
         require_budget(self.algorithm, evaluations)
         self.run = Evaluator(problem, evaluations, np.random.default_rng(seed), archive)
-        began = work_clock()
-        self.state = self.algorithm.start(self.run)
-        self.seconds = work_clock() - began
+        self.seconds = self.cpu_seconds = 0.0
+        with self._timed():
+            self.state = self.algorithm.start(self.run)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "algorithm": None}
@@ -43,24 +45,30 @@ class Search:
     def advance(self, until: float = math.inf, seconds: float = math.inf) -> bool:
         """Step until so many evaluations are spent, and say whether that was reached in the time given."""
         until, began, idle = min(until, self.run.budget), work_clock(), 0
-        while self.run.spent < until:
-            spent = self.run.spent
-            self.state = self._checked(self.algorithm.step(self.state, self.run), "step")
-            idle = idle + 1 if self.run.spent == spent else 0
-            if idle > _IDLE_STEPS:
-                raise ValueError(f"{type(self.algorithm).__name__}.step never calls run.evaluate")
-            if work_clock() - began >= seconds:
-                break
-        self.seconds += work_clock() - began
+        with self._timed():
+            while self.run.spent < until:
+                spent = self.run.spent
+                self.state = self._checked(self.algorithm.step(self.state, self.run), "step")
+                idle = idle + 1 if self.run.spent == spent else 0
+                if idle > _IDLE_STEPS:
+                    raise ValueError(f"{type(self.algorithm).__name__}.step never calls run.evaluate")
+                if work_clock() - began >= seconds:
+                    break
         return self.run.spent >= until
 
     def receive(self, migrants: Population) -> None:
-        began = work_clock()
-        self.state = self._checked(self.algorithm.receive(self.state, migrants, self.run), "receive")
-        self.seconds += work_clock() - began
+        with self._timed():
+            self.state = self._checked(self.algorithm.receive(self.state, migrants, self.run), "receive")
 
     def solutions(self) -> Population:
         return self.algorithm.solutions(self.state)
+
+    @contextlib.contextmanager
+    def _timed(self) -> Iterator[None]:
+        wall, cpu = work_clock(), cpu_clock()
+        yield
+        self.seconds += work_clock() - wall
+        self.cpu_seconds += cpu_clock() - cpu
 
     def _checked(self, state: Any, method: str) -> Any:
         if state is None:

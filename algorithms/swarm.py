@@ -55,7 +55,8 @@ class Smpso(Mutating):
 
     def start(self, run: Evaluator) -> State:
         particles, rows = super().start(run), self.population * self._personal_bests()
-        memory = _Memory(*particles[np.zeros(rows, int)].arrays, np.zeros(rows, np.int64))
+        blank = particles[np.zeros(rows, int)]
+        memory = _Memory(blank.x, blank.f, blank.violation, np.zeros(rows, np.int64))
         scaler = Scaler(run.problem.objectives)
         return self._learn(State(particles, 0 * particles.x, memory, run.nothing(), np.empty(0), scaler), run)
 
@@ -154,8 +155,9 @@ class Cspso(Cdaspso):
         return self.personal_bests
 
     def _guides(self, state: State, stream: Words) -> tuple[Ints, Ints]:
-        seen = (self._for_density(state, part.f) for part in (state.particles, state.memory, state.leaders))
-        return _wsum_guides(*seen, state.memory.stamp, stream)
+        parts = state.particles, state.memory, state.leaders
+        f, bests, leaders = (self._for_density(state, part.f) for part in parts)
+        return _wsum_guides(f, bests, leaders, state.memory.stamp, stream)
 
 
 @kernel
@@ -215,7 +217,7 @@ def _fly(
 def _remember(
     memory: _Memory, each: int, x: Floats, f: Floats, violation: Floats, seen: Floats, bests: Floats, now: int
 ) -> None:
-    """A position that none of its particle's bests dominates joins them, and drives out those it dominates."""
+    """A position that none of its particle's bests dominates joins them, in place of those it dominates."""
     stamp = memory.stamp
     for i in range(len(x)):
         slot, beaten = i * each, False

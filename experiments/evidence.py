@@ -71,7 +71,7 @@ class Runs:
     def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Runs":
         done = rows["status"].to_numpy() == "done"
         values, seconds, points = (
-            rows[key].to_numpy(float)[done] for key in (indicator, "seconds", "points")
+            rows[key].to_numpy(float)[done] for key in (indicator, "cpu_seconds", "points")
         )
         copies = rows["copy"].to_numpy()[done]
         losses = np.where(points == 0, np.inf, sign * values)[~copies]
@@ -124,7 +124,7 @@ class Scores:
                 "cell_id",
                 "status",
                 "copy",
-                "seconds",
+                "cpu_seconds",
                 "points",
                 self.indicator,
             ]

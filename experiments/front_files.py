@@ -42,7 +42,7 @@ def hints(path: Path) -> Hints:
         counts, path.absolute().parent.name, re.IGNORECASE
     )
     run = re.search(r"(?:[^a-z0-9]|^|fun|run|seed|r|s)(\d{1,18})$", rest, re.IGNORECASE)
-    return Hints(found and found[1].lower(), m and int(m[1] or m[2]), run and int(run[1]))  # type: ignore[arg-type]
+    return Hints(found and found[1].lower(), m and int(m[1] or m[2]), run and int(run[1]))
 
 
 def read_front(path: Path, objectives: int | None) -> Floats:

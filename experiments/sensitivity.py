@@ -128,10 +128,10 @@ def _sweep_tables(scores: Scores, sweeps: list[Study]) -> list[Table]:
         "As good: a rank-sum test at 5%, with Holm's correction, cannot tell it from the best.",
         *scores.notes,
     ]
-    header = ["Study", "Problem", "M", "Value", "Runs", "Median", "IQR", "Seconds", "Standing"]
+    header = ["Study", "Problem", "M", "Value", "Runs", "Median", "IQR", "CPU seconds", "Standing"]
     tables = [Table(f"{scores.indicator} for each value; {scores.direction}", header, rows, notes)]
     if len({study.place for study in sweeps}) > 1:
-        header = ["Value", "Mean rank", "Best on", "As good on", "Worse on", "Mean seconds"]
+        header = ["Value", "Mean rank", "Best on", "As good on", "Worse on", "Mean CPU seconds"]
         by_value = pd.DataFrame(tallies, columns=header).groupby("Value", sort=False, as_index=False)
         totals = by_value.agg({key: "mean" if "Mean" in key else "sum" for key in header[1:]})
         tables.append(

@@ -25,5 +25,6 @@ def prefer_our_packages() -> None:
 
 def python_module(module: str) -> list[str]:
     """The command that runs one of our modules with the working directory left off the path."""
-    start = f"import runpy, sys; sys.path.append(sys.argv.pop(1)); runpy.run_module({module!r}, run_name='__main__')"
+    start = "import runpy, sys; sys.path.append(sys.argv.pop(1)); "
+    start += f"runpy.run_module({module!r}, run_name='__main__')"
     return [sys.executable, "-P", "-c", start, str(ROOT)]

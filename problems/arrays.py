@@ -1,9 +1,11 @@
 """Names for the array types used throughout."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[Any]  # of int64; as Any, so that an element can stand where a kernel takes an int
 Bools = NDArray[np.bool_]
 Words = NDArray[np.uint64]

@@ -43,8 +43,13 @@ def work_clock() -> float:
     return time.perf_counter() - _Compilation.seconds
 
 
+def cpu_clock() -> float:
+    """The same for processor time, with that of child processes such as a user's simulator."""
+    return time.process_time() + sum(os.times()[2:4]) - _Compilation.cpu_seconds
+
+
 class _Compilation(event.Listener):
-    seconds = 0.0
+    seconds = cpu_seconds = 0.0
     announced = False
 
     def on_start(self, _: object) -> None:
@@ -97,10 +102,11 @@ def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
 
     def compile_alone(signature: Any) -> Any:
         # One process compiles while the others wait, and they then find its work in the cache.
-        before, start = _Compilation.seconds, time.perf_counter()
+        wall, cpu = work_clock(), cpu_clock()
         with global_compiler_lock, _lock(folder), event.install_listener("numba:compile", _Compilation()):
             compiled = compile_now(signature)
-        _Compilation.seconds = before + time.perf_counter() - start
+        _Compilation.seconds += work_clock() - wall
+        _Compilation.cpu_seconds += cpu_clock() - cpu
         return compiled
 
     dispatcher.compile = compile_alone

@@ -149,7 +149,7 @@ class CompiledProblem(Problem):
         self.__dict__.update(state, kernel=pkgutil.resolve_name(state["kernel"]))
 
     def simulate(self, x: Floats) -> tuple[Floats, Floats]:
-        x = np.require(x, float, "CAW")
+        x = np.require(x, float, ["C", "A", "W"])
         if x.ndim != 2 or x.shape[1] != self.variables:
             raise InputError(f"x has shape {x.shape}; expected (n, {self.variables})")
         out = np.empty((len(x), self.objectives + self.n_constraints))

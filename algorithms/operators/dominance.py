@@ -31,7 +31,7 @@ def covers(f: Floats, queries: Floats) -> Words:
 def non_dominated(f: Floats) -> Bools:
     """Which rows no other row dominates. Equal rows do not dominate each other."""
     f = np.ascontiguousarray(f, dtype=float)
-    return ~dominators(f, sort_columns(f))[0].any(axis=1)
+    return np.asarray(~dominators(f, sort_columns(f))[0].any(axis=1))
 
 
 def pareto_set(f: Floats) -> Ints:
@@ -185,12 +185,12 @@ def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
         by_total[start[total[p]]] = p
         start[total[p]] += 1
     prefix[:], end = 0, 0
-    for q in by_total:
-        while total[by_total[end]] < total[q]:
+    for later in by_total:
+        while total[by_total[end]] < total[later]:
             prefix[by_total[end] >> 6] |= bit(by_total[end])
             end += 1
         for w in range(len(prefix)):
-            bits[q, w] &= prefix[w]
+            bits[later, w] &= prefix[w]
     return bits, by_total
 
 

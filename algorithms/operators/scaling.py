@@ -43,8 +43,8 @@ class Scaler:
 
     def __init__(self, objectives: int) -> None:
         self.ideal, self.worst = np.full(objectives, np.inf), np.full(objectives, -np.inf)
-        self.scale = np.ones(objectives)
-        self.extremes = np.empty((0, objectives))
+        self.scale: Floats = np.ones(objectives)
+        self.extremes: Floats = np.empty((0, objectives))
 
     def update(self, f: Floats) -> None:
         if not len(f):

@@ -49,10 +49,10 @@ def deb_sort(f: Floats, order: Ints) -> Ints:
         front = np.flatnonzero((beaten == 0) & (ranks < 0))
         if not len(front):
             break
-        for p in front:
-            ranks[p] = rank
+        for member in front:
+            ranks[member] = rank
             for q in range(n):
-                beaten[q] -= beats[p, q]
+                beaten[q] -= beats[member, q]
     return ranks
 
 

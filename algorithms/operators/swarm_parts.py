@@ -85,5 +85,5 @@ def prune_shifted(f: Floats, size: int) -> tuple[Ints, Floats]:
                 worst, key = key, worst
             heapq.heappush(queue, key)
         columns[0, worst[3]] = np.inf
-    kept = np.flatnonzero(columns[0] < np.inf)
+    kept: Ints = np.flatnonzero(columns[0] < np.inf)
     return kept, np.sqrt(np.array([_density_key(f, p, columns, row)[0] for p in kept]))

@@ -111,7 +111,9 @@ def _recording(grid: dict[str, Node], setup: Setup, scope: Scope, indicators: li
         return Recording(keep)
     node, budget = grid["history"], setup.evaluations
     names = ("points", "at", "indicators", "scored", "fronts")
-    keys = values.keyed(node, "history setting", names) if isinstance(node, Map) else {"points": node}
+    keys: dict[str, Node] = (
+        values.keyed(node, "history setting", names) if isinstance(node, Map) else {"points": node}
+    )
     marks = {budget}
     if "at" in keys:
         marks |= {

@@ -101,7 +101,7 @@ def _grid(panels: Sequence[Panel], width: float, height: float, solid: bool) -> 
         math.ceil(len(panels) / columns),
         max(width, 3.6 if columns == 1 else 3.0 if columns == 2 else 0),
     )
-    figure, entries = Figure(layout="constrained"), {}
+    figure, entries = Figure(layout="constrained"), dict[str, Any]()
     for k, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, k, projection="3d" if solid else None)
         panel(axes)

@@ -14,7 +14,7 @@ KINDS: dict[str, Callable[[Scores], Iterable[Sheet]]] = {
     "box": quality.boxes,
     "ranks": quality.ranks,
     "convergence": quality.convergence,
-    "time": partial(quality.convergence, against="seconds"),
+    "time": partial(quality.convergence, against="cpu_seconds"),
     "attainment": fronts.attainment,
     "front": fronts.fronts,
     "parallel": fronts.parallel,

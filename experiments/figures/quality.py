@@ -22,11 +22,14 @@ def boxes(scores: Scores) -> Iterator[Sheet]:
     longest = max(len(short(label)) for label in scores.labels)
     for m, places in by_objectives(scores):
         most = max(len(scores.cells[place]) for place in places)
-        size = {"width": max(2.4, 1.7 + 0.06 * longest), "height": max(1.5, 0.8 + 0.15 * most)}
+        size: dict[str, Any] = {
+            "width": max(2.4, 1.7 + 0.06 * longest),
+            "height": max(1.5, 0.8 + 0.15 * most),
+        }
         caption = f"{scores.indicator} over the seeds at M = {m}; {scores.direction}"
         yield from pages(
             f"box-{scores.indicator}-M{m}", caption, [partial(_box, scores, at) for at in places], **size
-        )  # type: ignore[arg-type]
+        )
 
 
 def _box(scores: Scores, place: Place, axes: Any) -> None:
@@ -65,7 +68,7 @@ def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
             axes.plot(x, by_mark["value"].median(), gid=short(label), markevery=0.2, **look)
             band = (by_mark["value"].quantile(share) for share in (0.25, 0.75))
             axes.fill_between(x, *band, color=look["color"], alpha=0.12, linewidth=0)
-    name = "optimizer's CPU seconds" if against == "seconds" else against
+    name = "optimizer's CPU seconds" if against == "cpu_seconds" else against
     axes.set(title=short(title_of(*place)), xlabel=name, ylabel=scores.indicator)
     axes.locator_params("x", nbins=4)
     if scores.sign > 0:
@@ -85,7 +88,7 @@ def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
 
 def ranks(scores: Scores) -> Iterator[Sheet]:
     if test := Friedman.of(scores):
-        caption = f"Mean ranks by {scores.indicator} over {test.instances} instances. A bar joins those that cannot be told apart"
+        caption = f"Mean ranks by {scores.indicator}. A bar joins those that cannot be told apart"
         yield Sheet(f"ranks-{scores.indicator}", caption, partial(_critical_difference, scores, test))
 
 

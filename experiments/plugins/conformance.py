@@ -1,4 +1,4 @@
-"""The checks that every algorithm and problem must pass: ours in the tests, and a user's in `manyfront check`."""
+"""The checks for every algorithm and problem: ours in the tests, and a user's in `manyfront check`."""
 
 import pickle
 import warnings

@@ -104,7 +104,7 @@ class _PymooAlgorithm(Algorithm):
         return self.model_copy(update={"population": getattr(inner, "pop_size", None) or self.population})
 
     def _make(self, problem: Problem) -> Any:
-        if not inspect.isclass(self.target):
+        if not callable(self.target):
             return copy.deepcopy(self.target)
         options = {key: value for key, value in self.changed().items() if key != "population"}
         parameters = inspect.signature(self.target).parameters
@@ -174,7 +174,7 @@ def adapt_algorithm(target: Any) -> type[Algorithm]:
     names = [
         name
         for kind in (target.__mro__ if inspect.isclass(target) else ())
-        for name, parameter in inspect.signature(kind.__init__).parameters.items()
+        for name, parameter in inspect.signature(vars(kind).get("__init__", lambda: None)).parameters.items()
         if parameter.kind is parameter.POSITIONAL_OR_KEYWORD and name not in _OURS_TO_SET
     ]
     fields: dict[str, Any] = dict.fromkeys(names, (Any, None))

@@ -127,7 +127,11 @@ class FunctionSettings(Settings):
             if isinstance(self.maximize, tuple)
             else (self.maximize,) * min(self.objectives, 999)
         )
-        options = {"maximize": maximize, "constraints": self.constraints, "vectorized": self.vectorized}
+        options: dict[str, Any] = {
+            "maximize": maximize,
+            "constraints": self.constraints,
+            "vectorized": self.vectorized,
+        }
         return FunctionProblem(function, lower=lower, upper=upper, objectives=self.objectives, **options)
 
 

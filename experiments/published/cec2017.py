@@ -59,7 +59,7 @@ def compare(evidence: Evidence) -> list[Table]:
         f"Of {len(table)} cells: "
         + ", ".join(f"{count} {word}" for word, count in tally.most_common())
         + ".",
-        "Reproduced: the means differ by at most 4σ·√(1/31 + 1/n), plus half a unit of the last printed digit.",
+        "Reproduced: the means are within 4σ·√(1/31 + 1/n), plus half a unit of the last printed digit.",
     ]
     names = [
         "problem",

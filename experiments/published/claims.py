@@ -107,7 +107,7 @@ def compare(evidence: Evidence, preset: str) -> list[Table]:
     ]:
         rows = [[*row[:-1], not_comparable(reasons)] for row in rows]
     notes = [
-        "A claim is a set of orders, one per instance, indicator and pair, each put to a rank-sum test at 5%.",
+        "A claim is a set of orders (by instance, indicator and pair), each tested by rank sum at 5%.",
         "It holds if most agree and none is reversed, and in part if more agree than are reversed.",
     ]
     return [Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)] * bool(rows)

@@ -37,7 +37,7 @@ def compare(evidence: Evidence) -> list[Table]:
     if reasons := protocol.all_departures() + unlike:
         rows = [[*row[:-1], not_comparable(reasons)] for row in rows]
     notes = [
-        "Orders are rank-sum tests at 5%. The paper prints no deviations, so its values get a ratio, not a test.",
+        "Orders are rank-sum tests at 5%. The paper prints no deviations, so its values get only a ratio.",
         "Times are the optimizer's alone, against NSGA-II with Deb's sort. The paper's are MATLAB's.",
         "The reactors stand in for the paper's glucanase model, which it does not give.",
     ]

@@ -79,9 +79,8 @@ def import_(
     from orchestrator.store.importing import Flags, import_fronts
 
     flags = Flags(algorithm, problem, objectives, seed, edition)
-    say(
-        f"Imported {import_fronts(files, flags, out, indicators_from(names(indicator))):,} new runs into {out}."
-    )
+    count = import_fronts(files, flags, out, indicators_from(names(indicator)))
+    say(f"Imported {count:,} new runs into {out}.")
 
 
 @app.command()

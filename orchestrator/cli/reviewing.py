@@ -113,7 +113,9 @@ def plot(
     forms = [match_name("format", name, FORMATS) for name in names(form) or ("pdf", "png")]
     figures = list(sheets(selected(folder, algorithms, problems, objectives), indicator, kinds, at))
     if not figures:
-        needs = f"convergence needs `history`, attainment M = 2, front M ≤ 3, and most at most {MAX_LABELS} algorithms"
+        needs = (
+            f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"
+        )
         raise InputError(f"these results allow no figure of that kind: {needs}")
     for sheet in figures:
         for suffix, data in zip(forms, sheet.render(*forms), strict=True):

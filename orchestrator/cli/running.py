@@ -80,7 +80,8 @@ def _show_plan(session: "Session") -> None:
         ]
         for each in chosen[:_PLAN_ROWS]
     ]
-    title = f"{session.campaign.name}: {len(session.cells):,} cells, {missing.total():,} to run in {session.folder.path}"
+    title = f"{session.campaign.name}: {len(session.cells):,} cells, {missing.total():,} to run"
+    title += f" in {session.folder.path}"
     notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] * (len(chosen) > _PLAN_ROWS)
     emit(
         [Table(title, ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"], rows, notes)]

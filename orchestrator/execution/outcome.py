@@ -11,13 +11,14 @@ from algorithms.population import Population
 from algorithms.search import Search
 from experiments.campaign.cells import Recording, Scored, Setup
 from problems.arrays import Floats, Ints
+from problems.compiling import cpu_clock
 
 
 class Snapshot(NamedTuple):
     mark: int
     evaluations: int
     """The count at the first step that reached the mark."""
-    seconds: float
+    cpu_seconds: float
     f: Floats
 
 
@@ -37,13 +38,16 @@ class Outcome:
     f: Floats
     scored: Ints
     """The rows that are the result. There are others only if the whole archive is kept."""
-    evaluations: int | None
-    """None, like `seconds`, for an imported run."""
-    failed_evaluations: int
-    seconds: float | None
-    notes: dict[str, Any]
-    history: Sequence[Snapshot]
-    migrations: Sequence[Migration]
+    # An imported run has none of what follows.
+    evaluations: int | None = None
+    failed_evaluations: int = 0
+    seconds: float | None = None
+    cpu_seconds: float | None = None
+    cutting_seconds: float = 0.0
+    """Processor time for choosing the set to score."""
+    notes: dict[str, Any] = field(default_factory=dict)
+    history: Sequence[Snapshot] = ()
+    migrations: Sequence[Migration] = ()
 
 
 @dataclass(frozen=True)
@@ -67,23 +71,31 @@ class Order:
     def snapshot(self, mark: int, searches: list[Search]) -> Snapshot:
         front = _front(searches, self.recording.scored)
         f = front.f[self._cut(front)] * searches[0].run.problem.signs
-        return Snapshot(mark, sum(s.run.spent for s in searches), sum(s.seconds for s in searches), f)
+        return Snapshot(mark, sum(s.run.spent for s in searches), sum(s.cpu_seconds for s in searches), f)
 
     def finish(
         self, searches: list[Search], history: Sequence[Snapshot], migrations: Sequence[Migration] = ()
     ) -> "Done":
-        front = _front(searches, self.setup.scored)
+        began, front = cpu_clock(), _front(searches, self.setup.scored)
         kept, runs = front[self._cut(front)], [search.run for search in searches]
         scored = np.arange(len(kept))
         if self.recording.keep_archive:
             archive, known = _front(searches, "archive"), {row.tobytes() for row in kept.f}
             kept += archive[np.array([row.tobytes() not in known for row in archive.f], dtype=bool)]
-        spent, failed = sum(run.spent for run in runs), sum(run.failed for run in runs)
-        seconds, f = sum(search.seconds for search in searches), kept.f * runs[0].problem.signs
-        notes = {key: value for run in reversed(runs) for key, value in run.notes.items()}
-        return Done(
-            self.deliver(Outcome(kept.x, f, scored, spent, failed, seconds, notes, history, migrations))
+        outcome = Outcome(
+            kept.x,
+            kept.f * runs[0].problem.signs,
+            scored,
+            evaluations=sum(run.spent for run in runs),
+            failed_evaluations=sum(run.failed for run in runs),
+            seconds=sum(search.seconds for search in searches),
+            cpu_seconds=sum(search.cpu_seconds for search in searches),
+            cutting_seconds=cpu_clock() - began,
+            notes={key: value for run in reversed(runs) for key, value in run.notes.items()},
+            history=history,
+            migrations=migrations,
         )
+        return Done(self.deliver(outcome))
 
     def _cut(self, front: Population) -> Ints:
         return truncate(front.f, self.setup.scored_size or len(front))

@@ -67,7 +67,7 @@ class Scheduler:
         with interruptible() as check_signals:
             try:
                 while demand or ended:
-                    # Workers get their next task before any result is written, so they never wait for the disk.
+                    # Tasks go out before results are written, so no worker waits for the disk.
                     while self.pool.has_room() and (self.queue or self._begin(next(upcoming, None))):
                         ticket = self.queue.popleft()
                         left = self.timeout and self.timeout - ticket.run.seconds

@@ -18,7 +18,7 @@ from orchestrator.execution.outcome import Outcome, Snapshot
 from orchestrator.store import files
 from orchestrator.versions import versions
 from problems.arrays import Floats
-from problems.compiling import work_clock
+from problems.compiling import cpu_clock
 
 FORMAT = 1
 
@@ -33,7 +33,7 @@ SCHEMAS = {
             "cell_id": _TEXT,
             "mark": _WHOLE,
             "evaluations": _WHOLE,
-            "seconds": _REAL,
+            "cpu_seconds": _REAL,
             "indicator": _TEXT,
             "value": _REAL,
         }
@@ -85,11 +85,12 @@ def pack(
     indicators: Mapping[str, Indicator],
     recording: Recording,
 ) -> CellFiles:
-    cell, f, began = record["cell_id"], outcome.f[outcome.scored], work_clock()
+    cell, f, began = record["cell_id"], outcome.f[outcome.scored], cpu_clock()
     record = record | {
         "evaluations": outcome.evaluations,
         "failed_evaluations": outcome.failed_evaluations,
         "seconds": outcome.seconds,
+        "cpu_seconds": outcome.cpu_seconds,
         "points": len(f),
         "front": front_digest(f),
         "notes": outcome.notes,
@@ -106,7 +107,7 @@ def pack(
         contents["snapshots"] = _file("snapshots", cell, [marks, points])
     if outcome.migrations:
         contents["migrations"] = _file("migrations", cell, list(zip(*outcome.migrations, strict=True)))
-    record["scoring_seconds"] = work_clock() - began
+    record["scoring_seconds"] = cpu_clock() - began + outcome.cutting_seconds
     scored = np.isin(np.arange(len(outcome.f)), outcome.scored)
     contents["archives"] = _file("archives", cell, [_vectors(outcome.x), _vectors(outcome.f), scored], record)
     return CellFiles(record, contents)

@@ -66,17 +66,8 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
         folder.plan.include(Line(front.description, (front.seed,)) for front in fronts)
         folder.save_plan()
         for front in new:
-            outcome = Outcome(
-                np.empty((len(front.f), 0)),
-                front.f,
-                np.arange(len(front.f)),
-                None,
-                0,
-                None,
-                {"file": front.path.name},
-                (),
-                (),
-            )
+            x, rows = np.empty((len(front.f), 0)), np.arange(len(front.f))
+            outcome = Outcome(x, front.f, rows, notes={"file": front.path.name})
             record, reference = (
                 archives.new_record(front.description, front.seed),
                 bases[front.description.config_id],
@@ -177,7 +168,8 @@ def _new_among(fronts: list[_Front], folder: Folder, references: dict[str, Refer
             new.append(replace(front, f=f))
         elif folder.summary.rows[cell]["front"] != archives.front_digest(f):
             raise InputError(
-                f"{front.path}: run {front.seed} is already imported with other points; choose another --seed or --algorithm"
+                f"{front.path}: run {front.seed} is imported already, with other points; "
+                "choose another --seed or --algorithm"
             )
     return new
 
@@ -190,5 +182,6 @@ def _warn_of_copies(folder: Folder, config_ids: set[str], label: str) -> None:
     )
     if copies := fronts.total() - len(fronts):
         log.warning(
-            f"{copies} of {label}'s {fronts.total()} runs are copies of another. They count in means, but not in tests."
+            f"{copies} of {label}'s {fronts.total()} runs are copies of another. "
+            "They count in means, but not in tests."
         )

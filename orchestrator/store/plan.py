@@ -51,7 +51,7 @@ class Plan:
         return [line for line in self.lines if line.current]
 
     def adopt(self, grid: Sequence[Description], wanted: Iterable[Line]) -> int:
-        """Make `grid` the truth about its places, and add the `wanted` seeds. Gives how many lines lost theirs.
+        """Give `grid` its places, and add the `wanted` seeds. Returns how many lines lost their place.
 
         Lines outside the grid stay, unless their problem or their sweep is no longer what its label means.
         """

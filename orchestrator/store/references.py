@@ -1,4 +1,4 @@
-"""Reference fronts. Those of users' problems and the pooled ones are files, so scoring never runs their code."""
+"""Reference fronts. Pooled ones and those of users' problems are files, so scoring runs no user code."""
 
 import json
 

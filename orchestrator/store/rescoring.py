@@ -22,7 +22,7 @@ log = logging.getLogger("manyfront")
 
 
 def rescore(folder: Folder, again: Collection[str] = ()) -> int:
-    """Score what is missing or out of date, and the indicators `again` in any case. Gives the cells changed."""
+    """Score what is missing or out of date, and `again` in any case. Gives the number of cells changed."""
     described = {line.description.config_id: line.description for line in folder.plan.lines}
     by_problem: dict[str, list[Row]] = defaultdict(list)
     for row in folder.summary.rows.values():
@@ -99,7 +99,7 @@ def _history_anew(folder: Folder, cell: str, reference: Reference) -> bytes:
     old = files.read(folder.path / path_of("history", cell))[0].to_pydict()
     snapshots = files.read(folder.path / path_of("snapshots", cell))[0]
     f, marks = archives.matrix(snapshots, "f", len(reference.signs)), snapshots["mark"].to_numpy()
-    moments = dict.fromkeys(zip(old["mark"], old["evaluations"], old["seconds"], strict=True))
+    moments = dict.fromkeys(zip(old["mark"], old["evaluations"], old["cpu_seconds"], strict=True))
     history = [Snapshot(mark, spent, seconds, f[marks == mark]) for mark, spent, seconds in moments]
     followed = {label: folder.indicators[label] for label in dict.fromkeys(old["indicator"])}
     return archives.history_file(cell, history, reference, followed)

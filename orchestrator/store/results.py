@@ -31,7 +31,7 @@ def open_results(path: str | Path) -> "Results":
 
 
 class Results:
-    """`path`, `summary`, `solutions`, `history` and `migrations` are for users; the rest serves the reports."""
+    """`path`, `summary`, `solutions`, `history` and `migrations` are public; the rest serves tables."""
 
     def __init__(self, folder: Folder, descriptions: list[Description] | None = None) -> None:
         self.folder, self.path = folder, folder.path

@@ -24,7 +24,7 @@ _OF_CONFIGURATION = {
 }
 _COUNTS = {
     **dict.fromkeys(("evaluations", "failed_evaluations", "points"), pa.int64()),
-    **dict.fromkeys(("seconds", "scoring_seconds"), pa.float64()),
+    **dict.fromkeys(("seconds", "cpu_seconds", "scoring_seconds"), pa.float64()),
 }
 _TEXTS = ("archive", "error", "config_id", "conventions", "notes", "versions", "front", "kept", "stamp")
 
@@ -80,7 +80,7 @@ class Summary:
                 if not row or row["stamp"] != stamp or row["config_id"] not in planned:
                     record = (
                         read_archive(Path(path))[1]
-                        if path.endswith("t")
+                        if path.endswith(".parquet")
                         else json.loads(Path(path).read_bytes())
                     )
                     row = row_of(record, stamp)

@@ -35,7 +35,7 @@ class Exporter:
         self.experiment, self.idle_seconds = "", 0.0
 
     def export(self, final: bool = True) -> int:
-        """Until `final`, only configurations with all their seeds go out. Gives the number of runs written."""
+        """Until `final`, only whole configurations go out. Gives the number of runs written."""
         began = time.process_time()
         try:
             with FileLock(self.folder.path / ".tracking.lock"):
@@ -95,8 +95,8 @@ class Exporter:
             database,
         ):
             for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-                update = f"UPDATE {table} SET {column} = ?1 || substr({column}, ?3 + 1) WHERE substr({column}, 1, ?3) = ?2"
-                database.execute(update, (new, old, len(old)))
+                update = f"UPDATE {table} SET {column} = ?1 || substr({column}, ?3 + 1)"
+                database.execute(f"{update} WHERE substr({column}, 1, ?3) = ?2", (new, old, len(old)))
 
     def _create(self, key: str, name: str, tags: dict[str, str]) -> None:
         run = self.client.create_run(self.experiment, tags=tags | {_KEY: key}, run_name=name)

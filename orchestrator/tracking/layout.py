@@ -100,7 +100,7 @@ def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
     values: dict[str, Any] = {
         "seeds": len(done),
         "failed": len(rows) - len(done),
-        "seconds_median": done["seconds"].median(),
+        "cpu_seconds_median": done["cpu_seconds"].median(),
     }
     for label in results.indicators:
         if len(known := done[label].dropna()):

@@ -1,7 +1,7 @@
 """DTLZ1-7 (Deb, Thiele, Laumanns and Zitzler, 2005), and the parts of them that MaF1-7 reuse."""
 
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -111,6 +111,7 @@ class Dtlz(Suite):
         assert self.variables
         m, ones = self.objectives, np.ones(self.objectives)
         arc = partial(fronts.arc, floor=0)
+        front: Any
         parameters, front = {
             1: (recipe(MULTIMODAL, PLAIN, LINEAR, ones / 2), _half_simplex),
             2: (recipe(SQUARES, PLAIN, SPHERE, ones), fronts.sphere),

@@ -91,7 +91,7 @@ class PolygonSides(Polygon):
             region[: 2 * (s + 1)] = np.vstack([chain, 2 * meeting - chain])
 
     def infeasible(self, x: Floats) -> Bools:
-        return _forbidden(np.require(x, float, "CAW"), self.corners, self._regions, self._sizes)
+        return _forbidden(np.require(x, float, ["C", "A", "W"]), self.corners, self._regions, self._sizes)
 
     def repair(self, x: Floats, rng: np.random.Generator) -> Floats:
         x = np.array(x, dtype=float)

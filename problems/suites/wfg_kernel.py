@@ -1,4 +1,4 @@
-"""The WFG toolkit's transformations (Huband, Hingston, Barone and While, 2006), with the suite's constants."""
+"""The WFG toolkit's transformations (Huband, Hingston, Barone and While, 2006), with its constants."""
 
 import numpy as np
 
