@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint test-faults test-browser bench bench-scale wheel
+
+demo: $(VENV)/has-core
+	$(BIN)/manyfront run quickstart
+	@echo "To have manyfront on your path: source $(BIN)/activate"
+
+test: lint
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(VENV)/has-test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-faults: $(VENV)/has-test
+	$(BIN)/pytest -m slow -s
+
+test-browser: $(VENV)/has-test $(VENV)/has-browser
+	$(BIN)/pytest -m browser
+
+bench: $(VENV)/has-bench
+	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/kernels.py
+
+bench-scale: $(VENV)/has-bench
+	$(BIN)/python benchmarks/scaling.py
+
+wheel: $(VENV)/has-core
+	rm -rf dist
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+	cp constraints.txt dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "manyfront needs Python 3.11 or later")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.$(if $(filter core,$*),,[$*])'
+	@touch $@
