@@ -17,7 +17,9 @@ for generation in generations:
     curves.append([hypervolume(f, np.array([3, 5]))[0] / problem.optimal_hypervolume() for f in sets])
 
 axes = Figure((4.5, 3.2), layout="constrained").add_subplot(xlabel="generation", ylabel="hypervolume ratio")
-for name, curve, color in zip(("solutions", "goals"), np.transpose(curves), ("#0072B2", "#D55E00"), strict=True):
+for name, curve, color in zip(
+    ("solutions", "goals"), np.transpose(curves), ("#0072B2", "#D55E00"), strict=True
+):
     axes.plot(generations, curve, color=color, label=name)
     print(f"{name:10}", *(f"{value:.3f}" for value in curve[9::40]))
 axes.legend(frameon=False)

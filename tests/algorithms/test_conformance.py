@@ -33,7 +33,12 @@ def test_the_checks_catch_a_careless_algorithm():
             return state
 
     failed = {name for name, word, _ in verdicts(Careless) if word == "failed"}
-    assert failed >= {"depends only on its seed", "resumes to the same result", "takes in migrants", "maximizes"}
+    assert failed >= {
+        "depends only on its seed",
+        "resumes to the same result",
+        "takes in migrants",
+        "maximizes",
+    }
     assert "spends the budget exactly within bounds" not in failed
 
 
@@ -41,7 +46,9 @@ def test_the_checks_catch_a_careless_algorithm():
 def test_a_compiled_problem_gives_what_the_same_problem_gives_from_python(name):
     compiled = get_problem("dtlz2", objectives=3)
     plain = FunctionProblem(compiled.evaluate, lower=compiled.lower, upper=compiled.upper, objectives=3)
-    first, second = (minimize(each, get_algorithm(name, population=21), evaluations=500) for each in (compiled, plain))
+    first, second = (
+        minimize(each, get_algorithm(name, population=21), evaluations=500) for each in (compiled, plain)
+    )
     assert np.array_equal(first.x, second.x)
 
 
@@ -76,6 +83,8 @@ def test_a_budget_below_the_population_is_refused():
 
 
 def test_weight_vectors_set_the_population_in_use():
-    assert get_algorithm("NSGA-III", population=30).resolve(get_problem("dtlz2", objectives=3)).population == 28
+    assert (
+        get_algorithm("NSGA-III", population=30).resolve(get_problem("dtlz2", objectives=3)).population == 28
+    )
     with pytest.raises(InputError, match="at least M = 15"):
         get_algorithm("nsga3", population=10).resolve(get_problem("dtlz2", objectives=15))
