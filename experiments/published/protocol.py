@@ -5,7 +5,7 @@ from typing import Any
 
 from experiments.campaign.campaign import load
 from experiments.campaign.cells import Description
-from experiments.evidence import DOMINANCE_RANK, Evidence, Scores
+from experiments.evidence import Evidence, Scores
 from experiments.presets import PRESETS
 from experiments.scoring.indicators import Indicator
 
@@ -62,8 +62,6 @@ class Protocol:
 
     def scores(self, indicator: str) -> tuple[Scores | None, list[str]]:
         """By the preset's indicator of that label, with the ways in which ours differs."""
-        if indicator == DOMINANCE_RANK:
-            return Scores(self.evidence, indicator), []
         label, unlike = column_for(self.evidence, self.preset.indicators[indicator])
         return (Scores(self.evidence, label), unlike) if label else (None, [f"{indicator} is not scored"])
 

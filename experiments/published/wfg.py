@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from experiments import statistics
-from experiments.evidence import Evidence
+from experiments.evidence import DOMINANCE_RANK, Evidence, Scores
 from experiments.published import published
 from experiments.published.protocol import ORDER, Protocol, not_comparable
 from experiments.tables.rankings import classes_text
@@ -19,7 +19,8 @@ def compare(evidence: Evidence) -> list[Table]:
     if len(protocol.labels) < 2:
         return []
     rankings = published("wfg_rankings")
-    scored = {indicator: protocol.scores(indicator) for indicator in rankings["indicator"].unique()}
+    scored = {indicator: protocol.scores(indicator) for indicator in protocol.preset.indicators}
+    scored[DOMINANCE_RANK] = _dominance_ranks(protocol.evidence, rankings), []
     rows: list[list[Any]] = []
     pairs = []
     for table, indicator, problem, objectives, text, _ in rankings.itertuples(index=False):
@@ -61,6 +62,14 @@ def compare(evidence: Evidence) -> list[Table]:
     return [
         Table("The PICEA-g paper's rankings, and ours", header, rows, [*notes, _tally("In all", data)], data)
     ]
+
+
+def _dominance_ranks(evidence: Evidence, rankings: pd.DataFrame) -> Scores | None:
+    """Only where the paper finds an order, since these need every front."""
+    own = rankings[rankings["indicator"] == DOMINANCE_RANK]
+    places = set(zip(own["problem"], own["objectives"], strict=True))
+    wanted = [each for each in evidence.descriptions if each.key[1:] in places]
+    return Scores(evidence.showing(wanted), DOMINANCE_RANK) if wanted else None
 
 
 def _tally(name: str, pairs: pd.DataFrame) -> str:

@@ -14,6 +14,7 @@ from typing import Any
 
 import cloudpickle
 
+from experiments.tables.table import counted
 from orchestrator.cluster.session import ray_session
 from orchestrator.cluster.worker import worker_class
 from orchestrator.execution.jobs import Task
@@ -34,6 +35,7 @@ log = logging.getLogger("manyfront")
 def ray_pool(placement: Placement, demand: int) -> Iterator[Pool]:
     cpus = min(placement.workers or usable_cores(), demand)
     with ray_session(placement.address, cpus) as variables:
+        log.info(f"Running on {placement.address or counted(cpus, 'worker')}.")
         pool = RayPool(placement.workers, variables)
         try:
             yield pool
