@@ -81,8 +81,9 @@ def spawn(write, tmp_path):
     """The command line in a process of its own, with checkpoints every `slice` seconds."""
     children = []
 
-    def spawn(*arguments, slice=60, **options):
+    def spawn(*arguments, slice=60, grace=30, **options):
         code = "import orchestrator.cli as cli, orchestrator.execution.jobs as jobs; "
+        code += f"import orchestrator.cluster.pool as pool; pool.GRACE = {grace}; "
         code += f"jobs.SLICE_SECONDS = {slice}; cli.main()"
         log = tmp_path / f"log-{len(children)}.txt"
         with log.open("w") as file:

@@ -35,7 +35,7 @@ def _backdrop(scores: Scores, place: Place, axes: Any) -> None:
         )
         axes.plot(*points.T, ".", color=_GREY, markersize=1.2, gid=name, rasterized=True)
     for axis, (m, sign) in zip("xyz", enumerate(reference.signs, 1), strict=False):
-        axes.set(**{f"{axis}label": f"f{m}" + " (maximized)" * (sign < 0)})
+        axes.set(**{f"{axis}label": f"f{m} (maximized)" if sign < 0 else f"f{m}"})
 
 
 def attainment(scores: Scores) -> Iterator[Sheet]:

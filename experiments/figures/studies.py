@@ -1,5 +1,6 @@
 """Figures of sensitivity studies: quality and cost by value, heat maps, and Sobol indices."""
 
+import textwrap
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -47,7 +48,9 @@ def sensitivity(scores: Scores) -> Iterator[Sheet]:
             )
         else:
             panels = [partial(_by_value, scores, study) for study in own]
-            yield from pages(f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.6)
+            yield from pages(
+                f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.6, height=2.3
+            )
 
 
 def _by_value(scores: Scores, study: Study, axes: Any) -> None:
@@ -78,8 +81,11 @@ def _by_value(scores: Scores, study: Study, axes: Any) -> None:
     if len(names) == 1:
         ticks = [tick.partition("=")[2] for tick in ticks]
         axes.set_xlabel(*names)
-    slant = {"rotation": 20, "ha": "right"} if sum(map(len, ticks)) > 36 else {}
-    axes.set_xticks(range(len(points)), [short(tick, 30) for tick in ticks], **slant)
+    room = 42 // len(ticks)  # characters
+    if max(len(word) for tick in ticks for word in tick.split()) <= room:
+        axes.set_xticks(range(len(ticks)), [textwrap.fill(short(tick), room) for tick in ticks])
+    else:
+        axes.set_xticks(range(len(ticks)), [short(tick, 20) for tick in ticks], rotation=25, ha="right")
     axes.set(title=short(title_of(*study.place)), xlim=(-0.4, len(points) - 0.6))
     axes.set_ylabel(scores.indicator, color=_BLUE)
     log_if_wide(axes, "y")

@@ -25,6 +25,9 @@ from problems.settings import InputError
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
+GRACE = 30.0
+"""Seconds beyond a timeout after which a worker that could not stop itself is killed."""
+
 _POLL, _REVIEW, _STARVED = 0.2, 1.0, 20.0  # seconds
 _FAILED_STARTS = 10
 
@@ -47,7 +50,6 @@ def ray_pool(placement: Placement, demand: int) -> Iterator[Pool]:
 class _Call:
     actor: Any
     ticket: Any = None  # None while the actor starts
-    began: float = 0.0
     deadline: float = math.inf
 
 
@@ -70,8 +72,8 @@ class RayPool:
 
     def submit(self, ticket: Any, task: Task, timeout: float | None) -> None:
         actor, now = self.idle.pop(), time.monotonic()
-        deadline = math.inf if timeout is None else now + timeout
-        self.calls[actor.work.remote(cloudpickle.dumps(task))] = _Call(actor, ticket, now, deadline)
+        deadline = math.inf if timeout is None else now + timeout + GRACE
+        self.calls[actor.work.remote(cloudpickle.dumps(task), timeout)] = _Call(actor, ticket, deadline)
 
     def wait(self, demand: int) -> list[Reply]:
         replies = []
@@ -111,8 +113,12 @@ class RayPool:
         if call.ticket is None:
             self._admit(call.actor, value)
             return None
-        self.idle.append(call.actor)
-        return Reply(call.ticket, pickle.loads(value), time.monotonic() - call.began)
+        reply = Reply(call.ticket, *pickle.loads(value))
+        if isinstance(reply.value, Fault) and reply.value.retry:  # stopped in mid-step, so not to be trusted
+            self.ray.kill(call.actor)
+        else:
+            self.idle.append(call.actor)
+        return reply
 
     def _admit(self, actor: Any, node: dict[str, Any]) -> None:
         self.failed_starts, ours = 0, versions()
@@ -136,7 +142,7 @@ class RayPool:
         stopped = [self.calls.pop(reference) for reference in late]
         for call in stopped:
             self.ray.kill(call.actor)
-        return [Reply(call.ticket, OVERDUE, now - call.began) for call in stopped]
+        return [Reply(call.ticket, OVERDUE, 0.0) for call in stopped]
 
     def _resize(self, wanted: int) -> None:
         self._request(wanted)

@@ -30,9 +30,9 @@ def worker_class() -> type:
             self.attempt = attempt
             return node | {"versions": versions()}
 
-        def work(self, task: bytes) -> bytes:
+        def work(self, task: bytes, timeout: float | None) -> bytes:
             import pickle
 
-            return pickle.dumps(self.attempt(lambda: pickle.loads(task)()), pickle.HIGHEST_PROTOCOL)
+            return pickle.dumps(self.attempt(lambda: pickle.loads(task)(), timeout), pickle.HIGHEST_PROTOCOL)
 
     return Worker

@@ -5,14 +5,16 @@ import os
 import signal
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+from numba.core.compiler_lock import global_compiler_lock
+
 from experiments.plugins.faults import describe
 from orchestrator.execution.jobs import Task
+from problems.compiling import work_clock
 from problems.settings import InputError
 
 
@@ -42,17 +44,42 @@ class Pool(Protocol):
         """Give the replies that are ready soon. `demand` is the number of workers that could be used."""
 
 
-def attempt(task: Task) -> Any:
-    """The task's value, or the `Fault` that it raised."""
-    try:
-        with contextlib.redirect_stdout(sys.stderr):  # standard output is for data
-            return task()
-    except (Exception, SystemExit) as error:
-        return Fault(describe(error), "".join(traceback.format_exception(error))[-20_000:])
-
-
 class _Overdue(BaseException):
     """Not an Exception, so that a user's own handlers let it through."""
+
+
+def attempt(task: Task, timeout: float | None) -> tuple[Any, float]:
+    """The task's value, or the `Fault` that it met, and its seconds. Compiling does not count."""
+    began = work_clock()
+    try:
+        with contextlib.redirect_stdout(sys.stderr), _alarm(timeout):  # standard output is for data
+            value = task()
+    except _Overdue:
+        value = OVERDUE
+    except (Exception, SystemExit) as error:
+        value = Fault(describe(error), "".join(traceback.format_exception(error))[-20_000:])
+    return value, work_clock() - began
+
+
+@contextlib.contextmanager
+def _alarm(seconds: float | None) -> Iterator[None]:
+    in_main = threading.current_thread() is threading.main_thread()
+    if seconds is None or not in_main or not hasattr(signal, "SIGALRM"):
+        yield
+        return
+    end = work_clock() + seconds
+
+    def ring(*_: Any) -> None:
+        if work_clock() >= end and not global_compiler_lock.is_locked():
+            raise _Overdue
+
+    before = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3), 0.2)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
 
 
 class SerialPool:
@@ -66,35 +93,8 @@ class SerialPool:
         self.waiting.append((ticket, task, timeout))
 
     def wait(self, demand: int) -> list[Reply]:
-        (ticket, task, timeout), began = self.waiting.pop(), time.monotonic()
-        try:
-            with _alarm(timeout):
-                value = attempt(task)
-        except _Overdue:
-            value = OVERDUE
-        return [Reply(ticket, value, time.monotonic() - began)]
-
-
-@contextlib.contextmanager
-def _alarm(seconds: float | None) -> Iterator[None]:
-    if (
-        seconds is None
-        or not hasattr(signal, "SIGALRM")
-        or threading.current_thread() != threading.main_thread()
-    ):
-        yield
-        return
-
-    def ring(*_: Any) -> None:
-        raise _Overdue
-
-    before = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3), 1)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
+        ticket, task, timeout = self.waiting.pop()
+        return [Reply(ticket, *attempt(task, timeout))]
 
 
 def usable_cores() -> int:

@@ -18,7 +18,7 @@ import sys
 from ray.cluster_utils import Cluster
 
 small = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 100 * 2**20}
-head = {"num_cpus": 0, "include_dashboard": False, "temp_dir": sys.argv[1], **small}
+head = {"num_cpus": 0, "include_dashboard": False, **small}
 cluster, nodes = Cluster(initialize_head=True, head_node_args=head), []
 print("ready", cluster.address, flush=True)
 for line in sys.stdin:
@@ -43,7 +43,7 @@ def cluster(family):
         )
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen(
-            [sys.executable, "-P", "-c", KEEPER, home], env=variables | {"HOME": home}, **pipes
+            [sys.executable, "-P", "-c", KEEPER], env=variables | {"HOME": home, "RAY_TMPDIR": home}, **pipes
         ) as keeper:
 
             def order(text=None):

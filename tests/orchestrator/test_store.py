@@ -80,7 +80,10 @@ def test_changed_settings_are_never_pooled_and_never_lost(study, run, cli, write
 
 
 def test_a_new_label_or_indicator_runs_nothing(study, run, cli, write):
-    write("study.yaml", STUDY.replace("[nsga2,", "[{name: nsga2, label: N},") + "indicators: [gd]\n")
+    write(
+        "study.yaml",
+        STUDY.replace("[nsga2,", "[{name: nsga2, label: N},").replace("history: 3", "indicators: gd"),
+    )
     assert "16 already" in run("study.yaml").err
     cli("score", OUT, "--indicator", "IGD+,{name: hv, label: hv_raw, reference: 7}")
     summary = open_results(OUT).summary
@@ -132,8 +135,8 @@ def test_a_second_campaign_on_one_folder_is_refused(study, run):
 def test_shards_merge_into_the_whole(study, run, cli, write, bits):
     for number in (1, 2, 3):
         run("study.yaml", "--shard", f"{number}/3", "--out", f"s{number}")
-    assert "11 of 16" in cli("merge", "s1", "s2", "--out", "all").out
-    assert "Added 5 cells" in cli("merge", "s1", "s2", "s3", "--out", "all").err
+    assert "10 of 16" in cli("merge", "s1", "s2", "--out", "all").out
+    assert "Added 6 cells" in cli("merge", "s1", "s2", "s3", "--out", "all").err
     assert "Added 0 cells" in cli("merge", "s3", "all", "--out", "all").err
     assert bits("all") == bits(OUT)
     write("study.yaml", STUDY.replace("240", "120"))
