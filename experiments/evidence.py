@@ -193,4 +193,4 @@ def _convention(runs: pd.DataFrame, indicator: str) -> list[str]:
             remarks[
                 "Where no true front is known, the pooled front of all runs stands in, once they have ended."
             ] = None
-    return [f"{indicator}: {', or '.join(sorted(methods))}."] * bool(methods) + list(remarks)
+    return [f"{indicator}: {', or '.join(sorted(methods))}.", *remarks] if methods else list(remarks)

@@ -4,6 +4,7 @@ import csv
 import io
 import logging
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,7 +20,8 @@ MAX_NUMBERS = 10_000_000
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _OBJECTIVE = re.compile(r"(?:f|obj|objective|y)[ _.]?\(?(\d+)\)?", re.IGNORECASE)
-_COMMENTS = ("#", "//", "%")
+_COMMENT = re.compile(r'"?(#(?![A-Z/0]+[!?]|N/A)|//|%|```|sep=."?$)')  # but #NUM! is a spreadsheet's error
+_VALUE = re.compile(r"[-+]?(\.?\d|#|(nan|inf|infinity|n/?a)$)", re.IGNORECASE)
 _MAT_NAMES = ("popobj", "f", "objs", "obj", "front", "objectives")
 
 
@@ -93,12 +95,23 @@ def _read_binary(path: Path) -> np.ndarray:
 
 
 def _read_text(path: Path, objectives: int | None) -> Floats:
-    text = re.sub("[\ufeff\u200b]", "", read_text(path, MAX_BYTES)).replace("\xa0", " ").replace("−", "-")
+    text = (
+        re.sub("[\ufeff\u200b]", "", read_text(path, MAX_BYTES, lenient=True))
+        .replace("\xa0", " ")
+        .replace("−", "-")
+    )
     lines = _data_lines(path, text)
     delimiter = _delimiter([line for _, line in lines[:50]][-1]) if lines else None
     rows = [(number, _fields(path, number, line, delimiter)) for number, line in lines]
     rows = [(number, fields) for number, fields in rows if any(fields)]
-    header = rows.pop(0)[1] if rows and _is_header(path, rows) else None
+    headers = []  # a title and a row of units may stand around the names
+    while rows and _is_header(path, rows):
+        headers.append(rows.pop(0)[1])
+    header = max(
+        headers,
+        key=lambda names: (sum(map(bool, map(_OBJECTIVE.fullmatch, names))), len(names)),
+        default=None,
+    )
     if not rows:
         raise InputError(f"{path}: the file holds no points")
     columns, width = _objective_columns(header, text, len(rows[0][1]))
@@ -120,7 +133,7 @@ def _data_lines(path: Path, text: str) -> list[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip()
         closed |= bare == "#" and bool(lines)  # MOEA Framework ends each set so
-        if bare and not bare.lstrip('"').startswith(_COMMENTS) and not re.fullmatch('"?sep=."?', line):
+        if bare and not _COMMENT.match(line.lstrip()):
             if closed:
                 raise InputError(
                     f"{path}:{number}: a second set starts here; give each run a file of its own"
@@ -161,7 +174,7 @@ def _is_header(path: Path, rows: list[tuple[int, list[str]]]) -> bool:
             f"{path}: its first row, 0 to {len(named) - 1}, is taken for a header."
         )
         return True
-    return not any(re.match(r"[-+]?(\.?\d|nan$|inf(inity)?$)", field, re.IGNORECASE) for field in first)
+    return not any(map(_VALUE.match, first))
 
 
 def _objective_columns(header: list[str] | None, text: str, width: int) -> tuple[list[int] | None, int]:
@@ -183,7 +196,7 @@ def _objective_columns(header: list[str] | None, text: str, width: int) -> tuple
 
 
 def _number(where: str, field: str, marks: set[str]) -> float:
-    plain = field.replace(",", ".")
+    plain = unicodedata.normalize("NFKC", field).replace(",", ".")
     if not _NUMBER.fullmatch(plain) or not np.isfinite(value := float(re.sub("[dD]", "e", plain))):
         raise InputError(
             f"{where}: got '{field[:40]}'; expected a finite number, without separators for thousands"

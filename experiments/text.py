@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import re
 from pathlib import Path
 
 from problems.settings import InputError
@@ -25,14 +26,20 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def read_text(path: Path, limit: int) -> str:
-    """The file's text with \\n for every line end, whatever its encoding."""
+def read_text(path: Path, limit: int, *, lenient: bool = False) -> str:
+    """The file's text with \\n for every line end, whatever its encoding.
+
+    What is not Unicode is read as Windows-1252 if it looks like that, or if only its numbers matter.
+    """
     data = read_bytes(path, limit)
     try:
         text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         text = data.decode("cp1252", errors="replace")
-        if "\0" not in text:
+        if not lenient and "\0" not in text:
+            if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{path}:{line}: this is not UTF-8; save the file as UTF-8") from None
             logging.getLogger("manyfront").warning(f"{path} is not UTF-8; it is read as Windows-1252.")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; it holds zero bytes")

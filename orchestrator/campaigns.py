@@ -2,7 +2,9 @@
 
 import contextlib
 import logging
+import os
 import re
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -28,6 +30,7 @@ from orchestrator.store.rescoring import rescore
 from orchestrator.store.results import Results
 from orchestrator.tracking.follower import following
 from orchestrator.tracking.location import tracking_uri_for
+from problems.settings import InputError
 
 _SHOWN_FAILURES = 10
 
@@ -55,6 +58,8 @@ def run_campaign(
     Bad input raises `problems.InputError` before any work starts. A cell that fails is a row of the summary.
     """
     placement = Placement(workers, serial, address)
+    if any(isinstance(names, str | int) for names in (algorithms, problems, objectives, add_algorithms)):
+        raise InputError("algorithms, problems, objectives and add_algorithms each take a list")
     grid = load(campaign, seeds=seeds, added=add_algorithms).narrowed(algorithms, problems, objectives)
     session = Session(grid, out, shard)
     session.run(placement, tracking, tracking_uri)
@@ -66,7 +71,8 @@ class Session:
 
     def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None) -> None:
         self.campaign, self.shard = campaign, parse_shard(shard) if shard else (1, 1)
-        name = re.sub(r"[^\w.-]+", "-", campaign.name).strip(".-")[:60] or "campaign"
+        name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
+        name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
         name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
         self.folder = Folder(Path("results", name) if out is None else out, may_be_new=True)
         self.cells = campaign.cells(self.shard)
@@ -130,7 +136,7 @@ class Session:
         self.meter = Meter(len(cells), sum(cell.configuration.cost for cell in cells))
         with placement.open(demand) as pool, self.meter:
             Scheduler(pool, self, self.campaign.timeout).run(self._runs(cells), demand)
-        failed = f", {self.meter.failed:,} failed" * bool(self.meter.failed)
+        failed = f", {self.meter.failed:,} failed" if self.meter.failed else ""
         log.info(f"Ran {len(cells):,} cells in {clock(time.monotonic() - self.meter.began)}{failed}.")
 
     def _runs(self, cells: list[Cell]) -> Iterator[Run]:

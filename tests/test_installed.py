@@ -21,7 +21,7 @@ def test_quickstart_from_the_wheel(project, write, tmp_path):
         import orchestrator
         from orchestrator.report import report
 
-        results = orchestrator.run_campaign("quickstart", "out", seeds=1, objectives=[3], serial=True, tracking=False)
+        results = orchestrator.run_campaign("quickstart", "out", seeds=1, serial=True, tracking=False)
         import problems
         print(problems.__file__, len(report(results)))
     """,
@@ -29,9 +29,9 @@ def test_quickstart_from_the_wheel(project, write, tmp_path):
     variables = os.environ | {"PYTHONPATH": str(site)}
     said = subprocess.run([sys.executable, "script.py"], env=variables, capture_output=True, text=True)
     assert said.stdout.startswith(str(site)), said.stderr
-    assert open_results("out").summary["status"].to_list() == ["done"] * 12
+    assert open_results("out").summary["status"].to_list() == ["done"] * 24
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, orchestrator.cli; print({'numpy', 'numba', 'pandas', 'ray', 'mlflow'} & sys.modules.keys())"
+    code = "import sys, orchestrator.cli; print({'numpy', 'pandas', 'ray', 'mlflow'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -40,11 +40,14 @@ class Campaign:
     seeds: list[int]
     indicators: dict[str, Indicator]
     timeout: float | None
+    added: tuple[str, ...]
+    """The labels of algorithms from the command line, which no filter removes."""
 
     def narrowed(
         self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
     ) -> "Campaign":
         described = [each.description for each in self.configurations]
+        algorithms = [*algorithms, *self.added] if algorithms else ()
         kept = {each.key for each in choose(described, algorithms, problems, objectives)}
         return replace(
             self, configurations=[each for each in self.configurations if each.description.key in kept]
@@ -63,7 +66,8 @@ class Campaign:
         for cell in cells:
             load, number = loads[0]
             heapq.heapreplace(loads, (load + cell.configuration.cost, number))
-            own += [cell] * (number == shard[0])
+            if number == shard[0]:
+                own.append(cell)
         return own
 
 
@@ -82,9 +86,8 @@ def choose(
         if wanted:
             names = [[str(getattr(each, field)) for field in fields] for each in descriptions]
             known = list({name: None for own in names for name in own if name})
-            given = [wanted] if isinstance(wanted, str | int) else wanted
             chosen = {
-                match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in given
+                match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in wanted
             }
             descriptions = [each for each, own in zip(descriptions, names, strict=True) if chosen & set(own)]
     return descriptions
@@ -110,10 +113,8 @@ def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) ->
     for node in values.listed(grid["algorithms"], "algorithms"):
         algorithms += entries(node, path.parent)
         _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
-    algorithms += [
-        entry for name in added for entry in entries(placed(Text(name), "--add-algorithm"), Path())
-    ]
-    configurations = _configure_all(algorithms, problems, grid, list(indicators))
+    extra = [entry for name in added for entry in entries(placed(Text(name), "--add-algorithm"), Path())]
+    configurations = _configure_all(algorithms + extra, problems, grid, indicators)
     return Campaign(
         values.label(grid["name"], "name") if "name" in grid else path.stem,
         values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
@@ -123,6 +124,7 @@ def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) ->
         chosen_seeds,
         indicators,
         _timeout(grid["timeout"]) if "timeout" in grid else None,
+        tuple(entry.label for entry in extra),
     )
 
 
@@ -170,7 +172,7 @@ def indicators_from(texts: Sequence[str]) -> dict[str, Indicator]:
 
 
 def _configure_all(
-    algorithms: list[Entry], problems: list[Instance], grid: dict[str, Node], indicators: list[str]
+    algorithms: list[Entry], problems: list[Instance], grid: dict[str, Node], indicators: dict[str, Indicator]
 ) -> list[Configuration]:
     names = list({name: None for each in problems for name in (each.label, each.recipe.name)})
     configurations: dict[tuple[str, str, int], Configuration] = {}

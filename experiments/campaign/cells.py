@@ -34,11 +34,17 @@ class Recording:
     scored: Scored = "population"
     indicators: tuple[str, ...] = ()
     fronts: bool = False
+    options: tuple[str, ...] = ()
+    """Of those `indicators` that have any, as JSON."""
 
     @functools.cached_property
     def key(self) -> str:
-        history = digest([self.marks, self.scored, self.indicators, self.fronts])[:8] if self.marks else ""
-        return " ".join(["archive"] * self.keep_archive + [history]).strip()
+        history = (
+            digest([self.marks, self.scored, self.indicators, self.fronts, *self.options])[:8]
+            if self.marks
+            else ""
+        )
+        return f"archive {history}".strip() if self.keep_archive else history
 
     def is_met_by(self, key: str) -> bool:
         return set(self.key.split()) <= set(key.split())

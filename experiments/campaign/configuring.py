@@ -1,5 +1,6 @@
 """One algorithm entry on one problem instance, with every setting resolved and checked."""
 
+import json
 from typing import Any
 
 from algorithms.algorithm import Algorithm
@@ -12,7 +13,7 @@ from experiments.campaign.islands import Islands
 from experiments.campaign.problem_entries import Instance
 from experiments.hashing import digest
 from experiments.plugins.recipes import Recipe
-from experiments.scoring.indicators import SPELLINGS
+from experiments.scoring.indicators import SPELLINGS, Indicator
 from problems.settings import InputError, match_name
 
 MAX_EVALUATIONS = 10**12
@@ -23,7 +24,7 @@ _ARCHIVE_COST, _BASE_COST = 15, 200
 
 
 def configure(
-    entry: Entry, instance: Instance, grid: dict[str, Node], indicators: list[str]
+    entry: Entry, instance: Instance, grid: dict[str, Node], indicators: dict[str, Indicator]
 ) -> Configuration:
     nodes, problem = grid | instance.overrides | entry.run, instance.problem
     inherited = {key: nodes[key] for key in nodes.keys() & {"population"}}
@@ -105,7 +106,9 @@ def _describe(
     )
 
 
-def _recording(grid: dict[str, Node], setup: Setup, scope: Scope, indicators: list[str]) -> Recording:
+def _recording(
+    grid: dict[str, Node], setup: Setup, scope: Scope, indicators: dict[str, Indicator]
+) -> Recording:
     keep = _flag(grid, "keep_archive")
     if "history" not in grid:
         return Recording(keep)
@@ -124,14 +127,14 @@ def _recording(grid: dict[str, Node], setup: Setup, scope: Scope, indicators: li
         marks |= {-(-budget * step // points) for step in range(1, points + 1)}
     if len(marks) > MAX_MARKS:
         raise LocatedError(node, f"history: got {len(marks):,} points; the limit is {MAX_MARKS:,}")
+    labels = list(indicators)
     if "indicators" in keys:
         with located(keys["indicators"], "history may use only the campaign's indicators: "):
             given = values.listed(keys["indicators"], "indicators")
-            indicators = [
-                match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given
-            ]
+            labels = [match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given]
+    options = tuple(json.dumps(indicators[label].spec()) for label in labels if indicators[label].changed())
     scored = _scored(keys.get("scored"), setup.scored)
-    return Recording(keep, tuple(sorted(marks)), scored, tuple(indicators), _flag(keys, "fronts"))
+    return Recording(keep, tuple(sorted(marks)), scored, tuple(labels), _flag(keys, "fronts"), options)
 
 
 def _flag(nodes: dict[str, Node], key: str) -> bool:

@@ -85,6 +85,7 @@ class _Builder:
     def __init__(self, text: str, origin: str) -> None:
         # Word processors and web pages leave these behind.
         text = re.sub("[\u200b\u2060\ufeff]", "", text.replace("\xa0", " "))
+        text = re.sub(r"(?m)^```\w*$", "", text)
         self.events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         self.origin, self.values = origin, 0
         self.anchors: dict[str, tuple[Node, int, int]] = {}

@@ -29,7 +29,7 @@ def sensitivity(scores: Scores) -> Iterator[Sheet]:
             study
         )
     for (number, m), own in sorted(groups.items()):
-        suffix = f"{scores.indicator}-M{m}" + f"-study{number}" * (len(numbers) > 1)
+        suffix = f"{scores.indicator}-M{m}" + (f"-study{number}" if len(numbers) > 1 else "")
         caption = f"{own[0].group}: {scores.indicator} at M = {m}, where {scores.direction}"
         names = {tuple(point.swept) for point, _ in own[0].points}
         if own[0].is_sobol:

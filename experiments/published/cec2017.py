@@ -46,11 +46,12 @@ def compare(evidence: Evidence) -> list[Table]:
         values, reasons = runs.values[np.isfinite(runs.values)], protocol.departures[key] + unlike
         ours = values.mean() if len(values) else math.nan
         spread = values.std(ddof=1) if len(values) > 1 else math.nan
-        reasons += ["no run has a value"] * (not len(values))
+        if not len(values):
+            reasons.append("no run has a value")
         word = (
             not_comparable(reasons) if reasons else verdict(ours, len(values), mean, deviation, scores.sign)
         )
-        count = f"{len(values)}" + f" ({runs.failed} failed)" * bool(runs.failed)
+        count = f"{len(values)} ({runs.failed} failed)" if runs.failed else len(values)
         both = f"{mean} ({deviation:.2e})", f"{number(ours, '.4e')} ({number(spread, '.2e')})"
         rows.append([problem, objectives, indicator, *both, count, word])
         data.append([problem, objectives, indicator, float(mean), deviation, ours, spread, len(values), word])

@@ -110,7 +110,9 @@ def compare(evidence: Evidence, preset: str) -> list[Table]:
         "A claim is a set of orders (by instance, indicator and pair), each tested by rank sum at 5%.",
         "It holds if most agree and none is reversed, and in part if more agree than are reversed.",
     ]
-    return [Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)] * bool(rows)
+    return (
+        [Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)] if rows else []
+    )
 
 
 def _holds(counts: Counter[str]) -> str:

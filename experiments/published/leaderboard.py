@@ -102,7 +102,8 @@ def _losses(evidence: Evidence, entries: list[Description]) -> tuple[pd.DataFram
         if column is None or any(" reference " in text for text in unlike):
             notes.append(f"There is no {name} by the competition's definition; `manyfront score` can add it.")
             continue
-        notes += [f"The convention differs: {'; '.join(unlike)}."] * bool(unlike)
+        if unlike:
+            notes.append(f"The convention differs: {'; '.join(unlike)}.")
         sign = Scores(view, column).sign
         both = pd.concat([runs[[*_RANKING[:2], "label"]].assign(**{name: runs[column]}), _entrant_runs()])
         means = both.pivot_table(name, _RANKING[:2], "label", "mean", dropna=False, sort=False) * sign

@@ -70,7 +70,7 @@ class Protocol:
 
 
 def not_comparable(reasons: list[str]) -> str:
-    return f"not comparable: {'; '.join(reasons[:4])}" + "; …" * (len(reasons) > 4)
+    return f"not comparable: {'; '.join(reasons[:4])}" + ("; …" if len(reasons) > 4 else "")
 
 
 ORDER = {

@@ -24,7 +24,7 @@ def as_text(table: Table) -> str:
     ]
     rule, end = "  ".join("-" * width for width in widths), 1 + len(table.rows)
     footer = [rule, *lines[end:]] if table.footer else []
-    legend = ["* is the best."] * any(isinstance(cell, Best) for row in table.rows for cell in row)
+    legend = ["* is the best."] if any(isinstance(cell, Best) for row in table.rows for cell in row) else []
     return (
         "\n".join(
             [table.title, "", lines[0], rule, *lines[1:end], *footer, "", *legend, *table.notes]
@@ -101,7 +101,7 @@ def as_latex(table: Table) -> str:
         floats += [
             r"\begin{table*}",
             r"\centering\footnotesize",
-            f"\\caption{{{_latex(table.title)}{' (continued)' * bool(start)}}}",
+            f"\\caption{{{_latex(table.title)}{' (continued)' if start else ''}}}",
             r"\resizebox{\ifdim\width>\textwidth\textwidth\else\width\fi}{!}{%",
             f"\\begin{{tabular}}{{{'l' * len(table.header)}}}",
             *(r"\toprule", header, r"\midrule", *body[start : start + 48]),

@@ -32,7 +32,7 @@ def classes_table(scores: Scores, options: Options) -> list[Table]:
     for place in sorted(scores.cells, key=lambda place: place[1]):
         verdicts = statistics.pairwise(samples := scores.samples(place))
         classes = statistics.ordered_classes(list(samples), verdicts)
-        remarks = [" (too few runs for some tests)"] * ("too few runs" in verdicts.values())
+        remarks = [" (too few runs for some tests)"] if "too few runs" in verdicts.values() else []
         remarks += [
             f" ({label}: {runs.failed} failed)" for label, runs in scores.cells[place].items() if runs.failed
         ]
@@ -86,7 +86,9 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
     rows: list[list[Any]] = []
     for label, rank in test.ranks.items():
         beaten = [other for other, theirs in test.ranks.items() if theirs - rank > test.critical]
-        rows.append([label if rows else Best(label), rank, ", ".join(beaten) * (test.p < statistics.ALPHA)])
+        rows.append(
+            [label if rows else Best(label), rank, ", ".join(beaten) if test.p < statistics.ALPHA else ""]
+        )
     notes = [f"Friedman's p = {test.p:.2g}. Nemenyi's critical difference at 5% is {test.critical:.2f}."]
     if left_out := len(scores.cells) - test.instances:
         notes.append(f"Left out, for lack of some algorithm's runs: {counted(left_out, 'instance')}.")

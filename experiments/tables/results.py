@@ -59,21 +59,29 @@ def results_table(scores: Scores, options: Options) -> list[Table]:
     data["loss"] = list(zip(data["infeasible"], (data[center] * scores.sign).fillna(np.inf), strict=True))
     rivals = data.groupby(["problem", "objectives"], sort=False)["loss"]
     data["best"] = (
-        (data["loss"] == rivals.transform("min")) & (rivals.transform("size") > 1) & data[center].notna()
+        (data["loss"] == rivals.transform("min")) & (rivals.transform("nunique") > 1) & data[center].notna()
     )
-    texts = {}
-    for row in data.to_dict("records"):
-        parts = [number(row[center], ".4e"), f"({row[spread]:.2e})" * (row["runs"] > 1)]
-        parts.append(_MARKS.get(row["against_control"], ""))
-        remarks = [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]
-        remarks = [f"n = {row['runs']}"] * (row["runs"] != usual) + remarks
-        text = " ".join(filter(None, [*parts, f"[{', '.join(remarks)}]" * bool(remarks)]))
-        texts[row["problem"], row["objectives"], row["algorithm"]] = Best(text) if row["best"] else text
+    texts = {
+        (row["problem"], row["objectives"], row["algorithm"]): _cell(row, center, spread, usual)
+        for row in data.to_dict("records")
+    }
     what = "mean (standard deviation)" if center == "mean" else "median (IQR)"
     title = f"{scores.indicator}: {what} of {counted(usual, 'run')}; {scores.direction}"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
     table.data, table.notes = data.drop(columns="loss"), _notes(data, scores, options)
     return [table]
+
+
+def _cell(row: dict[str, Any], center: str, spread: str, usual_runs: int) -> str:
+    parts = [number(row[center], ".4e")]
+    if row["runs"] > 1:
+        parts.append(f"({row[spread]:.2e})")
+    if row["against_control"]:
+        parts.append(_MARKS[row["against_control"]])
+    remarks = [] if row["runs"] == usual_runs else [f"n = {row['runs']}"]
+    if remarks := remarks + [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]:
+        parts.append(f"[{', '.join(remarks)}]")
+    return Best(" ".join(parts)) if row["best"] else " ".join(parts)
 
 
 def _totals(data: pd.DataFrame, labels: list[str]) -> list[str]:
@@ -93,7 +101,8 @@ def _laid_out(scores: Scores, title: str, texts: dict[tuple[str, int, str], str]
         ]
         return Table(title, ["Algorithm", *(title_of(*at) for at in instances), "+/−/="], rows)
     body: list[list[Any]] = [[*at, *(texts.get((*at, label), "") for label in labels)] for at in instances]
-    return Table(title, ["Problem", "M", *labels], body, footer=[["+/−/=", "", *totals]] * any(totals))
+    footer = [["+/−/=", "", *totals]] if any(totals) else []
+    return Table(title, ["Problem", "M", *labels], body, footer=footer)
 
 
 def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import io
 import logging
 import os
 import sys
@@ -37,12 +38,9 @@ def _options(
 
 class _ToStderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
         # sys.stderr is looked up each time, as the progress bar swaps it.
-        print(
-            "warning: " * (record.levelno >= logging.WARNING) + record.getMessage(),
-            file=sys.stderr,
-            flush=True,
-        )
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
 
 
 def main() -> None:
@@ -50,6 +48,8 @@ def main() -> None:
     log = logging.getLogger("manyfront")
     log.handlers, log.propagate = [_ToStderr()], False
     log.setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in the workers
     try:
         app(prog_name="manyfront")

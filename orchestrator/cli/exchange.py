@@ -23,9 +23,9 @@ def _export(folder: Path, uri: str, per_seed: bool = False) -> "Exporter":
     try:
         say(f"MLflow at {shown(uri)} is up to date; {exporter.export():,} runs were written.")
     except TrackingError as error:
-        say(
-            f"error: {error}" + ". If mlflow.db is damaged, delete it: it is only a view." * exporter.is_local
-        )
+        say(f"error: {error}")
+        if exporter.is_local:
+            say("If mlflow.db is damaged, delete it: it is only a view of the results.")
         raise Exit(1) from None
     return exporter
 

@@ -96,6 +96,6 @@ def check(
     for name, subject in subjects(code).items():
         print(name)
         for title, word, why in verdicts(subject):
-            print(f"  {word:8}{title}" + f": {why}" * bool(why), flush=True)
+            print(f"  {word:8}{title}: {why}".removesuffix(": "), flush=True)
             failed |= word == "failed"
     raise Exit(int(failed))

@@ -82,7 +82,7 @@ def _show_plan(session: "Session") -> None:
     ]
     title = f"{session.campaign.name}: {len(session.cells):,} cells, {missing.total():,} to run"
     title += f" in {session.folder.path}"
-    notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] * (len(chosen) > _PLAN_ROWS)
+    notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] if chosen[_PLAN_ROWS:] else []
     emit(
         [Table(title, ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"], rows, notes)]
     )
@@ -99,12 +99,9 @@ def _conclude(session: "Session", folder: str) -> None:
         say("When all shards have ended: manyfront merge SHARD_DIRS... --out DIR")
     elif failed < len(session.cells):
         emit(headline(results) + failure_tables(session.folder))
-        on_maf = results.name == "cec2017"
-        steps = (
-            ["compare"] * (results.name in STUDIES)
-            + ["leaderboard"] * on_maf
-            + ["table", "plot", "report", "ui"]
-        )
+        steps = ["compare"] if results.name in STUDIES else []
+        steps += ["leaderboard"] if results.name == "cec2017" else []
+        steps += ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
     if failed:
         say(f"{failed:,} of {len(session.cells):,} cells failed; `manyfront status {folder}` lists them.")

@@ -48,7 +48,8 @@ class Meter:
             return
         self.shown = now
         text = f"{self.ended:,}/{self.cells:,} cells, {running} running"
-        text += f", {self.failed:,} failed" * bool(self.failed) + f", {clock(now - self.began)} elapsed"
+        text += f", {self.failed:,} failed" if self.failed else ""
+        text += f", {clock(now - self.began)} elapsed"
         if self.ended > running and self.spent > self.spent_at_first:
             rate = (self.spent - self.spent_at_first) / (now - self.first)
             text += f", about {clock(max(self.cost - self.spent, 0) / rate)} remaining"

@@ -63,6 +63,6 @@ def failure_tables(folder: Folder) -> list[Table]:
         [*described[key].key, len(own), error, f"failures/{own[0]['cell_id']}.json"]
         for (key, error), own in groups.items()
     ]
-    notes = [f"And {len(rows) - _MOST_ROWS:,} more, in summary.parquet."] * (len(rows) > _MOST_ROWS)
+    notes = [f"And {len(rows) - _MOST_ROWS:,} more, in summary.parquet."] if rows[_MOST_ROWS:] else []
     header = ["Algorithm", "Problem", "M", "Seeds", "Error", "Traceback in"]
-    return [Table("Failures", header, sorted(rows)[:_MOST_ROWS], notes)] * bool(rows)
+    return [Table("Failures", header, sorted(rows)[:_MOST_ROWS], notes)] if rows else []

@@ -82,9 +82,12 @@ class Exporter:
         self.known, token = {}, None
         while True:
             page = self.client.search_runs([self.experiment], max_results=1000, page_token=token)
-            self.known |= {
-                run.data.tags[_KEY]: (run.info.run_id, run.data.tags) for run in page if _KEY in run.data.tags
-            }
+            for run in page:
+                tags = dict(run.data.tags)
+                if run.info.status == "RUNNING":  # its export was cut short
+                    tags.pop(_FINGERPRINT, None)
+                if _KEY in tags:
+                    self.known[tags[_KEY]] = run.info.run_id, tags
             if not (token := page.token):
                 return
 
@@ -128,22 +131,13 @@ class Exporter:
         if old.get(_CURVES) or not run_id:
             self._create(run.key, run.name, parent)
         run_id, now, metrics = self.known[run.key][0], int(time.time() * 1000), run.metrics()
-        tags = (
-            run.tags
-            | parent
-            | {"mlflow.runName": run.name}
-            | ({_CURVES: "yes"} if any(step for *_, step in metrics) else {})
-        )
-        params = (
-            []
-            if old.get(_FINGERPRINT) and not old.get(_CURVES)
-            else [Param(*item) for item in run.params.items()]
-        )
+        tags = run.tags | parent | {"mlflow.runName": run.name, _FINGERPRINT: run.fingerprint}
+        if any(step for *_, step in metrics):
+            tags[_CURVES] = "yes"
+        params = [Param(*item) for item in run.params.items()]
         points = [Metric(key, value, now, step) for key, value, step in metrics]
         self.client.log_batch(run_id, points, params, [RunTag(*item) for item in tags.items()])
         self.client.set_terminated(run_id, "FAILED" if run.failed else "FINISHED")
-        self.client.set_tag(run_id, _FINGERPRINT, run.fingerprint)  # last: a run that has it is whole
-        tags[_FINGERPRINT] = run.fingerprint
         self.known[run.key] = run_id, tags
         return True
 

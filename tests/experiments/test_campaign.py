@@ -110,6 +110,12 @@ def test_the_whole_grid_is_checked(read, algorithms, message):
         read(CLEAN.replace("[nsga2]", algorithms))
 
 
+def test_another_encoding_is_named(read):
+    assert read((CLEAN + "name: été").encode("cp1252")).name == "été"
+    with pytest.raises(InputError, match=r"c\.yaml:5: this is not UTF-8"):
+        read((CLEAN + "name: 实验一").encode("gbk"))
+
+
 def test_the_more_specific_setting_wins(read):
     campaign = read("""
         algorithms: [nsga2, {name: hype, population: 30}, {name: moead, H: {2: 9, 4: 3}}]

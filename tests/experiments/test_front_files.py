@@ -21,6 +21,7 @@ POINTS = [[0.5, 1.25], [2, 0.001]]
         "sep=;\n0,5;1,25\n2;1,0E-3",
         "0,5 1,25\n2 0,001\n",
         '"cost","mass"\n"0,5","1,25"\n"2","0,001"\n',
+        "Final front\nf1,f2\nkg,-\n0.5,1.25\n2,0.001\n",
         "x1,f2,f1\n9,1.25,0.5\n9,0.001,2\n",
         ",0,1\n0,0.5,1.25\n1,2,0.001\n",
         "# Variables = 1\n# Objectives = 2\n//NFE=100\n9 0.5 1.25\n9 2 0.001\n#\n",
@@ -50,6 +51,7 @@ def test_arrays(tmp_path):
         ("1.234,5;2\n", "f.txt:1: got '1.234,5'"),
         ("1.5;2\n1,234;2\n", "mixes decimal points and commas"),
         ("1 2\n#\n3 4\n#\n", "f.txt:3: a second set"),
+        ("1,2\n#NUM!,2\n", "f.txt:2: got '#NUM!'"),
         ("f1,f2\n", "holds no points"),
     ],
 )

@@ -24,7 +24,8 @@ print("ready", cluster.address, flush=True)
 for line in sys.stdin:
     order, *path = line.split()
     if order == "add":
-        nodes.append(cluster.add_node(num_cpus=1, env_vars={"PYTHONPATH": "".join(path)}, wait=False, **small))
+        variables = {"PYTHONPATH": "".join(path)}
+        nodes.append(cluster.add_node(num_cpus=1, env_vars=variables, wait=False, **small))
     else:
         cluster.remove_node(nodes.pop(), allow_graceful=False)
     print("ready", flush=True)
@@ -77,7 +78,7 @@ def test_a_campaign_outlives_actors_and_nodes(cluster, study, spawn, until, done
     for _ in range(2):
         cluster.kin.kill(until(lambda: cluster.kin.workers(".work"))[:1])
         before = done()
-        until(lambda: done() > before)  # noqa: B023
+        until(lambda: done() > before)
     until(lambda: len(cluster.kin.workers(".work")) == 2)
     cluster("remove")
     assert done() < len(expected)

@@ -25,7 +25,7 @@ def test_fifty_kills_lose_repeat_and_change_nothing(study, spawn, family, until,
     for victim in victims:
         if child is None:
             kin = family((child := spawn(*arguments, slice=0.2)).pid)
-        workers = until(lambda: kin.workers(".work"))  # noqa: B023
+        workers = until(lambda: kin.workers(".work"))
         time.sleep(chance.uniform(0, 1.5))
         assert child.poll() is None, child.said()
         if victim == "driver":

@@ -53,12 +53,12 @@ def test_interrupted_by_every_signal_and_resumed(study, spawn, until, done, fami
                 and kin.living() is not None
                 and list(Path("out").glob("checkpoints/*.pickle"))
             )
-        )  # noqa: B023
+        )
         child.send_signal(number)
         assert child.wait() == (-9 if number == signal.SIGKILL else 130), child.said()
         assert "Traceback" not in child.said()
         if number != signal.SIGKILL:
-            until(lambda: not kin.living(), 20)  # noqa: B023
+            until(lambda: not kin.living(), 20)
     assert "resuming from its checkpoint" in child.said()
     run("study.yaml", "--out", "out")
     assert bits("out") == expected
@@ -93,7 +93,7 @@ def test_crashes_and_hangs_are_retried_and_then_recorded(write, spawn, run):
     ]
     write(
         "study.yaml",
-        f"algorithms: random\nproblems: [{', '.join(entries)}]\npopulation: 10\nevaluations: 20\ntimeout: 3\n",
+        f"algorithms: random\nproblems: [{', '.join(entries)}]\nN: 10\nevaluations: 20\ntimeout: 3\n",
     )
     write("warm.yaml", "algorithms: random\nproblems: zdt1\npopulation: 10\nevaluations: 20\n")
     run("warm.yaml")

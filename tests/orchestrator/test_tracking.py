@@ -55,7 +55,8 @@ def test_the_export_is_laid_out_for_review_and_never_doubles(write, cli, run):
     cli("track", "moved")
     uri, summary = local_uri(Path("moved")), open_results("moved").summary
     assert [run.info.run_id for run in runs(uri, "campaign")] == [parent.info.run_id]
-    assert len(children := runs(uri, "configuration")) == 2
+    children = runs(uri, "configuration")
+    assert len(children) == 2
     for child in children:
         own = summary[summary["label"] == child.data.tags["label"]]
         assert (child.data.metrics["seeds"], child.data.metrics["igd_median"]) == (
@@ -82,7 +83,7 @@ def test_the_export_is_laid_out_for_review_and_never_doubles(write, cli, run):
 def test_more_than_a_thousand_runs(write, cli, run):
     write(
         "study.yaml",
-        "name: study\nalgorithms: random\nproblems: zdt1\npopulation: 2\nevaluations: 2\nseeds: 1005\nindicators: gd",
+        "{algorithms: random, problems: zdt1, N: 2, evaluations: 2, seeds: 1005, indicators: gd}",
     )
     run("study.yaml")
     assert "1,006 runs were written" in cli("track", "results/study", "--per-seed").err

@@ -1,0 +1,100 @@
+"""What Ray, the store and MLflow cost. Usage: scaling.py [workers] [islands] [cells] [tracking]
+
+The runs stay in results/scaling. Paired runs take different seeds, so `manyfront merge` can make use of both.
+"""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from harness import MANYFRONT, command, cpu, show, target
+
+from experiments.campaign.campaign import load
+
+COSTLY = """
+import numpy as np
+
+def evaluate(x):
+    for _ in range(len(x) * 60_000):  # stands for a simulation of about a millisecond
+        pass
+    return np.column_stack((x[:, 0], 1 - x[:, 0] + x[:, 1]))
+"""
+ISLANDS = """
+algorithms: [{name: nsga2, islands: {count: 2, interval: 2000}}]
+problems: [{name: "costly.py:evaluate", lower: [0, 0], upper: 1, objectives: 2}]
+evaluations: 100000
+"""
+TINY = "algorithms: random\nproblems: zdt1\npopulation: 2\nevaluations: 2\nindicators: gd\n"
+
+# Prints the driver's own processor time and peak memory, without those of Ray's processes.
+DRIVER = """
+import resource, sys
+from orchestrator import run_campaign
+run_campaign("tiny.yaml", sys.argv[1], seeds=int(sys.argv[1]), workers=2, tracking=False)
+usage = resource.getrusage(resource.RUSAGE_SELF)
+open("usage", "w").write(f"{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss / 1024}")
+"""
+
+
+def wall(name: str, *arguments: object) -> float:
+    return command(*MANYFRONT, "run", *arguments, "--out", name)[0]
+
+
+def speed_up(title: str, one: float, two: float, least: float) -> None:
+    header = ["1 worker (s)", "2 workers (s)", "Speed-up", "Target"]
+    show(f"{title}, from command to table", header, [[one, two, one / two, target(one / two, least=least)]])
+
+
+def workers() -> None:
+    one = wall("one", "sensitivity-ngoal", "--seeds", "1-8", "--no-tracking", "--workers", 1)
+    two = wall("two", "sensitivity-ngoal", "--seeds", "9-16", "--no-tracking", "--workers", 2)
+    speed_up("8 seeds of sensitivity-ngoal", one, two, 1.8)
+
+
+def islands() -> None:
+    Path("costly.py").write_text(COSTLY)
+    Path("islands.yaml").write_text(ISLANDS)
+    one, two = (wall(f"islands-{n}", "islands.yaml", "--no-tracking", "--workers", n) for n in (1, 2))
+    speed_up("Two islands on a costly problem", one, two, 1.6)
+
+
+def cells() -> None:
+    Path("tiny.yaml").write_text(TINY)
+    rows = []
+    for count in (10_000, 100_000):
+        planning = cpu(lambda seeds: load("tiny.yaml", seeds=seeds).cells(), count)[0]
+        seconds = command(sys.executable, "-c", DRIVER, count)[0]
+        driver, megabytes = map(float, Path("usage").read_text().split())
+        each = 2 * 1000 * seconds / count
+        rows.append([count, planning, seconds, each, target(each, most=10), 1000 * driver / count, megabytes])
+    header = [
+        "Cells",
+        "Planning (s)",
+        "Whole run (s)",
+        "A worker's ms per cell",
+        "Target",
+        "Driver's CPU ms per cell",
+    ]
+    show("Cells that do next to nothing, on 2 workers", [*header, "Driver's MB"], rows)
+
+
+def tracking() -> None:
+    without = wall("untracked", "sensitivity-nsp", "--seeds", "1-15", "--no-tracking")
+    tracked = wall("tracked", "sensitivity-nsp", "--seeds", "16-30")
+    added = 100 * (tracked / without - 1)
+    header = ["Without (s)", "With (s)", "Added (%)", "Target"]
+    show("Tracking 15 seeds of sensitivity-nsp", header, [[without, tracked, added, target(added, most=5)]])
+
+
+if __name__ == "__main__":
+    shutil.rmtree(scratch := Path("results/scaling"), ignore_errors=True)
+    scratch.mkdir(parents=True)
+    os.chdir(scratch)
+    for preset in ("sensitivity-ngoal", "sensitivity-nsp"):  # these warm the kernels
+        wall(
+            "warm", preset, "--problems", "wfg4", "--objectives", 7, "--seeds", 1, "--serial", "--no-tracking"
+        )
+    for part in (workers, islands, cells, tracking):
+        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+            part()

@@ -1,0 +1,98 @@
+"""The examples in the docs and in examples/ run, and the docs' links lead somewhere."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from algorithms.registry import ALGORITHMS
+from experiments.campaign.campaign import _KEYS, load
+from experiments.presets import PRESETS
+from orchestrator import open_results
+
+PROJECT = Path(__file__).parent.parent
+PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
+
+# The presets take minutes, so the docs' commands run on a corner of each.
+CORNERS = {
+    "quickstart": "--problems dtlz2 --objectives 3",
+    "cec2017": "--problems maf8 --objectives 5",
+    "wfg": "--problems wfg4 --objectives 2",
+    "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
+    "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",
+    "islands": "--problems dtlz2 --objectives 3",
+    "sensitivity-ngoal": "--problems wfg4 --objectives 2",
+}
+
+
+@pytest.fixture
+def examples(write, tmp_path, monkeypatch):
+    shutil.copytree(PROJECT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("results"))
+    monkeypatch.chdir(tmp_path / "examples/own_code")
+
+
+def shell(line, cli, run):
+    program, *words = shlex.split(line, comments=True) or [""]
+    if program != "manyfront":
+        return
+    if words[0] == "ui" or {"--address", "--tracking-uri"} & set(words):  # these have tests of their own
+        assert all(word in cli(words[0], "--help").out for word in words if word.startswith("--"))
+    elif words[0] == "run":
+        run(*words[1:], *(shlex.split(f"{CORNERS[words[1]]} --seeds 1") if words[1] in PRESETS else []))
+    else:
+        cli(*words)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_examples_of_a_page_run(page, examples, cli, run):
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
+        if language == "yaml":
+            (path := Path(re.match(r"# (\S+)", code)[1])).write_text(code)
+            assert load(path).cells()
+        elif language == "python":
+            exec(code, {"__name__": "example"})
+        elif language == "sh":
+            for line in code.splitlines():
+                shell(line, cli, run)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_reference_names_every_key_and_setting():
+    text = (PROJECT / "docs/reference.md").read_text()
+    names = {*_KEYS, *ALGORITHMS, *(name for kind in ALGORITHMS.values() for name in kind.model_fields)}
+    assert not {name for name in names if f"`{name}`" not in text}
+
+
+def test_the_own_code_study(examples, run):
+    run("study.yaml")
+    medians = (
+        open_results("results/own-code").summary.query("problem == 'zdt1'").groupby("label")["igd"].median()
+    )
+    assert len(medians) == 3
+    assert medians.max() < 0.2
+
+
+def test_goals_tell_more_solutions_apart_than_dominance(examples, capsys):
+    runpy.run_path("../picea_g/comparability.py")
+    _, hundred, _, pareto = (
+        [float(word) for word in line[10:].split()] for line in capsys.readouterr().out.splitlines()
+    )
+    assert all(goals > fronts for goals, fronts in zip(hundred, pareto, strict=True))
+
+
+def test_goals_trail_the_solutions(examples):
+    solutions, goals = zip(*runpy.run_path("../picea_g/trailing_goals.py")["curves"], strict=True)
+    assert goals[10] < goals[-1] < solutions[-1]
