@@ -52,10 +52,11 @@ def ui(
     from orchestrator.tracking.location import local_uri
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    port, experiment = free_port(port), _export(folder, local_uri(folder)).experiment
+    port, pages = free_port(port), _export(folder, local_uri(folder)).pages()
     with dashboard(folder.absolute(), port) as server:
-        print(f"http://{HOST}:{port}/#/experiments/{experiment}/runs", flush=True)
-        say("Open this address in a browser. Ctrl-C stops the dashboard.")
+        for title, page in pages.items():
+            print(f"http://{HOST}:{port}/{page}  ({title})", flush=True)
+        say("Open these in a browser. Ctrl-C stops the dashboard.")
         server.wait()
     say("error: MLflow's server has stopped.")
     raise Exit(1)

@@ -18,6 +18,7 @@ from orchestrator.tracking.location import local_uri, mlflow_environment, shown
 
 _KEY, _FINGERPRINT, _CURVES = "manyfront.key", "manyfront.fingerprint", "manyfront.curves"
 _PARENT, _ARTIFACTS = "campaign", "mlartifacts"
+_NOT_GENAI = {"mlflow.experimentKind": "custom_model_development"}
 
 
 class TrackingError(Exception):
@@ -57,6 +58,17 @@ class Exporter:
             cause = " ".join(str(error).split()).replace(self.uri, shown(self.uri))[:300]
             raise TrackingError(f"MLflow at {shown(self.uri)} cannot be updated: {cause}") from error
 
+    def pages(self) -> dict[str, str]:
+        """The dashboard's pages for this campaign, once it is exported."""
+        runs, mode = f"#/experiments/{self.experiment}/runs", "?workflowType=machine_learning"
+        label, indicator = next(iter(self.folder.indicators.items()))
+        # Sorted by a metric, the configurations are listed best first and not folded under their parent.
+        order = f"&orderByKey=metrics.%60{label}_median%60&orderByAsc={str(not indicator.larger_is_better).lower()}"
+        return {
+            "runs": runs + mode + order,
+            "tables and figures": f"{runs}/{self.known[_PARENT][0]}/artifacts{mode}",
+        }
+
     def _connect(self, name: str) -> None:
         from mlflow import MlflowClient
 
@@ -64,7 +76,7 @@ class Exporter:
         experiment = self.client.get_experiment_by_name(name)
         home = (self.folder.path / _ARTIFACTS).as_uri() if self.uri.startswith("sqlite") else None
         if experiment is None:
-            self.experiment, self.known = self.client.create_experiment(name, home), {}
+            self.experiment, self.known = self.client.create_experiment(name, home, _NOT_GENAI), {}
             return
         self.experiment = experiment.experiment_id
         if experiment.lifecycle_stage == "deleted":  # its name cannot be used again

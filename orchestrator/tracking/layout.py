@@ -97,20 +97,15 @@ def _run(
 
 def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
     done = rows[rows["status"] == "done"]
-    values: dict[str, Any] = {
+    values: dict[str, Any] = {}
+    for label in results.indicators:  # first, since the compare view opens on the first metric
+        for part, share in (("median", 0.5), ("q1", 0.25), ("q3", 0.75)):
+            values[f"{label}_{part}"] = done[label].quantile(share)
+    values |= {
+        "cpu_seconds_median": done["cpu_seconds"].median(),
         "seeds": len(done),
         "failed": len(rows) - len(done),
-        "cpu_seconds_median": done["cpu_seconds"].median(),
     }
-    for label in results.indicators:
-        if len(known := done[label].dropna()):
-            values |= dict(
-                zip(
-                    (f"{label}_{part}" for part in ("q1", "median", "q3")),
-                    np.percentile(known, [25, 50, 75]),
-                    strict=True,
-                )
-            )
     curves = results.history(list(done["cell_id"])).groupby(["indicator", "mark"])["value"].median()
     metrics = [(key, float(value), 0) for key, value in values.items()]
     metrics += [(f"{label}_curve", float(value), int(mark)) for (label, mark), value in curves.items()]

@@ -130,7 +130,7 @@ def served(write, run, spawn, until, family):
     address = until(
         lambda: [line for line in child.said().splitlines() if line.startswith("http://127.0.0.1:")]
     )[0]
-    return child, family(child.pid), address
+    return child, family(child.pid), address.partition("?")[0]
 
 
 def test_the_dashboard_leaves_no_process_behind(served, until):
