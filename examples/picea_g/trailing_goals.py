@@ -22,5 +22,6 @@ for name, curve, color in zip(
 ):
     axes.plot(generations, curve, color=color, label=name)
     print(f"{name:10}", *(f"{value:.3f}" for value in curve[9::40]))
+axes.set_ylim(0.3, 1)  # for a few generations, some goals lie beyond the true front
 axes.legend(frameon=False)
 axes.figure.savefig("trailing_goals.png", dpi=160)

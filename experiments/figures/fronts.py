@@ -100,7 +100,7 @@ def _front(scores: Scores, place: Place, label: str, cell: str, at: int | None, 
         axes.locator_params(nbins=3)
         axes.tick_params(pad=-2)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
-            axis.labelpad = -6
+            axis.labelpad = -3
 
 
 def parallel(scores: Scores) -> Iterator[Sheet]:

@@ -156,6 +156,16 @@ def test_the_offline_archive_can_be_scored_and_kept(write, run):
     assert (len(cut), len(whole) > 12, whole["cell_id"].nunique()) == (5, True, 1)
 
 
+def test_a_history_does_not_grow_with_the_budget(write, run):
+    for evaluations in (1200, 12_000):
+        write(
+            "c.yaml",
+            STUDY.replace("240", str(evaluations)).replace("history: 3", "history: {points: 3, fronts: yes}"),
+        )
+        run("c.yaml", "--algorithms", "nsga2", "--problems", "dtlz2", "--objectives", 3, "--out", evaluations)
+        assert len(pd.read_parquet(f"{evaluations}/snapshots")) <= 2 * 3 * 12
+
+
 def test_a_folder_of_format_1_opens_whole(project, tmp_path, cli):
     folder = shutil.copytree(project / "tests/data/format-1", tmp_path / "old")
     stored, results = pd.read_parquet(folder / "summary.parquet"), open_results(folder)
