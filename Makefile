@@ -10,7 +10,7 @@ demo: $(VENV)/has-core
 	@echo "To have manyfront on your path: source $(BIN)/activate"
 
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check

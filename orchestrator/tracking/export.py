@@ -63,7 +63,8 @@ class Exporter:
         runs, mode = f"#/experiments/{self.experiment}/runs", "?workflowType=machine_learning"
         label, indicator = next(iter(self.folder.indicators.items()))
         # Sorted by a metric, the configurations are listed best first and not folded under their parent.
-        order = f"&orderByKey=metrics.%60{label}_median%60&orderByAsc={str(not indicator.larger_is_better).lower()}"
+        ascending = "false" if indicator.larger_is_better else "true"
+        order = f"&orderByKey=metrics.%60{label}_median%60&orderByAsc={ascending}"
         return {
             "runs": runs + mode + order,
             "tables and figures": f"{runs}/{self.known[_PARENT][0]}/artifacts{mode}",
