@@ -86,7 +86,8 @@ class MaoeaCs(GeneticAlgorithm):
         state.nadirs.append(state.nadir)
         then = state.nadirs[0]
         # No floor under `size`: while a corner is missing, its objective moves among values like 10⁻²⁰⁰.
-        size, change = np.abs(then - state.ideal if self.normalize else then), np.abs(state.nadir - then)
+        size = np.abs(then - state.ideal if self.normalize else then)
+        change = np.abs(state.nadir - then)
         settled = (change < 0.001 * len(then) * size) | (change == 0)
         return len(state.nadirs) > self.learning_period and bool(settled.all())
 
@@ -127,11 +128,9 @@ def _tiers(f: Floats, front: Ints, corners: Ints, nadir: Floats) -> Ints:
 @kernel
 def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
     """Unit vectors, whose distances order as their angles do. Single precision resolves 10⁻⁷ radians."""
-    directions, scaled, inverse = (
-        np.empty((len(rows), len(span)), np.float32),
-        np.empty(len(span)),
-        1.0 / span,
-    )
+    directions = np.empty((len(rows), len(span)), np.float32)
+    scaled = np.empty(len(span))
+    inverse = 1.0 / span
     for i, p in enumerate(rows):
         squared = 0.0
         for m in range(len(span)):
@@ -148,7 +147,8 @@ def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
 def _corners(f: Floats, ideal: Floats) -> Ints:
     """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them."""
     n, objectives = f.shape
-    nearest, least = np.zeros(objectives, np.int64), np.full(objectives, np.inf)
+    nearest = np.zeros(objectives, np.int64)
+    least = np.full(objectives, np.inf)
     before = np.empty(objectives)
     for i in range(n):
         # Sums from both ends: subtracting one square from the total would lose the small distances.

@@ -31,7 +31,8 @@ def archive() -> None:
     f = random_objectives(25_000, 10)
     kept = pareto_set(f)
     assert np.array_equal(kept, np.flatnonzero(moocore.is_nondominated(f)))
-    ours, theirs = median_cpu(lambda: pareto_set(f)), median_cpu(lambda: moocore.is_nondominated(f), 3)
+    ours = median_cpu(lambda: pareto_set(f))
+    theirs = median_cpu(lambda: moocore.is_nondominated(f), 3)
     cut = median_cpu(lambda: truncate(f[kept], 100), 3)
     header = ["Non-dominated", "moocore (s)", "Ours (s)", "Speed-up", "Target", "Cut to 100 (s)"]
     row = [len(kept), theirs, ours, theirs / ours, target(theirs / ours, least=15), cut]

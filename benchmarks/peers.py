@@ -40,7 +40,8 @@ def wfg4(objectives: int) -> Problem:
 
 
 def in_numpy(objectives: int) -> Problem:
-    function, x = functools.partial(rivals.numpy_wfg4, objectives=objectives), points(100)
+    function = functools.partial(rivals.numpy_wfg4, objectives=objectives)
+    x = points(100)
     assert np.allclose(function(x), wfg4(objectives).evaluate(x))
     return FunctionProblem(function, lower=0 * rivals.UPPER, upper=rivals.UPPER, objectives=objectives)
 
@@ -88,8 +89,10 @@ def beside_peers() -> None:
 def beside_the_floor() -> None:
     rows = []
     for name, m in [("nsga2", 2), ("moead", 7), *((name, 10) for name in ALGORITHMS)]:
-        problem, algorithm = wfg4(m), get_algorithm(name, population=924 if m == 7 else 100)
-        least, seconds = floor(problem), median_cpu(functools.partial(minimize, problem, algorithm), 3)
+        problem = wfg4(m)
+        algorithm = get_algorithm(name, population=924 if m == 7 else 100)
+        least = floor(problem)
+        seconds = median_cpu(functools.partial(minimize, problem, algorithm), 3)
         longer = cpu(functools.partial(minimize, problem, algorithm, evaluations=250_000))[0] / seconds
         ratios = [seconds / least, target(seconds / least, most=25), longer, target(longer, most=11)]
         rows.append([name, m, 1000 * least, 1000 * seconds, *ratios])

@@ -23,7 +23,7 @@ def evaluate(x):
 ISLANDS = """
 algorithms: [{name: nsga2, islands: {count: 2, interval: 2000}}]
 problems: [{name: "costly.py:evaluate", lower: [0, 0], upper: 1, objectives: 2}]
-evaluations: 100000
+evaluations: 60000
 """
 TINY = "algorithms: random\nproblems: zdt1\npopulation: 2\nevaluations: 2\nindicators: gd\n"
 

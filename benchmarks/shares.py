@@ -22,11 +22,9 @@ PARTS = {
 
 
 def shares(preset: str) -> None:
-    for profile in (None, cProfile.Profile()):  # the first pass warms kernels and reference fronts
-        with tempfile.TemporaryDirectory() as out:
-            profile.enable() if profile else None
+    for _ in range(2):  # the first pass warms kernels and reference fronts
+        with tempfile.TemporaryDirectory() as out, cProfile.Profile() as profile:
             run_campaign(preset, out, seeds=1, serial=True, tracking=False)
-    profile.disable()
     stats, inclusive = pstats.Stats(profile), {}
     for (file, _, name), (*_, cumulative, _) in stats.stats.items():
         if "site-packages" not in file or "/algorithms/" in file or "/orchestrator/" in file:

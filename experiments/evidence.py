@@ -107,10 +107,8 @@ class Scores:
         self.evidence, self.indicator = evidence, _pick(evidence, indicator)
         self.described = {each.key: each for each in evidence.descriptions}
         if self.indicator == DOMINANCE_RANK:
-            self.sign, self.notes = (
-                1,
-                ["A run's dominance rank counts the other runs that weakly dominate it."],
-            )
+            self.sign = 1
+            self.notes = ["A run's dominance rank counts the other runs that weakly dominate it."]
             runs = runs.assign(dominance_rank=self._dominance_ranks(runs))
         else:
             self.sign = -1 if evidence.indicators[self.indicator].larger_is_better else 1
@@ -176,7 +174,9 @@ def _pick(evidence: Evidence, name: str | None) -> str:
 
 def _convention(runs: pd.DataFrame, indicator: str) -> list[str]:
     """How the values were measured, in words. Refuses a table that would mix two conventions."""
-    methods, remarks, bases = dict[str, None](), dict[str, None](), dict[Place, str]()
+    methods = dict[str, None]()
+    remarks = dict[str, None]()
+    bases = dict[Place, str]()
     done = runs.loc[runs["status"] == "done", ["instance", "objectives", "conventions"]].drop_duplicates()
     for instance, objectives, text in done.itertuples(index=False):
         used = json.loads(text).get(indicator, {"error": "`manyfront score DIR` adds what is missing"})

@@ -86,10 +86,8 @@ def sobol_indices(names: list[str], outputs: Floats) -> pd.DataFrame:
 
 def sobol_of(study: Study) -> pd.DataFrame | None:
     """None until every point of the design has a value. A point's value is its mean over the seeds."""
-    points, names = (
-        sorted(study.ended(), key=lambda point: point[0].sample or 0),
-        list(study.points[0][0].swept),
-    )
+    points = sorted(study.ended(), key=lambda point: point[0].sample or 0)
+    names = list(study.points[0][0].swept)
     outputs = np.array([runs.values.mean() for _, runs in points])
     samples, rest = divmod(len(outputs), len(names) + 2)
     whole = [point.sample for point, _ in points] == list(range(len(study.points)))
@@ -117,7 +115,9 @@ def _sweep_tables(scores: Scores, sweeps: list[Study]) -> list[Table]:
         standing, ended = study.standing(), study.ended()
         ranks = rankdata([np.median(runs.losses) for _, runs in ended])
         for (point, runs), rank in zip(ended, ranks, strict=True):
-            verdict, text, seconds = standing[point.label], value_text(point), middle(runs.seconds)
+            verdict = standing[point.label]
+            text = value_text(point)
+            seconds = middle(runs.seconds)
             q1, q3 = np.nanpercentile(runs.values, [25, 75]) if np.isfinite(runs.median) else (np.nan, np.nan)
             rows.append([study.group, *study.place, Best(text) if verdict == "best" else text])
             rows[-1] += [len(runs.losses), runs.median, q3 - q1, seconds, verdict]
@@ -141,10 +141,8 @@ def _sweep_tables(scores: Scores, sweeps: list[Study]) -> list[Table]:
 
 
 def _sobol_table(scores: Scores, designs: list[Study]) -> Table:
-    rows, notes = (
-        [],
-        ["± is the half-width of a 95% bootstrap interval. Noise between seeds adds to every total."],
-    )
+    rows = []
+    notes = ["± is the half-width of a 95% bootstrap interval. Noise between seeds adds to every total."]
     for study in designs:
         where = "{} on {}, M = {}".format(study.group, *study.place)
         if (indices := sobol_of(study)) is None:

@@ -11,8 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.campaign import Campaign, load, parse_shard
+from experiments.campaign.campaign import Campaign, load
 from experiments.campaign.cells import Cell
+from experiments.campaign.filters import parse_shard
 from experiments.plugins.faults import users_code
 from experiments.plugins.recipes import Recipe
 from orchestrator.execution.islands import new_job
@@ -32,7 +33,7 @@ from orchestrator.tracking.follower import following
 from orchestrator.tracking.location import tracking_uri_for
 from problems.settings import InputError
 
-_SHOWN_FAILURES = 10
+_SHOWN = 10  # messages of one kind
 
 log = logging.getLogger("manyfront")
 
@@ -70,7 +71,8 @@ class Session:
     """One go at a campaign. Nothing is written before `run`."""
 
     def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None) -> None:
-        self.campaign, self.shard = campaign, parse_shard(shard) if shard else (1, 1)
+        self.campaign = campaign
+        self.shard = parse_shard(shard) if shard else (1, 1)
         name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
         name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
         name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
@@ -102,6 +104,8 @@ class Session:
             log.info(
                 f"{self.campaign.name}: {len(self.cells):,} cells, {done:,} already in {self.folder.path}."
             )
+            for remark in sorted({cell.configuration.remark for cell in missing} - {""})[:_SHOWN]:
+                log.info(remark)
             if uri:
                 tracked.enter_context(following(self.folder.path, uri))
             if missing:
@@ -118,14 +122,19 @@ class Session:
         }
 
     def _record_plan(self) -> None:
-        campaign, folder, seeds = self.campaign, self.folder, tuple(self.campaign.seeds)
+        campaign = self.campaign
+        folder = self.folder
+        seeds = tuple(self.campaign.seeds)
         wanted = (Line(each.description, seeds) for each in campaign.configurations)
         if superseded := folder.plan.adopt([each.description for each in campaign.whole_grid], wanted):
             log.warning(
                 f"Settings or code changed in {superseded} configurations. Their earlier cells are kept, "
                 "and left out of tables."
             )
-        folder.indicators = campaign.indicators | folder.indicators | campaign.indicators
+        others = {
+            label: kept for label, kept in folder.indicators.items() if label not in campaign.indicators
+        }
+        folder.indicators = campaign.indicators | others
         folder.manifest |= {"name": campaign.name, "description": campaign.description, "shard": self.shard}
         folder.save_plan()
         folder.write("campaign.used.yaml", campaign.text.encode())
@@ -158,7 +167,7 @@ class Session:
             return
         record = new_record(cell.configuration.description, cell.seed)
         self.folder.put_failure(record | {"error": result.message, "traceback": result.details})
-        if self.meter.failed <= _SHOWN_FAILURES:
+        if self.meter.failed <= _SHOWN:
             log.warning(f"{cell} failed: {result.message}")
 
     def checkpoint(self, cell: Cell, job: Job) -> None:

@@ -16,7 +16,7 @@ from orchestrator.execution.pool import Fault, Placement
 from orchestrator.execution.scheduler import Run, Scheduler
 from problems.arrays import Floats
 from problems.problem import Problem
-from problems.settings import InputError, match_name
+from problems.settings import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,22 +55,25 @@ def minimize(
         or not all(isinstance(each, Algorithm) for each in members)
     ):
         raise InputError("minimize takes a Problem and an Algorithm, as from get_problem and get_algorithm")
-    settings, resolved = (
-        None if islands is None else Islands(**islands),
-        [each.resolve(problem) for each in members],
-    )
-    evaluations, seed = _whole("evaluations", evaluations, 1), _whole("seed", seed, 0)
+    settings = None if islands is None else Islands(**islands)
+    resolved = [each.resolve(problem) for each in members]
+    evaluations = _whole("evaluations", evaluations, 1)
+    seed = _whole("seed", seed, 0)
     if len(members) > (settings.count if settings else 1):
         raise InputError(f"got {len(members)} algorithms; `islands` must have at least so many islands")
-    settings.check(resolved, evaluations) if settings else require_budget(resolved[0], evaluations)
-    match_name("set to score", scored, ("population", "archive"))
+    if settings:
+        settings.check(resolved, evaluations)
+    else:
+        require_budget(resolved[0], evaluations)
+    if scored not in ("population", "archive"):
+        raise InputError(f"scored: got {scored!r}; allowed: population, archive")
     size = None if scored_size is None else _whole("scored_size", scored_size, 1)
     order = Order(
         Setup(Built(problem), tuple(map(Built, members)), evaluations, settings, scored, size), seed, _result
     )
-    job: Job | Done = new_job(order)
     if workers is not None or address:
         return _on_ray(Run("the run", order, new_job(order)), Placement(workers, False, address))
+    job: Job | Done = new_job(order)
     while not isinstance(job, Done):
         job = job.after(order, [task() for task in job.tasks(order, float("inf"))])
     return job.result

@@ -96,7 +96,9 @@ class Entry:
         )
 
     def at(self, point: sweeps.Point) -> "Entry":
-        nodes, run, islands = dict(self.choice.nodes), dict(self.run), dict(self.islands or {})
+        nodes = dict(self.choice.nodes)
+        run = dict(self.run)
+        islands = dict(self.islands or {})
         for key, node in point.nodes.items():
             part, _, name = key.rpartition(".")
             (islands if part else run if key in RUN_KEYS else nodes)[name] = node

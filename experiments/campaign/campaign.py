@@ -1,24 +1,22 @@
 """A campaign file, read and checked as a whole."""
 
-import heapq
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from algorithms.registry import SPELLINGS
 from experiments.campaign import document, values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, entries
-from experiments.campaign.cells import Cell, Configuration, Description, cell_id
+from experiments.campaign.cells import Cell, Configuration, cell_id
 from experiments.campaign.configuring import configure
 from experiments.campaign.document import LocatedError, Node, Text, located, placed
+from experiments.campaign.filters import choose, take_shard
+from experiments.campaign.indicator_entries import read_indicators
 from experiments.campaign.problem_entries import Instance, instances
 from experiments.presets import find_campaign
-from experiments.scoring import indicators as scoring
 from experiments.scoring.indicators import Indicator
 from experiments.text import read_text
-from problems.settings import InputError, fold, match_name
+from problems.settings import fold, match_name
 
 MAX_CELLS = 1_000_000
 
@@ -54,43 +52,13 @@ class Campaign:
         )
 
     def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
-        """The distinct cells, longest first. Each goes to the shard that has the least work so far."""
+        """The distinct cells, longest first."""
         distinct = {each.description.config_id: each for each in reversed(self.configurations)}
         ordered = sorted(distinct.items(), key=lambda item: (-item[1].cost, item[0]))
         cells = [
             Cell(cell_id(config_id, seed), each, seed) for config_id, each in ordered for seed in self.seeds
         ]
-        if shard[1] == 1:
-            return cells
-        loads, own = [(0.0, number) for number in range(1, min(shard[1], len(cells)) + 1)], []
-        for cell in cells:
-            load, number = loads[0]
-            heapq.heapreplace(loads, (load + cell.configuration.cost, number))
-            if number == shard[0]:
-                own.append(cell)
-        return own
-
-
-def choose(
-    descriptions: list[Description],
-    algorithms: Sequence[str],
-    problems: Sequence[str],
-    objectives: Sequence[Any],
-) -> list[Description]:
-    """Those that the filters name. An empty filter lets all through."""
-    for kind, wanted, fields in (
-        ("algorithm", algorithms, ("label", "group", "algorithm")),
-        ("problem", problems, ("instance", "problem")),
-        ("number of objectives", objectives, ("objectives",)),
-    ):
-        if wanted:
-            names = [[str(getattr(each, field)) for field in fields] for each in descriptions]
-            known = list({name: None for own in names for name in own if name})
-            chosen = {
-                match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in wanted
-            }
-            descriptions = [each for each, own in zip(descriptions, names, strict=True) if chosen & set(own)]
-    return descriptions
+        return cells if shard[1] == 1 else take_shard(cells, *shard)
 
 
 def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) -> Campaign:
@@ -142,35 +110,6 @@ def _timeout(node: Node) -> float:
     return seconds
 
 
-def read_indicators(node: Node, problems: Sequence[Instance] = ()) -> dict[str, Indicator]:
-    indicators: dict[str, Indicator] = {}
-    for item in values.listed(node, "indicators"):
-        name, keys = values.entry(item, "indicator")
-        with located(name):
-            kind = scoring.INDICATORS[
-                match_name("indicator", str(name), scoring.INDICATORS, scoring.SPELLINGS)
-            ]
-        label = values.label(keys.pop(Text("label"))) if "label" in keys else kind.name
-        if not re.fullmatch(rf"{kind.name}(_\w{{1,40}})?", label, re.ASCII) or (
-            label != kind.name and label in scoring.INDICATORS
-        ):
-            raise LocatedError(
-                item, f"label: got '{label}'; it names a column, so write it like {kind.name}_2"
-            )
-        if label in indicators:
-            raise LocatedError(item, f"{label} is listed twice; give one a label, such as {kind.name}_2")
-        indicators[label] = values.settings_from(kind, keys)
-        for instance in problems:
-            with located(keys, f"{instance.label}: "):
-                indicators[label].check(instance.problem)
-    return indicators
-
-
-def indicators_from(texts: Sequence[str]) -> dict[str, Indicator]:
-    """As the command line gives them."""
-    return read_indicators(document.parse(f"[{', '.join(texts)}]", "--indicator")) if texts else {}
-
-
 def _configure_all(
     algorithms: list[Entry], problems: list[Instance], grid: dict[str, Node], indicators: dict[str, Indicator]
 ) -> list[Configuration]:
@@ -206,10 +145,3 @@ def _told_apart(algorithms: list[Entry]) -> list[Entry]:
         seen.add(entry.label)
         labelled.append(entry)
     return labelled
-
-
-def parse_shard(text: str) -> tuple[int, int]:
-    parts = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
-    if not parts or not 1 <= int(parts[1]) <= int(parts[2]):
-        raise InputError(f"--shard: got '{text}'; write I/N with I from 1 to N, as in 3/10")
-    return int(parts[1]), int(parts[2])

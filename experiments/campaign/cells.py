@@ -86,6 +86,8 @@ class Configuration:
     recording: Recording
     cost: float
     """Expected time, in no particular unit."""
+    remark: str
+    """What the user should hear before it runs."""
 
 
 def cell_id(config_id: str, seed: int) -> str:

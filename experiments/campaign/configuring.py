@@ -26,7 +26,8 @@ _ARCHIVE_COST, _BASE_COST = 15, 200
 def configure(
     entry: Entry, instance: Instance, grid: dict[str, Node], indicators: dict[str, Indicator]
 ) -> Configuration:
-    nodes, problem = grid | instance.overrides | entry.run, instance.problem
+    nodes = grid | instance.overrides | entry.run
+    problem = instance.problem
     inherited = {key: nodes[key] for key in nodes.keys() & {"population"}}
     recipes, algorithms, scopes = zip(
         *(member.on(problem, inherited) for member in entry.members()), strict=True
@@ -48,7 +49,23 @@ def configure(
     description = _describe(entry, instance, setup, recipes, algorithms)
     per_objective = _SELECTION_COST.get(recipes[0].name, 4) + _ARCHIVE_COST * (scored == "archive")
     cost = evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives)
-    return Configuration(description, setup, _recording(grid, setup, scope, indicators), cost)
+    recording = _recording(grid, setup, scope, indicators)
+    return Configuration(description, setup, recording, cost, _remark(description, scope))
+
+
+def _remark(description: Description, scope: Scope) -> str:
+    """Weight vectors and pymoo's algorithms may not fit the population that was asked for."""
+    asked = (
+        scope.setting("population")
+        if "population" in scope.nodes
+        else scope.kind.model_fields["population"].default
+    )
+    if asked == description.population or scope.nodes.keys() & {"divisions", "vectors"}:
+        return ""
+    name = description.group or description.label
+    return (
+        f"{name} uses a population of {description.population}, not {asked}, at M = {description.objectives}."
+    )
 
 
 def _count(nodes: dict[str, Node], key: str, scope: Scope) -> int | None:

@@ -103,7 +103,9 @@ class _Builder:
         return roots[0]
 
     def _node(self, event: Any, depth: int) -> Node:
-        where, before, outer = f"{self.origin}:{event.start_mark.line + 1}", self.values, self.deepest
+        where = f"{self.origin}:{event.start_mark.line + 1}"
+        before = self.values
+        outer = self.deepest
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(f"{where}: the alias *{event.anchor} names no finished anchor")
@@ -133,7 +135,8 @@ class _Builder:
         return node
 
     def _count(self, where: str, values: int, depth: int) -> None:
-        self.values, self.deepest = self.values + values, max(self.deepest, depth)
+        self.values = self.values + values
+        self.deepest = max(self.deepest, depth)
         if self.values > MAX_VALUES:
             raise InputError(f"{where}: more than the limit of {MAX_VALUES:,} values, with aliases expanded")
         if depth > MAX_DEPTH:

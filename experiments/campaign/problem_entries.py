@@ -36,7 +36,8 @@ class Instance:
         if recipe.source is None:
             suite, number = PROBLEMS[recipe.name]
             resolved = suite(**settings).resolve(number)
-            settings, essential = resolved.model_dump(mode="json"), resolved.changed()
+            settings = resolved.model_dump(mode="json")
+            essential = resolved.changed()
         elif kind := problem_settings(recipe):
             settings, essential = kind(**settings).model_dump(mode="json"), kind(**settings).changed()
         else:

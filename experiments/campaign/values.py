@@ -87,10 +87,8 @@ def among(names: Mapping[str, Number]) -> Lookup:
 @functools.cache
 def kind_of(settings: type[Settings], name: str) -> Kind:
     annotation = str(settings.model_fields[name].annotation)
-    numeric, textual = (
-        re.search(r"\b(int|float)\b", annotation),
-        re.search(r"\b(str|Literal|Path)\b", annotation),
-    )
+    numeric = re.search(r"\b(int|float)\b", annotation)
+    textual = re.search(r"\b(str|Literal|Path)\b", annotation)
     return "number" if numeric and not textual else "text" if textual and not numeric else "any"
 
 

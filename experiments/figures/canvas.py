@@ -97,10 +97,8 @@ def pages(
 def _grid(panels: Sequence[Panel], width: float, height: float, solid: bool) -> Figure:
     most = max(1, int(7.3 // width))
     columns = 2 if len(panels) == 4 and most == 3 else min(len(panels), most)
-    rows, width = (
-        math.ceil(len(panels) / columns),
-        max(width, 3.6 if columns == 1 else 3.0 if columns == 2 else 0),
-    )
+    rows = math.ceil(len(panels) / columns)
+    width = max(width, 3.6 if columns == 1 else 3.0 if columns == 2 else 0)
     figure, entries = Figure(layout="constrained"), dict[str, Any]()
     for k, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, k, projection="3d" if solid else None)

@@ -29,10 +29,8 @@ def _few(f: Floats) -> Floats:
 def _backdrop(scores: Scores, place: Place, axes: Any) -> None:
     reference = scores.reference(place)
     if reference.front is not None:
-        name, points = (
-            "pooled front" if reference.pooled else "true front",
-            _few(reference.front) * reference.signs,
-        )
+        name = "pooled front" if reference.pooled else "true front"
+        points = _few(reference.front) * reference.signs
         axes.plot(*points.T, ".", color=_GREY, markersize=1.2, gid=name, rasterized=True)
     for axis, (m, sign) in zip("xyz", enumerate(reference.signs, 1), strict=False):
         axes.set(**{f"{axis}label": f"f{m} (maximized)" if sign < 0 else f"f{m}"})

@@ -74,10 +74,8 @@ def _by_value(scores: Scores, study: Study, axes: Any) -> None:
     cost.set_ylim(0, 1.1 * cost.get_ylim()[1])
     cost.set_ylabel("CPU seconds", color=_ORANGE)
     cost.spines["right"].set_visible(True)
-    ticks, names = (
-        [value_text(point) for point, _ in points],
-        {name for point, _ in points for name in point.swept},
-    )
+    ticks = [value_text(point) for point, _ in points]
+    names = {name for point, _ in points for name in point.swept}
     if len(names) == 1:
         ticks = [tick.partition("=")[2] for tick in ticks]
         axes.set_xlabel(*names)
@@ -104,7 +102,8 @@ def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
         grid, cmap="cividis" if scores.sign < 0 and not cost else "cividis_r", aspect="auto", origin="lower"
     )
     for point, _ in points if grid.size <= 100 else ():
-        y, x = rows.index(point.swept[down]), columns.index(point.swept[across])
+        y = rows.index(point.swept[down])
+        x = columns.index(point.swept[across])
         sign = "" if cost else {"best": "★ ", "as good": "≈ "}.get(standing[point.label], "")
         dark = sum(image.to_rgba(grid[y, x])[:3]) < 1.5
         axes.text(

@@ -149,7 +149,8 @@ def improves_whatever_the_sign_and_unit(make: Maker) -> None:
 def takes_in_migrants(make: Maker) -> None:
     if not make().takes_migrants():
         raise NotApplicable("it has no receive method, so it cannot run as islands")
-    search, champion = Search(_problem(), make(population=28), _BUDGET, 1), np.array([[0.123, 0.5, 3, 2.5]])
+    search = Search(_problem(), make(population=28), _BUDGET, 1)
+    champion = np.array([[0.123, 0.5, 3, 2.5]])
     search.advance(100)
     spent = search.run.spent
     search.receive(Population(champion.copy(), np.zeros((1, 3)), np.zeros(1)))
@@ -220,7 +221,8 @@ def verdicts(subject: Maker | Problem) -> Iterator[tuple[str, str, str]]:
                 warnings.simplefilter("error", RuntimeWarning)
                 check(subject)
         except (Unmet, NotApplicable) as finding:
-            word, why = "failed" if isinstance(finding, Unmet) else "skipped", str(finding)
+            word = "failed" if isinstance(finding, Unmet) else "skipped"
+            why = str(finding)
         except Exception as error:
             word, why = "failed", describe(error)
         yield check.__name__.replace("_", " "), word, why

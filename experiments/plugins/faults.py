@@ -19,7 +19,8 @@ def describe(error: BaseException) -> str:
     )
     place = ""
     for frame, line in traceback.walk_tb(error.__traceback__):
-        module, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
+        module = frame.f_globals.get("__name__", "")
+        file = frame.f_code.co_filename
         foreign = module.split(".")[0] not in PACKAGES and not file.startswith((*_LIBRARIES, "<"))
         if module.startswith(PRIVATE) or (foreign and file.endswith(".py")):
             place = f" (at {file}:{line}: {linecache.getline(file, line).strip()})"

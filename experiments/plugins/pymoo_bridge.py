@@ -136,7 +136,10 @@ class _PymooAlgorithm(Algorithm):
             born = run.evaluate(x)
             for member, point, f, violation in zip(members, *born.arrays, strict=False):
                 g = np.full(state.inner.problem.n_ieq_constr, min(violation, _FAILED))
-                member.X, member.F, member.G, member.H = point, np.minimum(f, _FAILED), g, np.empty(0)
+                member.X = point
+                member.F = np.minimum(f, _FAILED)
+                member.G = g
+                member.H = np.empty(0)
                 member.set("violation", violation).evaluated.update("FGH")
             state.inner.evaluator.n_eval += len(born)
             if len(born) == len(members):

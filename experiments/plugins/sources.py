@@ -102,7 +102,8 @@ def _gather(root: Path, main: Path) -> dict[str, str]:
             files[name] = importlib.util.decode_source(read_bytes(path, MAX_BYTES))
             tree = ast.parse(files[name], str(path))
         except (SyntaxError, UnicodeDecodeError) as error:
-            line, cause = getattr(error, "lineno", None) or 1, getattr(error, "msg", "it is not UTF-8")
+            line = getattr(error, "lineno", None) or 1
+            cause = getattr(error, "msg", "it is not UTF-8")
             raise InputError(f"{path}:{line}: not valid Python: {cause}") from None
         if sum(map(len, files.values())) > MAX_BYTES:
             raise InputError(

@@ -33,17 +33,20 @@ def compare(evidence: Evidence) -> list[Table]:
     protocol = Protocol(evidence, "cec2017")
     if not protocol.labels:
         return []
-    table, scored = published("cec2017_maoea_cs_table", dtype={"mean": str}), {}
+    table = published("cec2017_maoea_cs_table", dtype={"mean": str})
+    scored = {}
     for indicator in ("igd", "hv"):
         scored[indicator] = protocol.scores(indicator)
     rows: list[list[Any]] = []
     data = []
     for problem, objectives, indicator, mean, deviation in table.itertuples(index=False):
-        (scores, unlike), key = scored[indicator], ("maoea-cs", problem, objectives)
+        scores, unlike = scored[indicator]
+        key = ("maoea-cs", problem, objectives)
         if scores is None or key not in protocol.departures:
             continue
         runs = scores.cells[problem, objectives]["maoea-cs"]
-        values, reasons = runs.values[np.isfinite(runs.values)], protocol.departures[key] + unlike
+        values = runs.values[np.isfinite(runs.values)]
+        reasons = protocol.departures[key] + unlike
         ours = values.mean() if len(values) else math.nan
         spread = values.std(ddof=1) if len(values) > 1 else math.nan
         if not len(values):

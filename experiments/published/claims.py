@@ -144,7 +144,8 @@ def _earlier(scores: Scores, place: Place, mark: int) -> dict[str, Floats]:
 def _wsum(scored: dict[str, Scores]) -> list[list[str]]:
     """The paper finds 2 differences in 45 tests, which is what chance gives. So must we."""
     counts = Counter(_verdicts(Claim("", [(f"cspso s={s}", f"cdaspso s={s}") for s in _S], _ALL), scored))
-    differ, tests = counts["agrees"] + counts["reversed"], counts.total() - counts["too few runs"]
+    differ = counts["agrees"] + counts["reversed"]
+    tests = counts.total() - counts["too few runs"]
     if not tests:
         return []
     by_chance = binomtest(differ, tests, statistics.ALPHA, alternative="greater").pvalue >= statistics.ALPHA

@@ -120,10 +120,8 @@ def leaderboard(evidence: Evidence) -> list[Table]:
     entries, official = _entries(evidence), official_scores()
     losses, notes = _losses(evidence, entries)
     ranks = competition_ranks(losses)
-    scores, ours = (
-        (1 / ranks).sum().sort_values(ascending=False),
-        [name for name in losses if name not in official],
-    )
+    scores = (1 / ranks).sum().sort_values(ascending=False)
+    ours = [name for name in losses if name not in official]
     rows: list[list[Any]] = []
     for (label, score), place in zip(scores.items(), scores.rank(ascending=False, method="min"), strict=True):
         alone = (1 / competition_ranks(losses[list(dict.fromkeys([*official.index, label]))])).sum()

@@ -18,7 +18,8 @@ def compare(evidence: Evidence) -> list[Table]:
     protocol = Protocol(evidence, "mesh-sort")
     if not {_MESH, _DEB} <= protocol.labels:
         return []
-    (gd, unlike), (root, root_unlike) = protocol.scores("gd"), protocol.scores("gd_root")
+    gd, unlike = protocol.scores("gd")
+    root, root_unlike = protocol.scores("gd_root")
     if gd is None:
         return []
     rows: list[list[Any]] = []

@@ -38,7 +38,8 @@ class Protocol:
     def __init__(self, evidence: Evidence, preset: str) -> None:
         self.preset = load(PRESETS[preset])
         wanted = [each.description for each in self.preset.configurations]
-        ids, started = {each.config_id for each in wanted}, set(evidence.runs["config_id"])
+        ids = {each.config_id for each in wanted}
+        started = set(evidence.runs["config_id"])
         ours: dict[tuple[str, str, int], list[Description]] = {}
         for each in evidence.descriptions:
             if each.config_id in started:

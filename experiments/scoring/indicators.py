@@ -110,12 +110,11 @@ class Spread(Indicator):
         ends = front[front.argmax(axis=0)]
         if f.shape[1] == 2:
             f = f[np.argsort(f[:, 0])]
-            gaps, short = (
-                np.linalg.norm(np.diff(f, axis=0), axis=1),
-                np.linalg.norm(ends - f[[-1, 0]], axis=1),
-            )
+            gaps = np.linalg.norm(np.diff(f, axis=0), axis=1)
+            short = np.linalg.norm(ends - f[[-1, 0]], axis=1)
         else:
-            gaps, short = KDTree(f).query(f, k=2)[0][:, 1], nearest_distances(ends, f)
+            gaps = KDTree(f).query(f, k=2)[0][:, 1]
+            short = nearest_distances(ends, f)
         return (short.sum() + np.abs(gaps - gaps.mean()).sum()) / nonzero(short.sum() + gaps.sum())
 
 

@@ -36,7 +36,8 @@ class Reference:
             front *= signs
         if problem.objective_bounds is None or not with_optimum:
             return Reference(signs, front)
-        anti_ideal, optimum = signs * problem.objective_bounds[1], problem.optimal_hypervolume()
+        anti_ideal = signs * problem.objective_bounds[1]
+        optimum = problem.optimal_hypervolume()
         if optimum is None and (sample := problem.optimal_sample()) is not None:
             optimum = hypervolume(signs * sample, anti_ideal)[0]
         return Reference(signs, front, False, anti_ideal, optimum)

@@ -22,7 +22,8 @@ def as_text(table: Table) -> str:
         "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(row, widths, strict=True)).rstrip()
         for row in rows
     ]
-    rule, end = "  ".join("-" * width for width in widths), 1 + len(table.rows)
+    rule = "  ".join("-" * width for width in widths)
+    end = 1 + len(table.rows)
     footer = [rule, *lines[end:]] if table.footer else []
     legend = ["* is the best."] if any(isinstance(cell, Best) for row in table.rows for cell in row) else []
     return (
@@ -95,7 +96,9 @@ def _latex(text: str) -> str:
 def as_latex(table: Table) -> str:
     """A long table is cut into several floats, each of which fits a page."""
     header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.header, *table.texts()))
-    body, footer, floats = rows[: len(table.rows)], rows[len(table.rows) :], []
+    body = rows[: len(table.rows)]
+    footer = rows[len(table.rows) :]
+    floats = []
     for start in range(0, max(len(body), 1), 48):
         last = start + 48 >= len(body)
         floats += [
@@ -120,7 +123,8 @@ def as_xlsx(tables: list[Table]) -> bytes:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
-    book, sheets = Workbook(), dict[str, tuple[list[list[Any]], list[str]]]()
+    book = Workbook()
+    sheets = dict[str, tuple[list[list[Any]], list[str]]]()
     book.remove(book.active)
     for k, table in enumerate(tables, 1):
         sheets[f"table {k}"] = [table.header, *table.rows, *table.footer], ["", table.title, *table.notes]

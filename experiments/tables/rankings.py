@@ -103,7 +103,8 @@ def merged_table(scores: Scores, options: Options) -> list[Table]:
         raise InputError("dominance_rank compares runs with each other, so a merged set has none")
     evidence, rows = scores.evidence, []
     for place, by_label in scores.cells.items():
-        verdicts, reference = statistics.pairwise(scores.samples(place), "none"), scores.reference(place)
+        verdicts = statistics.pairwise(scores.samples(place), "none")
+        reference = scores.reference(place)
         for label, runs in by_label.items():
             merged = None
             if runs.cell_ids and (label, *place) in scores.described:

@@ -50,10 +50,8 @@ def numbers(scores: Scores, options: Options) -> pd.DataFrame:
 
 
 def results_table(scores: Scores, options: Options) -> list[Table]:
-    data, (center, spread) = (
-        numbers(scores, options),
-        ("mean", "std") if options.statistic == "mean" else ("median", "iqr"),
-    )
+    data = numbers(scores, options)
+    center, spread = ("mean", "std") if options.statistic == "mean" else ("median", "iqr")
     usual = int(data["runs"].mode().max())
     # A mean over the feasible runs alone must not beat an algorithm whose runs were all feasible.
     data["loss"] = list(zip(data["infeasible"], (data[center] * scores.sign).fillna(np.inf), strict=True))
@@ -68,7 +66,8 @@ def results_table(scores: Scores, options: Options) -> list[Table]:
     what = "mean (standard deviation)" if center == "mean" else "median (IQR)"
     title = f"{scores.indicator}: {what} of {counted(usual, 'run')}; {scores.direction}"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
-    table.data, table.notes = data.drop(columns="loss"), _notes(data, scores, options)
+    table.data = data.drop(columns="loss")
+    table.notes = _notes(data, scores, options)
     return [table]
 
 
@@ -125,7 +124,8 @@ def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
 
 
 def effects_table(scores: Scores, options: Options) -> list[Table]:
-    data, control = numbers(scores, options), options.control_among(scores.labels)
+    data = numbers(scores, options)
+    control = options.control_among(scores.labels)
     texts = {
         (row.problem, row.objectives, row.algorithm): f"{row.a12:.2f} {_MARKS[row.against_control]}"
         for row in data[data["a12"].notna()].itertuples()

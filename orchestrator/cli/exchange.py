@@ -52,7 +52,8 @@ def ui(
     from orchestrator.tracking.location import local_uri
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    port, pages = free_port(port), _export(folder, local_uri(folder)).pages()
+    port = free_port(port)
+    pages = _export(folder, local_uri(folder)).pages()
     with dashboard(folder.absolute(), port) as server:
         for title, page in pages.items():
             print(f"http://{HOST}:{port}/{page}  ({title})", flush=True)
@@ -76,7 +77,7 @@ def import_(
     indicator: options.Indicators = None,
 ) -> None:
     """Bring in final fronts from other tools, and score them like our own."""
-    from experiments.campaign.campaign import indicators_from
+    from experiments.campaign.indicator_entries import indicators_from
     from orchestrator.store.importing import Flags, import_fronts
 
     flags = Flags(algorithm, problem, objectives, seed, edition)

@@ -48,7 +48,7 @@ def names(given: list[str] | None) -> list[str]:
 
 
 def selected(folder: Path, algorithms: Algorithms, problems: Problems, objectives: Objectives) -> "Results":
-    from experiments.campaign.campaign import choose
+    from experiments.campaign.filters import choose
     from orchestrator.store.results import open_results
 
     results = open_results(folder)

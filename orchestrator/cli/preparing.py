@@ -42,7 +42,8 @@ def list_(
     from problems.registry import PROBLEMS
     from problems.settings import match_name
 
-    shared, suites = tuple(GeneticAlgorithm.model_fields), dict[Any, list[str]]()
+    shared = tuple(GeneticAlgorithm.model_fields)
+    suites = dict[Any, list[str]]()
     for name, (suite, _) in PROBLEMS.items():
         suites.setdefault(suite, []).append(name)
     notes = [

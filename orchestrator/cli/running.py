@@ -121,7 +121,7 @@ def status(folder: options.Directory) -> None:
 @app.command()
 def score(folder: options.Directory, indicator: options.Indicators = None) -> None:
     """Add indicators, or compute them all again, without running anything."""
-    from experiments.campaign.campaign import indicators_from
+    from experiments.campaign.indicator_entries import indicators_from
     from orchestrator.store.folder import Folder
     from orchestrator.store.rescoring import rescore
 

@@ -65,7 +65,9 @@ class RayPool:
         self.calls: dict[Any, _Call] = {}
         self.refused: dict[str, str] = {}
         self.requested = self.failed_starts = 0
-        self.reviewed, self.fed, self.patience = -math.inf, time.monotonic(), _STARVED
+        self.reviewed = -math.inf
+        self.fed = time.monotonic()
+        self.patience = _STARVED
 
     def has_room(self) -> bool:
         return bool(self.idle)

@@ -58,7 +58,8 @@ class IslandJob:
         islands, migrations = list(self.islands), self.migrations
         for k, (island, arrivals) in zip(self._underway(), replies, strict=True):
             islands[k], migrations = island, migrations + arrivals
-        job, stop = replace(self, islands=tuple(islands), migrations=migrations), _stops_of(order)[self.stop]
+        job = replace(self, islands=tuple(islands), migrations=migrations)
+        stop = _stops_of(order)[self.stop]
         return job if job._underway() or stop.marks or not stop.epoch else job._depart(order)
 
     def _underway(self) -> list[int]:

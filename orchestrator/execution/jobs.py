@@ -50,7 +50,9 @@ def restore(order: Order, island: int, saved: bytes) -> Search:
 
 
 def _advance(job: SingleJob, order: Order, seconds: float) -> SingleJob | Done:
-    end, budget, history = work_clock() + seconds, order.setup.evaluations, list(job.history)
+    end = work_clock() + seconds
+    budget = order.setup.evaluations
+    history = list(job.history)
     search = restore(order, 0, job.search) if job.search else order.start(0, budget, order.seed)
     for mark in order.recording.marks[len(history) :] or [budget]:
         if not search.advance(mark, end - work_clock()):

@@ -77,10 +77,12 @@ class Order:
         self, searches: list[Search], history: Sequence[Snapshot], migrations: Sequence[Migration] = ()
     ) -> "Done":
         began, front = cpu_clock(), _front(searches, self.setup.scored)
-        kept, runs = front[self._cut(front)], [search.run for search in searches]
+        kept = front[self._cut(front)]
+        runs = [search.run for search in searches]
         scored = np.arange(len(kept))
         if self.recording.keep_archive:
-            archive, known = _front(searches, "archive"), {row.tobytes() for row in kept.f}
+            archive = _front(searches, "archive")
+            known = {row.tobytes() for row in kept.f}
             kept += archive[np.array([row.tobytes() not in known for row in archive.f], dtype=bool)]
         outcome = Outcome(
             kept.x,

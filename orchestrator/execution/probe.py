@@ -24,7 +24,8 @@ _TAG = "\nprobe: "
 def probe(recipes: list[Recipe]) -> None:
     if not recipes:
         return
-    command, order = python_module(__name__), pickle.dumps((sys.path, recipes))
+    command = python_module(__name__)
+    order = pickle.dumps((sys.path, recipes))
     try:
         output = subprocess.run(command, input=order, capture_output=True, timeout=_PATIENCE).stdout
     except subprocess.TimeoutExpired as slow:

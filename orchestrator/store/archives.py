@@ -25,7 +25,10 @@ FORMAT = 1
 Record = dict[str, Any]
 """A cell's metadata: its description, the versions that made it, its counts and its scores."""
 
-_TEXT, _WHOLE, _REAL, _VECTOR = pa.string(), pa.int64(), pa.float64(), pa.list_(pa.float64())
+_TEXT = pa.string()
+_WHOLE = pa.int64()
+_REAL = pa.float64()
+_VECTOR = pa.list_(pa.float64())
 SCHEMAS = {
     "archives": pa.schema({"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "scored": pa.bool_()}),
     "history": pa.schema(
@@ -85,7 +88,9 @@ def pack(
     indicators: Mapping[str, Indicator],
     recording: Recording,
 ) -> CellFiles:
-    cell, f, began = record["cell_id"], outcome.f[outcome.scored], cpu_clock()
+    cell = record["cell_id"]
+    f = outcome.f[outcome.scored]
+    began = cpu_clock()
     record = record | {
         "evaluations": outcome.evaluations,
         "failed_evaluations": outcome.failed_evaluations,

@@ -41,7 +41,8 @@ def write_atomically(path: Path, data: bytes) -> None:
 def encode(table: pa.Table, metadata: Any = None) -> bytes:
     if metadata is not None:
         table = table.replace_schema_metadata({_KEY: json.dumps(metadata, default=str)})
-    sink, texts = pa.BufferOutputStream(), [field.name for field in table.schema if field.type == pa.string()]
+    sink = pa.BufferOutputStream()
+    texts = [field.name for field in table.schema if field.type == pa.string()]
     pq.write_table(table, sink, use_dictionary=texts, write_statistics=False, write_page_checksum=True)
     return sink.getvalue().to_pybytes()
 

@@ -103,8 +103,9 @@ class Folder:
             try:
                 yield
             except BaseException:
-                with contextlib.suppress(files.StoreError):
-                    self.save_summary() if (self.path / _MANIFEST).exists() else None
+                if (self.path / _MANIFEST).exists():
+                    with contextlib.suppress(files.StoreError):
+                        self.save_summary()
                 raise
             self.save_plan()
             self.save_summary()

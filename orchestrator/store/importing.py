@@ -26,7 +26,7 @@ from orchestrator.store.references import load_reference
 from orchestrator.store.rescoring import rescore
 from problems.arrays import Floats
 from problems.registry import PROBLEMS
-from problems.settings import InputError, fold, match_name
+from problems.settings import InputError, match_name
 
 log = logging.getLogger("manyfront")
 
@@ -57,31 +57,30 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
     if flags.seed is not None and not 0 <= flags.seed < 2**63:
         raise InputError(f"--seed: got {flags.seed}; allowed: a whole number from 0")
     fronts = [_read(path, flags, folder, alone=len(files) == 1) for path in files]
-    references = {front.description.config_id: front.description for front in fronts}
-    _new_among(fronts, folder, {key: load_reference(folder, each) for key, each in references.items()})
+    described = {front.description.config_id: front.description for front in fronts}
+    _new_among(fronts, folder, {key: load_reference(folder, each) for key, each in described.items()})
     with folder.writing():
         folder.indicators = (folder.indicators | indicators) or _default_indicators(flags)
-        bases = {key: load_reference(folder, each) for key, each in references.items()}
+        bases = {key: load_reference(folder, each) for key, each in described.items()}
         new = _new_among(fronts, folder, bases)
         folder.plan.include(Line(front.description, (front.seed,)) for front in fronts)
         folder.save_plan()
         for front in new:
             x, rows = np.empty((len(front.f), 0)), np.arange(len(front.f))
             outcome = Outcome(x, front.f, rows, notes={"file": front.path.name})
-            record, reference = (
-                archives.new_record(front.description, front.seed),
-                bases[front.description.config_id],
-            )
+            record = archives.new_record(front.description, front.seed)
+            reference = bases[front.description.config_id]
             folder.put(archives.pack(record, outcome, reference, folder.indicators, Recording()))
         rescore(folder)
-    _warn_of_copies(folder, set(references), flags.algorithm)
+    _warn_of_copies(folder, set(described), flags.algorithm)
     return len(new)
 
 
 def _expanded(paths: list[Path]) -> list[Path]:
+    named = set(paths)
     files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
     files = [
-        file for file in dict.fromkeys(files) if file in paths or (file.is_file() and file.name[0] != ".")
+        file for file in dict.fromkeys(files) if file in named or (file.is_file() and file.name[0] != ".")
     ]
     if not files:
         raise InputError(f"there is no file in {', '.join(map(str, paths))}")
@@ -96,13 +95,8 @@ def _default_indicators(flags: Flags) -> dict[str, Indicator]:
 
 def _read(path: Path, flags: Flags, folder: Folder, alone: bool) -> _Front:
     told = hints(path)
-    for flag, given, named in (
-        ("problem", flags.problem, told.problem),
-        ("objectives", flags.objectives, told.objectives),
-    ):
-        if given and named and not fold(str(given)).startswith(fold(str(named))):
-            raise InputError(f"{path}: its name says {named}, but --{flag} says {given}")
-    problem, objectives = flags.problem or told.problem, flags.objectives or told.objectives
+    problem = flags.problem or told.problem
+    objectives = flags.objectives or told.objectives
     seed = next((seed for seed in (flags.seed, told.seed, 1 if alone else None) if seed is not None), None)
     f = read_front(path, objectives)
     if problem is None or seed is None:
@@ -111,9 +105,13 @@ def _read(path: Path, flags: Flags, folder: Folder, alone: bool) -> _Front:
             f"{path}: its name gives no {missing}; name it like RVEA_MaF10_M5_7.txt, or give --{missing}"
         )
     try:
-        return _Front(path, _describe(flags, problem, f.shape[1], folder), seed, f)
+        description = _describe(flags, problem, f.shape[1], folder)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    for named, used in ((told.problem, description.problem), (told.objectives, description.objectives)):
+        if named and named != used:
+            raise InputError(f"{path}: its name says {named}, but the options say {used}")
+    return _Front(path, description, seed, f)
 
 
 def _describe(flags: Flags, problem: str, objectives: int, folder: Folder) -> Description:
@@ -137,17 +135,17 @@ def _describe(flags: Flags, problem: str, objectives: int, folder: Folder) -> De
         like = Description(
             "", "", name, objectives, "", name, made.id, made.problem.variables, None, settings
         )
-    label, settings = (
-        flags.algorithm,
-        {"algorithm": {"name": flags.algorithm}, "problem": like.settings["problem"], "run": {}},
+    return replace(
+        like,
+        config_id=digest(["imported", flags.algorithm, like.problem_id]),
+        label=flags.algorithm,
+        algorithm=flags.algorithm,
+        population=None,
+        settings={"algorithm": {"name": flags.algorithm}, "problem": like.settings["problem"], "run": {}},
+        group="",
+        swept={},
+        sample=None,
     )
-    own = {
-        "config_id": digest(["imported", label, like.problem_id]),
-        "label": label,
-        "algorithm": label,
-        "settings": settings,
-    }
-    return replace(like, **own, population=None, group="", swept={}, sample=None)  # type: ignore[arg-type]
 
 
 def _new_among(fronts: list[_Front], folder: Folder, references: dict[str, Reference]) -> list[_Front]:
@@ -157,7 +155,8 @@ def _new_among(fronts: list[_Front], folder: Folder, references: dict[str, Refer
     new = []
     for front in fronts:
         config_id = front.description.config_id
-        cell, f = cell_id(config_id, front.seed), front.f[pareto_set(front.f * references[config_id].signs)]
+        cell = cell_id(config_id, front.seed)
+        f = front.f[pareto_set(front.f * references[config_id].signs)]
         if held.get(front.description.key, config_id) != config_id:
             raise InputError(
                 f"--algorithm: '{front.description.label}' labels runs of our own here; choose another"

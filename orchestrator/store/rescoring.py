@@ -43,7 +43,15 @@ def rescore(folder: Folder, again: Collection[str] = ()) -> int:
         for row in stale:
             _rescore_cell(folder, row["cell_id"], outdated(row["conventions"]), reference)
         changed += len(stale)
+    _warn_of_errors(folder)
     return changed
+
+
+def _warn_of_errors(folder: Folder) -> None:
+    texts = {row["conventions"] for row in folder.summary.rows.values()}
+    used = (item for text in texts for item in json.loads(text).items())
+    for label, error in sorted({(label, each["error"]) for label, each in used if "error" in each}):
+        log.warning(f"Some cells have no {label}: {error}.")
 
 
 def _is_settled(folder: Folder, rows: list[Row]) -> bool:
@@ -98,7 +106,8 @@ def _rescore_cell(folder: Folder, cell: str, outdated: dict[str, Indicator], ref
 def _history_anew(folder: Folder, cell: str, reference: Reference) -> bytes:
     old = files.read(folder.path / path_of("history", cell))[0].to_pydict()
     snapshots = files.read(folder.path / path_of("snapshots", cell))[0]
-    f, marks = archives.matrix(snapshots, "f", len(reference.signs)), snapshots["mark"].to_numpy()
+    f = archives.matrix(snapshots, "f", len(reference.signs))
+    marks = snapshots["mark"].to_numpy()
     moments = dict.fromkeys(zip(old["mark"], old["evaluations"], old["cpu_seconds"], strict=True))
     history = [Snapshot(mark, spent, seconds, f[marks == mark]) for mark, spent, seconds in moments]
     followed = {label: folder.indicators[label] for label in dict.fromkeys(old["indicator"])}

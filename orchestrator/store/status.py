@@ -26,10 +26,8 @@ def progress_table(folder: Folder) -> Table:
     counts, words = states(folder), ("done", "failed", "missing")
     total = sum(counts.values(), Counter[str]())
     title = f"{folder.manifest['name']}: {total['done']:,} of {counted(total.total(), 'cell')} done"
-    current, rows = (
-        {line.description.config_id for line in folder.plan.current()},
-        folder.summary.rows.values(),
-    )
+    current = {line.description.config_id for line in folder.plan.current()}
+    rows = folder.summary.rows.values()
     facts = {
         "{} done before their settings changed: kept, and left out of tables.": sum(
             row["config_id"] not in current for row in rows

@@ -69,7 +69,8 @@ class Summary:
 
     def reconcile(self, plan: Plan) -> None:
         """Read the files that are new or changed, and give `plan` a line for any that it lacks."""
-        planned, strays = {line.description.config_id for line in plan.lines}, []
+        planned = {line.description.config_id for line in plan.lines}
+        strays = []
         cached, self.rows, self.damaged = self.rows, {}, {}
         for entry in (*self._entries("archives", ".parquet"), *self._entries("failures", ".json")):
             cell, path = entry.name.partition(".")[0], entry.path

@@ -16,7 +16,9 @@ from orchestrator.store.results import Results
 from orchestrator.tracking.layout import TrackedRun, artifacts, tracked_runs
 from orchestrator.tracking.location import local_uri, mlflow_environment, shown
 
-_KEY, _FINGERPRINT, _CURVES = "manyfront.key", "manyfront.fingerprint", "manyfront.curves"
+_KEY = "manyfront.key"
+_FINGERPRINT = "manyfront.fingerprint"
+_CURVES = "manyfront.curves"
 _PARENT, _ARTIFACTS = "campaign", "mlartifacts"
 _NOT_GENAI = {"mlflow.experimentKind": "custom_model_development"}
 
@@ -77,7 +79,8 @@ class Exporter:
         experiment = self.client.get_experiment_by_name(name)
         home = (self.folder.path / _ARTIFACTS).as_uri() if self.uri.startswith("sqlite") else None
         if experiment is None:
-            self.experiment, self.known = self.client.create_experiment(name, home, _NOT_GENAI), {}
+            self.experiment = self.client.create_experiment(name, home, _NOT_GENAI)
+            self.known = {}
             return
         self.experiment = experiment.experiment_id
         if experiment.lifecycle_stage == "deleted":  # its name cannot be used again
@@ -143,7 +146,9 @@ class Exporter:
             self.client.delete_run(run_id)
         if old.get(_CURVES) or not run_id:
             self._create(run.key, run.name, parent)
-        run_id, now, metrics = self.known[run.key][0], int(time.time() * 1000), run.metrics()
+        run_id = self.known[run.key][0]
+        now = int(time.time() * 1000)
+        metrics = run.metrics()
         tags = run.tags | parent | {"mlflow.runName": run.name, _FINGERPRINT: run.fingerprint}
         if any(step for *_, step in metrics):
             tags[_CURVES] = "yes"

@@ -7,7 +7,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from orchestrator.shadowing import python_module
@@ -21,18 +21,15 @@ log = logging.getLogger("manyfront")
 @contextlib.contextmanager
 def following(folder: Path, uri: str) -> Iterator[None]:
     """Export while the block runs, and once more if it ends well."""
-    command, variables = (
-        [*python_module(__name__), str(folder)],
-        mlflow_environment() | {"MLFLOW_TRACKING_URI": uri},
-    )
+    command = [*python_module(__name__), str(folder)]
+    variables = mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
     pipes = subprocess.PIPE
     child = subprocess.Popen(
         command, stdin=pipes, stdout=pipes, env=variables, text=True, start_new_session=True
     )
     assert child.stdin
     assert child.stdout
-    lines = child.stdout
-    relay = threading.Thread(target=lambda: [log.warning(line.rstrip()) for line in lines], daemon=True)  # type: ignore[func-returns-value]
+    relay = threading.Thread(target=_relay, args=(child.stdout,), daemon=True)
     relay.start()
     try:
         yield
@@ -50,6 +47,11 @@ def following(folder: Path, uri: str) -> Iterator[None]:
         for pipe in (child.stdin, child.stdout):
             with contextlib.suppress(BrokenPipeError):
                 pipe.close()
+
+
+def _relay(lines: Iterable[str]) -> None:
+    for line in lines:
+        log.warning(line.rstrip())
 
 
 def _listen(orders: "queue.Queue[str]") -> None:

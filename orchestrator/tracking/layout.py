@@ -82,7 +82,8 @@ def _run(
     archives = " ".join(rows["archive"].dropna())
     where = archives if len(archives) <= _LONGEST else f"see the rows of summary.parquet with config_id {key}"
     facts = rows[["seed", "status", "kept", *results.indicators]].to_numpy(object).tolist()
-    fingerprint, failed = digest([name, tags, str(facts)]), not (rows["status"] == "done").any()
+    fingerprint = digest([name, tags, str(facts)])
+    failed = not (rows["status"] == "done").any()
     return TrackedRun(
         key,
         parent,

@@ -156,6 +156,19 @@ def test_the_offline_archive_can_be_scored_and_kept(write, run):
     assert (len(cut), len(whole) > 12, whole["cell_id"].nunique()) == (5, True, 1)
 
 
+def test_filters_keep_an_added_algorithm_and_the_population_in_use_is_shown(write, run, cli):
+    write("study.yaml", STUDY)
+    answer = run("study.yaml", "--algorithms", "random", "--add-algorithm", "NSGA-III", "--problems", "dtlz2")
+    assert "nsga3 uses a population of 10, not 12, at M = 3." in answer.err
+    assert open_results(OUT).summary.groupby("label")["population"].min().to_dict() == {
+        "nsga3": 10,
+        "random": 12,
+    }
+    assert (
+        "no hv_ratio: the problem declares no anti-ideal" in cli("score", OUT, "--indicator", "hv_ratio").err
+    )
+
+
 def test_a_history_does_not_grow_with_the_budget(write, run):
     for evaluations in (1200, 12_000):
         write(

@@ -1,0 +1,51 @@
+"""Parts of a grid: by name, and by shard."""
+
+import heapq
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from algorithms.registry import SPELLINGS
+from experiments.campaign.cells import Cell, Description
+from problems.settings import InputError, match_name
+
+
+def choose(
+    descriptions: list[Description],
+    algorithms: Sequence[str],
+    problems: Sequence[str],
+    objectives: Sequence[Any],
+) -> list[Description]:
+    """Those that the filters name. An empty filter lets all through."""
+    for kind, wanted, fields in (
+        ("algorithm", algorithms, ("label", "group", "algorithm")),
+        ("problem", problems, ("instance", "problem")),
+        ("number of objectives", objectives, ("objectives",)),
+    ):
+        if wanted:
+            names = [[str(getattr(each, field)) for field in fields] for each in descriptions]
+            known = list({name: None for own in names for name in own if name})
+            chosen = {
+                match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in wanted
+            }
+            descriptions = [each for each, own in zip(descriptions, names, strict=True) if chosen & set(own)]
+    return descriptions
+
+
+def parse_shard(text: str) -> tuple[int, int]:
+    parts = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
+    if not parts or not 1 <= int(parts[1]) <= int(parts[2]):
+        raise InputError(f"--shard: got '{text}'; write I/N with I from 1 to N, as in 3/10")
+    return int(parts[1]), int(parts[2])
+
+
+def take_shard(cells: list[Cell], number: int, shards: int) -> list[Cell]:
+    """Each cell in turn goes to the shard that has the least work so far."""
+    loads = [(0.0, shard) for shard in range(1, min(shards, len(cells)) + 1)]
+    own = []
+    for cell in cells:
+        load, shard = loads[0]
+        heapq.heapreplace(loads, (load + cell.configuration.cost, shard))
+        if shard == number:
+            own.append(cell)
+    return own
