@@ -11,6 +11,7 @@ from pathlib import Path
 from harness import MANYFRONT, command, cpu, show, target
 
 from experiments.campaign.campaign import load
+from orchestrator import open_results
 
 COSTLY = """
 import numpy as np
@@ -23,7 +24,7 @@ def evaluate(x):
 ISLANDS = """
 algorithms: [{name: nsga2, islands: {count: 2, interval: 2000}}]
 problems: [{name: "costly.py:evaluate", lower: [0, 0], upper: 1, objectives: 2}]
-evaluations: 60000
+evaluations: 160000
 """
 TINY = "algorithms: random\nproblems: zdt1\npopulation: 2\nevaluations: 2\nindicators: gd\n"
 
@@ -83,8 +84,18 @@ def tracking() -> None:
     without = wall("untracked", "sensitivity-nsp", "--seeds", "1-15", "--no-tracking")
     tracked = wall("tracked", "sensitivity-nsp", "--seeds", "16-30")
     added = 100 * (tracked / without - 1)
-    header = ["Without (s)", "With (s)", "Added (%)", "Target"]
-    show("Tracking 15 seeds of sensitivity-nsp", header, [[without, tracked, added, target(added, most=5)]])
+    # The cells' own processor time shows how much of that is the machine's drift.
+    work = [
+        open_results(name).summary[["cpu_seconds", "scoring_seconds"]].sum().sum()
+        for name in ("untracked", "tracked")
+    ]
+    net = 100 * (tracked / work[1] / (without / work[0]) - 1)
+    header = ["Without (s)", "With (s)", "Added (%)", "Target", "Added, less drift (%)"]
+    show(
+        "Tracking 15 seeds of sensitivity-nsp",
+        header,
+        [[without, tracked, added, target(added, most=5), net]],
+    )
 
 
 if __name__ == "__main__":
