@@ -17,9 +17,13 @@ Verdict = Literal["better", "worse", "same", "too few runs"]
 Samples = Mapping[str, Floats]
 
 
+def _least_p(a: Floats, b: Floats) -> float:
+    return 2 / math.comb(len(a) + len(b), min(len(a), len(b), 50))
+
+
 def rank_sum(a: Floats, b: Floats) -> float:
     """The two-sided p of Wilcoxon's rank-sum test; NaN where no outcome could be significant."""
-    if 2 / math.comb(len(a) + len(b), min(len(a), len(b), 50)) >= ALPHA:
+    if _least_p(a, b) >= ALPHA:
         return math.nan
     ranks = stats.rankdata(np.concatenate((a, b)))
     return 1.0 if np.ptp(ranks) == 0 else float(stats.mannwhitneyu(ranks[: len(a)], ranks[len(a) :]).pvalue)
@@ -46,13 +50,18 @@ def corrected(p: Sequence[float], method: str) -> Floats:
 
 
 def _judge(samples: Samples, pairs: list[tuple[str, str]], correction: str) -> list[tuple[Verdict, float]]:
-    def verdict(a: str, b: str, p: float) -> Verdict:
-        if math.isnan(p):
-            return "too few runs"
-        return "same" if p >= ALPHA else "better" if a12(samples[a], samples[b]) > 0.5 else "worse"
+    def verdict(a: str, b: str, p: float, least: float) -> Verdict:
+        if p < ALPHA:
+            return "better" if a12(samples[a], samples[b]) > 0.5 else "worse"
+        return "same" if least < ALPHA else "too few runs"
 
-    adjusted = corrected([rank_sum(samples[a], samples[b]) for a, b in pairs], correction)
-    return [(verdict(a, b, p), p) for (a, b), p in zip(pairs, adjusted, strict=True)]
+    raw = [rank_sum(samples[a], samples[b]) for a, b in pairs]
+    # A correction can put significance out of reach of few runs, and "same" would then mislead.
+    least = [
+        p if math.isnan(p) else _least_p(samples[a], samples[b]) for (a, b), p in zip(pairs, raw, strict=True)
+    ]
+    tests = zip(pairs, corrected(raw, correction), corrected(least, correction), strict=True)
+    return [(verdict(a, b, p, floor), p) for (a, b), p, floor in tests]
 
 
 def stands(a: Floats, b: Floats) -> Verdict:

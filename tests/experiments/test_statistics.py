@@ -15,6 +15,12 @@ def test_rank_sum():
     assert statistics.stands(np.empty(0), np.arange(31.0)) == "too few runs"
 
 
+def test_a_correction_that_rules_out_significance_is_not_called_no_difference():
+    samples = {str(k): np.arange(5.0) + 9 * k for k in range(20)}
+    assert statistics.against(samples, "0")["1"][0] == "worse"
+    assert statistics.against(samples, "0", "holm")["1"][0] == "too few runs"
+
+
 def test_a12_counts_wins_and_half_the_ties():
     a, b = np.random.default_rng(1).integers(0, 5, (2, 20))
     assert statistics.a12(a, b) == pytest.approx((a[:, None] < b).mean() + (a[:, None] == b).mean() / 2)
