@@ -90,6 +90,6 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    for part in (archive, sorts, memory):
+    for part in (memory, archive, sorts):  # a child starts with its parent's peak, so memory goes first
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()
