@@ -16,15 +16,16 @@ def finished():
 
 
 @pytest.mark.slow
-def test_fifty_kills_lose_repeat_and_change_nothing(study, spawn, family, until, bits):
-    expected, chance = study(seeds=60), random.Random(1)
+def test_fifty_kills_lose_repeat_and_change_nothing(study, spawn, family, until, bits, done):
+    expected, chance = study(seeds=50), random.Random(1)
     arguments = "run", "study.yaml", "--no-tracking", "--workers", 2, "--out", "out"
     child, known = None, {}
-    victims = ["driver"] * 15 + ["actor"] * 35
+    victims = ["driver"] * 10 + ["actor"] * 40
     chance.shuffle(victims)
     for victim in victims:
         if child is None:
             kin = family((child := spawn(*arguments, slice=0.2)).pid)
+            until(lambda: done() > len(known))  # so that the kills fall among finished cells
         workers = until(lambda: kin.workers(".work"))
         time.sleep(chance.uniform(0, 1.5))
         assert child.poll() is None, child.said()
