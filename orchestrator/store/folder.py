@@ -14,10 +14,19 @@ from experiments.campaign.cells import Cell
 from experiments.hashing import digest
 from experiments.scoring.indicators import Indicator, get_indicator
 from orchestrator.store import files
-from orchestrator.store.archives import FORMAT, SCHEMAS, CellFiles, Record, path_of
+from orchestrator.store.archives import (
+    FORMAT,
+    SCHEMAS,
+    CellFiles,
+    Record,
+    path_of,
+    read_archive,
+    scored_points,
+)
 from orchestrator.store.plan import Plan
 from orchestrator.store.summary import Summary, row_of, stamp_of
 from orchestrator.versions import versions
+from problems.arrays import Floats
 from problems.settings import InputError
 
 _MANIFEST = "manifest.json"
@@ -79,6 +88,10 @@ class Folder:
                 return False
         except OSError as error:
             return isinstance(error, Timeout)
+
+    def front(self, cell_id: str) -> Floats:
+        """The objectives of the set that was scored, read without its variables."""
+        return scored_points(*read_archive(self.path / path_of("archives", cell_id), ["f", "scored"]))
 
     def lacks(self, cell: Cell) -> bool:
         row = self.summary.rows.get(cell.id)

@@ -15,7 +15,6 @@ from orchestrator.store.archives import CellFiles, path_of, read_archive
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference, save_reference
 from orchestrator.store.summary import Row
-from problems.arrays import Floats
 from problems.settings import InputError
 
 log = logging.getLogger("manyfront")
@@ -69,13 +68,9 @@ def _is_settled(folder: Folder, rows: list[Row]) -> bool:
 def _reference(folder: Folder, description: Description, rows: list[Row]) -> Reference:
     reference = load_reference(folder, description)
     if reference.unknown:
-        reference = reference.pooling(_points(folder, row["cell_id"]) for row in rows)
+        reference = reference.pooling(folder.front(row["cell_id"]) for row in rows)
         save_reference(folder, description.problem_id, reference)
     return reference
-
-
-def _points(folder: Folder, cell: str) -> Floats:
-    return archives.scored_points(*read_archive(folder.path / path_of("archives", cell), ["f", "scored"]))
 
 
 def _outdated(

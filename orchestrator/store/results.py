@@ -97,9 +97,7 @@ class Results:
         return view
 
     def front(self, cell_id: str) -> Floats:
-        return archives.scored_points(
-            *archives.read_archive(self.path / path_of("archives", cell_id), ["f", "scored"])
-        )
+        return self.folder.front(cell_id)
 
     def snapshots(self, cell_id: str) -> dict[int, Floats]:
         snapshots = self._gather("snapshots", [cell_id])
