@@ -1,13 +1,29 @@
 """How problems are optimized: the algorithms, and the parts from which to write your own."""
 
-from algorithms.algorithm import Algorithm, GeneticAlgorithm
-from algorithms.evaluator import Evaluator
+from typing import Any
+
+from algorithms.cdas_smpso import CdasSmpso
+from algorithms.cdaspso import Cdaspso
+from algorithms.core.algorithm import Algorithm, GeneticAlgorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
+from algorithms.cspso import Cspso
+from algorithms.eps_moea import EpsMoea
+from algorithms.hype import Hype
+from algorithms.maoea_cs import MaoeaCs
+from algorithms.mesh_sort import MeshSort
+from algorithms.moead import Moead
+from algorithms.moeadd import Moeadd
+from algorithms.nsga2 import Nsga2
+from algorithms.nsga3 import Nsga3
 from algorithms.operators.crowding import crowding_distance
 from algorithms.operators.dominance import non_dominated
-from algorithms.operators.selection import survive
 from algorithms.operators.sorting import pareto_ranks
-from algorithms.population import Population
-from algorithms.registry import get_algorithm
+from algorithms.picea_g import PiceaG
+from algorithms.random_search import RandomSearch
+from algorithms.smpso import Smpso
+from problems.settings import match_name
 
 __all__ = [
     "Algorithm",
@@ -20,3 +36,33 @@ __all__ = [
     "pareto_ranks",
     "survive",
 ]
+
+ALGORITHMS: dict[str, type[Algorithm]] = {
+    "maoea-cs": MaoeaCs,
+    "picea-g": PiceaG,
+    "hype": Hype,
+    "eps-moea": EpsMoea,
+    "moead": Moead,
+    "moeadd": Moeadd,
+    "nsga2": Nsga2,
+    "nsga3": Nsga3,
+    "random": RandomSearch,
+    "smpso": Smpso,
+    "cdas-smpso": CdasSmpso,
+    "cdaspso": Cdaspso,
+    "cspso": Cspso,
+    "mesh-sort": MeshSort,
+}
+SPELLINGS = {
+    "NSGA-II": "nsga2",
+    "NSGA-III": "nsga3",
+    "epsilon-MOEA": "eps-moea",
+    "e-MOEA": "eps-moea",
+    "RAND": "random",
+    "random search": "random",
+}
+
+
+def get_algorithm(name: str, **settings: Any) -> Algorithm:
+    """A built-in algorithm, such as `get_algorithm("picea-g", population=100)`."""
+    return ALGORITHMS[match_name("algorithm", name, ALGORITHMS, SPELLINGS)](**settings)

@@ -6,14 +6,15 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
-from algorithms.algorithm import GeneticAlgorithm
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import GeneticAlgorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.dominance import cover_counts, covers, credit_points, pop_bit
 from algorithms.operators.randomness import box_columns
 from algorithms.operators.scaling import extent, objective_box
-from algorithms.operators.selection import best_first, survive, tournament
+from algorithms.operators.selection import best_first, tournament
 from algorithms.operators.sorting import pareto_ranks
-from algorithms.population import Population
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
 from problems.problem import Problem

@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from algorithms.algorithm import GeneticAlgorithm, Probability
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import GeneticAlgorithm, Probability
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.dominance import DOMINATED, DOMINATES, compare, non_dominated
 from algorithms.operators.randomness import below, permutation, uniform
+from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler, extent
-from algorithms.operators.selection import survive
 from algorithms.operators.variation import Variation, skip
-from algorithms.population import Population, copy_row
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
 

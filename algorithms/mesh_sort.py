@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from algorithms.algorithm import GeneticAlgorithm
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import GeneticAlgorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.scaling import extent
-from algorithms.operators.selection import Choice, best_first, survive, tournament
-from algorithms.population import Population
+from algorithms.operators.selection import Choice, best_first, tournament
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel
 

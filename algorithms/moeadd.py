@@ -6,8 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
-from algorithms.algorithm import Decomposing, Probability, Size
-from algorithms.evaluator import Brood, Evaluator, settle
+from algorithms.core.algorithm import Decomposing, Probability, Size
+from algorithms.core.evaluator import Brood, Evaluator, settle
+from algorithms.core.population import Population
 from algorithms.operators.directions import (
     along_and_off,
     associate,
@@ -17,10 +18,10 @@ from algorithms.operators.directions import (
 )
 from algorithms.operators.dominance import DOMINATED, DOMINATES, relate
 from algorithms.operators.randomness import below, permutation, uniform
+from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.sorting import pareto_ranks
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
-from algorithms.population import Population, copy_row
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
 from problems.problem import Kernel, Problem

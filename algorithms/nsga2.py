@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from algorithms.algorithm import GeneticAlgorithm
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import GeneticAlgorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.crowding import crowded_order
-from algorithms.operators.selection import survive, tournament
-from algorithms.population import Population
+from algorithms.operators.selection import tournament
 from problems.arrays import Ints
 
 

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from algorithms.algorithm import Decomposing
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import Decomposing
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.directions import associate, unit_columns
 from algorithms.operators.randomness import permutation, uniform
 from algorithms.operators.scaling import Scaler
-from algorithms.operators.selection import survive
 from algorithms.operators.sorting import pareto_ranks
-from algorithms.population import Population
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
 

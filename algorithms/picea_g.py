@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
-from algorithms.algorithm import GeneticAlgorithm
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import GeneticAlgorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.dominance import cover_counts, covers, credit_points, non_dominated
 from algorithms.operators.randomness import box_columns, permutation
 from algorithms.operators.scaling import objective_box
-from algorithms.operators.selection import survive
-from algorithms.population import Population
 from problems.arrays import Floats, Ints
 from problems.problem import Problem
 

@@ -1,10 +1,10 @@
 """Random search, the baseline."""
 
-from algorithms.algorithm import Algorithm
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import Algorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.crowding import crowded_order
-from algorithms.operators.selection import survive
-from algorithms.population import Population
 
 
 class RandomSearch(Algorithm):

@@ -10,12 +10,12 @@ import numpy as np
 from harness import MANYFRONT, command, median_cpu, show, target
 from matplotlib.figure import Figure
 
+from algorithms import ALGORITHMS
 from algorithms.mesh_sort import mesh_weights
 from algorithms.operators.dominance import pareto_set
 from algorithms.operators.ordering import sort_columns
 from algorithms.operators.sorting import SORTS
 from algorithms.operators.truncation import truncate
-from algorithms.registry import ALGORITHMS
 from problems import get_problem
 from problems.arrays import Floats
 

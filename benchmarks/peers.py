@@ -10,8 +10,7 @@ import numpy as np
 import rivals
 from harness import cpu, median_cpu, show, target
 
-from algorithms import get_algorithm
-from algorithms.registry import ALGORITHMS
+from algorithms import ALGORITHMS, get_algorithm
 from experiments.scoring.indicators import HvRatio
 from experiments.scoring.reference import Reference
 from orchestrator import minimize

@@ -6,26 +6,25 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from experiments.campaign.campaign import Campaign, load
-from experiments.campaign.cells import Cell
+from experiments.campaign.cells import Cell, Job
 from experiments.campaign.filters import parse_shard
 from experiments.plugins.faults import users_code
 from experiments.plugins.recipes import Recipe
-from orchestrator.execution.islands import new_job
-from orchestrator.execution.jobs import Job
-from orchestrator.execution.outcome import Order
-from orchestrator.execution.pool import Fault, Placement
+from orchestrator.cluster.placement import Placement
+from orchestrator.execution.checkpoints import Checkpoint
+from orchestrator.execution.pool import Fault
 from orchestrator.execution.probe import probe
 from orchestrator.execution.progress import Meter, clock
-from orchestrator.execution.scheduler import Run, Scheduler
+from orchestrator.execution.scheduler import Listener, Scheduler
 from orchestrator.store.archives import new_record, reference_of, score_and_pack
 from orchestrator.store.folder import Folder
-from orchestrator.store.plan import Line
 from orchestrator.store.references import save_reference
 from orchestrator.store.rescoring import rescore
 from orchestrator.store.results import Results
@@ -62,13 +61,13 @@ def run_campaign(
     if any(isinstance(names, str | int) for names in (algorithms, problems, objectives, add_algorithms)):
         raise InputError("algorithms, problems, objectives and add_algorithms each take a list")
     grid = load(campaign, seeds=seeds, added=add_algorithms).narrowed(algorithms, problems, objectives)
-    session = Session(grid, out, shard)
-    session.run(placement, tracking, tracking_uri)
-    return Results(session.folder)
+    driver = Driver(grid, out, shard)
+    driver.run(placement, tracking, tracking_uri)
+    return Results(driver.folder)
 
 
-class Session:
-    """One go at a campaign. Nothing is written before `run`."""
+class Driver(Listener):
+    """Runs a campaign, and alone writes to its folder. Nothing is written before `run`."""
 
     def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None) -> None:
         self.campaign = campaign
@@ -94,8 +93,7 @@ class Session:
     def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
         # A shard holds only some seeds of each configuration, so it is tracked after the merge.
         uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
-        self.check()
-        with contextlib.ExitStack() as tracked, self.folder.writing():
+        with contextlib.ExitStack() as tracked, self.folder.writing(self.check):
             self._record_plan()
             for problem_id, recipe in self._users_problems(self.cells).items():
                 save_reference(self.folder, problem_id, reference_of(recipe, True))
@@ -114,19 +112,13 @@ class Session:
 
     @staticmethod
     def _users_problems(cells: list[Cell]) -> dict[str, Recipe]:
-        recipes = {
-            cell.configuration.description.problem_id: cell.configuration.setup.problem for cell in cells
-        }
-        return {
-            key: recipe for key, recipe in recipes.items() if isinstance(recipe, Recipe) and recipe.source
-        }
+        recipes = {cell.configuration.problem_id: cell.configuration.job.problem for cell in cells}
+        return {key: recipe for key, recipe in recipes.items() if recipe.source}
 
     def _record_plan(self) -> None:
-        campaign = self.campaign
-        folder = self.folder
-        seeds = tuple(self.campaign.seeds)
-        wanted = (Line(each.description, seeds) for each in campaign.configurations)
-        if superseded := folder.plan.adopt([each.description for each in campaign.whole_grid], wanted):
+        campaign, folder, seeds = self.campaign, self.folder, tuple(self.campaign.seeds)
+        wanted = (replace(each, seeds=seeds) for each in campaign.configurations)
+        if superseded := folder.plan.adopt(campaign.whole_grid, wanted):
             log.warning(
                 f"Settings or code changed in {superseded} configurations. Their earlier cells are kept, "
                 "and left out of tables."
@@ -140,23 +132,17 @@ class Session:
         folder.write("campaign.used.yaml", campaign.text.encode())
 
     def _execute(self, cells: list[Cell], placement: Placement) -> None:
-        islands = (cell.configuration.setup.islands for cell in cells)
-        demand = sum(each.count if each else 1 for each in islands)
+        demand = sum(cell.configuration.job.width for cell in cells)
         self.meter = Meter(len(cells), sum(cell.configuration.cost for cell in cells))
         with placement.open(demand) as pool, self.meter:
-            Scheduler(pool, self, self.campaign.timeout).run(self._runs(cells), demand)
+            Scheduler(pool, self, self.campaign.timeout).run(map(self._job, cells), demand)
         failed = f", {self.meter.failed:,} failed" if self.meter.failed else ""
         log.info(f"Ran {len(cells):,} cells in {clock(time.monotonic() - self.meter.began)}{failed}.")
 
-    def _runs(self, cells: list[Cell]) -> Iterator[Run]:
-        for cell in cells:
-            each, indicators = cell.configuration, self.folder.indicators
-            assert isinstance(each.setup.problem, Recipe)
-            deliver = partial(
-                score_and_pack, each.description, cell.seed, each.setup.problem, indicators, each.recording
-            )
-            order = Order(each.setup, cell.seed, deliver, each.recording)
-            yield Run(cell, order, self.folder.checkpoint(cell) or new_job(order))
+    def _job(self, cell: Cell) -> tuple[Cell, Job, Checkpoint | None]:
+        job, record = cell.configuration.job, new_record(cell.configuration, cell.seed)
+        deliver = partial(score_and_pack, record, job, self.folder.indicators)
+        return cell, replace(job, seed=cell.seed, deliver=deliver), self.folder.checkpoint(cell)
 
     # What the scheduler calls.
 
@@ -165,13 +151,13 @@ class Session:
         if not isinstance(result, Fault):
             self.folder.put(result)
             return
-        record = new_record(cell.configuration.description, cell.seed)
+        record = new_record(cell.configuration, cell.seed)
         self.folder.put_failure(record | {"error": result.message, "traceback": result.details})
         if self.meter.failed <= _SHOWN:
             log.warning(f"{cell} failed: {result.message}")
 
-    def checkpoint(self, cell: Cell, job: Job) -> None:
-        self.folder.put_checkpoint(cell, job)
+    def save(self, cell: Cell, checkpoint: Checkpoint) -> None:
+        self.folder.put_checkpoint(cell, checkpoint)
 
     def tick(self, running: int) -> None:
         self.meter.show(running)

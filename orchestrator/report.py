@@ -3,41 +3,20 @@
 import base64
 import itertools
 import json
-from collections.abc import Callable
 from pathlib import Path
 
 import jinja2
 
-from experiments.evidence import Scores
 from experiments.figures.catalog import KINDS, sheets
-from experiments.published.comparison import compare
-from experiments.published.leaderboard import leaderboard
-from experiments.sensitivity import sensitivity_tables
-from experiments.tables.rankings import friedman_table
-from experiments.tables.results import Options, results_table
+from experiments.tables.leaderboard import leaderboard
 from experiments.tables.table import Best, Table
+from experiments.tables.verdicts import compare
+from experiments.tables.views import if_any, tables_by_indicator
+from orchestrator.status import failure_tables, progress_table
 from orchestrator.store.results import Results
-from orchestrator.store.status import failure_tables, progress_table
-from problems.settings import InputError
 
 MAX_ROWS = 300
 _FIGURES_OF_A_KIND = {"sensitivity": 8, "box": 4, "convergence": 3}  # and one of the others
-
-
-def _if_any(make: Callable[..., list[Table]], *arguments: object) -> list[Table]:
-    try:
-        return make(*arguments)
-    except InputError:  # these results do not allow this table
-        return []
-
-
-def tables_by_indicator(results: Results) -> dict[str, list[Table]]:
-    views = (sensitivity_tables, results_table, friedman_table)
-    scored = [Scores(results, indicator) for indicator in results.indicators] if len(results.runs) else []
-    return {
-        each.indicator: [table for view in views for table in _if_any(view, each, Options())]
-        for each in scored
-    }
 
 
 def _settings_table(results: Results) -> Table:
@@ -50,7 +29,7 @@ def _settings_table(results: Results) -> Table:
 
     rows = [
         [*each.key, *(pairs(each.settings[part]) for part in ("algorithm", "problem", "run"))]
-        for each in results.descriptions
+        for each in results.configurations
     ]
     return Table("Resolved settings", ["Label", "Problem", "M", "Algorithm", "Problem settings", "Run"], rows)
 
@@ -76,7 +55,7 @@ def report(results: Results) -> str:
         manifest=results.folder.manifest,
         progress=[progress_table(results.folder), *failure_tables(results.folder)],
         indicators=tables_by_indicator(results),
-        verdicts=_if_any(compare, results) + _if_any(leaderboard, results),
+        verdicts=if_any(compare, results) + if_any(leaderboard, results),
         figures=figures,
         campaign=campaign.read_text(encoding="utf-8") if campaign.exists() else "",
         settings=_settings_table(results),

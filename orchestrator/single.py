@@ -1,34 +1,21 @@
 """One run, with no files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
-from algorithms.algorithm import Algorithm
-from algorithms.search import require_budget
-from experiments.campaign.cells import Scored, Setup
+from algorithms.core.algorithm import Algorithm
+from algorithms.core.search import require_budget
+from experiments.campaign.cells import Job, Scored
 from experiments.campaign.islands import Islands
-from experiments.plugins.recipes import Built
-from orchestrator.execution.islands import new_job
-from orchestrator.execution.jobs import Job
-from orchestrator.execution.outcome import Done, Migration, Order, Outcome
-from orchestrator.execution.pool import Fault, Placement
-from orchestrator.execution.scheduler import Run, Scheduler
-from problems.arrays import Floats
+from experiments.plugins.recipes import Recipe
+from orchestrator.cluster.placement import Placement
+from orchestrator.execution.checkpoints import Checkpoint
+from orchestrator.execution.islands import first_checkpoint
+from orchestrator.execution.pool import Fault
+from orchestrator.execution.result import Result
+from orchestrator.execution.scheduler import Listener, Scheduler
 from problems.problem import Problem
 from problems.settings import InputError
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """The feasible, non-dominated solutions, with objectives in the problem's own signs."""
-
-    x: Floats
-    f: Floats
-    evaluations: int
-    failed_evaluations: int
-    seconds: float
-    migrations: tuple[Migration, ...]
 
 
 def minimize(
@@ -68,15 +55,16 @@ def minimize(
     if scored not in ("population", "archive"):
         raise InputError(f"scored: got {scored!r}; allowed: population, archive")
     size = None if scored_size is None else _whole("scored_size", scored_size, 1)
-    order = Order(
-        Setup(Built(problem), tuple(map(Built, members)), evaluations, settings, scored, size), seed, _result
-    )
+    recipes = tuple(Recipe("algorithm", "", value=each) for each in members)
+    job = Job(Recipe("problem", "", value=problem), recipes, evaluations, settings, scored, size, seed=seed)
     if workers is not None or address:
-        return _on_ray(Run("the run", order, new_job(order)), Placement(workers, False, address))
-    job: Job | Done = new_job(order)
-    while not isinstance(job, Done):
-        job = job.after(order, [task() for task in job.tasks(order, float("inf"))])
-    return job.result
+        with Placement(workers, False, address).open(job.width) as pool:
+            Scheduler(pool, receiver := _Receiver()).run([("the run", job, None)], job.width)
+        return receiver.result
+    state = first_checkpoint(job)
+    while isinstance(state, Checkpoint):
+        state = state.after(job, [task() for task in state.tasks(job, float("inf"))])
+    return state
 
 
 def _whole(name: str, value: Any, least: int) -> int:
@@ -85,28 +73,10 @@ def _whole(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
-def _result(outcome: Outcome) -> Result:
-    counts = outcome.evaluations or 0, outcome.failed_evaluations, outcome.seconds or 0.0
-    return Result(outcome.x, outcome.f, *counts, tuple(outcome.migrations))
-
-
-class _Receiver:
+class _Receiver(Listener):
     result: Result
 
     def ended(self, subject: Any, result: Any) -> None:
         if isinstance(result, Fault):
             raise RuntimeError(f"the run failed: {result.message}\n{result.details}")
         self.result = result
-
-    def checkpoint(self, subject: Any, job: Job) -> None:
-        pass
-
-    def tick(self, running: int) -> None:
-        pass
-
-
-def _on_ray(run: Run, placement: Placement) -> Result:
-    receiver = _Receiver()
-    with placement.open(run.width) as pool:
-        Scheduler(pool, receiver).run([run], run.width)
-    return receiver.result

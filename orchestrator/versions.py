@@ -4,9 +4,9 @@ import functools
 import importlib.metadata
 import platform
 
-from experiments.hashing import digest
 from experiments.plugins.sources import PACKAGES
 from orchestrator.shadowing import ROOT
+from problems.hashing import digest
 
 _LIBRARIES = ("manyfront", "numpy", "numba", "scipy", "moocore", "pyarrow")
 

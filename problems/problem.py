@@ -110,6 +110,17 @@ def simulate_checked(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     )
 
 
+def checked_front(problem: Problem) -> Floats | None:
+    """A copy of the problem's true front, if it has one."""
+    if (front := problem.reference_front()) is None:
+        return None
+    front = np.array(front, dtype=float, order="C")
+    if front.shape[1:] != (problem.objectives,) or not len(front) or not np.isfinite(front).all():
+        rule = f"expected finite numbers in shape (n, {problem.objectives})"
+        raise InputError(f"reference_front() returned shape {front.shape}; {rule}")
+    return front
+
+
 def _checked_answer(what: str, values: Any, shape: tuple[int, int]) -> Floats:
     rule = f"expected shape {shape}, one row per point"
     try:

@@ -9,6 +9,14 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = [
+    "support.campaign_files",
+    "support.own_code",
+    "support.processes",
+    "support.reports",
+    "support.small_study",
+]
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -82,7 +90,7 @@ def spawn(write, tmp_path):
     children = []
 
     def spawn(*arguments, slice=60, grace=30, **options):
-        code = "import orchestrator.cli as cli, orchestrator.execution.jobs as jobs; "
+        code = "import orchestrator.cli as cli, orchestrator.execution.checkpoints as jobs; "
         code += f"import orchestrator.cluster.pool as pool; pool.GRACE = {grace}; "
         code += f"jobs.SLICE_SECONDS = {slice}; cli.main()"
         log = tmp_path / f"log-{len(children)}.txt"

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from algorithms.registry import ALGORITHMS
+from algorithms import ALGORITHMS
 from experiments.campaign.campaign import _KEYS, load
-from experiments.presets import PRESETS
+from experiments.campaign.presets import PRESETS
 from orchestrator import open_results
 
 PROJECT = Path(__file__).parent.parent

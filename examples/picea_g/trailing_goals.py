@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from algorithms import get_algorithm
-from algorithms.search import Search
+from algorithms.core.search import Search
 from experiments.scoring.hypervolume import hypervolume
 from problems import get_problem
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from algorithms.algorithm import Algorithm, Decomposing
+from algorithms.core.algorithm import Algorithm, Decomposing
 from experiments.campaign import sweeps, values
 from experiments.campaign.document import LocatedError, Map, Node, Text, located
 from experiments.campaign.expressions import Number
@@ -19,27 +19,6 @@ from problems.settings import InputError, fold, match_name
 RUN_KEYS = ("evaluations", "scored", "scored_size")
 _ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", *RUN_KEYS)
 _SIZING = ("population", "divisions", "vectors")
-
-
-@dataclass(frozen=True)
-class Choice:
-    """An algorithm with settings that are still text."""
-
-    recipe: Recipe
-    kind: type[Algorithm]
-    nodes: dict[str, Node]
-    origin: Node
-
-    def on(self, problem: Problem, inherited: dict[str, Node]) -> tuple[Recipe, Algorithm, "Scope"]:
-        scope = Scope(self.kind, inherited | self.nodes, problem)
-        with located(self.origin, f"{self.recipe.name}: "), users_code(self.recipe.name):
-            settings = {name: scope.setting(name) for name in scope.nodes}
-            try:
-                return self.recipe.given(settings), self.kind(**settings).resolve(problem), scope
-            except InputError as error:
-                if error.key not in scope.nodes:
-                    raise
-                raise LocatedError(scope.nodes[error.key], f"{self.recipe.name}: {error}") from None
 
 
 class Scope:
@@ -79,15 +58,31 @@ class Scope:
 
 @dataclass(frozen=True)
 class Entry:
-    label: str
-    choice: Choice
-    run: dict[str, Node]
-    islands: dict[str, Node] | None
-    mix: tuple[Choice, ...] = ()
+    """An algorithm with settings that are still text."""
+
+    recipe: Recipe
+    kind: type[Algorithm]
+    nodes: dict[str, Node]
+    origin: Node
+    label: str = ""
+    run: dict[str, Node] = field(default_factory=dict)
+    islands: dict[str, Node] | None = None
+    mix: tuple["Entry", ...] = ()
     point: sweeps.Point = field(default_factory=sweeps.Point)
     group: str = ""
     only_problems: tuple[Node, ...] = ()
     only_objectives: tuple[int, ...] = ()
+
+    def on(self, problem: Problem, inherited: dict[str, Node]) -> tuple[Recipe, Algorithm, Scope]:
+        scope = Scope(self.kind, inherited | self.nodes, problem)
+        with located(self.origin, f"{self.recipe.name}: "), users_code(self.recipe.name):
+            settings = {name: scope.setting(name) for name in scope.nodes}
+            try:
+                return self.recipe.given(settings), self.kind(**settings).resolve(problem), scope
+            except InputError as error:
+                if error.key not in scope.nodes:
+                    raise
+                raise LocatedError(scope.nodes[error.key], f"{self.recipe.name}: {error}") from None
 
     def runs_on(self, instance: Instance) -> bool:
         names = {fold(instance.label), fold(instance.recipe.name)}
@@ -96,45 +91,43 @@ class Entry:
         )
 
     def at(self, point: sweeps.Point) -> "Entry":
-        nodes = dict(self.choice.nodes)
-        run = dict(self.run)
-        islands = dict(self.islands or {})
+        nodes, run, islands = dict(self.nodes), dict(self.run), dict(self.islands or {})
         for key, node in point.nodes.items():
             part, _, name = key.rpartition(".")
             (islands if part else run if key in RUN_KEYS else nodes)[name] = node
         swept = replace(self, label=point.label(self.label), group=self.label, point=point, run=run)
-        return replace(swept, choice=replace(self.choice, nodes=nodes), islands=islands or self.islands)
+        return replace(swept, nodes=nodes, islands=islands or self.islands)
 
-    def members(self) -> list[Choice]:
+    def members(self) -> list["Entry"]:
         """What the islands run. A member of the mix that is the entry's own algorithm keeps its settings."""
-        own = self.choice.nodes
+        own = self.nodes
         population = {key: own[key] for key in own.keys() & {"population"}}
         return [
-            replace(member, nodes=(own if member.kind is self.choice.kind else population) | member.nodes)
+            replace(member, nodes=(own if member.kind is self.kind else population) | member.nodes)
             for member in self.mix
-        ] or [self.choice]
+        ] or [self]
 
 
 def entries(node: Node, folder: Path) -> list[Entry]:
     """One entry, or one for each point of its sweep."""
-    choice, keys = _choice(node, folder, _ENTRY_KEYS)
-    name = choice.recipe.name
+    bare, keys = _bare_entry(node, folder, _ENTRY_KEYS)
+    name = bare.recipe.name
     default = name if name.startswith("pymoo:") else name.rpartition(":")[2]
-    islands, mix = _islands(keys["islands"], choice, folder) if "islands" in keys else (None, ())
+    islands, mix = _islands(keys["islands"], bare, folder) if "islands" in keys else (None, ())
     only = [values.listed(keys[key], key) if key in keys else [] for key in ("problems", "objectives")]
-    entry = Entry(
-        values.label(keys["label"]) if "label" in keys else default,
-        choice,
-        {key: keys[key] for key in RUN_KEYS if key in keys},
-        islands,
-        mix,
+    entry = replace(
+        bare,
+        label=values.label(keys["label"]) if "label" in keys else default,
+        run={key: keys[key] for key in RUN_KEYS if key in keys},
+        islands=islands,
+        mix=mix,
         only_problems=tuple(only[0]),
         only_objectives=tuple(values.whole(m, "objectives", 2, MAX_OBJECTIVES) for m in only[1]),
     )
-    types = {name: str(info.annotation) for name, info in choice.kind.model_fields.items()}
+    types = {name: str(info.annotation) for name, info in bare.kind.model_fields.items()}
     types |= {f"islands.{name}": str(info.annotation) for name, info in Islands.model_fields.items()}
     types |= dict.fromkeys(RUN_KEYS, "int")
-    aliases = {**choice.kind.aliases, **{name: f"islands.{name}" for name in Islands.model_fields}}
+    aliases = {**bare.kind.aliases, **{name: f"islands.{name}" for name in Islands.model_fields}}
 
     def name_of(key: str) -> str:
         return match_name("setting", key, types, aliases)
@@ -149,17 +142,17 @@ def entries(node: Node, folder: Path) -> list[Entry]:
     return [entry]
 
 
-def _choice(node: Node, folder: Path, extra: tuple[str, ...]) -> tuple[Choice, dict[str, Node]]:
+def _bare_entry(node: Node, folder: Path, extra: tuple[str, ...]) -> tuple[Entry, dict[str, Node]]:
     name, keys = values.entry(node, "algorithm")
     with located(name):
         recipe = Recipe.named("algorithm", str(name), folder)
         kind = algorithm_class(recipe)
     given = values.keyed(keys, "setting", [*kind.model_fields, *extra], kind.aliases)
     nodes = {key: given.pop(key) for key in list(given) if key in kind.model_fields}
-    return Choice(recipe, kind, nodes, keys if isinstance(node, Map) else name), given
+    return Entry(recipe, kind, nodes, keys if isinstance(node, Map) else name), given
 
 
-def _islands(node: Node, own: Choice, folder: Path) -> tuple[dict[str, Node], tuple[Choice, ...]]:
+def _islands(node: Node, own: Entry, folder: Path) -> tuple[dict[str, Node], tuple[Entry, ...]]:
     if isinstance(node, Text):
         return {"count": node}, ()
     keys = values.keyed(node, "islands setting", [*Islands.model_fields, "mix"], Islands.aliases)
@@ -169,5 +162,5 @@ def _islands(node: Node, own: Choice, folder: Path) -> tuple[dict[str, Node], tu
             nodes = values.keyed(member, "setting", own.kind.model_fields, own.kind.aliases)
             mix.append(replace(own, nodes=nodes, origin=member))
         else:
-            mix.append(_choice(member, folder, ())[0])
+            mix.append(_bare_entry(member, folder, ())[0])
     return keys, tuple(mix)

@@ -12,11 +12,11 @@ from experiments.campaign.configuring import configure
 from experiments.campaign.document import LocatedError, Node, Text, located, placed
 from experiments.campaign.filters import choose, take_shard
 from experiments.campaign.indicator_entries import read_indicators
+from experiments.campaign.presets import find_campaign
 from experiments.campaign.problem_entries import Instance, instances
-from experiments.presets import find_campaign
 from experiments.scoring.indicators import Indicator
-from experiments.text import read_text
 from problems.settings import fold, match_name
+from problems.text import read_text
 
 MAX_CELLS = 1_000_000
 
@@ -44,16 +44,12 @@ class Campaign:
     def narrowed(
         self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
     ) -> "Campaign":
-        described = [each.description for each in self.configurations]
         algorithms = [*algorithms, *self.added] if algorithms else ()
-        kept = {each.key for each in choose(described, algorithms, problems, objectives)}
-        return replace(
-            self, configurations=[each for each in self.configurations if each.description.key in kept]
-        )
+        return replace(self, configurations=choose(self.configurations, algorithms, problems, objectives))
 
     def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
         """The distinct cells, longest first."""
-        distinct = {each.description.config_id: each for each in reversed(self.configurations)}
+        distinct = {each.config_id: each for each in reversed(self.configurations)}
         ordered = sorted(distinct.items(), key=lambda item: (-item[1].cost, item[0]))
         cells = [
             Cell(cell_id(config_id, seed), each, seed) for config_id, each in ordered for seed in self.seeds
@@ -115,30 +111,28 @@ def _configure_all(
 ) -> list[Configuration]:
     names = list({name: None for each in problems for name in (each.label, each.recipe.name)})
     configurations: dict[tuple[str, str, int], Configuration] = {}
-    for entry in _told_apart(algorithms):
+    for entry in _with_distinct_labels(algorithms):
         for name in entry.only_problems:
             with located(name):
                 match_name("problem of this campaign", str(name), names)
         chosen = [instance for instance in problems if entry.runs_on(instance)]
         if not chosen:
-            raise LocatedError(
-                entry.choice.origin, f"{entry.label} is limited to no instance of the campaign"
-            )
+            raise LocatedError(entry.origin, f"{entry.label} is limited to no instance of the campaign")
         for instance in chosen:
             made = configure(entry, instance, grid, indicators)
-            if configurations.setdefault(made.description.key, made) is not made:
-                raise LocatedError(entry.choice.origin, f"'{entry.label}' is listed twice; give each a label")
+            if configurations.setdefault(made.key, made) is not made:
+                raise LocatedError(entry.origin, f"'{entry.label}' is listed twice; give each a label")
     return list(configurations.values())
 
 
-def _told_apart(algorithms: list[Entry]) -> list[Entry]:
+def _with_distinct_labels(algorithms: list[Entry]) -> list[Entry]:
     """An unlabelled entry that repeats an algorithm takes its settings into its label."""
     seen, labelled = set(), []
     for entry in algorithms:
         limited = entry.only_problems or entry.only_objectives
-        if entry.label in seen and not limited and fold(entry.label) in fold(entry.choice.recipe.name):
+        if entry.label in seen and not limited and fold(entry.label) in fold(entry.recipe.name):
             islands = {f"islands.{key}": node for key, node in (entry.islands or {}).items()}
-            own = entry.choice.nodes | entry.run | islands
+            own = entry.nodes | entry.run | islands
             entry = replace(
                 entry, label=" ".join([entry.label, *(f"{k}={values.shown(v)}" for k, v in own.items())])
             )

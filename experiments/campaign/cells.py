@@ -1,36 +1,28 @@
-"""Cells, and the configurations of which they are the seeds."""
+"""Configurations, the cells that are their seeds, and the jobs that run them."""
 
 import functools
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
 from experiments.campaign.islands import Islands
-from experiments.hashing import digest
-from experiments.plugins.recipes import Built, Recipe
+from experiments.plugins.recipes import Recipe
+from problems.hashing import digest
 
 Scored = Literal["population", "archive"]
 
 
-@dataclass(frozen=True)
-class Setup:
-    """All that decides a run's result, except its seed."""
-
-    problem: Recipe | Built
-    algorithms: tuple[Recipe | Built, ...]
-    """Islands take these in turn."""
-    evaluations: int
-    islands: Islands | None = None
-    scored: Scored = "population"
-    scored_size: int | None = None
+def title_of(instance: str, objectives: int, label: str = "") -> str:
+    """How messages, tables and figures name an instance or, with `label`, a configuration."""
+    return f"{label} on " * bool(label) + f"{instance}, M = {objectives}"
 
 
 @dataclass(frozen=True)
-class Recording:
-    """What is kept beside the result. It changes neither the result nor the id."""
+class History:
+    """Where to look at a run on its way. It changes neither the result nor the id."""
 
-    keep_archive: bool = False
     marks: tuple[int, ...] = ()
-    """The evaluation counts at which the history looks at the run."""
+    """Counts of evaluations."""
     scored: Scored = "population"
     indicators: tuple[str, ...] = ()
     fronts: bool = False
@@ -39,20 +31,41 @@ class Recording:
 
     @functools.cached_property
     def key(self) -> str:
-        history = (
-            digest([self.marks, self.scored, self.indicators, self.fronts, *self.options])[:8]
-            if self.marks
-            else ""
-        )
-        return f"archive {history}".strip() if self.keep_archive else history
-
-    def is_met_by(self, key: str) -> bool:
-        return set(self.key.split()) <= set(key.split())
+        facts = [self.marks, self.scored, self.indicators, self.fronts, *self.options]
+        return digest(facts)[:8] if self.marks else ""
 
 
 @dataclass(frozen=True)
-class Description:
-    """A configuration as plain data, which is all that a results folder knows of it."""
+class Job:
+    """All that a worker needs to run a cell."""
+
+    problem: Recipe
+    algorithms: tuple[Recipe, ...]
+    """Islands take these in turn."""
+    evaluations: int
+    islands: Islands | None = None
+    scored: Scored = "population"
+    scored_size: int | None = None
+    keep_archive: bool = False
+    history: History = History()
+    seed: int = 1
+    deliver: Callable[[Any], Any] | None = None
+    """Runs in the worker, and turns the result into what the driver gets."""
+
+    @property
+    def width(self) -> int:
+        """How many workers it can use at once."""
+        return self.islands.count if self.islands else 1
+
+    @property
+    def kept(self) -> str:
+        """Names what is kept beside the result."""
+        return f"archive {self.history.key}".strip() if self.keep_archive else self.history.key
+
+
+@dataclass(frozen=True, eq=False)
+class Configuration:
+    """An algorithm on an instance, with every setting resolved."""
 
     config_id: str
     label: str
@@ -65,29 +78,36 @@ class Description:
     variables: int
     population: int | None
     settings: dict[str, Any]
-    """Every setting, resolved, under `algorithm`, `problem` and `run`."""
+    """Under `algorithm`, `problem` and `run`."""
     group: str = ""
     """The label of the entry whose sweep this is a point of."""
     swept: dict[str, Any] = field(default_factory=dict)
     """The swept settings as they were typed, or as a Saltelli design drew them."""
     sample: int | None = None
     """The place in a Saltelli design."""
+    seeds: tuple[int, ...] = field(default=(), metadata={"kept in": "plan"})
+    current: bool = field(default=True, metadata={"kept in": "plan"})
+    """False once it has lost its place in the tables. Its cells are kept."""
+    # Only a campaign that is being run has the rest.
+    job: Job = field(default=None, metadata={"kept in": None})  # type: ignore[assignment]
+    cost: float = field(default=0.0, metadata={"kept in": None})
+    """Expected time, in no particular unit."""
+    remark: str = field(default="", metadata={"kept in": None})
+    """What the user should hear before it runs."""
 
     @property
     def key(self) -> tuple[str, str, int]:
         """The place in a table."""
         return self.label, self.instance, self.objectives
 
+    @property
+    def title(self) -> str:
+        return title_of(self.instance, self.objectives, self.label)
 
-@dataclass(frozen=True, eq=False)
-class Configuration:
-    description: Description
-    setup: Setup
-    recording: Recording
-    cost: float
-    """Expected time, in no particular unit."""
-    remark: str
-    """What the user should hear before it runs."""
+    def facts(self, *places: str) -> dict[str, Any]:
+        """As plain data: what every archive records, and what is kept only in `places`."""
+        names = (each.name for each in fields(self) if each.metadata.get("kept in", "") in ("", *places))
+        return {name: getattr(self, name) for name in names}
 
 
 def cell_id(config_id: str, seed: int) -> str:
@@ -100,4 +120,4 @@ class Cell(NamedTuple):
     seed: int
 
     def __str__(self) -> str:
-        return "{} on {}, M = {}, seed {}".format(*self.configuration.description.key, self.seed)
+        return f"{self.configuration.title}, seed {self.seed}"

@@ -3,17 +3,16 @@
 import json
 from typing import Any
 
-from algorithms.algorithm import Algorithm
-from algorithms.search import require_budget
+from algorithms.core.algorithm import Algorithm
+from algorithms.core.search import require_budget
 from experiments.campaign import values
-from experiments.campaign.algorithm_entries import Entry, Scope
-from experiments.campaign.cells import Configuration, Description, Recording, Scored, Setup
+from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, Scope
+from experiments.campaign.cells import Configuration, History, Job, Scored, title_of
 from experiments.campaign.document import LocatedError, Map, Node, located
 from experiments.campaign.islands import Islands
 from experiments.campaign.problem_entries import Instance
-from experiments.hashing import digest
-from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import SPELLINGS, Indicator
+from problems.hashing import digest
 from problems.settings import InputError, match_name
 
 MAX_EVALUATIONS = 10**12
@@ -34,8 +33,7 @@ def configure(
     )
     scope = scopes[0]
     evaluations = _count(nodes, "evaluations", scope) or 25_000
-    where = entry.choice.origin
-    with located(where, f"{entry.label} on {instance.label}, M = {problem.objectives}: "):
+    with located(entry.origin, f"{title_of(instance.label, problem.objectives, entry.label)}: "):
         islands = None
         if entry.islands is None:
             require_budget(algorithms[0], evaluations)
@@ -45,27 +43,42 @@ def configure(
             if len(recipes) > islands.count:
                 raise InputError(f"mix: got {len(recipes)} algorithms for {islands.count} islands", "islands")
     scored = _scored(nodes.get("scored"), "population")
-    setup = Setup(instance.recipe, recipes, evaluations, islands, scored, _count(nodes, "scored_size", scope))
-    description = _describe(entry, instance, setup, recipes, algorithms)
+    size, history = (
+        _count(nodes, "scored_size", scope),
+        _history(grid, evaluations, scored, scope, indicators),
+    )
+    job = Job(
+        instance.recipe, recipes, evaluations, islands, scored, size, _flag(grid, "keep_archive"), history
+    )
+    config_id, settings = _identify(entry, instance, job, algorithms)
     per_objective = _SELECTION_COST.get(recipes[0].name, 4) + _ARCHIVE_COST * (scored == "archive")
-    cost = evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives)
-    recording = _recording(grid, setup, scope, indicators)
-    return Configuration(description, setup, recording, cost, _remark(description, scope))
+    return Configuration(
+        config_id=config_id,
+        label=entry.label,
+        instance=instance.label,
+        objectives=problem.objectives,
+        algorithm=entry.recipe.name,
+        problem=instance.recipe.name,
+        problem_id=instance.id,
+        variables=problem.variables,
+        population=algorithms[0].population,
+        settings=settings,
+        group=entry.group,
+        swept=entry.point.swept,
+        sample=entry.point.sample,
+        job=job,
+        cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
+        remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
+    )
 
 
-def _remark(description: Description, scope: Scope) -> str:
+def _remark(name: str, population: int, scope: Scope) -> str:
     """Weight vectors and pymoo's algorithms may not fit the population that was asked for."""
-    asked = (
-        scope.setting("population")
-        if "population" in scope.nodes
-        else scope.kind.model_fields["population"].default
-    )
-    if asked == description.population or scope.nodes.keys() & {"divisions", "vectors"}:
+    default = scope.kind.model_fields["population"].default
+    asked = scope.setting("population") if "population" in scope.nodes else default
+    if asked == population or scope.nodes.keys() & {"divisions", "vectors"}:
         return ""
-    name = description.group or description.label
-    return (
-        f"{name} uses a population of {description.population}, not {asked}, at M = {description.objectives}."
-    )
+    return f"{name} uses a population of {population}, not {asked}, at M = {scope.problem.objectives}."
 
 
 def _count(nodes: dict[str, Node], key: str, scope: Scope) -> int | None:
@@ -90,46 +103,28 @@ def _scored(node: Node | None, default: Scored) -> Any:
         return match_name("set to score", values.shown(node), ("population", "archive"))
 
 
-def _describe(
-    entry: Entry,
-    instance: Instance,
-    setup: Setup,
-    recipes: tuple[Recipe, ...],
-    algorithms: tuple[Algorithm, ...],
-) -> Description:
-    members = list(zip(recipes, algorithms, strict=True))
-    run = {"evaluations": setup.evaluations, "scored": setup.scored, "scored_size": setup.scored_size}
+def _identify(
+    entry: Entry, instance: Instance, job: Job, algorithms: tuple[Algorithm, ...]
+) -> tuple[str, dict[str, Any]]:
+    """The configuration's id, and all its settings."""
+    members = list(zip(job.algorithms, algorithms, strict=True))
+    run: dict[str, Any] = {key: getattr(job, key) for key in RUN_KEYS}
     # Only what differs from its default is hashed, so that a new setting leaves old ids as they are.
-    essential: dict[str, Any] = {key: item for key, item in run.items() if item not in (None, "population")}
+    essential = {key: item for key, item in run.items() if item not in (None, "population")}
     essential["algorithms"] = [[recipe.identity, algorithm.changed()] for recipe, algorithm in members]
     full = [recipe.identity | algorithm.model_dump(mode="json") for recipe, algorithm in members]
-    if setup.islands:
-        essential["islands"] = setup.islands.changed()
-        run["islands"] = setup.islands.model_dump(mode="json") | ({"mix": full} if entry.mix else {})  # type: ignore[assignment]
-    return Description(
-        config_id=digest([instance.id, essential]),
-        label=entry.label,
-        instance=instance.label,
-        objectives=instance.problem.objectives,
-        algorithm=entry.choice.recipe.name,
-        problem=instance.recipe.name,
-        problem_id=instance.id,
-        variables=instance.problem.variables,
-        population=algorithms[0].population,
-        settings={"algorithm": full[0], "problem": instance.recipe.identity | instance.settings, "run": run},
-        group=entry.group,
-        swept=entry.point.swept,
-        sample=entry.point.sample,
-    )
+    if job.islands:
+        essential["islands"] = job.islands.changed()
+        run["islands"] = job.islands.model_dump(mode="json") | ({"mix": full} if entry.mix else {})
+    problem = instance.recipe.identity | instance.settings
+    return digest([instance.id, essential]), {"algorithm": full[0], "problem": problem, "run": run}
 
 
-def _recording(
-    grid: dict[str, Node], setup: Setup, scope: Scope, indicators: dict[str, Indicator]
-) -> Recording:
-    keep = _flag(grid, "keep_archive")
-    if "history" not in grid:
-        return Recording(keep)
-    node, budget = grid["history"], setup.evaluations
+def _history(
+    grid: dict[str, Node], budget: int, scored: Scored, scope: Scope, indicators: dict[str, Indicator]
+) -> History:
+    if (node := grid.get("history")) is None:
+        return History()
     names = ("points", "at", "indicators", "scored", "fronts")
     keys: dict[str, Node] = (
         values.keyed(node, "history setting", names) if isinstance(node, Map) else {"points": node}
@@ -150,8 +145,8 @@ def _recording(
             given = values.listed(keys["indicators"], "indicators")
             labels = [match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given]
     options = tuple(json.dumps(indicators[label].spec()) for label in labels if indicators[label].changed())
-    scored = _scored(keys.get("scored"), setup.scored)
-    return Recording(keep, tuple(sorted(marks)), scored, tuple(labels), _flag(keys, "fronts"), options)
+    scored = _scored(keys.get("scored"), scored)
+    return History(tuple(sorted(marks)), scored, tuple(labels), _flag(keys, "fronts"), options)
 
 
 def _flag(nodes: dict[str, Node], key: str) -> bool:

@@ -5,17 +5,17 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from algorithms.registry import SPELLINGS
-from experiments.campaign.cells import Cell, Description
+from algorithms import SPELLINGS
+from experiments.campaign.cells import Cell, Configuration
 from problems.settings import InputError, match_name
 
 
 def choose(
-    descriptions: list[Description],
+    configurations: list[Configuration],
     algorithms: Sequence[str],
     problems: Sequence[str],
     objectives: Sequence[Any],
-) -> list[Description]:
+) -> list[Configuration]:
     """Those that the filters name. An empty filter lets all through."""
     for kind, wanted, fields in (
         ("algorithm", algorithms, ("label", "group", "algorithm")),
@@ -23,13 +23,15 @@ def choose(
         ("number of objectives", objectives, ("objectives",)),
     ):
         if wanted:
-            names = [[str(getattr(each, field)) for field in fields] for each in descriptions]
+            names = [[str(getattr(each, field)) for field in fields] for each in configurations]
             known = list({name: None for own in names for name in own if name})
             chosen = {
                 match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in wanted
             }
-            descriptions = [each for each, own in zip(descriptions, names, strict=True) if chosen & set(own)]
-    return descriptions
+            configurations = [
+                each for each, own in zip(configurations, names, strict=True) if chosen & set(own)
+            ]
+    return configurations
 
 
 def parse_shard(text: str) -> tuple[int, int]:

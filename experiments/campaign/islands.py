@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from algorithms.algorithm import Algorithm
+from algorithms.core.algorithm import Algorithm
 from problems.settings import InputError, Settings, fold
 
 MAX_ISLANDS = 1000

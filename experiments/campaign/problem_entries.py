@@ -9,8 +9,8 @@ from typing import Any
 
 from experiments.campaign import values
 from experiments.campaign.document import LocatedError, Map, Node, located
-from experiments.hashing import digest
 from experiments.plugins.recipes import Recipe, problem_settings
+from problems.hashing import digest
 from problems.problem import MAX_OBJECTIVES, Problem
 from problems.registry import PROBLEMS
 from problems.settings import InputError, fold
@@ -52,7 +52,7 @@ def instances(grid: dict[str, Node], folder: Path) -> list[Instance]:
             found.append((instance, node))
             if len(found) > MAX_INSTANCES:
                 raise LocatedError(node, f"more than the limit of {MAX_INSTANCES:,} problem instances")
-    return _told_apart(found)
+    return _with_distinct_labels(found)
 
 
 def _objective_counts(node: Node) -> list[int]:
@@ -103,7 +103,7 @@ def _takes_objectives(recipe: Recipe) -> bool:
     return inspect.isclass(target) and "objectives" in inspect.signature(target).parameters
 
 
-def _told_apart(found: list[tuple[Instance, Node]]) -> list[Instance]:
+def _with_distinct_labels(found: list[tuple[Instance, Node]]) -> list[Instance]:
     """Entries that share a name and an M get the settings in which they differ into their labels."""
     namesakes: dict[tuple[str, int], list[Instance]] = {}
     for instance, _ in found:

@@ -12,7 +12,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from experiments.evidence import Scores
+from experiments.analysis.evidence import Scores
 
 FORMATS = ("pdf", "svg", "png")
 PANELS = 12

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from experiments.evidence import Evidence, Scores
+from experiments.analysis.evidence import Evidence, Scores
 from experiments.figures import fronts, quality, studies
 from experiments.figures.canvas import Sheet
 

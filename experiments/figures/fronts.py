@@ -8,7 +8,8 @@ import moocore
 import numpy as np
 from matplotlib.collections import LineCollection
 
-from experiments.evidence import Place, Scores, title_of
+from experiments.analysis.evidence import Place, Scores
+from experiments.campaign.cells import title_of
 from experiments.figures.canvas import Sheet, pages, short, style
 from experiments.figures.quality import by_objectives
 from problems.arrays import Floats

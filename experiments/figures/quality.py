@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.evidence import Place, Scores, title_of
+from experiments.analysis.comparisons import Friedman
+from experiments.analysis.evidence import Place, Scores
+from experiments.analysis.statistics import ALPHA
+from experiments.campaign.cells import title_of
 from experiments.figures.canvas import Sheet, log_if_wide, pages, short, style
-from experiments.statistics import ALPHA
-from experiments.tables.rankings import Friedman
 
 
 def by_objectives(scores: Scores) -> Iterator[tuple[int, list[Place]]]:

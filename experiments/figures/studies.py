@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.evidence import Scores, middle, title_of
+from experiments.analysis.evidence import Scores, middle
+from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies
+from experiments.campaign.cells import title_of
 from experiments.figures.canvas import Sheet, log_if_wide, pages, short
-from experiments.sensitivity import Study, setting_of, sobol_of, studies, value_text
+from experiments.tables.studies import value_text
 
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
 _STANDINGS = {

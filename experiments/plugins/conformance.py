@@ -8,13 +8,12 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from algorithms.algorithm import Algorithm
-from algorithms.population import Population
-from algorithms.search import Search
+from algorithms.core.algorithm import Algorithm
+from algorithms.core.population import Population
+from algorithms.core.search import Search
 from experiments.plugins.faults import describe
-from experiments.scoring.reference import Reference
 from problems.arrays import Floats
-from problems.problem import FunctionProblem, Problem, simulate_checked
+from problems.problem import FunctionProblem, Problem, checked_front, simulate_checked
 
 Maker = Callable[..., Algorithm]
 
@@ -192,7 +191,7 @@ def gives_numbers(problem: Problem) -> None:
         np.isfinite(simulate_checked(problem, _points(problem, 20))[0]).all(axis=1).any(),
         "all is NaN or infinite",
     )
-    Reference.of(problem)
+    checked_front(problem)
 
 
 ALGORITHM_CHECKS = (

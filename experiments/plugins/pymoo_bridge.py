@@ -13,11 +13,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import create_model
 
-from algorithms.algorithm import Algorithm
-from algorithms.evaluator import Evaluator
+from algorithms.core.algorithm import Algorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import survive
 from algorithms.operators.crowding import crowded_order
-from algorithms.operators.selection import survive
-from algorithms.population import Population
 from problems.arrays import Floats
 from problems.lattice import divisions_within, lattice
 from problems.problem import Problem

@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from algorithms.algorithm import Algorithm
-from algorithms.registry import ALGORITHMS, SPELLINGS
+from algorithms import ALGORITHMS, SPELLINGS
+from algorithms.core.algorithm import Algorithm
 from experiments.plugins import pymoo_bridge
 from experiments.plugins.faults import users_code
 from experiments.plugins.sources import Source
@@ -32,6 +32,8 @@ class Recipe:
     source: Source | None = None
     settings: str = "{}"
     """As JSON, which keeps a recipe hashable."""
+    value: Any = field(default=None, hash=False)
+    """The problem or algorithm itself, where it is at hand."""
 
     @staticmethod
     def named(role: Role, name: str, beside: Path) -> "Recipe":
@@ -62,17 +64,7 @@ class Recipe:
             return self.source.load()
 
     def build(self) -> Any:
-        return _build(self)
-
-
-@dataclass(frozen=True)
-class Built:
-    """Stands in for a recipe where the object is at hand."""
-
-    value: Any = field(hash=False)
-
-    def build(self) -> Any:
-        return self.value
+        return _build(self) if self.value is None else self.value
 
 
 @functools.lru_cache(128)

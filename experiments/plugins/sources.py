@@ -18,9 +18,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from experiments.hashing import digest
-from experiments.text import read_bytes
+from problems.hashing import digest
 from problems.settings import InputError
+from problems.text import read_bytes
 
 PACKAGES = ("problems", "algorithms", "experiments", "orchestrator")
 PRIVATE = "_manyfront_code_"

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
 from scipy.stats import binomtest
 
-from experiments import statistics
-from experiments.evidence import Evidence, Place, Scores
+from experiments.analysis import statistics
+from experiments.analysis.evidence import Evidence, Place, Scores
 from experiments.published.protocol import ORDER, Protocol, not_comparable
-from experiments.tables.table import Table
 from problems.arrays import Floats
 
 _S = ("0.25", "0.35", "0.45", "0.5", "0.65")
@@ -28,6 +28,8 @@ class Claim:
     """A problem or an M that the claim is limited to."""
     mark: int | None = None
     """The evaluations at which to look, if not at the end."""
+    no_difference: bool = False
+    """The claim is that no more of the orders are significant than chance gives."""
 
 
 def _over(winners: Sequence[str], losers: Sequence[str]) -> list[tuple[str, str]]:
@@ -62,6 +64,7 @@ _EPSILON = [
     for text in ("0.2, 0.4, 0.6, 0.8", "0.001, 0.002, 0.003, 0.004", "1, 2, 3, 4")
 ]
 _VECTORS = [f"vectors divisions={{7: {h}, 10: {h - 1}}}" for h in (6, 5, 7)]
+_WITH_AND_WITHOUT_WSUM = [(f"cspso s={s}", f"cdaspso s={s}") for s in _S]
 
 CLAIMS = {
     "cspso": [
@@ -75,6 +78,7 @@ CLAIMS = {
         Claim("S = 0.65 is poor", _each(_CDAS, "0.45", "0.65"), _ALL),
         Claim("SMPSO is ineffective", _over([*_at(["cspso"], "0.45"), *_RIVALS], ["smpso"]), _ALL),
         Claim("DTLZ4 is the weak spot (HV)", _over(_RIVALS, _at(_CDAS, *_S)), ["hv"], ["dtlz4"]),
+        Claim("WSum rarely matters (2 of 45)", _WITH_AND_WITHOUT_WSUM, _ALL, no_difference=True),
     ],
     "sensitivity-ngoal": [Claim("More goals help", _swept("picea-g n_goals=", "500*M", "100*M", "10*M"))],
     "sensitivity-nsp": [Claim("More samples help", _swept("hype n_samples=", "1000*M", "500*M", "250*M"))],
@@ -91,28 +95,20 @@ CLAIMS = {
 }
 
 
-def compare(evidence: Evidence, preset: str) -> list[Table]:
-    protocol, rows = Protocol(evidence, preset), []
-    if len(protocol.labels) < 2:
-        return []
-    scored = {indicator: protocol.scores(indicator) for indicator in protocol.preset.indicators}
-    usable = {indicator: scores for indicator, (scores, _) in scored.items() if scores}
+def compare(evidence: Evidence, preset: str) -> pd.DataFrame:
+    """For each claim that can be tested: how many of its orders have each verdict, and its own verdict."""
+    protocol = Protocol(evidence, preset)
+    scored = [
+        (name, *protocol.scores(name)) for name in protocol.preset.indicators if len(protocol.labels) > 1
+    ]
+    usable = {name: scores for name, scores, _ in scored if scores}
+    reasons = protocol.all_departures() + [text for _, scores, texts in scored if scores for text in texts]
+    rows = []
     for claim in CLAIMS[preset]:
         if counts := Counter(_verdicts(claim, usable)):
-            evidence_text = ", ".join(f"{counts[word]} {word}" for word in ORDER.values() if counts[word])
-            rows.append([claim.text, evidence_text, _holds(counts)])
-    rows += _wsum(usable) if preset == "cspso" else []
-    if reasons := protocol.all_departures() + [
-        text for scores, texts in scored.values() if scores for text in texts
-    ]:
-        rows = [[*row[:-1], not_comparable(reasons)] for row in rows]
-    notes = [
-        "A claim is a set of orders (by instance, indicator and pair), each tested by rank sum at 5%.",
-        "It holds if most agree and none is reversed, and in part if more agree than are reversed.",
-    ]
-    return (
-        [Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)] if rows else []
-    )
+            word = (_by_chance if claim.no_difference else _holds)(counts)
+            rows.append([claim.text, counts, not_comparable(reasons) if reasons else word])
+    return pd.DataFrame(rows, columns=["claim", "orders", "verdict"])
 
 
 def _holds(counts: Counter[str]) -> str:
@@ -141,13 +137,9 @@ def _earlier(scores: Scores, place: Place, mark: int) -> dict[str, Floats]:
     return samples
 
 
-def _wsum(scored: dict[str, Scores]) -> list[list[str]]:
-    """The paper finds 2 differences in 45 tests, which is what chance gives. So must we."""
-    counts = Counter(_verdicts(Claim("", [(f"cspso s={s}", f"cdaspso s={s}") for s in _S], _ALL), scored))
-    differ = counts["agrees"] + counts["reversed"]
-    tests = counts.total() - counts["too few runs"]
+def _by_chance(counts: Counter[str]) -> str:
+    differ, tests = counts["agrees"] + counts["reversed"], counts.total() - counts["too few runs"]
     if not tests:
-        return []
-    by_chance = binomtest(differ, tests, statistics.ALPHA, alternative="greater").pvalue >= statistics.ALPHA
-    text = f"{differ} of {tests} differ: WSum is better in {counts['agrees']}, worse in {counts['reversed']}"
-    return [["WSum rarely matters (2 of 45)", text, "holds" if by_chance else "does not hold"]]
+        return "too few runs"
+    p = binomtest(differ, tests, statistics.ALPHA, alternative="greater").pvalue
+    return "holds" if p >= statistics.ALPHA else "does not hold"

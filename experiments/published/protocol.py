@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from experiments.analysis.evidence import Evidence, Scores
 from experiments.campaign.campaign import load
-from experiments.campaign.cells import Description
-from experiments.evidence import Evidence, Scores
-from experiments.presets import PRESETS
+from experiments.campaign.cells import Configuration
+from experiments.campaign.presets import PRESETS
 from experiments.scoring.indicators import Indicator
 
 Key = tuple[str, str, int]
@@ -37,11 +37,11 @@ class Protocol:
 
     def __init__(self, evidence: Evidence, preset: str) -> None:
         self.preset = load(PRESETS[preset])
-        wanted = [each.description for each in self.preset.configurations]
+        wanted = self.preset.configurations
         ids = {each.config_id for each in wanted}
         started = set(evidence.runs["config_id"])
-        ours: dict[tuple[str, str, int], list[Description]] = {}
-        for each in evidence.descriptions:
+        ours: dict[tuple[str, str, int], list[Configuration]] = {}
+        for each in evidence.configurations:
             if each.config_id in started:
                 ours.setdefault((each.algorithm, each.problem, each.objectives), []).append(each)
         self.departures: dict[Key, list[str]] = {}
@@ -58,7 +58,7 @@ class Protocol:
                     candidates, key=lambda candidate: len(candidate[0])
                 )
                 renamed.append(replace(nearest, label=theirs.label, instance=theirs.instance))
-        self.evidence = evidence.showing(renamed)
+        self.evidence = evidence.select(renamed)
         self.labels = {each.label for each in renamed}
 
     def scores(self, indicator: str) -> tuple[Scores | None, list[str]]:

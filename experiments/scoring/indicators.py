@@ -36,7 +36,15 @@ class Indicator(Settings):
         return reference.name
 
     def convention(self, reference: Reference) -> dict[str, Any]:
-        return {"indicator": self.spec(), "against": self.basis(reference)}
+        return {
+            "indicator": self.spec(),
+            "against": self.basis(reference),
+            "pooled": self.is_pooled(reference),
+        }
+
+    def is_pooled(self, reference: Reference) -> bool:
+        """Whether a value rests on the runs' own points, and so changes as runs come and go."""
+        return reference.unknown
 
     def score(self, f: Floats, reference: Reference, seed: int = 0) -> Score:
         """Measure points that are in the problem's own signs. A fault is recorded, not raised."""
@@ -141,6 +149,9 @@ class Hv(_Volume):
             raise InputError(f"reference: got {len(point)} numbers; give 1 or M = {objectives}", "reference")
         return np.full(objectives, point)
 
+    def is_pooled(self, reference: Reference) -> bool:
+        return self.reference is None and reference.unknown
+
     def basis(self, reference: Reference) -> str:
         if self.reference is not None:
             return "the given point, unscaled"
@@ -186,6 +197,11 @@ SPELLINGS = {"hypervolume": "hv", "NHV": "hv", "ε": "epsilon", "Δ": "spread"}
 
 def get_indicator(name: str, **options: Any) -> Indicator:
     return INDICATORS[match_name("indicator", name, INDICATORS, SPELLINGS)](**options)
+
+
+def basis_of(convention: Mapping[str, Any]) -> list[Any]:
+    """What two values must share to be compared."""
+    return [convention[key] for key in ("indicator", "against")]
 
 
 def needs_optimum(indicators: Mapping[str, Indicator]) -> bool:

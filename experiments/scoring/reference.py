@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from algorithms.operators.dominance import pareto_set
-from experiments.hashing import digest
 from experiments.scoring.hypervolume import hypervolume
 from problems.arrays import Floats
-from problems.problem import Problem
-from problems.settings import InputError
+from problems.hashing import digest
+from problems.problem import Problem, checked_front
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +26,8 @@ class Reference:
 
     @staticmethod
     def of(problem: Problem, *, with_optimum: bool = False) -> "Reference":
-        signs, front = problem.signs, problem.reference_front()
-        if front is not None:
-            front = np.array(front, dtype=float, order="C")
-            if front.shape[1:] != signs.shape or not len(front) or not np.isfinite(front).all():
-                rule = f"expected finite numbers in shape (n, {len(signs)})"
-                raise InputError(f"reference_front() returned shape {front.shape}; {rule}")
-            front *= signs
+        signs, front = problem.signs, checked_front(problem)
+        front = None if front is None else front * signs
         if problem.objective_bounds is None or not with_optimum:
             return Reference(signs, front)
         anti_ideal = signs * problem.objective_bounds[1]

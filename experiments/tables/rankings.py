@@ -1,19 +1,16 @@
 """Tables that order the algorithms: classes on each instance, and Friedman ranks across them."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from algorithms.operators.dominance import pareto_set
-from experiments import statistics
-from experiments.evidence import DOMINANCE_RANK, Scores
-from experiments.tables.results import Options
-from experiments.tables.table import Best, Table, counted
+from experiments.analysis import statistics
+from experiments.analysis.comparisons import MAX_PAIRWISE, Friedman, Options, merged_sets
+from experiments.analysis.evidence import Scores
+from experiments.tables.footnotes import footnotes
+from experiments.tables.table import Best, Table
 from problems.settings import InputError
-
-MAX_PAIRWISE = 100  # algorithms
+from problems.text import plural
 
 
 def _require_few(scores: Scores) -> None:
@@ -48,33 +45,10 @@ def classes_table(scores: Scores, options: Options) -> list[Table]:
             f"{scores.indicator}: ordered classes",
             ["Problem", "M", "Ranking"],
             rows,
-            notes + scores.notes,
+            notes + footnotes(scores),
             frame,
         )
     ]
-
-
-@dataclass(frozen=True)
-class Friedman:
-    ranks: dict[str, float]
-    """Best first."""
-    p: float
-    critical: float
-    instances: int
-
-    @staticmethod
-    def of(scores: Scores, statistic: str = "mean") -> "Friedman | None":
-        center = np.mean if statistic == "mean" else np.median
-        samples = [scores.samples(place) for place in scores.cells]
-        whole = [each for each in samples if all(len(each.get(label, ())) for label in scores.labels)]
-        if len(whole) < 2 or not 2 <= len(scores.labels) <= MAX_PAIRWISE:
-            return None
-        ranks, p, critical = statistics.friedman(
-            np.array([[center(each[k]) for k in scores.labels] for each in whole])
-        )
-        return Friedman(
-            {scores.labels[k]: ranks[k] for k in np.argsort(ranks, kind="stable")}, p, critical, len(whole)
-        )
 
 
 def friedman_table(scores: Scores, options: Options) -> list[Table]:
@@ -91,7 +65,7 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
         )
     notes = [f"Friedman's p = {test.p:.2g}. Nemenyi's critical difference at 5% is {test.critical:.2f}."]
     if left_out := len(scores.cells) - test.instances:
-        notes.append(f"Left out, for lack of some algorithm's runs: {counted(left_out, 'instance')}.")
+        notes.append(f"Left out, for lack of some algorithm's runs: {plural(left_out, 'instance')}.")
     title = f"{scores.indicator}: mean rank of the {options.statistic} over {test.instances} instances"
     return [Table(title, ["Algorithm", "Mean rank", "Significantly better than"], rows, notes)]
 
@@ -99,23 +73,10 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
 def merged_table(scores: Scores, options: Options) -> list[Table]:
     """The form of the CSPSO paper."""
     _require_few(scores)
-    if scores.indicator == DOMINANCE_RANK:
-        raise InputError("dominance_rank compares runs with each other, so a merged set has none")
-    evidence, rows = scores.evidence, []
-    for place, by_label in scores.cells.items():
-        verdicts = statistics.pairwise(scores.samples(place), "none")
-        reference = scores.reference(place)
-        for label, runs in by_label.items():
-            merged = None
-            if runs.cell_ids and (label, *place) in scores.described:
-                f = np.concatenate([evidence.front(cell) for cell in runs.cell_ids])
-                f = f[pareto_set(f * reference.signs)]
-                merged = evidence.indicators[scores.indicator].score(f, reference)["value"]
-            alike = [other for other in by_label if verdicts.get((label, other)) in ("same", "too few runs")]
-            rows.append([*place, label, len(runs.values), runs.median, merged, ", ".join(alike)])
+    rows = [[*row[:-1], ", ".join(row[-1])] for row in merged_sets(scores).to_numpy(object).tolist()]
     notes = [
         "Merged is the indicator of all seeds' sets together.",
         "Indifferent are the rivals that Kruskal-Wallis and a rank-sum test, at 5%, cannot tell from it.",
     ]
     header = ["Problem", "M", "Algorithm", "Runs", "Median", "Merged", "Indifferent"]
-    return [Table(f"{scores.indicator}: {scores.direction}", header, rows, notes + scores.notes)]
+    return [Table(f"{scores.indicator}: {scores.direction}", header, rows, notes + footnotes(scores))]

@@ -1,72 +1,32 @@
 """The table that papers print: one row per instance, one column per algorithm, with significance marks."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from algorithms.registry import SPELLINGS
-from experiments import statistics
-from experiments.evidence import Scores, title_of
-from experiments.tables.table import Best, Table, counted, number
-from problems.settings import match_name
+from experiments.analysis.comparisons import Options, numbers
+from experiments.analysis.evidence import Scores
+from experiments.campaign.cells import title_of
+from experiments.tables.footnotes import footnotes
+from experiments.tables.table import Best, Table, number
+from problems.text import plural
 
 _MARKS = {"better": "+", "worse": "−", "same": "=", "too few runs": "?"}
 _WIDE = 8  # with more algorithms than this, and fewer instances, the table is turned
-
-
-@dataclass(frozen=True)
-class Options:
-    control: str | None = None
-    statistic: str = "mean"
-    correction: str = "none"
-
-    def control_among(self, labels: list[str]) -> str:
-        return labels[0] if self.control is None else match_name("control", self.control, labels, SPELLINGS)
-
-
-def numbers(scores: Scores, options: Options) -> pd.DataFrame:
-    """One row for each instance and algorithm."""
-    control, rows = options.control_among(scores.labels), []
-    for (instance, objectives), by_label in scores.cells.items():
-        samples = scores.samples((instance, objectives))
-        verdicts = statistics.against(samples, control, options.correction)
-        for label, runs in by_label.items():
-            values = runs.values[np.isfinite(runs.values)]
-            q1, median, q3 = np.percentile(values, [25, 50, 75]) if len(values) else [np.nan] * 3
-            row: dict[str, Any] = {"problem": instance, "objectives": objectives, "algorithm": label}
-            row |= {"runs": len(values), "failed": runs.failed, "infeasible": runs.infeasible}
-            row |= {"copies": runs.copies, "mean": values.mean() if len(values) else np.nan}
-            row |= {
-                "std": values.std(ddof=1) if len(values) > 1 else np.nan,
-                "median": median,
-                "iqr": q3 - q1,
-            }
-            row["against_control"], row["p"] = verdicts.get(label, ("", np.nan))
-            row["a12"] = statistics.a12(runs.losses, samples[control]) if label in verdicts else np.nan
-            rows.append(row)
-    return pd.DataFrame(rows)
 
 
 def results_table(scores: Scores, options: Options) -> list[Table]:
     data = numbers(scores, options)
     center, spread = ("mean", "std") if options.statistic == "mean" else ("median", "iqr")
     usual = int(data["runs"].mode().max())
-    # A mean over the feasible runs alone must not beat an algorithm whose runs were all feasible.
-    data["loss"] = list(zip(data["infeasible"], (data[center] * scores.sign).fillna(np.inf), strict=True))
-    rivals = data.groupby(["problem", "objectives"], sort=False)["loss"]
-    data["best"] = (
-        (data["loss"] == rivals.transform("min")) & (rivals.transform("nunique") > 1) & data[center].notna()
-    )
     texts = {
         (row["problem"], row["objectives"], row["algorithm"]): _cell(row, center, spread, usual)
         for row in data.to_dict("records")
     }
     what = "mean (standard deviation)" if center == "mean" else "median (IQR)"
-    title = f"{scores.indicator}: {what} of {counted(usual, 'run')}; {scores.direction}"
+    title = f"{scores.indicator}: {what} of {plural(usual, 'run')}; {scores.direction}"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
-    table.data = data.drop(columns="loss")
+    table.data = data
     table.notes = _notes(data, scores, options)
     return [table]
 
@@ -120,7 +80,7 @@ def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
         notes.append("A run with no feasible solution ranks last in tests.")
     if data["copies"].any():
         notes.append("A copy of another run counts in the average, but not in tests.")
-    return notes + scores.notes
+    return notes + footnotes(scores)
 
 
 def effects_table(scores: Scores, options: Options) -> list[Table]:
@@ -133,5 +93,5 @@ def effects_table(scores: Scores, options: Options) -> list[Table]:
     title = f"{scores.indicator}: the chance that a run beats a run of {control} (A12)"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
     sizes = "0.5 is no effect; 0.56, 0.64 and 0.71 are small, medium and large."
-    table.data, table.notes = data, [sizes, *_notes(data, scores, options)]
+    table.data, table.notes = data.drop(columns="best"), [sizes, *_notes(data, scores, options)]
     return [table]

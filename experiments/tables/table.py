@@ -35,7 +35,3 @@ def number(value: float | None, form: str = ".4g") -> str:
     if value is None or math.isnan(value):
         return "n/a"
     return str(value) if isinstance(value, int) else format(value, form)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 
-from experiments.evidence import Evidence, Scores
-from experiments.sensitivity import sensitivity_tables
+from experiments.analysis.comparisons import Options
+from experiments.analysis.evidence import Evidence, Scores
+from experiments.published.leaderboard import with_entrants
 from experiments.tables.rankings import classes_table, friedman_table, merged_table
-from experiments.tables.results import Options, effects_table, results_table
+from experiments.tables.results import effects_table, results_table
+from experiments.tables.studies import sensitivity_tables
 from experiments.tables.table import Table
+from problems.settings import InputError, match_name
 
 VIEWS: dict[str, Callable[[Scores, Options], list[Table]]] = {
     "results": results_table,
@@ -18,6 +21,16 @@ VIEWS: dict[str, Callable[[Scores, Options], list[Table]]] = {
 }
 
 
+def tables_of(
+    evidence: Evidence, indicator: str | None, view: str, options: Options, entrants: bool = False
+) -> list[Table]:
+    make = VIEWS[match_name("view", view, VIEWS)]
+    scores, departures = with_entrants(evidence, indicator) if entrants else (Scores(evidence, indicator), [])
+    tables = make(scores, options)
+    tables[0].notes += departures
+    return tables
+
+
 def headline(evidence: Evidence, indicator: str | None = None) -> list[Table]:
     """What a campaign was run for: the answer to its sweeps if it has any, and otherwise its results."""
     scores = Scores(evidence, indicator)
@@ -27,3 +40,19 @@ def headline(evidence: Evidence, indicator: str | None = None) -> list[Table]:
         for label, runs in own.items()
     )
     return VIEWS["sensitivity" if swept else "results"](scores, Options())
+
+
+def if_any(make: Callable[..., list[Table]], *arguments: object) -> list[Table]:
+    try:
+        return make(*arguments)
+    except InputError:  # these results do not allow this table
+        return []
+
+
+def tables_by_indicator(evidence: Evidence) -> dict[str, list[Table]]:
+    views = (sensitivity_tables, results_table, friedman_table)
+    scored = [Scores(evidence, indicator) for indicator in evidence.indicators] if len(evidence.runs) else []
+    return {
+        each.indicator: [table for view in views for table in if_any(view, each, Options())]
+        for each in scored
+    }

@@ -78,7 +78,7 @@ def import_(
 ) -> None:
     """Bring in final fronts from other tools, and score them like our own."""
     from experiments.campaign.indicator_entries import indicators_from
-    from orchestrator.store.importing import Flags, import_fronts
+    from orchestrator.exchange.importing import Flags, import_fronts
 
     flags = Flags(algorithm, problem, objectives, seed, edition)
     count = import_fronts(files, flags, out, indicators_from(names(indicator)))
@@ -95,7 +95,7 @@ def export(
     objectives: options.Objectives = None,
 ) -> None:
     """Write the summary and every front as CSV."""
-    from orchestrator.store import exporting
+    from orchestrator.exchange import exporting
 
     out = out or folder / "export"
     count = exporting.export(options.selected(folder, algorithms, problems, objectives), out, variables)

@@ -52,8 +52,8 @@ def selected(folder: Path, algorithms: Algorithms, problems: Problems, objective
     from orchestrator.store.results import open_results
 
     results = open_results(folder)
-    return results.showing(
-        choose(results.descriptions, names(algorithms), names(problems), names(objectives))
+    return results.select(
+        choose(results.configurations, names(algorithms), names(problems), names(objectives))
     )
 
 

@@ -33,10 +33,10 @@ def list_(
     """List what is built in, with settings and defaults."""
     import yaml
 
-    from algorithms.algorithm import GeneticAlgorithm
-    from algorithms.registry import ALGORITHMS
+    from algorithms import ALGORITHMS
+    from algorithms.core.algorithm import GeneticAlgorithm
     from experiments.campaign.islands import Islands
-    from experiments.presets import PRESETS
+    from experiments.campaign.presets import PRESETS
     from experiments.scoring.indicators import INDICATORS
     from experiments.tables.table import Table
     from problems.registry import PROBLEMS
@@ -71,7 +71,7 @@ def init(
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: <preset>.yaml.")] = None,
 ) -> None:
     """Write a preset to a file, for you to edit."""
-    from experiments.presets import PRESETS
+    from experiments.campaign.presets import PRESETS
     from orchestrator.store.files import write_atomically
     from problems.settings import InputError, match_name
 
@@ -90,8 +90,8 @@ def check(
     ],
 ) -> None:
     """Run the conformance checks on an algorithm or a problem."""
+    from experiments.campaign.subjects import subjects
     from experiments.plugins.conformance import verdicts
-    from experiments.plugins.subjects import subjects
 
     failed = False
     for name, subject in subjects(code).items():

@@ -31,35 +31,25 @@ def table(
     out: options.Output = None,
 ) -> None:
     """Print the results table, with significance marks."""
-    from experiments.evidence import Scores
-    from experiments.published.leaderboard import with_entrants
-    from experiments.statistics import CORRECTIONS
-    from experiments.tables.results import Options
-    from experiments.tables.views import VIEWS
-    from problems.settings import match_name
+    from experiments.analysis.comparisons import Options
+    from experiments.analysis.evidence import pick_indicator
+    from experiments.tables.views import tables_of
 
-    make = VIEWS[match_name("view", view, VIEWS)]
-    how = Options(
-        control,
-        match_name("statistic", statistic, ("mean", "median")),
-        match_name("correction", correction, CORRECTIONS),
-    )
-    scores = (with_entrants if entrants else Scores)(
-        selected(folder, algorithms, problems, objectives), indicator
-    )
-    emit(make(scores, how), form, out, folder / f"table-{scores.indicator}.xlsx")
+    how, results = Options(control, statistic, correction), selected(folder, algorithms, problems, objectives)
+    tables = tables_of(results, indicator, view, how, entrants)
+    emit(tables, form, out, folder / f"table-{pick_indicator(results, indicator)}.xlsx")
 
 
 @app.command()
 def compare(folder: options.Directory, form: options.Format = "text", out: options.Output = None) -> None:
     """Put the results beside the published numbers, with verdicts."""
-    from experiments.published import comparison
+    from experiments.tables import verdicts
     from orchestrator.store.results import open_results
     from problems.settings import InputError
 
-    tables = comparison.compare(open_results(folder))
+    tables = verdicts.compare(open_results(folder))
     if not tables:
-        raise InputError(f"{folder} shares no result with a published study: {', '.join(comparison.STUDIES)}")
+        raise InputError(f"{folder} shares no result with a published study: {', '.join(verdicts.STUDIES)}")
     emit(tables, form, out, folder / "compare.xlsx")
 
 
@@ -71,14 +61,9 @@ def leaderboard(
     out: options.Output = None,
 ) -> None:
     """Rank the algorithms among the entrants of the 2017 competition."""
-    from experiments.published import leaderboard
+    from experiments.tables.leaderboard import leaderboard
 
-    emit(
-        leaderboard.leaderboard(selected(folder, algorithms, None, None)),
-        form,
-        out,
-        folder / "leaderboard.xlsx",
-    )
+    emit(leaderboard(selected(folder, algorithms, None, None)), form, out, folder / "leaderboard.xlsx")
 
 
 @app.command()

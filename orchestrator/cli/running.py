@@ -12,7 +12,7 @@ from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say
 
 if TYPE_CHECKING:
-    from orchestrator.campaigns import Session
+    from orchestrator.campaigns import Driver
 
 app = Typer()
 
@@ -47,72 +47,67 @@ def run(
     """Run a campaign: only the cells that its folder lacks."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     from experiments.campaign.campaign import load
-    from orchestrator.campaigns import Session
-    from orchestrator.execution.pool import Placement
+    from orchestrator.campaigns import Driver
+    from orchestrator.cluster.placement import Placement
 
     placement = Placement(workers, serial, address)
     grid = load(campaign, seeds=seeds, added=add_algorithm or ())
-    session = Session(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard)
+    driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard)
     if dry_run:
-        _show_plan(session)
+        _show_plan(driver)
         return
     try:
-        session.run(placement, not no_tracking, tracking_uri)
+        driver.run(placement, not no_tracking, tracking_uri)
     except KeyboardInterrupt:
         say("Interrupted. Finished cells are saved, and the same command does the rest.")
         raise Exit(130) from None
-    _conclude(session, shlex.quote(str(out or session.folder.path.relative_to(Path.cwd()))))
+    _conclude(driver, shlex.quote(str(out or driver.folder.path.relative_to(Path.cwd()))))
 
 
-def _show_plan(session: "Session") -> None:
+def _show_plan(driver: "Driver") -> None:
     from experiments.tables.table import Table
 
-    session.check()
-    missing = Counter(cell.configuration.description.config_id for cell in session.missing())
-    chosen = session.campaign.configurations
+    driver.folder.scan()
+    driver.check()
+    missing = Counter(cell.configuration.config_id for cell in driver.missing())
+    chosen = driver.campaign.configurations
     rows = [
-        [
-            *(own := each.description).key,
-            own.variables,
-            own.population,
-            each.setup.evaluations,
-            missing[own.config_id],
-        ]
+        [*each.key, each.variables, each.population, each.job.evaluations, missing[each.config_id]]
         for each in chosen[:_PLAN_ROWS]
     ]
-    title = f"{session.campaign.name}: {len(session.cells):,} cells, {missing.total():,} to run"
-    title += f" in {session.folder.path}"
+    title = f"{driver.campaign.name}: {len(driver.cells):,} cells, {missing.total():,} to run"
+    title += f" in {driver.folder.path}"
     notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] if chosen[_PLAN_ROWS:] else []
     emit(
         [Table(title, ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"], rows, notes)]
     )
 
 
-def _conclude(session: "Session", folder: str) -> None:
-    from experiments.published.comparison import STUDIES
+def _conclude(driver: "Driver", folder: str) -> None:
+    from experiments.tables.verdicts import STUDIES
     from experiments.tables.views import headline
+    from orchestrator.status import failure_tables
     from orchestrator.store.results import Results
-    from orchestrator.store.status import failure_tables
 
-    results, failed = Results(session.folder), len(session.missing())
-    if session.shard[1] > 1:
+    results, failed = Results(driver.folder), len(driver.missing())
+    if driver.shard[1] > 1:
         say("When all shards have ended: manyfront merge SHARD_DIRS... --out DIR")
-    elif failed < len(session.cells):
-        emit(headline(results) + failure_tables(session.folder))
+    elif failed < len(driver.cells):
+        emit(headline(results) + failure_tables(driver.folder))
         steps = ["compare"] if results.name in STUDIES else []
         steps += ["leaderboard"] if results.name == "cec2017" else []
         steps += ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
     if failed:
-        say(f"{failed:,} of {len(session.cells):,} cells failed; `manyfront status {folder}` lists them.")
+        say(f"{failed:,} of {len(driver.cells):,} cells failed; `manyfront status {folder}` lists them.")
         raise Exit(1)
 
 
 @app.command()
 def status(folder: options.Directory) -> None:
     """Show progress and failures."""
+    from orchestrator.status import failure_tables, progress_table
     from orchestrator.store.results import open_results
-    from orchestrator.store.status import failure_tables, progress_table
 
     opened = open_results(folder).folder
     emit([progress_table(opened), *failure_tables(opened)])
@@ -141,8 +136,8 @@ def merge(
     out: Annotated[Path, Option(metavar="DIR", help="The folder that gets all their cells.")],
 ) -> None:
     """Join results folders, and report gaps and conflicts. It can be repeated."""
-    from orchestrator.store import merging
-    from orchestrator.store.status import failure_tables, progress_table
+    from orchestrator.exchange import merging
+    from orchestrator.status import failure_tables, progress_table
 
     report = merging.merge(folders, out)
     for problem in (*(f"conflict: {text}" for text in report.conflicts), *report.damaged):

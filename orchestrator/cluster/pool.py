@@ -7,18 +7,15 @@ import os
 import pickle
 import sys
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from experiments.tables.table import counted
-from orchestrator.cluster.session import ray_session
 from orchestrator.cluster.worker import worker_class
-from orchestrator.execution.jobs import Task
-from orchestrator.execution.pool import OVERDUE, Fault, Placement, Pool, Reply, usable_cores
+from orchestrator.execution.checkpoints import Task
+from orchestrator.execution.pool import OVERDUE, Fault, Reply
 from orchestrator.versions import versions
 from problems.settings import InputError
 
@@ -32,18 +29,6 @@ _POLL, _REVIEW, _STARVED = 0.2, 1.0, 20.0  # seconds
 _FAILED_STARTS = 10
 
 log = logging.getLogger("manyfront")
-
-
-@contextlib.contextmanager
-def ray_pool(placement: Placement, demand: int) -> Iterator[Pool]:
-    cpus = min(placement.workers or usable_cores(), demand)
-    with ray_session(placement.address, cpus) as variables:
-        log.info(f"Running on {placement.address or counted(cpus, 'worker')}.")
-        pool = RayPool(placement.workers, variables)
-        try:
-            yield pool
-        finally:
-            pool.close()
 
 
 @dataclass

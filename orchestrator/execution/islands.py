@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 import cloudpickle
 import numpy as np
 
+from algorithms.core.population import Population
+from algorithms.core.search import Search
 from algorithms.operators.selection import best_first
 from algorithms.operators.sorting import pareto_ranks
-from algorithms.population import Population
-from algorithms.search import Search
+from experiments.campaign.cells import Job
 from experiments.campaign.islands import Islands
-from orchestrator.execution.jobs import Job, SingleJob, Task, restore
-from orchestrator.execution.outcome import Done, Migration, Order, Snapshot
+from orchestrator.execution.checkpoints import Checkpoint, Task, search_of
+from orchestrator.execution.result import Migration, finish, snapshot
 
 
 class _Stop(NamedTuple):
@@ -39,51 +40,46 @@ class _Island:
 
 
 @dataclass(frozen=True)
-class IslandJob:
-    islands: tuple[_Island, ...]
+class IslandCheckpoint(Checkpoint):
+    islands: tuple[_Island, ...] = ()
     stop: int = 0
-    history: tuple[Snapshot, ...] = ()
     migrations: tuple[Migration, ...] = ()
 
-    def tasks(self, order: Order, seconds: float) -> list[Task]:
-        stop = _stops_of(order)[self.stop]
+    def tasks(self, job: Job, seconds: float) -> list[Task]:
+        stop = _stops_of(job)[self.stop]
         if underway := self._underway():
-            return [partial(_advance, order, k, self.islands[k], stop, seconds) for k in underway]
-        return [partial(_gather, self, order)]
+            return [partial(_advance, job, k, self.islands[k], stop, seconds) for k in underway]
+        return [partial(_gather, job, self)]
 
-    def after(self, order: Order, replies: list[Any]) -> Job | Done:
+    def after(self, job: Job, replies: list[Any]) -> Any:
         if not self._underway():
-            gathered = replies[0]
-            return gathered if isinstance(gathered, Done) else replace(self, history=gathered)._depart(order)
+            return replies[0]
         islands, migrations = list(self.islands), self.migrations
         for k, (island, arrivals) in zip(self._underway(), replies, strict=True):
             islands[k], migrations = island, migrations + arrivals
-        job = replace(self, islands=tuple(islands), migrations=migrations)
-        stop = _stops_of(order)[self.stop]
-        return job if job._underway() or stop.marks or not stop.epoch else job._depart(order)
+        now, stop = replace(self, islands=tuple(islands), migrations=migrations), _stops_of(job)[self.stop]
+        return now if now._underway() or stop.marks or not stop.epoch else _depart(job, now)
 
     def _underway(self) -> list[int]:
         return [k for k, island in enumerate(self.islands) if not island.arrived]
 
-    def _depart(self, order: Order) -> "IslandJob":
-        assert order.setup.islands
-        epoch = _stops_of(order)[self.stop].epoch
-        inboxes: list[list[Any]] = [[] for _ in self.islands]
-        for source, target in order.setup.islands.routes(order.seed, epoch) if epoch else ():
-            inboxes[target].append((epoch, source, self.islands[source].emigrants))
-        islands = (
-            _Island(old.search, inbox=tuple(inbox)) for old, inbox in zip(self.islands, inboxes, strict=True)
-        )
-        return replace(self, islands=tuple(islands), stop=self.stop + 1)
+
+def first_checkpoint(job: Job) -> Checkpoint:
+    return IslandCheckpoint(islands=(_Island(),) * job.islands.count) if job.islands else Checkpoint()
 
 
-def new_job(order: Order) -> Job:
-    return IslandJob((_Island(),) * order.setup.islands.count) if order.setup.islands else SingleJob()
+def _depart(job: Job, checkpoint: IslandCheckpoint) -> IslandCheckpoint:
+    assert job.islands
+    epoch, old = _stops_of(job)[checkpoint.stop].epoch, checkpoint.islands
+    inboxes: list[list[Any]] = [[] for _ in old]
+    for source, target in job.islands.routes(job.seed, epoch) if epoch else ():
+        inboxes[target].append((epoch, source, old[source].emigrants))
+    islands = (_Island(each.search, inbox=tuple(inbox)) for each, inbox in zip(old, inboxes, strict=True))
+    return replace(checkpoint, islands=tuple(islands), stop=checkpoint.stop + 1)
 
 
-def _stops_of(order: Order) -> list[_Stop]:
-    assert order.setup.islands
-    return _stops(order.setup.islands, order.setup.evaluations, order.recording.marks)
+def _stops_of(job: Job) -> list[_Stop]:
+    return _stops(job.islands, job.evaluations, job.history.marks)
 
 
 @functools.lru_cache(64)
@@ -99,20 +95,15 @@ def _stops(settings: Islands, evaluations: int, marks: tuple[int, ...]) -> list[
 
 
 def _advance(
-    order: Order, k: int, island: _Island, stop: _Stop, seconds: float
+    job: Job, k: int, island: _Island, stop: _Stop, seconds: float
 ) -> tuple[_Island, tuple[Migration, ...]]:
-    settings = order.setup.islands
-    assert settings
-    if island.search:
-        search = restore(order, k, island.search)
-    else:
-        seed = np.random.SeedSequence(order.seed, spawn_key=(k,))
-        search = order.start(k, settings.budgets(order.setup.evaluations)[k], seed)
+    assert job.islands
+    search = search_of(job, k, island.search)
     arrivals = _take_in(search, k, island) if island.inbox else ()
     arrived, emigrants = search.advance(stop.evaluations, seconds), None
     if arrived and stop.epoch:
-        rng = np.random.default_rng(np.random.SeedSequence(order.seed, spawn_key=(k, stop.epoch)))
-        emigrants = _emigrants(search.solutions(), settings, rng)
+        rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
+        emigrants = _emigrants(search.solutions(), job.islands, rng)
     return _Island(cloudpickle.dumps(search), arrived, emigrants), arrivals
 
 
@@ -142,9 +133,13 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
     )
 
 
-def _gather(job: IslandJob, order: Order) -> tuple[Snapshot, ...] | Done:
+def _gather(job: Job, checkpoint: IslandCheckpoint) -> Any:
     """Look at all islands together: for the history and, at the last stop, for the result."""
-    searches = [restore(order, k, island.search or b"") for k, island in enumerate(job.islands)]
-    stops = _stops_of(order)
-    history = job.history + tuple(order.snapshot(mark, searches) for mark in stops[job.stop].marks)
-    return order.finish(searches, history, sorted(job.migrations)) if job.stop == len(stops) - 1 else history
+    searches = [search_of(job, k, island.search) for k, island in enumerate(checkpoint.islands)]
+    stops = _stops_of(job)
+    history = checkpoint.history + tuple(
+        snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
+    )
+    if checkpoint.stop == len(stops) - 1:
+        return finish(job, searches, history, sorted(checkpoint.migrations))
+    return _depart(job, replace(checkpoint, history=history))

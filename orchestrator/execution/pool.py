@@ -1,7 +1,6 @@
 """What the scheduler needs of a pool of workers, and the pool that is this process."""
 
 import contextlib
-import os
 import signal
 import sys
 import threading
@@ -13,9 +12,8 @@ from typing import Any, NamedTuple, Protocol
 from numba.core.compiler_lock import global_compiler_lock
 
 from experiments.plugins.faults import describe
-from orchestrator.execution.jobs import Task
+from orchestrator.execution.checkpoints import Task
 from problems.compiling import work_clock
-from problems.settings import InputError
 
 
 @dataclass(frozen=True)
@@ -95,31 +93,3 @@ class SerialPool:
     def wait(self, demand: int) -> list[Reply]:
         ticket, task, timeout = self.waiting.pop()
         return [Reply(ticket, *attempt(task, timeout))]
-
-
-def usable_cores() -> int:
-    """Ray counts the machine's cores, whatever this process may use of them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return min(cores, int(granted) or cores) if granted.isdecimal() else cores
-
-
-@dataclass(frozen=True)
-class Placement:
-    workers: int | None = None
-    serial: bool = False
-    address: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.serial and (self.address or self.workers is not None):
-            raise InputError("--serial runs without Ray, so it takes neither --workers nor --address")
-        most = 100_000 if self.address else max(64, 4 * usable_cores())
-        if self.workers is not None and not 1 <= self.workers <= most:
-            raise InputError(f"--workers: got {self.workers}; allowed here: 1 to {most}")
-
-    def open(self, demand: int) -> contextlib.AbstractContextManager[Pool]:
-        if self.serial:
-            return contextlib.nullcontext(SerialPool())
-        from orchestrator.cluster.pool import ray_pool
-
-        return ray_pool(self, demand)

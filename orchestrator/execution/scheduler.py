@@ -5,12 +5,13 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
-from orchestrator.execution import jobs
+from experiments.campaign.cells import Job
+from orchestrator.execution import checkpoints
+from orchestrator.execution.checkpoints import Checkpoint, Task
 from orchestrator.execution.interrupts import interruptible
-from orchestrator.execution.jobs import Job, Task
-from orchestrator.execution.outcome import Done, Order
+from orchestrator.execution.islands import first_checkpoint
 from orchestrator.execution.pool import Fault, Pool, Reply
 
 MAX_TRIES = 4
@@ -19,116 +20,113 @@ log = logging.getLogger("manyfront")
 
 
 @dataclass(eq=False)
-class Run:
+class _Active:
     """A job that is under way. `subject` is the caller's name for it."""
 
     subject: Any
-    order: Order
     job: Job
+    checkpoint: Checkpoint
+    saved: Checkpoint
+    saved_at: float = field(default_factory=time.monotonic)
     replies: dict[int, Any] = field(default_factory=dict)
     expected: int = 0
     slowest: float = 0.0
     seconds: float = 0.0
     """Time on workers so far. Tasks that could run side by side count once."""
-    saved: Job | None = None
-    saved_at: float = field(default_factory=time.monotonic)
-
-    @property
-    def width(self) -> int:
-        return self.order.setup.islands.count if self.order.setup.islands else 1
 
 
 @dataclass
 class _Ticket:
-    run: Run
+    owner: _Active
     place: int
     task: Task
     tries: int = 1
 
 
-class Listener(Protocol):
+class Listener:
     def ended(self, subject: Any, result: Any) -> None:
-        """Take a job's result, or its `Fault`."""
+        """Take what a job delivers, or its `Fault`."""
 
-    def checkpoint(self, subject: Any, job: Job) -> None: ...
+    def save(self, subject: Any, checkpoint: Checkpoint) -> None:
+        """Keep a checkpoint."""
 
-    def tick(self, running: int) -> None: ...
+    def tick(self, running: int) -> None:
+        """Called at every turn, with the number of jobs under way."""
 
 
 class Scheduler:
     def __init__(self, pool: Pool, listener: Listener, timeout: float | None = None) -> None:
         self.pool, self.listener, self.timeout = pool, listener, timeout
         self.queue: deque[_Ticket] = deque()
-        self.active: set[Run] = set()
+        self.active: set[_Active] = set()
 
-    def run(self, runs: Iterable[Run], demand: int) -> None:
-        """`demand` is the sum of the runs' widths."""
-        upcoming, ended = iter(runs), deque[tuple[Run, Any]]()
+    def run(self, jobs: Iterable[tuple[Any, Job, Checkpoint | None]], demand: int) -> None:
+        """Each job comes with its subject and any checkpoint. `demand` is the sum of their widths."""
+        upcoming, ended = iter(jobs), deque[tuple[Any, Any]]()
         with interruptible() as check_signals:
             try:
                 while demand or ended:
                     # Tasks go out before results are written, so no worker waits for the disk.
                     while self.pool.has_room() and (self.queue or self._begin(next(upcoming, None))):
                         ticket = self.queue.popleft()
-                        left = self.timeout and self.timeout - ticket.run.seconds
+                        left = self.timeout and self.timeout - ticket.owner.seconds
                         self.pool.submit(ticket, ticket.task, left)
                     while ended:
-                        run, result = ended.popleft()
-                        self.listener.ended(run.subject, result)
+                        self.listener.ended(*ended.popleft())
                     self.listener.tick(len(self.active))
                     check_signals()
                     for reply in self.pool.wait(demand) if demand else ():
                         if (result := self._take(reply)) is not None:
-                            run = reply.ticket.run
-                            self.active.remove(run)
-                            demand -= run.width
-                            ended.append((run, result.result if isinstance(result, Done) else result))
+                            self.active.remove(owner := reply.ticket.owner)
+                            demand -= owner.job.width
+                            ended.append((owner.subject, result))
             except KeyboardInterrupt:
-                for run, result in ended:
-                    self.listener.ended(run.subject, result)
-                for run in self.active:
-                    self._save(run)
+                for subject, result in ended:
+                    self.listener.ended(subject, result)
+                for owner in self.active:
+                    self._save(owner)
                 raise
 
-    def _begin(self, run: Run | None) -> bool:
-        if run:
-            run.saved = run.job
-            self.active.add(run)
-            self._enqueue(run)
-        return bool(run)
+    def _begin(self, upcoming: tuple[Any, Job, Checkpoint | None] | None) -> bool:
+        if upcoming:
+            subject, job, checkpoint = upcoming
+            checkpoint = checkpoint or first_checkpoint(job)
+            self.active.add(owner := _Active(subject, job, checkpoint, checkpoint))
+            self._enqueue(owner)
+        return bool(upcoming)
 
-    def _enqueue(self, run: Run) -> None:
-        tasks = run.job.tasks(run.order, jobs.SLICE_SECONDS)
-        run.replies, run.expected = {}, len(tasks)
-        run.seconds, run.slowest = run.seconds + run.slowest, 0.0
-        self.queue.extend(_Ticket(run, place, task) for place, task in enumerate(tasks))
+    def _enqueue(self, owner: _Active) -> None:
+        tasks = owner.checkpoint.tasks(owner.job, checkpoints.SLICE_SECONDS)
+        owner.replies, owner.expected = {}, len(tasks)
+        owner.seconds, owner.slowest = owner.seconds + owner.slowest, 0.0
+        self.queue.extend(_Ticket(owner, place, task) for place, task in enumerate(tasks))
 
-    def _take(self, reply: Reply) -> Done | Fault | None:
-        ticket, value = reply.ticket, reply.value
-        run = ticket.run
-        if run not in self.active:  # another of its islands has failed
+    def _take(self, reply: Reply) -> Any:
+        """What the job delivers or its `Fault`, if this reply ends it."""
+        ticket, value, owner = reply.ticket, reply.value, reply.ticket.owner
+        if owner not in self.active:  # another of its islands has failed
             return None
         if isinstance(value, Fault):
             if value.retry and ticket.tries < MAX_TRIES:
                 ticket.tries += 1
-                log.warning(f"{run.subject}: {value.message}; try {ticket.tries} of {MAX_TRIES} follows.")
+                log.warning(f"{owner.subject}: {value.message}; try {ticket.tries} of {MAX_TRIES} follows.")
                 self.queue.appendleft(ticket)
                 return None
-            self.queue = deque(other for other in self.queue if other.run is not run)
+            self.queue = deque(other for other in self.queue if other.owner is not owner)
             return Fault(f"{value.message} ({MAX_TRIES} tries)", value.details) if value.retry else value
-        run.replies[ticket.place], run.slowest = value, max(run.slowest, reply.seconds)
-        if len(run.replies) < run.expected:
+        owner.replies[ticket.place], owner.slowest = value, max(owner.slowest, reply.seconds)
+        if len(owner.replies) < owner.expected:
             return None
-        following = run.job.after(run.order, [run.replies[place] for place in range(run.expected)])
-        if isinstance(following, Done):
+        following = owner.checkpoint.after(owner.job, [owner.replies[k] for k in range(owner.expected)])
+        if not isinstance(following, Checkpoint):
             return following
-        run.job = following
-        if time.monotonic() - run.saved_at >= 0.9 * jobs.SLICE_SECONDS:
-            self._save(run)
-        self._enqueue(run)
+        owner.checkpoint = following
+        if time.monotonic() - owner.saved_at >= 0.9 * checkpoints.SLICE_SECONDS:
+            self._save(owner)
+        self._enqueue(owner)
         return None
 
-    def _save(self, run: Run) -> None:
-        if run.job is not run.saved:
-            self.listener.checkpoint(run.subject, run.job)
-            run.saved, run.saved_at = run.job, time.monotonic()
+    def _save(self, owner: _Active) -> None:
+        if owner.checkpoint is not owner.saved:
+            self.listener.save(owner.subject, owner.checkpoint)
+            owner.saved, owner.saved_at = owner.checkpoint, time.monotonic()

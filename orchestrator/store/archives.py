@@ -9,21 +9,20 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Description, Recording, cell_id
-from experiments.hashing import digest
+from experiments.campaign.cells import Configuration, Job, cell_id
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import Indicator, needs_optimum
 from experiments.scoring.reference import Reference
-from orchestrator.execution.outcome import Outcome, Snapshot
+from orchestrator.execution.result import Result, Snapshot
 from orchestrator.store import files
+from orchestrator.store.formats import FORMAT, upgraded_convention
 from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.compiling import cpu_clock
-
-FORMAT = 1
+from problems.hashing import digest
 
 Record = dict[str, Any]
-"""A cell's metadata: its description, the versions that made it, its counts and its scores."""
+"""A cell's metadata: its configuration, the versions that made it, its counts and its scores."""
 
 _TEXT = pa.string()
 _WHOLE = pa.int64()
@@ -59,9 +58,9 @@ def path_of(kind: str, cell: str) -> str:
     return f"{kind}/{cell}.parquet"
 
 
-def new_record(description: Description, seed: int) -> Record:
-    identity = {"format": FORMAT, "cell_id": cell_id(description.config_id, seed), "seed": seed}
-    return identity | {"configuration": vars(description), "versions": versions()}
+def new_record(configuration: Configuration, seed: int) -> Record:
+    identity = {"format": FORMAT, "cell_id": cell_id(configuration.config_id, seed), "seed": seed}
+    return identity | {"configuration": configuration.facts(), "versions": versions()}
 
 
 @functools.lru_cache(64)
@@ -70,51 +69,43 @@ def reference_of(problem: Recipe, with_optimum: bool) -> Reference:
 
 
 def score_and_pack(
-    description: Description,
-    seed: int,
-    problem: Recipe,
-    indicators: Mapping[str, Indicator],
-    recording: Recording,
-    outcome: Outcome,
+    record: Record, job: Job, indicators: Mapping[str, Indicator], result: Result
 ) -> CellFiles:
-    reference = reference_of(problem, needs_optimum(indicators))
-    return pack(new_record(description, seed), outcome, reference, indicators, recording)
+    return pack(record, result, reference_of(job.problem, needs_optimum(indicators)), indicators, job)
 
 
 def pack(
-    record: Record,
-    outcome: Outcome,
-    reference: Reference,
-    indicators: Mapping[str, Indicator],
-    recording: Recording,
+    record: Record, result: Result, reference: Reference, indicators: Mapping[str, Indicator], job: Job | None
 ) -> CellFiles:
-    cell = record["cell_id"]
-    f = outcome.f[outcome.scored]
+    """An imported result has no job."""
+    cell, x, f = record["cell_id"], result.x, result.f
     began = cpu_clock()
     record = record | {
-        "evaluations": outcome.evaluations,
-        "failed_evaluations": outcome.failed_evaluations,
-        "seconds": outcome.seconds,
-        "cpu_seconds": outcome.cpu_seconds,
+        "evaluations": result.evaluations,
+        "failed_evaluations": result.failed_evaluations,
+        "seconds": result.seconds,
+        "cpu_seconds": result.cpu_seconds,
         "points": len(f),
         "front": front_digest(f),
-        "notes": outcome.notes,
-        "kept": recording.key,
+        "notes": result.notes,
+        "kept": job.kept if job else "",
         "indicators": scores(cell, f, reference, indicators),
     }
     contents = {}
-    if outcome.history:
-        followed = {label: indicators[label] for label in recording.indicators}
-        contents["history"] = history_file(cell, outcome.history, reference, followed)
-    if outcome.history and (recording.fronts or reference.unknown):
-        marks = [snapshot.mark for snapshot in outcome.history for _ in snapshot.f]
-        points = _vectors(np.concatenate([snapshot.f for snapshot in outcome.history]))
+    if job and result.history:
+        followed = {label: indicators[label] for label in job.history.indicators}
+        contents["history"] = history_file(cell, result.history, reference, followed)
+    if job and result.history and (job.history.fronts or reference.unknown):
+        marks = [snapshot.mark for snapshot in result.history for _ in snapshot.f]
+        points = _vectors(np.concatenate([snapshot.f for snapshot in result.history]))
         contents["snapshots"] = _file("snapshots", cell, [marks, points])
-    if outcome.migrations:
-        contents["migrations"] = _file("migrations", cell, list(zip(*outcome.migrations, strict=True)))
-    record["scoring_seconds"] = cpu_clock() - began + outcome.cutting_seconds
-    scored = np.isin(np.arange(len(outcome.f)), outcome.scored)
-    contents["archives"] = _file("archives", cell, [_vectors(outcome.x), _vectors(outcome.f), scored], record)
+    if result.migrations:
+        contents["migrations"] = _file("migrations", cell, list(zip(*result.migrations, strict=True)))
+    record["scoring_seconds"] = cpu_clock() - began + result.cutting_seconds
+    if result.unscored:
+        x, f = np.concatenate((x, result.unscored[0])), np.concatenate((f, result.unscored[1]))
+    scored = np.arange(len(f)) < len(result.f)
+    contents["archives"] = _file("archives", cell, [_vectors(x), _vectors(f), scored], record)
     return CellFiles(record, contents)
 
 
@@ -153,6 +144,8 @@ def read_archive(path: Path, columns: list[str] | None = None) -> tuple[pa.Table
     table, record = files.read(path, columns)
     if not isinstance(record, dict) or record.get("cell_id") != path.stem or "indicators" not in record:
         raise files.DamagedError(f"{path} is damaged: it does not hold the record of this cell")
+    for score in record["indicators"].values():
+        score["convention"] = upgraded_convention(score["convention"])
     return table, record
 
 

@@ -4,18 +4,17 @@ import contextlib
 import json
 import logging
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
 from experiments.campaign.cells import Cell
-from experiments.hashing import digest
 from experiments.scoring.indicators import Indicator, get_indicator
+from orchestrator.execution.checkpoints import Checkpoint
 from orchestrator.store import files
 from orchestrator.store.archives import (
-    FORMAT,
     SCHEMAS,
     CellFiles,
     Record,
@@ -23,10 +22,12 @@ from orchestrator.store.archives import (
     read_archive,
     scored_points,
 )
+from orchestrator.store.formats import FORMAT
 from orchestrator.store.plan import Plan
 from orchestrator.store.summary import Summary, row_of, stamp_of
 from orchestrator.versions import versions
 from problems.arrays import Floats
+from problems.hashing import digest
 from problems.settings import InputError
 
 _MANIFEST = "manifest.json"
@@ -37,10 +38,11 @@ log = logging.getLogger("manyfront")
 class Folder:
     def __init__(self, path: str | Path, *, may_be_new: bool = False) -> None:
         self.path, self.may_be_new = Path(path).absolute(), may_be_new
-        self.summary = Summary(self.path)
-        self.refresh()
+        self.manifest, self.plan, self.summary = self._read_manifest(), Plan(), Summary(self.path)
+        self.indicators: dict[str, Indicator] = {}
 
-    def refresh(self) -> None:
+    def scan(self) -> Self:
+        """Learn what the folder holds now. `writing` does this by itself."""
         self.manifest = self._read_manifest()
         try:
             self.plan = Plan.read(self.path / "plan.parquet")
@@ -52,9 +54,8 @@ class Folder:
             specs |= {
                 label: used["indicator"] for label, used in json.loads(text).items() if label not in specs
             }
-        self.indicators: dict[str, Indicator] = {
-            label: get_indicator(**spec) for label, spec in specs.items()
-        }
+        self.indicators = {label: get_indicator(**spec) for label, spec in specs.items()}
+        return self
 
     def _read_manifest(self) -> dict[str, Any]:
         fresh = {"format": FORMAT, "name": self.path.name, "indicators": {}}
@@ -95,11 +96,17 @@ class Folder:
 
     def lacks(self, cell: Cell) -> bool:
         row = self.summary.rows.get(cell.id)
-        return not row or row["status"] != "done" or not cell.configuration.recording.is_met_by(row["kept"])
+        wanted = set(cell.configuration.job.kept.split())
+        return not row or row["status"] != "done" or not wanted <= set(row["kept"].split())
 
     @contextlib.contextmanager
-    def writing(self) -> Iterator[None]:
-        """Hold the lock. The summary is brought up to date on the way out, whatever happened."""
+    def writing(self, check: Callable[[], object] = lambda: None) -> Iterator[None]:
+        """Hold the lock. The summary is brought up to date on the way out, whatever happened.
+
+        `check` sees what the folder holds, and may refuse before anything is made or changed.
+        """
+        if is_new := not self.path.exists():
+            check()
         lock = FileLock(self.path / ".lock", blocking=False)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
@@ -111,7 +118,9 @@ class Folder:
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
         try:
-            self.refresh()
+            self.scan()
+            if not is_new:
+                check()
             self._tidy()
             try:
                 yield
@@ -139,14 +148,14 @@ class Folder:
         files.write_atomically(self.path / name, data)
 
     def save_plan(self) -> None:
-        self.manifest["indicators"] = {
-            label: indicator.spec() for label, indicator in self.indicators.items()
-        }
+        specs = {label: indicator.spec() for label, indicator in self.indicators.items()}
+        self.manifest |= {"format": FORMAT, "indicators": specs}
         self.write(_MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False).encode())
         self.write("plan.parquet", self.plan.encode())
 
     def save_summary(self) -> None:
-        self.write("summary.parquet", files.encode(self.summary.table(self.plan, self.indicators)))
+        table = self.summary.table(self.plan, self.indicators)
+        self.write("summary.parquet", files.encode(table, {"format": FORMAT}))
 
     def put(self, cell: CellFiles) -> None:
         name = cell.record["cell_id"]
@@ -163,12 +172,12 @@ class Folder:
             self.write(name, json.dumps(record, indent=2).encode())
             self.summary.rows[record["cell_id"]] = row_of(record, stamp_of((self.path / name).stat()))
 
-    def put_checkpoint(self, cell: Cell, job: Any) -> None:
-        data = pickle.dumps(job)
+    def put_checkpoint(self, cell: Cell, checkpoint: Checkpoint) -> None:
+        data = pickle.dumps(checkpoint)
         self.write(f"checkpoints/{cell.id}.pickle", _seal(cell, data) + data)
 
-    def checkpoint(self, cell: Cell) -> Any:
-        """The saved job, if this very code saved it and it is whole."""
+    def checkpoint(self, cell: Cell) -> Checkpoint | None:
+        """The cell's checkpoint, if this very code saved it and it is whole."""
         try:
             data = (self.path / f"checkpoints/{cell.id}.pickle").read_bytes()
         except FileNotFoundError:
@@ -182,4 +191,4 @@ class Folder:
 
 
 def _seal(cell: Cell, data: bytes) -> bytes:
-    return digest([cell.id, cell.configuration.recording.key, versions(), digest(data)]).encode()
+    return digest([cell.id, cell.configuration.job.kept, versions(), digest(data)]).encode()

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Description
+from experiments.campaign.cells import Configuration
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import needs_optimum
 from experiments.scoring.reference import Reference
@@ -16,14 +16,14 @@ from problems.registry import PROBLEMS
 from problems.settings import InputError
 
 
-def load_reference(folder: Folder, description: Description) -> Reference:
+def load_reference(folder: Folder, configuration: Configuration) -> Reference:
     try:
-        table, known = files.read(folder.path / path_of("references", description.problem_id))
+        table, known = files.read(folder.path / path_of("references", configuration.problem_id))
     except files.DamagedError as error:
-        if description.problem not in PROBLEMS:
+        if configuration.problem not in PROBLEMS:
             raise InputError(f"{error}. Running the campaign again restores it") from None
-        settings = {key: value for key, value in description.settings["problem"].items() if key != "name"}
-        recipe = Recipe("problem", description.problem, None, json.dumps(settings))
+        settings = {key: value for key, value in configuration.settings["problem"].items() if key != "name"}
+        recipe = Recipe("problem", configuration.problem, None, json.dumps(settings))
         return reference_of(recipe, needs_optimum(folder.indicators))
     signs = np.array(known["signs"])
     front = matrix(table, "f", len(signs)) * signs if len(table) else None

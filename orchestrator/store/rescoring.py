@@ -6,10 +6,10 @@ import logging
 from collections import defaultdict
 from collections.abc import Collection
 
-from experiments.campaign.cells import Description
-from experiments.scoring.indicators import Indicator
+from experiments.campaign.cells import Configuration, title_of
+from experiments.scoring.indicators import Indicator, basis_of
 from experiments.scoring.reference import Reference
-from orchestrator.execution.outcome import Snapshot
+from orchestrator.execution.result import Snapshot
 from orchestrator.store import archives, files
 from orchestrator.store.archives import CellFiles, path_of, read_archive
 from orchestrator.store.folder import Folder
@@ -22,23 +22,23 @@ log = logging.getLogger("manyfront")
 
 def rescore(folder: Folder, again: Collection[str] = ()) -> int:
     """Score what is missing or out of date, and `again` in any case. Gives the number of cells changed."""
-    described = {line.description.config_id: line.description for line in folder.plan.lines}
+    described = {each.config_id: each for each in folder.plan.configurations}
     by_problem: dict[str, list[Row]] = defaultdict(list)
     for row in folder.summary.rows.values():
         if row["status"] == "done":
             by_problem[described[row["config_id"]].problem_id].append(row)
     changed = 0
     for rows in by_problem.values():
-        description = described[rows[0]["config_id"]]
+        configuration = described[rows[0]["config_id"]]
         if not again and _is_settled(folder, rows):
             continue
-        reference = _reference(folder, description, rows)
+        reference = _reference(folder, configuration, rows)
         outdated = functools.cache(
             functools.partial(_outdated, folder.indicators, reference, frozenset(again))
         )
         stale = [row for row in rows if outdated(row["conventions"])]
         if len(stale) > 100:
-            log.info(f"Scoring {len(stale):,} cells of {description.instance}, M = {description.objectives}.")
+            log.info(f"Scoring {len(stale):,} cells of {title_of(*configuration.key[1:])}.")
         for row in stale:
             _rescore_cell(folder, row["cell_id"], outdated(row["conventions"]), reference)
         changed += len(stale)
@@ -56,20 +56,20 @@ def _warn_of_errors(folder: Folder) -> None:
 def _is_settled(folder: Folder, rows: list[Row]) -> bool:
     """Whether the scores are complete and rest on true fronts, which need not be built to see that."""
     wanted = {label: indicator.spec() for label, indicator in folder.indicators.items()}
-    return all(
-        "pooled front" not in text
-        and "no front" not in text
-        and wanted
-        == {label: used["indicator"] for label, used in json.loads(text).items() if "error" not in used}
-        for text in {row["conventions"] for row in rows}
-    )
+    for used in map(json.loads, {row["conventions"] for row in rows}):
+        final = {
+            k: each["indicator"] for k, each in used.items() if not each["pooled"] and "error" not in each
+        }
+        if final != wanted:
+            return False
+    return True
 
 
-def _reference(folder: Folder, description: Description, rows: list[Row]) -> Reference:
-    reference = load_reference(folder, description)
+def _reference(folder: Folder, configuration: Configuration, rows: list[Row]) -> Reference:
+    reference = load_reference(folder, configuration)
     if reference.unknown:
         reference = reference.pooling(folder.front(row["cell_id"]) for row in rows)
-        save_reference(folder, description.problem_id, reference)
+        save_reference(folder, configuration.problem_id, reference)
     return reference
 
 
@@ -82,7 +82,7 @@ def _outdated(
         for label, indicator in indicators.items()
         if label in again
         or "error" in used.get(label, {"error": "missing"})
-        or any(used[label][key] != value for key, value in indicator.convention(reference).items())
+        or basis_of(used[label]) != basis_of(indicator.convention(reference))
     }
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from experiments.campaign.cells import Description
+from experiments.campaign.cells import Configuration
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
 from orchestrator.store import archives, files
@@ -24,7 +24,7 @@ log = logging.getLogger("manyfront")
 
 def open_results(path: str | Path) -> "Results":
     """Open a results folder. It is never written to, and may belong to a campaign that is still running."""
-    folder = Folder(path)
+    folder = Folder(path).scan()
     for message in folder.summary.damaged.values():
         log.warning(f"{message}. It is left out; running the campaign makes the cell again.")
     return Results(folder)
@@ -33,10 +33,10 @@ def open_results(path: str | Path) -> "Results":
 class Results:
     """`path`, `summary`, `solutions`, `history` and `migrations` are public; the rest serves tables."""
 
-    def __init__(self, folder: Folder, descriptions: list[Description] | None = None) -> None:
+    def __init__(self, folder: Folder, configurations: list[Configuration] | None = None) -> None:
         self.folder, self.path = folder, folder.path
-        current = [line.description for line in folder.plan.current()]
-        self.descriptions = current if descriptions is None else descriptions
+        current = folder.plan.current()
+        self.configurations = current if configurations is None else configurations
         self.all_labels = list(dict.fromkeys(each.label for each in current))
 
     @functools.cached_property
@@ -85,14 +85,14 @@ class Results:
         """`copy` marks an imported run whose front is that of an earlier one."""
         columns = ["config_id", "label", "instance"]
         places = pd.DataFrame(
-            [[getattr(each, key) for key in columns] for each in self.descriptions], columns=columns
+            [[getattr(each, key) for key in columns] for each in self.configurations], columns=columns
         )
         runs = places.astype(str).merge(self.summary.drop(columns=["label", "instance"]), on="config_id")
         repeated = runs.duplicated(["label", "config_id", "front"])
         return runs.assign(copy=repeated & runs["evaluations"].isna() & (runs["status"] == "done"))
 
-    def showing(self, descriptions: list[Description]) -> "Results":
-        view = Results(self.folder, descriptions)
+    def select(self, configurations: list[Configuration]) -> "Results":
+        view = Results(self.folder, configurations)
         view.summary = self.summary
         return view
 
@@ -103,5 +103,5 @@ class Results:
         snapshots = self._gather("snapshots", [cell_id])
         return {mark: np.stack(rows.to_list()) for mark, rows in snapshots.groupby("mark")["f"]}
 
-    def reference(self, description: Description) -> Reference:
-        return load_reference(self.folder, description)
+    def reference(self, configuration: Configuration) -> Reference:
+        return load_reference(self.folder, configuration)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Description
+from experiments.campaign.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.archives import Record, path_of, read_archive
-from orchestrator.store.plan import Line, Plan
+from orchestrator.store.formats import FORMAT
+from orchestrator.store.plan import Plan
 
 Row = dict[str, Any]
 
@@ -27,6 +28,7 @@ _COUNTS = {
     **dict.fromkeys(("seconds", "cpu_seconds", "scoring_seconds"), pa.float64()),
 }
 _TEXTS = ("archive", "error", "config_id", "conventions", "notes", "versions", "front", "kept", "stamp")
+_SHARED = ("conventions", "notes", "versions", "config_id")
 
 
 def row_of(record: Record, stamp: str) -> Row:
@@ -56,22 +58,22 @@ class Summary:
         self.folder = folder
         self.rows: dict[str, Row] = {}
         self.damaged: dict[Path, str] = {}
+
+    def _cached(self) -> dict[str, Row]:
+        rows = {}
         with contextlib.suppress(files.DamagedError, KeyError):
-            table = files.read(folder / "summary.parquet")[0].drop_columns(
-                [*_OF_CONFIGURATION, "settings", "current"]
-            )
-            for batch in table.to_batches(5000):
+            table, version = files.read(self.folder / "summary.parquet")
+            table = table.drop_columns([*_OF_CONFIGURATION, "settings", "current"])
+            for batch in table.to_batches(5000) if version == {"format": FORMAT} else ():
                 for row in batch.to_pylist():
-                    shared = {
-                        key: sys.intern(row[key]) for key in ("conventions", "notes", "versions", "config_id")
-                    }
-                    self.rows[row["cell_id"]] = row | shared
+                    rows[row["cell_id"]] = row | {key: sys.intern(row[key]) for key in _SHARED}
+        return rows
 
     def reconcile(self, plan: Plan) -> None:
         """Read the files that are new or changed, and give `plan` a line for any that it lacks."""
-        planned = {line.description.config_id for line in plan.lines}
+        planned = {each.config_id for each in plan.configurations}
         strays = []
-        cached, self.rows, self.damaged = self.rows, {}, {}
+        cached, self.rows, self.damaged = self.rows or self._cached(), {}, {}
         for entry in (*self._entries("archives", ".parquet"), *self._entries("failures", ".json")):
             cell, path = entry.name.partition(".")[0], entry.path
             try:
@@ -86,7 +88,7 @@ class Summary:
                     )
                     row = row_of(record, stamp)
                     if row["config_id"] not in planned:
-                        strays.append(Line(Description(**record["configuration"]), (row["seed"],)))
+                        strays.append(Configuration(**record["configuration"], seeds=(row["seed"],)))
                 self.rows[cell] = row
             except FileNotFoundError:  # a campaign is running here
                 continue
@@ -103,8 +105,8 @@ class Summary:
     def table(self, plan: Plan, indicators: Iterable[str]) -> pa.Table:
         """A cell that stands under several labels has the first. A superseded one has a label of its own."""
         first: dict[str, int] = {}
-        for k, line in sorted(enumerate(plan.lines), key=lambda item: not item[1].current):
-            first.setdefault(line.description.config_id, k)
+        for k, each in sorted(enumerate(plan.configurations), key=lambda item: not item[1].current):
+            first.setdefault(each.config_id, k)
         rows = sorted(self.rows.values(), key=lambda row: (first[row["config_id"]], row["seed"]))
         places = np.array([first[row["config_id"]] for row in rows], dtype=int)
 
@@ -114,7 +116,7 @@ class Summary:
         def shared(values: list[Any], kind: pa.DataType) -> pa.Array:
             return pa.array(values, kind).take(places)
 
-        described = [vars(line.description) | {"label": _label(line)} for line in plan.lines]
+        described = [each.facts() | {"label": _label(each)} for each in plan.configurations]
         columns = {"cell_id": own("cell_id", pa.string())}
         columns |= {
             key: shared([each[key] for each in described], kind) for key, kind in _OF_CONFIGURATION.items()
@@ -122,13 +124,10 @@ class Summary:
         columns |= {"seed": own("seed", pa.int64()), "status": own("status", pa.string())}
         columns |= {label: own(label, pa.float64()) for label in indicators}
         columns |= {key: own(key, kind) for key, kind in _COUNTS.items()}
-        columns["current"] = shared([line.current for line in plan.lines], pa.bool_())
+        columns["current"] = shared([each.current for each in plan.configurations], pa.bool_())
         columns["settings"] = shared([json.dumps(each["settings"]) for each in described], pa.string())
         return pa.table(columns | {key: own(key, pa.string()) for key in _TEXTS})
 
 
-def _label(line: Line) -> str:
-    description = line.description
-    return (
-        description.label if line.current else f"{description.label} (superseded {description.config_id[:6]})"
-    )
+def _label(each: Configuration) -> str:
+    return each.label if each.current else f"{each.label} (superseded {each.config_id[:6]})"

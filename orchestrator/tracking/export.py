@@ -10,11 +10,11 @@ from typing import Any
 
 from filelock import FileLock
 
-from experiments.hashing import digest
 from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
 from orchestrator.tracking.layout import TrackedRun, artifacts, tracked_runs
 from orchestrator.tracking.location import local_uri, mlflow_environment, shown
+from problems.hashing import digest
 
 _KEY = "manyfront.key"
 _FINGERPRINT = "manyfront.fingerprint"
@@ -42,7 +42,7 @@ class Exporter:
         began = time.process_time()
         try:
             with FileLock(self.folder.path / ".tracking.lock"):
-                self.folder.refresh()
+                self.folder.scan()
                 results = Results(self.folder)
                 runs = list(tracked_runs(results, _PARENT, whole_only=not final, per_seed=self.per_seed))
                 self.idle_seconds = time.process_time() - began
@@ -160,10 +160,8 @@ class Exporter:
         return True
 
     def _retire_superseded(self) -> None:
-        lines = self.folder.plan.lines
-        gone = {line.description.config_id for line in lines} - {
-            line.description.config_id for line in lines if line.current
-        }
+        lines = self.folder.plan.configurations
+        gone = {each.config_id for each in lines} - {each.config_id for each in lines if each.current}
         gone |= {cell for cell, row in self.folder.summary.rows.items() if row["config_id"] in gone}
         for key in gone & self.known.keys():
             self.client.delete_run(self.known.pop(key)[0])

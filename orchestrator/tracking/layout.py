@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.campaign.cells import Description
-from experiments.hashing import digest
+from experiments.campaign.cells import Configuration
 from orchestrator.store.results import Results
+from problems.hashing import digest
 
 Metric = tuple[str, float, int]
 """Key, value and step."""
@@ -33,9 +33,9 @@ class TrackedRun:
     failed: bool
 
 
-def params_of(description: Description) -> dict[str, str]:
+def params_of(configuration: Configuration) -> dict[str, str]:
     """A vector also gets its mean, which the dashboard can sort and plot."""
-    algorithm, problem, run = (dict(description.settings[part]) for part in ("algorithm", "problem", "run"))
+    algorithm, problem, run = (dict(configuration.settings[part]) for part in ("algorithm", "problem", "run"))
     flat = {
         "algorithm": algorithm.pop("name"),
         "problem": problem.pop("name"),
@@ -56,13 +56,13 @@ def params_of(description: Description) -> dict[str, str]:
 
 def tracked_runs(results: Results, parent: str, *, whole_only: bool, per_seed: bool) -> Iterator[TrackedRun]:
     """One for each configuration, each followed by those of its seeds if they are asked for."""
-    lines = {line.description.config_id: line for line in reversed(results.folder.plan.current())}
+    lines = {line.config_id: line for line in reversed(results.folder.plan.current())}
     summary = results.summary[results.summary["current"]]
     for config_id, rows in summary.groupby("config_id", sort=False):
-        each = lines[config_id].description
+        each = lines[config_id]
         if whole_only and len(rows) < len(lines[config_id].seeds):
             continue
-        name, params = "{} | {} M={}".format(*each.key), params_of(each)
+        name, params = each.title, params_of(each)
         tags = {"label": each.label, "instance": each.instance, "study": each.group or each.label}
         yield _run(results, config_id, parent, name, params, tags | {"level": "configuration"}, rows)
         for seed, row in rows.groupby("seed") if per_seed else ():
@@ -117,7 +117,7 @@ def artifacts(results: Results) -> Iterator[tuple[str, bytes]]:
     """The parent run's files."""
     from experiments.figures.catalog import sheets
     from experiments.tables.formats import render
-    from orchestrator.report import tables_by_indicator
+    from experiments.tables.views import tables_by_indicator
 
     if (campaign := results.path / "campaign.used.yaml").exists():
         yield "campaign.yaml", campaign.read_bytes()
@@ -128,6 +128,6 @@ def artifacts(results: Results) -> Iterator[tuple[str, bytes]]:
     for indicator, tables in tables_by_indicator(results).items():
         yield f"tables/{indicator}.txt", render(tables, "text")
         yield f"tables/{indicator}.csv", render(tables[:1], "csv")
-    swept = any(each.group for each in results.descriptions)
+    swept = any(each.group for each in results.configurations)
     for sheet in sheets(results, None, ["sensitivity" if swept else "box"]) if len(results.runs) else ():
         yield f"figures/{sheet.name}.png", sheet.render("png")[0]

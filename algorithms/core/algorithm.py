@@ -1,0 +1,156 @@
+"""The interface of an algorithm, and the settings that several share."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.operators.distances import farthest_first
+from algorithms.operators.variation import POLYNOMIAL, Variation, breed
+from problems.arrays import Floats, Ints
+from problems.lattice import divisions_within, lattice, lattice_size
+from problems.problem import Problem
+from problems.settings import InputError, Settings
+
+MAX_POPULATION = 20_000
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+Size = Annotated[int, Field(ge=2, le=MAX_POPULATION)]
+Divisions = Annotated[int, Field(ge=1, le=MAX_POPULATION)]
+
+
+class Algorithm(Settings):
+    """Frozen settings that can start a state, step it, report its solutions and take in migrants.
+
+    A subclass declares its settings as annotated attributes and defines `step`. The state is any picklable
+    value; by default it is a `Population`. All randomness must come from `run.rng`.
+    """
+
+    aliases: ClassVar[Mapping[str, str]] = {
+        "N": "population",
+        "NGoal": "n_goals",
+        "Nsp": "n_samples",
+        "ε": "epsilon",
+        "T": "neighbors",
+        "neighbours": "neighbors",
+        "nr": "max_replacements",
+        "H": "divisions",
+        "S_i": "s",
+        "pc": "crossover_probability",
+        "pm": "mutation_probability",
+        "eta_c": "crossover_eta",
+        "η_c": "crossover_eta",
+        "eta_m": "mutation_eta",
+        "η_m": "mutation_eta",
+    }
+    population: Size = 100
+
+    def resolve(self, problem: Problem) -> Self:
+        """Fill in the defaults that depend on the problem, and refuse settings that do not fit it."""
+        return self
+
+    def start(self, run: Evaluator) -> Any:
+        return run.evaluate(run.random_points(self.population))
+
+    def step(self, state: Any, run: Evaluator) -> Any:
+        """Spend about one generation of the budget, and give the next state."""
+        raise NotImplementedError
+
+    def receive(self, state: Any, newcomers: Population, run: Evaluator) -> Any:
+        """Take in evaluated solutions by the survival rule, and give the next state. Islands need this."""
+        raise NotImplementedError
+
+    def solutions(self, state: Any) -> Population:
+        return state if isinstance(state, Population) else state.population
+
+    def takes_migrants(self) -> bool:
+        return type(self).receive is not Algorithm.receive
+
+    def per_objective(self, key: str, problem: Problem) -> tuple[float, ...]:
+        """A setting that is one number, or one for each objective."""
+        value = getattr(self, key)
+        if isinstance(value, tuple) and len(value) != problem.objectives:
+            raise InputError(f"{key}: got {len(value)} numbers; give 1 or M = {problem.objectives}", key)
+        return value if isinstance(value, tuple) else (value,) * problem.objectives
+
+
+class Mutating(Algorithm):
+    """An algorithm with mutation. Its probability is per variable, and 1/D by default."""
+
+    mutation_probability: Probability | None = None
+    mutation_eta: float = Field(20, ge=0, le=1000)
+
+    def resolve(self, problem: Problem) -> Self:
+        if self.mutation_probability is not None:
+            return self
+        return self.model_copy(update={"mutation_probability": 1 / problem.variables})
+
+    def variation(self, run: Evaluator) -> Variation:
+        rates = float(self.mutation_probability or 0), float(self.mutation_eta)
+        return Variation(run.problem.lower, run.problem.upper, 0.0, 0.0, *rates, POLYNOMIAL)
+
+
+class GeneticAlgorithm(Mutating):
+    """An algorithm that breeds by simulated binary crossover and mutation."""
+
+    crossover_probability: Probability = 1
+    crossover_eta: float = Field(20, ge=0, le=1000)
+    mutation: Literal["polynomial", "non-uniform"] = "polynomial"
+    mutation_decay: float = Field(4, gt=0, le=100)
+
+    def variation(self, run: Evaluator) -> Variation:
+        lower, upper, _, _, *mutation, reach = super().variation(run)
+        if self.mutation == "non-uniform":
+            reach = (1 - run.progress) ** self.mutation_decay
+        crossover = float(self.crossover_probability), float(self.crossover_eta)
+        return Variation._make((lower, upper, *crossover, *mutation, reach))
+
+    def offspring(self, population: Population, parents: Ints, run: Evaluator) -> Population:
+        """Pair the rows `parents` in order, and evaluate one child for each."""
+        parents = np.asarray(parents, dtype=np.int64)
+        if parents.ndim != 1 or (parents.view(np.uint64) >= len(population)).any():
+            raise ValueError(f"parents must be a list of row numbers below {len(population)}")
+        return run.evaluate(breed(population.x, parents, len(parents), self.variation(run), run.stream))
+
+
+class Decomposing(GeneticAlgorithm):
+    """An algorithm with one member for each Das-Dennis weight vector.
+
+    `divisions` is H, or a pair for two layers. Without it, the finest lattice that fits `population` is
+    used. `vectors` picks so many evenly from the lattice. `population` then becomes the size in use.
+    """
+
+    divisions: Divisions | tuple[Divisions] | tuple[Divisions, Divisions] | None = None
+    vectors: Size | None = None
+
+    def resolve(self, problem: Problem) -> Self:
+        m = problem.objectives
+        if self.divisions is None and self.population < m:
+            raise InputError(f"population: got {self.population}; it needs at least M = {m}", "population")
+        layers = self.divisions or divisions_within(m, self.population)
+        layers = (layers,) if isinstance(layers, int) else layers
+        size = lattice_size(m, *layers)
+        if size > MAX_POPULATION:
+            limit = f"the limit is {MAX_POPULATION:,}"
+            raise InputError(f"divisions: {self.divisions} gives {size:,} vectors; {limit}", "divisions")
+        if self.vectors and not m <= self.vectors <= size:
+            raise InputError(
+                f"vectors: got {self.vectors}; allowed with this lattice: {m} to {size}", "vectors"
+            )
+        sized = {"divisions": layers[0] if len(layers) == 1 else layers, "population": self.vectors or size}
+        return super().resolve(problem).model_copy(update=sized | {"vectors": self._fewer_than(size)})
+
+    def _fewer_than(self, size: int) -> int | None:
+        return None if self.vectors == size else self.vectors
+
+    def weights(self, objectives: int) -> Floats:
+        assert self.divisions
+        weights = lattice(objectives, *np.atleast_1d(self.divisions))
+        if not self.vectors:
+            return weights
+        return weights[
+            np.sort(farthest_first(weights, np.flatnonzero(weights.max(axis=1) == 1), self.vectors))
+        ]

@@ -1,0 +1,172 @@
+"""An algorithm's one way to the problem. It owns the budget, repair, failures and the offline archive."""
+
+import functools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+
+from algorithms.core.population import Population
+from algorithms.operators.randomness import new_stream
+from problems.arrays import Floats
+from problems.compiling import inlined, kernel
+from problems.problem import CompiledProblem, Problem, simulate_checked
+
+_ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
+
+
+class Brood(NamedTuple):
+    """Room for the children of a steady-state sweep, and what it takes to evaluate them."""
+
+    x: Floats
+    f: Floats
+    violation: Floats
+    raw: Floats
+    parameters: Floats
+    signs: Floats
+
+
+class Evaluator:
+    """What an algorithm knows of its run: `problem`, `rng`, `progress`, and how to `evaluate`."""
+
+    def __init__(
+        self, problem: Problem, budget: int, rng: np.random.Generator, archive: bool = False
+    ) -> None:
+        self.problem, self.budget, self.rng = problem, budget, rng
+        self.stream = new_stream(rng)
+        self.spent = self.failed = 0
+        self.notes: dict[str, Any] = {}
+        self._signs = problem.signs
+        self._compiled = type(problem).simulate is CompiledProblem.simulate
+        self._repairs = type(problem).repair is not Problem.repair
+        self._archive = [self.nothing()] if archive else []
+        self._backlog = 0
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A problem may hold locks or open files. Whoever restores a run attaches a new one.
+        return {**self.__dict__, "problem": None}
+
+    @property
+    def remaining(self) -> int:
+        return self.budget - self.spent
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent."""
+        return self.spent / self.budget
+
+    def nothing(self) -> Population:
+        return Population.empty(self.problem.variables, self.problem.objectives)
+
+    def random_points(self, count: int) -> Floats:
+        low, high = self.problem.lower, self.problem.upper
+        return np.minimum(low + (high - low) * self.rng.random((count, len(low))), high)
+
+    def evaluate(self, x: Floats) -> Population:
+        """Evaluate the rows of `x`, or as many as the budget still allows."""
+        x = self._checked(x)[: self.remaining]
+        if not len(x):
+            return self.nothing()
+        brood = self._brood(x, len(x))
+        self._simulate(x, brood.parameters, brood.raw)
+        _settle_all(brood.raw, self._signs, brood.f, brood.violation)
+        return self._record(Population(x, brood.f, brood.violation))
+
+    def sweep(self, sweep: Any, count: int, *arguments: Any) -> Population:
+        """Call `sweep(simulate, brood, *arguments)`, a kernel that makes `count` children one by one.
+
+        With a problem in Python, the same source runs uncompiled.
+        """
+        brood = self._brood(np.empty((min(count, self.remaining), self.problem.variables)), 1)
+        if self._compiled and not self._repairs:
+            sweep(_as_argument(self.problem.kernel), brood, *arguments)  # type: ignore[attr-defined]
+        else:
+            sweep.py_func(self._simulate, brood, *arguments)
+        return self._record(Population(brood.x, brood.f, brood.violation))
+
+    def archive(self) -> Population:
+        """Every feasible, non-dominated point evaluated so far."""
+        self._archive, self._backlog = [Population.join(*self._archive).front()], 0
+        return self._archive[0]
+
+    def _brood(self, x: Floats, at_once: int) -> Brood:
+        problem = self.problem
+        raw = np.empty((at_once, problem.objectives + problem.n_constraints))
+        parameters = problem.parameters if isinstance(problem, CompiledProblem) else self._signs
+        return Brood(
+            x, np.empty((len(x), problem.objectives)), np.empty(len(x)), raw, parameters, self._signs
+        )
+
+    def _checked(self, x: Floats) -> Floats:
+        x, problem = np.require(x, float, ["C", "W"]), self.problem
+        if x.ndim != 2 or x.shape[1] != problem.variables:
+            raise ValueError(f"points to evaluate have shape {x.shape}; expected (n, {problem.variables})")
+        if not _within(x, problem.lower, problem.upper):
+            raise ValueError("a point to evaluate is NaN or out of bounds; clip it to the problem's bounds")
+        return x
+
+    def _simulate(self, x: Floats, parameters: Floats, raw: Floats) -> None:
+        problem = self.problem
+        if self._repairs:
+            x[:] = problem.repair(x, self.rng)
+        if self._compiled:
+            problem.kernel(x, parameters, raw)  # type: ignore[attr-defined]
+        else:
+            raw[:, : problem.objectives], raw[:, problem.objectives :] = simulate_checked(problem, x)
+
+    def _record(self, born: Population) -> Population:
+        self.spent += len(born)
+        self.failed += int(np.count_nonzero(born.violation == np.inf))
+        if self._archive:
+            self._archive.append(Population.join(born))  # a copy, as algorithms work in place
+            self._backlog += len(born)
+            if self._backlog > max(_ARCHIVE_BACKLOG, len(self._archive[0])):
+                self.archive()
+        return born
+
+
+@functools.cache
+def _as_argument(problem_kernel: Any) -> Any:
+    """A kernel as a value of one common type, so that each sweep is compiled once for all problems."""
+    table = types.float64[:, ::1]
+    signature = types.none(table, types.float64[::1], table)
+    problem_kernel.compile(signature.args)
+    pointer = types.CompileResultWAP(problem_kernel.overloads[signature.args])
+    pointer._numba_type_ = types.FunctionType(signature)
+    return pointer
+
+
+@kernel
+def _within(x: Floats, lower: Floats, upper: Floats) -> bool:
+    inside = 0
+    for i in range(len(x)):
+        for j in range(len(lower)):
+            inside += (lower[j] <= x[i, j]) & (x[i, j] <= upper[j])
+    return inside == x.size
+
+
+@inlined
+def _settle(raw: Floats, row: int, signs: Floats, f: Floats, violation: Floats, i: int) -> None:
+    """Turn a problem's answer into minimized objectives and one violation."""
+    total, finite = 0.0, True
+    for m in range(len(signs)):
+        f[i, m] = signs[m] * raw[row, m]
+        finite &= math.isfinite(raw[row, m])
+    for c in range(len(signs), raw.shape[1]):
+        total += 0.0 if raw[row, c] <= 0.0 else raw[row, c]
+    violation[i] = total
+    if not (finite and math.isfinite(total)):
+        f[i], violation[i] = np.inf, np.inf
+
+
+@kernel
+def _settle_all(raw: Floats, signs: Floats, f: Floats, violation: Floats) -> None:
+    for i in range(len(raw)):
+        _settle(raw, i, signs, f, violation, i)
+
+
+@inlined
+def settle(brood: Brood, i: int) -> None:
+    """Take in the answer to `simulate(brood.x[i : i + 1], brood.parameters, brood.raw)`."""
+    _settle(brood.raw, 0, brood.signs, brood.f, brood.violation, i)

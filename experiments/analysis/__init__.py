@@ -1,0 +1,1 @@
+"""What results mean: statistics, rankings and sensitivity. It computes, and never formats."""

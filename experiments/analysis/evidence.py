@@ -1,0 +1,165 @@
+"""What tables, verdicts and figures are made from, and one indicator's view of it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from experiments.campaign.cells import Configuration, title_of
+from experiments.scoring.dominance_rank import dominance_ranks
+from experiments.scoring.indicators import SPELLINGS, Indicator, basis_of
+from experiments.scoring.reference import Reference
+from problems.arrays import Floats
+from problems.settings import InputError, match_name
+
+DOMINANCE_RANK = "dominance_rank"
+_COLUMNS = ("instance", "objectives", "label", "cell_id", "status", "copy", "cpu_seconds", "points")
+
+Place = tuple[str, int]
+"""A problem's label, and M."""
+
+
+class Evidence(Protocol):
+    """A set of results. `orchestrator` provides one for a folder."""
+
+    configurations: list[Configuration]
+    """The configurations that stand in tables, in the campaign's order."""
+    all_labels: list[str]
+    """The labels before any filter."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def indicators(self) -> Mapping[str, Indicator]: ...
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """A row of the summary for each seed of each of the `configurations`."""
+
+    def select(self, configurations: list[Configuration]) -> "Evidence": ...
+
+    def front(self, cell_id: str) -> Floats: ...
+
+    def history(self, cell_ids: list[str]) -> pd.DataFrame: ...
+
+    def snapshots(self, cell_id: str) -> dict[int, Floats]: ...
+
+    def reference(self, configuration: Configuration) -> Reference: ...
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The seeds of one configuration. The arrays are of those that finished."""
+
+    cell_ids: list[str]
+    values: Floats
+    seconds: Floats
+    losses: Floats
+    """For tests: without copies, smaller being better, and infinite where nothing was feasible."""
+    failed: int
+    infeasible: int
+    copies: int
+
+    @staticmethod
+    def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Sample":
+        done = rows["status"].to_numpy() == "done"
+        values, seconds, points = (
+            rows[key].to_numpy(float)[done] for key in (indicator, "cpu_seconds", "points")
+        )
+        copies = rows["copy"].to_numpy()[done]
+        losses = np.where(points == 0, np.inf, sign * values)[~copies]
+        counts = int((~done).sum()), int((points == 0).sum()), int(copies.sum())
+        return Sample(
+            rows["cell_id"].to_numpy()[done].tolist(), values, seconds, losses[~np.isnan(losses)], *counts
+        )
+
+    @property
+    def median(self) -> float:
+        return middle(self.values)
+
+    def median_run(self) -> str | None:
+        order = np.argsort(self.values)[: np.count_nonzero(np.isfinite(self.values))]
+        return self.cell_ids[order[len(order) // 2]] if len(order) else None
+
+
+def middle(values: Floats) -> float:
+    """The median of the values that exist."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+class Scores:
+    """One indicator's values, by instance and label."""
+
+    def __init__(
+        self, evidence: Evidence, indicator: str | None = None, rivals: pd.DataFrame | None = None
+    ) -> None:
+        runs = evidence.runs
+        if runs.empty:
+            raise InputError("no cell of this selection has ended yet; `manyfront status` shows the progress")
+        self.evidence, self.indicator = evidence, pick_indicator(evidence, indicator)
+        self.described = {each.key: each for each in evidence.configurations}
+        self.conventions: list[dict[str, Any]] = []
+        if self.indicator == DOMINANCE_RANK:
+            self.sign, runs = 1, runs.assign(dominance_rank=self._dominance_ranks(runs))
+        else:
+            self.sign = -1 if evidence.indicators[self.indicator].larger_is_better else 1
+            self.conventions = _conventions(runs, self.indicator)
+        runs = pd.concat([runs, rivals])[[*_COLUMNS, self.indicator]]
+        self.labels: list[str] = list(runs["label"].unique())
+        cells: dict[Place, dict[str, Sample]] = {}
+        for (instance, m, label), rows in runs.groupby(["instance", "objectives", "label"], sort=False):
+            cells.setdefault((instance, int(m)), {})[label] = Sample.of(rows, self.indicator, self.sign)
+        order = list(dict.fromkeys(each.instance for each in evidence.configurations))
+        self.cells = dict(sorted(cells.items(), key=lambda item: (order.index(item[0][0]), item[0][1])))
+
+    @property
+    def direction(self) -> str:
+        return f"{'larger' if self.sign < 0 else 'smaller'} is better"
+
+    def samples(self, place: Place) -> dict[str, Floats]:
+        return {label: runs.losses for label, runs in self.cells[place].items()}
+
+    def history(self, runs: Sample, seeds: int | None = None) -> pd.DataFrame:
+        history = self.evidence.history(runs.cell_ids[:seeds])
+        return history[history["indicator"] == self.indicator]
+
+    def reference(self, place: Place) -> Reference:
+        return self.evidence.reference(
+            next(each for each in self.described.values() if each.key[1:] == place)
+        )
+
+    def _dominance_ranks(self, runs: pd.DataFrame) -> pd.Series:
+        ranks = pd.Series(np.nan, runs.index)
+        for place, own in runs[runs["status"] == "done"].groupby(["instance", "objectives"]):
+            signs = self.reference(place).signs
+            ranks[own.index] = dominance_ranks([self.evidence.front(cell) * signs for cell in own["cell_id"]])
+        return ranks
+
+
+def pick_indicator(evidence: Evidence, name: str | None) -> str:
+    names = [*evidence.indicators, DOMINANCE_RANK]
+    try:
+        return names[0] if name is None else match_name("indicator in these results", name, names, SPELLINGS)
+    except InputError as error:
+        raise InputError(f"{error}. `manyfront score DIR --indicator NAME` adds one") from None
+
+
+def _conventions(runs: pd.DataFrame, indicator: str) -> list[dict[str, Any]]:
+    """How the values were measured. Refuses an instance on which they would mix two conventions."""
+    found, bases = [], dict[Place, Any]()
+    done = runs.loc[runs["status"] == "done", ["instance", "objectives", "conventions"]].drop_duplicates()
+    for instance, m, text in done.itertuples(index=False):
+        found.append(
+            used := json.loads(text).get(indicator, {"error": "`manyfront score DIR` adds what is missing"})
+        )
+        if "error" not in used and bases.setdefault((instance, m), basis_of(used)) != basis_of(used):
+            where = title_of(instance, m)
+            raise InputError(
+                f"{indicator} on {where} is not yet on one convention; run `manyfront score DIR`"
+            )
+    return found

@@ -1,0 +1,97 @@
+"""Our results beside each published study that they can be compared with."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from experiments.analysis.evidence import Evidence
+from experiments.published import cec2017, claims, mesh_sort, wfg
+from experiments.published.protocol import ORDER
+from experiments.tables.rankings import classes_text
+from experiments.tables.table import Table, number
+
+_MESH_SORT_TEXTS = {  # the claim, the paper's side and ours
+    "value": ("GD of {label} (Table 4)", "{published}", "{0:.3g}"),
+    "order": ("The smaller GD", "{label}", "{0:.3g} against {1:.3g}"),
+    "alike": ("Mesh sort converges as NSGA-II does", "no difference", "GD {0:.3g} against {1:.3g}"),
+    "saving": ("{label} saves CPU time", "{published:.0f}%", "{0:.0%}"),
+}
+
+
+def _tally(verdicts: Iterable[str]) -> tuple[Counter[str], str]:
+    counts = Counter(word.partition(":")[0] for word in verdicts)
+    return counts, ", ".join(f"{count} {word}" for word, count in counts.most_common())
+
+
+def _cec2017(evidence: Evidence) -> Table:
+    cells, rows = cec2017.compare(evidence), []
+    for cell in cells.itertuples(index=False):
+        theirs = f"{cell.printed} ({cell.published_std:.2e})"
+        ours = f"{number(cell.mean, '.4e')} ({number(cell.std, '.2e')})"
+        runs = f"{cell.runs} ({cell.failed} failed)" if cell.failed else cell.runs
+        rows.append([*cell[:3], theirs, ours, runs, cell.verdict])
+    tally = _tally([*cells["verdict"], *["not run"] * (cec2017.CELLS - len(cells))])[1]
+    notes = [
+        f"Of {cec2017.CELLS} cells: {tally}.",
+        "Reproduced: the means are within 4σ·√(1/31 + 1/n), plus half a unit of the last printed digit.",
+    ]
+    header = ["Problem", "M", "Indicator", "Published", "Ours", "Runs", "Verdict"]
+    data = cells.drop(columns=["printed", "failed"])
+    return Table("MaOEA-CS: Table I of its paper, and ours", header, rows, notes, data)
+
+
+def _wfg(evidence: Evidence) -> Table:
+    (rankings, orders), rows, notes = wfg.compare(evidence), [], []
+    for *ranking, theirs, ours in rankings.itertuples(index=False):
+        own = orders[(orders[wfg.RANKING] == ranking).all(axis=1)]
+        turned = [f"{row.worse} > {row.better}" for row in own.itertuples() if row.verdict == "reversed"]
+        unfit = next((word for word in own["verdict"] if word.startswith("not comparable")), "")
+        rows.append([*ranking, classes_text(theirs), classes_text(ours), "; ".join(turned) or unfit])
+    for key, own in (*orders.groupby(["table", "indicator"], sort=False), (None, orders)) if rows else ():
+        counts, text = _tally(own["verdict"])
+        if tested := counts["agrees"] + counts["reversed"] + counts["not significant here"]:
+            text += f"; {1 - counts['reversed'] / tested:.1%} of those tested are not reversed"
+        notes.append(
+            f"{'Table {} ({})'.format(*key) if key else 'In all'}, {len(own)} published orders: {text}."
+        )
+    header = ["Table", "Indicator", "Problem", "M", "Published", "Ours", "Reversed here"]
+    return Table("The PICEA-g paper's rankings, and ours", header, rows, notes, orders)
+
+
+def _mesh_sort(evidence: Evidence) -> Table:
+    rows = []
+    for row in mesh_sort.compare(evidence).itertuples():
+        claim, theirs, ours = (text.format(*row.ours, **row._asdict()) for text in _MESH_SORT_TEXTS[row.kind])
+        ours += f" (Eq. 1: {row.ours[1]:.3g})" if row.kind == "value" and len(row.ours) > 1 else ""
+        rows.append([row.problem, claim, theirs, f"−{ours[1:]}" if ours[0] == "-" else ours, row.verdict])
+    notes = [
+        "Orders are rank-sum tests at 5%. The paper prints no deviations, so its values get only a ratio.",
+        "Times are the optimizer's alone, against NSGA-II with Deb's sort. The paper's are MATLAB's.",
+        "The reactors stand in for the paper's glucanase model, which it does not give.",
+    ]
+    header = ["Problem", "Claim", "Published", "Ours", "Verdict"]
+    return Table("The mesh-sort paper, and ours", header, rows, notes)
+
+
+def _claims(preset: str, evidence: Evidence) -> Table:
+    rows = [
+        [claim, ", ".join(f"{orders[word]} {word}" for word in ORDER.values() if orders[word]), verdict]
+        for claim, orders, verdict in claims.compare(evidence, preset).itertuples(index=False)
+    ]
+    notes = [
+        "A claim is a set of orders (by instance, indicator and pair), each tested by rank sum at 5%.",
+        "It holds if most agree and none is reversed, and in part if more agree than are reversed.",
+        "A claim of no difference holds if no more orders are significant than chance gives.",
+    ]
+    return Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)
+
+
+STUDIES: dict[str, Callable[[Evidence], Table]] = {"cec2017": _cec2017, "wfg": _wfg, "mesh-sort": _mesh_sort}
+STUDIES |= {preset: partial(_claims, preset) for preset in claims.CLAIMS}
+
+
+def compare(evidence: Evidence) -> list[Table]:
+    """Results that carry a study's name are compared with it alone; others with whichever they overlap."""
+    if evidence.name in STUDIES and (own := STUDIES[evidence.name](evidence)).rows:
+        return [own]
+    return [table for study in STUDIES.values() if (table := study(evidence)).rows]

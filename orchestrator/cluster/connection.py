@@ -1,0 +1,111 @@
+"""Starting Ray on this machine, on loopback and contacting nothing, or joining a cluster."""
+
+import contextlib
+import logging
+import os
+import re
+import secrets
+import socket
+import tempfile
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from problems.settings import InputError
+
+# Ray reads several of these when it is imported.
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` would upload the working directory
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+    "RAY_COLOR_PREFIX": "0",
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
+LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+_TOKEN = secrets.token_hex(32)  # Ray reads the token once per process
+_LONGEST_TEMP = 18  # a socket's path has 107 bytes, and Ray needs most of them
+
+
+@contextlib.contextmanager
+def environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+@contextlib.contextmanager
+def private_home() -> Iterator[str]:
+    """A short-named folder for Ray's files. As HOME, it keeps Ray from asking the clouds where it runs."""
+    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    parent = parent if len(os.fsencode(parent)) <= _LONGEST_TEMP else "/tmp"
+    with tempfile.TemporaryDirectory(prefix="mf-", dir=parent, ignore_cleanup_errors=True) as folder:
+        Path(folder, "ray_bootstrap_config.yaml").write_text("{}")
+        yield folder
+
+
+@contextlib.contextmanager
+def ray_connection(address: str | None, cpus: int) -> Iterator[dict[str, str]]:
+    """Yields the variables that workers need. A connection that the caller has made is used as it is."""
+    with environment(QUIET | ({} if address else LOOPBACK)):
+        import ray
+
+        if ray.is_initialized():
+            yield {}
+            return
+        with contextlib.ExitStack() as stack:
+            workers_need = {} if address else {"HOME": str(Path.home())}
+            if address:
+                stack.callback(ray.shutdown)
+                _join(address)
+            else:
+                home = stack.enter_context(private_home())
+                stack.enter_context(environment({"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN", _TOKEN)}))
+                stack.callback(ray.shutdown)
+                _start(home, cpus)
+            yield workers_need
+
+
+def _start(home: str, cpus: int) -> None:
+    import site
+
+    import ray
+
+    # Packages installed with --user are found through HOME.
+    with environment({"HOME": home, "PYTHONUSERBASE": site.getuserbase()}):
+        ray.init(
+            address="local",
+            num_cpus=cpus,
+            num_gpus=0,
+            resources={"TPU": 0},
+            include_dashboard=False,
+            object_store_memory=(200 + 50 * cpus) * 2**20,
+            logging_level=logging.ERROR,
+            _temp_dir=home,
+        )
+
+
+def _join(address: str) -> None:
+    import ray
+
+    try:
+        if address != "auto":
+            # Ray itself would retry for minutes.
+            parts = re.fullmatch(r"\[?([\w.:-]+?)\]?:(\d{1,5})", address)
+            if not parts or int(parts[2]) > 65535:
+                raise InputError(f"--address: got '{address}'; allowed: auto, or HOST:PORT of the head node")
+            socket.create_connection((parts[1], int(parts[2])), timeout=5).close()
+        ray.init(address=address, logging_level=logging.ERROR)
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:400]
+        advice = "Run this on a node of the cluster, with its token in RAY_AUTH_TOKEN or ~/.ray/auth_token"
+        raise InputError(f"--address: cannot join a Ray cluster at {address}: {cause}. {advice}") from None

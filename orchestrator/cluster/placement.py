@@ -1,0 +1,45 @@
+"""Where cells run: in this process, on a Ray of our own, or on a cluster."""
+
+import contextlib
+import logging
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from orchestrator.cluster.connection import ray_connection
+from orchestrator.cluster.pool import RayPool
+from orchestrator.execution.pool import Pool, SerialPool
+from problems.settings import InputError
+from problems.text import plural
+
+
+def usable_cores() -> int:
+    """Ray counts the machine's cores, whatever this process may use of them."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(cores, int(granted) or cores) if granted.isdecimal() else cores
+
+
+@dataclass(frozen=True)
+class Placement:
+    workers: int | None = None
+    serial: bool = False
+    address: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.serial and (self.address or self.workers is not None):
+            raise InputError("--serial runs without Ray, so it takes neither --workers nor --address")
+        most = 100_000 if self.address else max(64, 4 * usable_cores())
+        if self.workers is not None and not 1 <= self.workers <= most:
+            raise InputError(f"--workers: got {self.workers}; allowed here: 1 to {most}")
+
+    @contextlib.contextmanager
+    def open(self, demand: int) -> Iterator[Pool]:
+        if self.serial:
+            yield SerialPool()
+            return
+        cpus = min(self.workers or usable_cores(), demand)
+        with ray_connection(self.address, cpus) as variables:
+            logging.getLogger("manyfront").info(f"Running on {self.address or plural(cpus, 'worker')}.")
+            with contextlib.closing(RayPool(self.workers, variables)) as pool:
+                yield pool

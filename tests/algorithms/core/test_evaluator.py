@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+from algorithms import ALGORITHMS, get_algorithm
+from orchestrator import minimize
+from problems import get_problem
+from problems.problem import FunctionProblem
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_a_compiled_problem_gives_what_the_same_problem_gives_from_python(name):
+    compiled = get_problem("dtlz2", objectives=3)
+    plain = FunctionProblem(compiled.evaluate, lower=compiled.lower, upper=compiled.upper, objectives=3)
+    first, second = (
+        minimize(each, get_algorithm(name, population=21), evaluations=500) for each in (compiled, plain)
+    )
+    assert np.array_equal(first.x, second.x)
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_islands_spend_the_budget_exactly(name):
+    rows = []
+
+    def counted(x):
+        rows.append(len(x))
+        return np.column_stack((x[:, 0], 1 - x[:, 0] + x[:, 1]))
+
+    problem = FunctionProblem(counted, lower=[0, 0], upper=[1, 1], objectives=2)
+    islands = {"count": 3, "interval": 100}
+    result = minimize(problem, get_algorithm(name, population=91), evaluations=1000, islands=islands)
+    assert sum(rows) == result.evaluations == 1000
+    assert len(result.migrations) == 3 * 3

@@ -1,0 +1,12 @@
+import numpy as np
+import pytest
+
+from algorithms import picea_g
+
+
+def test_picea_g_figure_2():
+    solutions = np.array([[3, 6], [2, 5], [6, 3], [5, 2.0]])
+    goals = np.array([[7, 8], [8, 7], [7, 4], [8, 3.5]])
+    of_solutions, of_goals = picea_g.fitness(solutions, goals.T.copy())
+    assert of_solutions == pytest.approx([1 / 2, 1 / 2, 3 / 2, 3 / 2])
+    assert of_goals == pytest.approx([1 / 2, 1 / 2, 3 / 4, 3 / 4])

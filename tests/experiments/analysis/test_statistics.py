@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from experiments.analysis import statistics
+
+
+def test_rank_sum():
+    assert statistics.rank_sum(np.arange(5.0), np.arange(5.0) + 9) == pytest.approx(2 / 252)
+    assert statistics.stands(np.arange(5.0), np.full(5, np.inf)) == "better"
+    assert statistics.stands(np.ones(31), np.ones(31)) == "same"
+    assert statistics.stands(np.arange(3.0), np.arange(3.0) + 9) == "too few runs"
+    assert statistics.stands(np.empty(0), np.arange(31.0)) == "too few runs"
+
+
+def test_a_correction_that_rules_out_significance_is_not_called_no_difference():
+    samples = {str(k): np.arange(5.0) + 9 * k for k in range(20)}
+    assert statistics.against(samples, "0")["1"][0] == "worse"
+    assert statistics.against(samples, "0", "holm")["1"][0] == "too few runs"
+
+
+def test_a12_counts_wins_and_half_the_ties():
+    a, b = np.random.default_rng(1).integers(0, 5, (2, 20))
+    assert statistics.a12(a, b) == pytest.approx((a[:, None] < b).mean() + (a[:, None] == b).mean() / 2)
+
+
+def test_corrections():
+    p = [0.04, np.nan, 0.01, 0.03]
+    assert statistics.corrected(p, "holm") == pytest.approx([0.06, np.nan, 0.03, 0.06], nan_ok=True)
+    assert statistics.corrected(p, "bonferroni") == pytest.approx([0.12, np.nan, 0.03, 0.09], nan_ok=True)
+    assert statistics.corrected(p, "sidak")[2] == pytest.approx(1 - 0.99**3)
+
+
+def test_classes_split_only_where_all_beat_all():
+    # a beats c, but b cannot be told from either, so the three share a class.
+    samples = {
+        name: np.arange(31.0) + shift for name, shift in {"d": 99, "a": 0, "c": 10, "b": 5, "z": -99}.items()
+    }
+    verdicts = statistics.pairwise(samples)
+    assert (verdicts["a", "c"], verdicts["c", "a"], verdicts["a", "b"]) == ("better", "worse", "same")
+    assert statistics.ordered_classes(list(samples), verdicts) == [["z"], ["a", "b", "c"], ["d"]]
+
+
+def test_friedman_agrees_with_scipy_and_demsar():
+    losses = np.random.default_rng(2).integers(0, 6, (14, 4)) + np.arange(4)
+    ranks, p, critical = statistics.friedman(losses)
+    assert p == pytest.approx(stats.friedmanchisquare(*losses.T).pvalue)
+    assert ranks.sum() == pytest.approx(10)
+    assert critical == pytest.approx(1.25, abs=0.005)  # Demšar (2006): 4 methods on 14 data sets

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from experiments.scoring.indicators import get_indicator
+from experiments.scoring.reference import Reference
+
+
+def score(name, f, front=None, signs=(1, 1), **options):
+    reference = Reference(np.array(signs, float), None if front is None else np.array(front, float) * signs)
+    return get_indicator(name, **options).score(np.array(f).reshape(-1, len(signs)), reference)["value"]
+
+
+def test_worked_hypervolumes():
+    assert score("hv", [[0, 1], [1, 0]], reference=1) == 0
+    assert score("hv", [[0, 1], [1, 0]], reference=1.1) == pytest.approx(0.21)
+    assert score("hv", [[3, 1], [2, 2], [1, 3], [2, 2], [4, 4]], reference=4.5) == 9.25
+    assert score("hv", [[40, 300]], signs=(-1, 1), reference=(0, 600)) == 12_000
+    assert score("hv", [[0, 0]], front=[[0, 2], [4, 0]]) == 1
+    assert score("hv", [[2.2, 1.1]], front=[[0, 2], [4, 0]]) == pytest.approx(0.25)
+
+
+def test_worked_distances():
+    front = [[3, 4], [4, 3]]
+    assert score("igd", [[0, 0]], front) == 5
+    assert score("IGD+", [[0, 0]], front) == 0
+    assert score("IGD+", [[6, 8]], front) == pytest.approx((5 + 29**0.5) / 2)
+    assert score("epsilon", [[6, 8]], front) == 5
+    assert score("gd", [[3, 7], [8, 3]], front) == 3.5
+    assert score("gd", [[3, 7], [8, 3]], front, form="root") == 2.5
+
+
+def test_spread():
+    line = [[0, 4], [4, 0]]
+    assert score("spread", [[0, 4], [2, 2], [4, 0]], line) == 0
+    assert score("spread", [[1, 3], [4, 0], [0, 4]], line) == pytest.approx(0.5)
+    assert score("spread", [[1, 3], [2, 2]], line) == pytest.approx(0.75)
+    assert score("spread", np.eye(3), np.eye(3), signs=(1, 1, 1)) == pytest.approx(0)
+
+
+def test_an_empty_set_has_no_distance_and_no_volume():
+    assert (score("igd", [], [[1, 1]]), score("hv", [], [[1, 1]])) == (None, 0)

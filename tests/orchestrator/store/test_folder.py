@@ -1,0 +1,39 @@
+import resource
+import signal
+
+import pytest
+from filelock import FileLock
+
+from support.small_study import OUT
+
+
+@pytest.mark.parametrize(
+    "harm", [lambda data: data[:200], lambda data: data[:300] + b"\xff" * 8 + data[308:]]
+)
+def test_a_damaged_archive_is_named_and_made_again(finished, run, cli, bits, harm):
+    cells, victim = bits(OUT), sorted(OUT.glob("archives/*"))[0]
+    victim.write_bytes(harm(victim.read_bytes()))
+    answer = cli("status", OUT)
+    assert f"{victim.name} is damaged" in answer.err
+    assert "15 of 16" in answer.out
+    run("study.yaml")
+    assert bits(OUT) == cells
+
+
+def test_a_full_disk_gives_a_message_and_loses_nothing(finished, spawn, run, bits):
+    def small_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+
+    cells = bits(OUT)
+    child = spawn("run", "study.yaml", "--seeds", 3, "--serial", "--no-tracking", preexec_fn=small_files)
+    assert child.wait() == 1
+    assert "error: cannot write" in child.said()
+    assert "Traceback" not in child.said()
+    assert bits(OUT) == cells
+    assert not list(OUT.rglob("*.tmp"))
+
+
+def test_a_second_campaign_on_one_folder_is_refused(finished, run):
+    with FileLock(OUT / ".lock"):
+        assert "in use by another manyfront" in run("study.yaml", status=2).err

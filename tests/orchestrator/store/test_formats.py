@@ -1,0 +1,27 @@
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from orchestrator import open_results
+from support.small_study import OUT
+
+
+def test_a_folder_of_format_1_opens_whole(project, tmp_path, cli):
+    folder = shutil.copytree(project / "tests/data/format-1", tmp_path / "old")
+    stored, results = pd.read_parquet(folder / "summary.parquet"), open_results(folder)
+    pd.testing.assert_frame_equal(results.summary[stored.columns.drop("stamp")], stored.drop(columns="stamp"))
+    assert results.summary["status"].value_counts().to_dict() == {"done": 5, "failed": 2}
+    done = results.summary.query("status == 'done'")
+    assert [len(results.solutions(cell)[1]) for cell in done["cell_id"]] == done["points"].to_list()
+    assert (len(results.history()), len(results.migrations())) == (16, 8)
+    cli("score", folder)
+    assert open_results(folder).summary["igd"].to_list() == pytest.approx(
+        stored["igd"].to_list(), nan_ok=True
+    )
+
+
+def test_a_newer_format_is_refused(finished, cli):
+    (OUT / "manifest.json").write_text(json.dumps({"format": 99, "indicators": {}}))
+    assert "format 99" in cli("table", OUT, status=2).err

@@ -1,0 +1,1 @@
+"""Inputs, helpers and fixtures that the tests of several modules share."""
