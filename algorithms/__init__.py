@@ -1,10 +1,12 @@
 """How problems are optimized: the algorithms, and the parts from which to write your own."""
 
+import sys
 from typing import Any
 
 from algorithms.cdas_smpso import CdasSmpso
 from algorithms.cdaspso import Cdaspso
-from algorithms.core.algorithm import Algorithm, GeneticAlgorithm
+from algorithms.core import search
+from algorithms.core.algorithm import Algorithm, Decomposing, GeneticAlgorithm
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
@@ -20,6 +22,13 @@ from algorithms.nsga3 import Nsga3
 from algorithms.operators.crowding import crowding_distance
 from algorithms.operators.dominance import non_dominated
 from algorithms.operators.sorting import pareto_ranks
+from algorithms.operators.toolkit import (
+    associate,
+    neighborhoods,
+    polynomial_mutation,
+    reference_directions,
+    simulated_binary_crossover,
+)
 from algorithms.picea_g import PiceaG
 from algorithms.random_search import RandomSearch
 from algorithms.smpso import Smpso
@@ -27,13 +36,19 @@ from problems.settings import match_name
 
 __all__ = [
     "Algorithm",
+    "Decomposing",
     "Evaluator",
     "GeneticAlgorithm",
     "Population",
+    "associate",
     "crowding_distance",
     "get_algorithm",
+    "neighborhoods",
     "non_dominated",
     "pareto_ranks",
+    "polynomial_mutation",
+    "reference_directions",
+    "simulated_binary_crossover",
     "survive",
 ]
 
@@ -62,7 +77,20 @@ SPELLINGS = {
     "random search": "random",
 }
 
+sys.modules["algorithms.search"] = search  # where the examples of release 0.1 import it from
+
 
 def get_algorithm(name: str, **settings: Any) -> Algorithm:
-    """A built-in algorithm, such as `get_algorithm("picea-g", population=100)`."""
+    """A built-in algorithm with its settings.
+
+    Args:
+        name: From `manyfront list algorithms`, in any of its usual spellings.
+        **settings: Its settings, by name or by the paper's symbol.
+
+    Returns:
+        The algorithm, as in `get_algorithm("picea-g", population=100)`.
+
+    Raises:
+        InputError: The name or a setting is unknown, or a value is out of range.
+    """
     return ALGORITHMS[match_name("algorithm", name, ALGORITHMS, SPELLINGS)](**settings)

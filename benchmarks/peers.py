@@ -16,7 +16,7 @@ from experiments.scoring.reference import Reference
 from orchestrator import minimize
 from problems import Problem, get_problem
 from problems.arrays import Floats
-from problems.problem import FunctionProblem
+from problems.functions import FunctionProblem
 
 SEEDS = range(1, 1 + int(sys.argv[1] if len(sys.argv) > 1 else 3))
 

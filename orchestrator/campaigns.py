@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,6 +28,7 @@ from orchestrator.store.folder import Folder
 from orchestrator.store.references import save_reference
 from orchestrator.store.rescoring import rescore
 from orchestrator.store.results import Results
+from orchestrator.store.upgrading import with_older_results
 from orchestrator.tracking.follower import following
 from orchestrator.tracking.location import tracking_uri_for
 from problems.settings import InputError
@@ -38,30 +39,49 @@ log = logging.getLogger("manyfront")
 
 
 def run_campaign(
-    campaign: str | Path,
+    campaign: str | Path | Mapping[str, Any],
     out: str | Path | None = None,
     *,
     algorithms: Sequence[str] = (),
     problems: Sequence[str] = (),
     objectives: Sequence[int] = (),
     seeds: int | str | Sequence[int] | None = None,
-    add_algorithms: Sequence[str] = (),
+    add_algorithms: Sequence[Any] = (),
     workers: int | None = None,
     serial: bool = False,
     address: str | None = None,
     shard: str | None = None,
     tracking: bool = True,
     tracking_uri: str | None = None,
+    refresh: bool = False,
 ) -> Results:
-    """Run what `out` lacks of a campaign file or a preset. The options are those of `manyfront run`.
+    """Run the cells of a campaign that `out` lacks, as `manyfront run` does.
 
-    Bad input raises `problems.InputError` before any work starts. A cell that fails is a row of the summary.
+    Args:
+        campaign: A file, a preset, or a dict with a file's keys. In a dict, an algorithm or a problem may
+            be a class, an object or a function, alone or as the `name` of its entry.
+        out: The results folder. By default, results/<name>.
+        algorithms, problems, objectives: Run only these.
+        seeds: In place of the campaign's: a count, a range such as "101-105", or a list.
+        add_algorithms: More algorithms, each as in a dict's `algorithms`.
+        workers: How many cells run at once. By default, one for each usable core.
+        serial: Run in this process, without Ray.
+        address: A running Ray cluster: "auto", or "HOST:PORT".
+        shard: Run only slice "I/N" of the cells.
+        tracking, tracking_uri: Whether to export to MLflow, and where. By default, to a file in `out`.
+        refresh: Redo the results of older revisions.
+
+    Returns:
+        The `Results` of the whole folder. A cell that failed is a row of their summary.
+
+    Raises:
+        InputError: The campaign or an option is not allowed. No work has started then.
     """
     placement = Placement(workers, serial, address)
     if any(isinstance(names, str | int) for names in (algorithms, problems, objectives, add_algorithms)):
         raise InputError("algorithms, problems, objectives and add_algorithms each take a list")
     grid = load(campaign, seeds=seeds, added=add_algorithms).narrowed(algorithms, problems, objectives)
-    driver = Driver(grid, out, shard)
+    driver = Driver(grid, out, shard, refresh)
     driver.run(placement, tracking, tracking_uri)
     return Results(driver.folder)
 
@@ -69,14 +89,15 @@ def run_campaign(
 class Driver(Listener):
     """Runs a campaign, and alone writes to its folder. Nothing is written before `run`."""
 
-    def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None) -> None:
-        self.campaign = campaign
+    def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None, refresh: bool) -> None:
+        self.campaign, self.refresh = campaign, refresh
         self.shard = parse_shard(shard) if shard else (1, 1)
         name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
         name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
         name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
         self.folder = Folder(Path("results", name) if out is None else out, may_be_new=True)
-        self.cells = campaign.cells(self.shard)
+        self.cells: list[Cell] = []
+        """Known after `check`."""
         self.meter = Meter(0, 0)
         self.summary_due = 0.0
 
@@ -84,7 +105,11 @@ class Driver(Listener):
         return [cell for cell in self.cells if self.folder.lacks(cell)]
 
     def check(self) -> None:
-        """What reading the campaign cannot show: how users' problems answer."""
+        """What reading the campaign cannot show: what the folder holds, and how users' problems answer."""
+        self.campaign, notes = with_older_results(self.campaign, self.folder, self.shard, self.refresh)
+        self.cells = self.campaign.cells(self.shard)
+        for note in notes:
+            log.warning(note)
         for recipe in self._users_problems(self.cells).values():
             with users_code(recipe.name):
                 reference_of(recipe, True)
@@ -116,9 +141,8 @@ class Driver(Listener):
         return {key: recipe for key, recipe in recipes.items() if recipe.source}
 
     def _record_plan(self) -> None:
-        campaign, folder, seeds = self.campaign, self.folder, tuple(self.campaign.seeds)
-        wanted = (replace(each, seeds=seeds) for each in campaign.configurations)
-        if superseded := folder.plan.adopt(campaign.whole_grid, wanted):
+        campaign, folder = self.campaign, self.folder
+        if superseded := folder.plan.adopt(campaign.whole_grid, campaign.configurations):
             log.warning(
                 f"Settings or code changed in {superseded} configurations. Their earlier cells are kept, "
                 "and left out of tables."

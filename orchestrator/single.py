@@ -1,7 +1,14 @@
 """One run, with no files."""
 
-from collections.abc import Mapping
+import contextlib
+import inspect
+import math
+import reprlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.search import require_budget
@@ -9,18 +16,20 @@ from experiments.campaign.cells import Job, Scored
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
 from orchestrator.cluster.placement import Placement
-from orchestrator.execution.checkpoints import Checkpoint
-from orchestrator.execution.islands import first_checkpoint
+from orchestrator.execution.checkpoints import Checkpoint, search_of
+from orchestrator.execution.islands import IslandCheckpoint, first_checkpoint
 from orchestrator.execution.pool import Fault
-from orchestrator.execution.result import Result
+from orchestrator.execution.result import Result, finish
 from orchestrator.execution.scheduler import Listener, Scheduler
 from problems.problem import Problem
 from problems.settings import InputError
 
+Callback = Callable[[Result], Any]
+
 
 def minimize(
     problem: Problem,
-    algorithm: Algorithm | list[Algorithm],
+    algorithm: Algorithm | str | list[Algorithm] | list[Algorithm | str],
     *,
     evaluations: int = 25_000,
     seed: int = 1,
@@ -29,19 +38,33 @@ def minimize(
     islands: Mapping[str, Any] | None = None,
     workers: int | None = None,
     address: str | None = None,
+    callback: Callback | None = None,
 ) -> Result:
-    """Run once, and give what the cell with these settings gives.
+    """Run once, write nothing, and give what the cell with these settings gives.
 
-    `islands` takes the keys of a campaign's `islands`, and a list of algorithms is their mix. The run stays
-    in this process unless `workers` or `address` asks for Ray.
+    Args:
+        problem: From `get_problem`, or an object of your own subclass of `Problem`.
+        algorithm: A name as in a campaign, or an `Algorithm`. With `islands`, a list is their mix.
+        evaluations: The budget, which is spent exactly.
+        seed: The same seed gives the same result.
+        scored: `population`, or `archive` for every non-dominated point evaluated.
+        scored_size: Cut the result to so many points.
+        islands: The keys of a campaign's `islands`.
+        workers, address: Run on so many Ray workers, or on this cluster. By default, in this process.
+        callback: Gets the `Result` so far after each generation or, with islands, each migration.
+            If it returns True, the run ends there. Without islands, it keeps the run in this process.
+
+    Returns:
+        The feasible, non-dominated solutions as `x` and `f`, with `evaluations` and `seconds`.
+
+    Raises:
+        InputError: An argument is not allowed. Nothing has been evaluated then.
     """
-    members = algorithm if isinstance(algorithm, list) else [algorithm]
-    if (
-        not isinstance(problem, Problem)
-        or not members
-        or not all(isinstance(each, Algorithm) for each in members)
-    ):
+    members = [_algorithm(each) for each in (algorithm if isinstance(algorithm, list) else [algorithm])]
+    if not isinstance(problem, Problem) or not members:
         raise InputError("minimize takes a Problem and an Algorithm, as from get_problem and get_algorithm")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback: got {callback!r}; expected a function of the result so far")
     settings = None if islands is None else Islands(**islands)
     resolved = [each.resolve(problem) for each in members]
     evaluations = _whole("evaluations", evaluations, 1)
@@ -57,14 +80,27 @@ def minimize(
     size = None if scored_size is None else _whole("scored_size", scored_size, 1)
     recipes = tuple(Recipe("algorithm", "", value=each) for each in members)
     job = Job(Recipe("problem", "", value=problem), recipes, evaluations, settings, scored, size, seed=seed)
-    if workers is not None or address:
-        with Placement(workers, False, address).open(job.width) as pool:
-            Scheduler(pool, receiver := _Receiver()).run([("the run", job, None)], job.width)
-        return receiver.result
-    state = first_checkpoint(job)
-    while isinstance(state, Checkpoint):
-        state = state.after(job, [task() for task in state.tasks(job, float("inf"))])
-    return state
+    placement = Placement(workers, False, address) if workers is not None or address else None
+    watcher = _Watcher(job, callback)
+    with contextlib.suppress(_Stopped):
+        if placement and (settings or not callback):  # a single search has no use for more than this process
+            with placement.open(job.width) as pool:
+                Scheduler(pool, watcher).run([("the run", job, None)], job.width)
+        elif settings:
+            _run_islands(job, watcher)
+        else:
+            _run_search(job, watcher)
+    return watcher.result
+
+
+def _algorithm(given: Any) -> Algorithm:
+    if isinstance(given, str):
+        return Recipe.named("algorithm", given, Path()).build()
+    if inspect.isclass(given) and issubclass(given, Algorithm):
+        return given()
+    if not isinstance(given, Algorithm):
+        raise InputError(f"algorithm: got {reprlib.repr(given)}; minimize takes a name or an Algorithm")
+    return given
 
 
 def _whole(name: str, value: Any, least: int) -> int:
@@ -73,10 +109,43 @@ def _whole(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
-class _Receiver(Listener):
+class _Stopped(Exception):
+    """The callback has seen enough."""
+
+
+class _Watcher(Listener):
     result: Result
+
+    def __init__(self, job: Job, callback: Callback | None) -> None:
+        self.job, self.callback = job, callback
+
+    def show(self, result: Result) -> None:
+        self.result = result
+        answer = self.callback(result) if self.callback else None
+        if isinstance(answer, bool | np.bool_) and answer:
+            raise _Stopped
+
+    def advanced(self, subject: Any, checkpoint: Checkpoint) -> None:
+        if self.callback and isinstance(checkpoint, IslandCheckpoint) and checkpoint.is_migrating():
+            self.show(finish(self.job, checkpoint.searches(self.job), (), sorted(checkpoint.migrations)))
 
     def ended(self, subject: Any, result: Any) -> None:
         if isinstance(result, Fault):
             raise RuntimeError(f"the run failed: {result.message}\n{result.details}")
-        self.result = result
+        self.show(result)
+
+
+def _run_search(job: Job, watcher: _Watcher) -> None:
+    search = search_of(job, 0, None)
+    while search.run.remaining:
+        if watcher.callback:
+            watcher.show(finish(job, [search]))
+        search.advance(search.run.spent + 1 if watcher.callback else math.inf)
+    watcher.show(finish(job, [search]))
+
+
+def _run_islands(job: Job, watcher: _Watcher) -> None:
+    state = first_checkpoint(job)
+    while isinstance(state := state.after(job, [task() for task in state.tasks(job, math.inf)]), Checkpoint):
+        watcher.advanced(None, state)
+    watcher.show(state)

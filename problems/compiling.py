@@ -18,13 +18,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from filelock import FileLock
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+COMPILED = not numba.config.DISABLE_JIT
 _fingerprints: dict[str, str] = {}
 
 
@@ -36,6 +39,11 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel that is always inlined, so that the loop around it can be vectorized."""
     return _compile_lazily(function, forceinline=True)
+
+
+def instruction(in_python: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Decorates a generator of machine code. `in_python` does the same when the compiler is off."""
+    return intrinsic if COMPILED else lambda _: in_python
 
 
 def work_clock() -> float:
@@ -90,7 +98,16 @@ def _lock(folder: Path) -> FileLock:
     return FileLock(folder / "lock")
 
 
+def _uncompiled(function: Any) -> Any:
+    """For NUMBA_DISABLE_JIT=1. Like compiled code, it lets integers wrap and floats overflow in silence."""
+    plain = np.errstate(all="ignore")(function)
+    plain.py_func = plain
+    return plain
+
+
 def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
+    if not COMPILED:
+        return _uncompiled(function)
     folder = _cache_root() / _fingerprint(function)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:

@@ -4,15 +4,15 @@ A call into the C library stops a loop from being vectorized, and these calls ar
 benchmark problems and of crossover. These forms are good to a few units in the last place.
 """
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
-from problems.compiling import inlined
+from problems.compiling import inlined, instruction
 
 # Taylor coefficients, highest power first.
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(7, -1, -1))
@@ -22,7 +22,7 @@ _EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(12, -1, -1))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 
 
-@intrinsic
+@instruction(lambda value: np.asarray(value).view(np.int64 if isinstance(value, float) else np.float64)[()])
 def _reinterpret(_: Any, value: Any) -> Any:
     """The bits of a float as an integer, or the reverse."""
     target = types.int64 if value == types.float64 else types.float64
@@ -31,7 +31,7 @@ def _reinterpret(_: Any, value: Any) -> Any:
     )
 
 
-@intrinsic
+@instruction(lambda x, coefficients: functools.reduce(lambda total, c: total * x + c, coefficients))
 def _horner(_: Any, x: Any, coefficients: Any) -> Any:
     """A polynomial, unrolled into multiply-adds."""
 

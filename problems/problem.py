@@ -1,4 +1,4 @@
-"""The interface of a problem, and its two general forms: a compiled kernel and a user's function."""
+"""The interface of a problem, and its compiled form."""
 
 import pkgutil
 from collections.abc import Callable, Sequence
@@ -20,10 +20,19 @@ class Problem:
     """A box-bounded problem. A subclass calls this constructor and defines `evaluate`.
 
     With constraints it also defines `constraints`, or only `simulate` when one simulation gives both.
+
+    Args:
+        lower, upper: The bounds, one of each per variable.
+        objectives: M.
+        maximize: For each objective, whether larger is better. By default all are minimized.
+        constraints: How many constraint values a point has.
     """
 
     objective_bounds: tuple[Floats, Floats] | None = None
     """The ideal and anti-ideal points, where they are known."""
+
+    _entry: dict[str, Any] | None = None
+    """The campaign entry that gives this problem, if `get_problem` made it."""
 
     def __init__(
         self,
@@ -172,25 +181,3 @@ class CompiledProblem(Problem):
             self._front = self._build_front()
             self._front.flags.writeable = False
         return self._front
-
-
-class FunctionProblem(Problem):
-    """A user's function of a batch of points or, with `vectorized=False`, of one point."""
-
-    def __init__(self, function: Callable[[Floats], Any], *, vectorized: bool = True, **options: Any) -> None:
-        super().__init__(**options)
-        self.function = function
-        self.vectorized = vectorized
-
-    def simulate(self, x: Floats) -> tuple[Any, Any]:
-        if self.vectorized:
-            return self._split(self.function(x), np.empty((len(x), 0)))
-        answers = [self._split(self.function(point), ()) for point in x]
-        return [f for f, _ in answers], [g for _, g in answers]
-
-    def _split(self, answer: Any, no_constraints: Any) -> tuple[Any, Any]:
-        if not self.n_constraints:
-            return answer, no_constraints
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise InputError("with constraints, the function must return (objectives, constraint values)")
-        return answer[0], answer[1]

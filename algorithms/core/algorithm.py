@@ -53,6 +53,7 @@ class Algorithm(Settings):
         return self
 
     def start(self, run: Evaluator) -> Any:
+        """Give the first state: by default, a random population."""
         return run.evaluate(run.random_points(self.population))
 
     def step(self, state: Any, run: Evaluator) -> Any:
@@ -64,6 +65,7 @@ class Algorithm(Settings):
         raise NotImplementedError
 
     def solutions(self, state: Any) -> Population:
+        """The solutions to score: by default, the state itself or its `population`."""
         return state if isinstance(state, Population) else state.population
 
     def takes_migrants(self) -> bool:
@@ -147,6 +149,7 @@ class Decomposing(GeneticAlgorithm):
         return None if self.vectors == size else self.vectors
 
     def weights(self, objectives: int) -> Floats:
+        """The (population, M) weight vectors."""
         assert self.divisions
         weights = lattice(objectives, *np.atleast_1d(self.divisions))
         if not self.vectors:

@@ -10,7 +10,7 @@ from numba import types
 from algorithms.core.population import Population
 from algorithms.operators.randomness import new_stream
 from problems.arrays import Floats
-from problems.compiling import inlined, kernel
+from problems.compiling import COMPILED, inlined, kernel
 from problems.problem import CompiledProblem, Problem, simulate_checked
 
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
@@ -49,6 +49,7 @@ class Evaluator:
 
     @property
     def remaining(self) -> int:
+        """How many evaluations are left."""
         return self.budget - self.spent
 
     @property
@@ -60,6 +61,7 @@ class Evaluator:
         return Population.empty(self.problem.variables, self.problem.objectives)
 
     def random_points(self, count: int) -> Floats:
+        """`count` uniform points within the bounds, not yet evaluated."""
         low, high = self.problem.lower, self.problem.upper
         return np.minimum(low + (high - low) * self.rng.random((count, len(low))), high)
 
@@ -79,7 +81,7 @@ class Evaluator:
         With a problem in Python, the same source runs uncompiled.
         """
         brood = self._brood(np.empty((min(count, self.remaining), self.problem.variables)), 1)
-        if self._compiled and not self._repairs:
+        if COMPILED and self._compiled and not self._repairs:
             sweep(_as_argument(self.problem.kernel), brood, *arguments)  # type: ignore[attr-defined]
         else:
             sweep.py_func(self._simulate, brood, *arguments)

@@ -42,6 +42,7 @@ class Population:
         return Population.join(self, other)
 
     def feasible(self) -> "Population":
+        """The solutions that violate no constraint."""
         return self[self.violation == 0] if self.violation.any() else self
 
     def front(self) -> "Population":

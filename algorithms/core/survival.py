@@ -10,7 +10,16 @@ from problems.compiling import kernel
 
 
 def survive(population: Population, newcomers: Population, choose: Choice) -> Ints:
-    """Keep the best of both in `population`, in place. Gives its rows, best first."""
+    """Keep the best of both in `population`, in place. Feasible solutions come first, then less violation.
+
+    Args:
+        population: Keeps its size.
+        newcomers: Evaluated solutions, such as children or migrants.
+        choose: Given the (n, M) objectives of the feasible ones and a count, gives so many rows, best first.
+
+    Returns:
+        The rows of `population`, best first.
+    """
     f = np.concatenate((population.f, newcomers.f))
     violation = np.concatenate((population.violation, newcomers.violation))
     chosen = np.array(best_first(f, violation, len(population), choose), dtype=np.int64)

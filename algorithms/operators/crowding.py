@@ -9,7 +9,15 @@ from problems.compiling import inlined, kernel
 
 
 def crowding_distance(f: Floats, ranks: Ints | None = None) -> Floats:
-    """Each row's crowding distance among the rows of its own rank. The extremes get infinity."""
+    """Measure how much room each point has.
+
+    Args:
+        f: (n, M) objectives.
+        ranks: From `pareto_ranks`, to measure within each front. By default all rows are one front.
+
+    Returns:
+        Each row's crowding distance. The extremes get infinity.
+    """
     f = np.ascontiguousarray(f, dtype=float)
     return _crowding(f, sort_columns(f), np.zeros(len(f), np.int64) if ranks is None else ranks)
 

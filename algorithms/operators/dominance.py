@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from algorithms.operators.ordering import sort_columns
 from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.compiling import inlined, instruction, kernel
 
 _ONE, _ALL = np.uint64(1), ~np.uint64(0)
 _BLOCK = 1024  # points whose bitsets fit the processor's cache
@@ -29,7 +27,14 @@ def covers(f: Floats, queries: Floats) -> Words:
 
 
 def non_dominated(f: Floats) -> Bools:
-    """Which rows no other row dominates. Equal rows do not dominate each other."""
+    """Find the points that no other dominates. Equal points do not dominate each other.
+
+    Args:
+        f: (n, M) objectives, all minimized.
+
+    Returns:
+        True or False for each row.
+    """
     f = np.ascontiguousarray(f, dtype=float)
     return np.asarray(~dominators(f, sort_columns(f))[0].any(axis=1))
 
@@ -56,15 +61,22 @@ def _dominators_first(f: Floats) -> Ints:
     return order
 
 
-@intrinsic
+@instruction(lambda word: int(word).bit_count())
 def count_bits(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
+
+
+@instruction(lambda word: (int(word) & -int(word)).bit_length() - 1)
+def _trailing_zeros(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, _, args: builder.cttz(
+        args[0], context.get_constant(types.boolean, False)
+    )
 
 
 @inlined
 def pop_bit(word: np.uint64) -> tuple[int, np.uint64]:
     """The lowest set bit's position, and the word without it."""
-    return np.int64(trailing_zeros(word)), word & (word - _ONE)  # type: ignore[return-value]
+    return _trailing_zeros(word), word & (word - _ONE)
 
 
 @inlined

@@ -11,7 +11,14 @@ from problems.compiling import kernel
 
 
 def pareto_ranks(f: Floats) -> Ints:
-    """The front of each row: 0 for the non-dominated ones, 1 for those that only they dominate, and so on."""
+    """Sort points into fronts.
+
+    Args:
+        f: (n, M) objectives, all minimized.
+
+    Returns:
+        The front of each row: 0 for the non-dominated ones, 1 for those that only they dominate, and so on.
+    """
     f = np.ascontiguousarray(f, dtype=float)
     return bitset_sort(f, sort_columns(f))
 

@@ -85,7 +85,7 @@ class Entry:
                 raise LocatedError(scope.nodes[error.key], f"{self.recipe.name}: {error}") from None
 
     def runs_on(self, instance: Instance) -> bool:
-        names = {fold(instance.label), fold(instance.recipe.name)}
+        names = {fold(instance.label), fold(instance.recipe.label)}
         return instance.problem.objectives in (self.only_objectives or [instance.problem.objectives]) and (
             not self.only_problems or any(fold(str(name)) in names for name in self.only_problems)
         )
@@ -111,13 +111,11 @@ class Entry:
 def entries(node: Node, folder: Path) -> list[Entry]:
     """One entry, or one for each point of its sweep."""
     bare, keys = _bare_entry(node, folder, _ENTRY_KEYS)
-    name = bare.recipe.name
-    default = name if name.startswith("pymoo:") else name.rpartition(":")[2]
     islands, mix = _islands(keys["islands"], bare, folder) if "islands" in keys else (None, ())
     only = [values.listed(keys[key], key) if key in keys else [] for key in ("problems", "objectives")]
     entry = replace(
         bare,
-        label=values.label(keys["label"]) if "label" in keys else default,
+        label=values.label(keys["label"]) if "label" in keys else bare.recipe.label,
         run={key: keys[key] for key in RUN_KEYS if key in keys},
         islands=islands,
         mix=mix,
@@ -144,8 +142,8 @@ def entries(node: Node, folder: Path) -> list[Entry]:
 
 def _bare_entry(node: Node, folder: Path, extra: tuple[str, ...]) -> tuple[Entry, dict[str, Node]]:
     name, keys = values.entry(node, "algorithm")
+    recipe = values.recipe("algorithm", name, folder)
     with located(name):
-        recipe = Recipe.named("algorithm", str(name), folder)
         kind = algorithm_class(recipe)
     given = values.keyed(keys, "setting", [*kind.model_fields, *extra], kind.aliases)
     nodes = {key: given.pop(key) for key in list(given) if key in kind.model_fields}

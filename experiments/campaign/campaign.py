@@ -1,11 +1,11 @@
 """A campaign file, read and checked as a whole."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign import document, values
+from experiments.campaign import dicts, document, values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, entries
 from experiments.campaign.cells import Cell, Configuration, cell_id
 from experiments.campaign.configuring import configure
@@ -47,21 +47,31 @@ class Campaign:
         algorithms = [*algorithms, *self.added] if algorithms else ()
         return replace(self, configurations=choose(self.configurations, algorithms, problems, objectives))
 
+    def replacing(self, swaps: Mapping[tuple[str, str, int], Configuration]) -> "Campaign":
+        """With other configurations in the places that `swaps` names."""
+        chosen, whole = (
+            [swaps.get(each.key, each) for each in own] for own in (self.configurations, self.whole_grid)
+        )
+        return replace(self, configurations=chosen, whole_grid=whole)
+
     def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
         """The distinct cells, longest first."""
         distinct = {each.config_id: each for each in reversed(self.configurations)}
-        ordered = sorted(distinct.items(), key=lambda item: (-item[1].cost, item[0]))
-        cells = [
-            Cell(cell_id(config_id, seed), each, seed) for config_id, each in ordered for seed in self.seeds
-        ]
+        # By family, so that a new revision moves no cell to another shard.
+        ordered = sorted(distinct.values(), key=lambda each: (-each.cost, each.family or each.config_id))
+        cells = [Cell(cell_id(each.config_id, seed), each, seed) for each in ordered for seed in each.seeds]
         return cells if shard[1] == 1 else take_shard(cells, *shard)
 
 
-def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) -> Campaign:
-    """Read a file or a preset. `seeds` and `added` algorithms come from the command line."""
-    path = find_campaign(source)
-    text = read_text(path, document.MAX_BYTES)
-    root = document.parse(text, str(path))
+def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Sequence[Any] = ()) -> Campaign:
+    """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
+    if isinstance(source, Mapping):
+        root = dicts.tree_of(source)
+        path, text = Path("campaign"), dicts.as_yaml(root)
+    else:
+        path = find_campaign(source)
+        text = read_text(path, document.MAX_BYTES)
+        root = document.parse(text, str(path))
     grid = values.keyed(root, "key", _KEYS, _ALIASES)
     for key in ("algorithms", "problems"):
         if key not in grid:
@@ -77,8 +87,9 @@ def load(source: str | Path, *, seeds: Any = None, added: Sequence[str] = ()) ->
     for node in values.listed(grid["algorithms"], "algorithms"):
         algorithms += entries(node, path.parent)
         _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
-    extra = [entry for name in added for entry in entries(placed(Text(name), "--add-algorithm"), Path())]
-    configurations = _configure_all(algorithms + extra, problems, grid, indicators)
+    extra = [entry for one in added for entry in entries(dicts.added_algorithm(one), Path())]
+    configured, wanted = _configure_all(algorithms + extra, problems, grid, indicators), tuple(chosen_seeds)
+    configurations = [replace(each, seeds=wanted) for each in configured]
     return Campaign(
         values.label(grid["name"], "name") if "name" in grid else path.stem,
         values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
@@ -109,7 +120,7 @@ def _timeout(node: Node) -> float:
 def _configure_all(
     algorithms: list[Entry], problems: list[Instance], grid: dict[str, Node], indicators: dict[str, Indicator]
 ) -> list[Configuration]:
-    names = list({name: None for each in problems for name in (each.label, each.recipe.name)})
+    names = list({name: None for each in problems for name in (each.label, each.recipe.label)})
     configurations: dict[tuple[str, str, int], Configuration] = {}
     for entry in _with_distinct_labels(algorithms):
         for name in entry.only_problems:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
+from experiments.plugins.revisions import revisions_of
 from problems.hashing import digest
 
 Scored = Literal["population", "archive"]
@@ -85,6 +86,10 @@ class Configuration:
     """The swept settings as they were typed, or as a Saltelli design drew them."""
     sample: int | None = None
     """The place in a Saltelli design."""
+    revisions: dict[str, int] = field(default_factory=dict)
+    """Of the built-in code that it runs, by name. What is absent is at 1."""
+    family: str = ""
+    """The id that it has at revision 1, if that is another."""
     seeds: tuple[int, ...] = field(default=(), metadata={"kept in": "plan"})
     current: bool = field(default=True, metadata={"kept in": "plan"})
     """False once it has lost its place in the tables. Its cells are kept."""
@@ -104,10 +109,24 @@ class Configuration:
     def title(self) -> str:
         return title_of(self.instance, self.objectives, self.label)
 
+    @property
+    def outdated(self) -> dict[str, int]:
+        """Its algorithms and problem that have been revised since, each with the revision that it ran."""
+        mix = self.settings["run"].get("islands", {}).get("mix", [])
+        names = [self.algorithm, *(member["name"] for member in mix)] if self.settings["run"] else []
+        now = revisions_of(*names, self.problem)
+        return {name: own for name in now if (own := self.revisions.get(name, 1)) < now[name]}
+
     def facts(self, *places: str) -> dict[str, Any]:
         """As plain data: what every archive records, and what is kept only in `places`."""
         names = (each.name for each in fields(self) if each.metadata.get("kept in", "") in ("", *places))
         return {name: getattr(self, name) for name in names}
+
+
+def revised(identity: str, revisions: dict[str, int]) -> str:
+    """An id under these revisions. At revision 1 it stays what it was before revisions were counted."""
+    raised = {name: number for name, number in revisions.items() if number > 1}
+    return digest([identity, raised]) if raised else identity
 
 
 def cell_id(config_id: str, seed: int) -> str:

@@ -7,10 +7,11 @@ from algorithms.core.algorithm import Algorithm
 from algorithms.core.search import require_budget
 from experiments.campaign import values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, Scope
-from experiments.campaign.cells import Configuration, History, Job, Scored, title_of
+from experiments.campaign.cells import Configuration, History, Job, Scored, revised, title_of
 from experiments.campaign.document import LocatedError, Map, Node, located
 from experiments.campaign.islands import Islands
 from experiments.campaign.problem_entries import Instance
+from experiments.plugins.revisions import revisions_of
 from experiments.scoring.indicators import SPELLINGS, Indicator
 from problems.hashing import digest
 from problems.settings import InputError, match_name
@@ -50,7 +51,9 @@ def configure(
     job = Job(
         instance.recipe, recipes, evaluations, islands, scored, size, _flag(grid, "keep_archive"), history
     )
-    config_id, settings = _identify(entry, instance, job, algorithms)
+    family, settings = _identify(entry, instance, job, algorithms)
+    revisions = revisions_of(*(recipe.name for recipe in (*recipes, instance.recipe) if recipe.is_ours))
+    config_id = revised(family, revisions)
     per_objective = _SELECTION_COST.get(recipes[0].name, 4) + _ARCHIVE_COST * (scored == "archive")
     return Configuration(
         config_id=config_id,
@@ -66,6 +69,8 @@ def configure(
         group=entry.group,
         swept=entry.point.swept,
         sample=entry.point.sample,
+        revisions=revisions,
+        family="" if family == config_id else family,
         job=job,
         cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
         remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
@@ -106,7 +111,7 @@ def _scored(node: Node | None, default: Scored) -> Any:
 def _identify(
     entry: Entry, instance: Instance, job: Job, algorithms: tuple[Algorithm, ...]
 ) -> tuple[str, dict[str, Any]]:
-    """The configuration's id, and all its settings."""
+    """The configuration's id at revision 1, and all its settings."""
     members = list(zip(job.algorithms, algorithms, strict=True))
     run: dict[str, Any] = {key: getattr(job, key) for key in RUN_KEYS}
     # Only what differs from its default is hashed, so that a new setting leaves old ids as they are.
@@ -117,7 +122,7 @@ def _identify(
         essential["islands"] = job.islands.changed()
         run["islands"] = job.islands.model_dump(mode="json") | ({"mix": full} if entry.mix else {})
     problem = instance.recipe.identity | instance.settings
-    return digest([instance.id, essential]), {"algorithm": full[0], "problem": problem, "run": run}
+    return digest([instance.family, essential]), {"algorithm": full[0], "problem": problem, "run": run}
 
 
 def _history(

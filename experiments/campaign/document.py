@@ -21,6 +21,8 @@ MAX_VALUES = 300_000  # with aliases expanded
 class Text(str):
     where: str
     quoted = False
+    value: Any = None
+    """The number or the code that this stands for, where a campaign was given in Python."""
 
     @property
     def is_null(self) -> bool:

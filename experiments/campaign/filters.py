@@ -22,7 +22,7 @@ def choose(
         ("problem", problems, ("instance", "problem")),
         ("number of objectives", objectives, ("objectives",)),
     ):
-        if wanted:
+        if wanted := [wanted] if isinstance(wanted, str | int) else list(wanted):
             names = [[str(getattr(each, field)) for field in fields] for each in configurations]
             known = list({name: None for own in names for name in own if name})
             chosen = {

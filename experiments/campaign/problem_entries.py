@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from experiments.campaign import values
+from experiments.campaign.cells import revised
 from experiments.campaign.document import LocatedError, Map, Node, located
 from experiments.plugins.recipes import Recipe, problem_settings
+from experiments.plugins.revisions import revisions_of
 from problems.hashing import digest
 from problems.problem import MAX_OBJECTIVES, Problem
 from problems.registry import PROBLEMS
@@ -25,9 +27,14 @@ class Instance:
     label: str
     recipe: Recipe
     problem: Problem
-    id: str
+    family: str
+    """Its id at revision 1."""
     settings: dict[str, Any]
     overrides: dict[str, Node]
+
+    @property
+    def id(self) -> str:
+        return revised(self.family, revisions_of(self.recipe.name))
 
     @staticmethod
     def of(recipe: Recipe, settings: dict[str, Any]) -> "Instance":
@@ -66,8 +73,8 @@ def _objective_counts(node: Node) -> list[int]:
 
 def _at_each_m(node: Node, grid: dict[str, Node], folder: Path) -> Iterator[Instance]:
     name, keys = values.entry(node, "problem")
+    recipe = values.recipe("problem", name, folder)
     with located(name):
-        recipe = Recipe.named("problem", str(name), folder)
         kind = problem_settings(recipe)
     if kind:
         given = values.keyed(keys, "setting", [*kind.model_fields, *_OWN_KEYS], kind.aliases)
@@ -76,7 +83,7 @@ def _at_each_m(node: Node, grid: dict[str, Node], folder: Path) -> Iterator[Inst
     if kind and "edition" in kind.model_fields and "edition" in grid:
         given.setdefault("edition", grid["edition"])
     overrides = {key: given.pop(key) for key in _OVERRIDES if key in given}
-    label = values.label(given.pop("label")) if "label" in given else recipe.name
+    label = values.label(given.pop("label")) if "label" in given else recipe.label
     own = given.pop("objectives", None)
     source = grid.get("objectives") if own is None else own
     if source is None and kind and kind.model_fields["objectives"].default != 2:

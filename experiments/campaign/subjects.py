@@ -7,7 +7,8 @@ from pathlib import Path
 from algorithms.core.algorithm import Algorithm
 from experiments.campaign.campaign import load
 from experiments.plugins.conformance import Maker
-from experiments.plugins.recipes import FunctionSettings, Recipe, algorithm_class, problem_settings
+from experiments.plugins.recipes import Recipe, algorithm_class, problem_settings
+from problems.functions import FunctionSettings
 from problems.problem import Problem
 from problems.settings import InputError
 

@@ -5,10 +5,12 @@ import re
 import reprlib
 import unicodedata
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 from experiments.campaign.document import LocatedError, Map, Node, Seq, Text, located, placed
 from experiments.campaign.expressions import Lookup, Number, calculate
+from experiments.plugins.recipes import Recipe, Role
 from problems.settings import InputError, Settings, match_name
 
 MAX_LABEL = 200
@@ -52,6 +54,13 @@ def entry(node: Node, kind: str) -> tuple[Text, Map]:
             node, f"got {shown(node)}; write each {kind} as NAME or {{name: NAME, key: value}}"
         )
     return name, placed(Map((key, value) for key, value in node.items() if key != names[0]), node.where)
+
+
+def recipe(role: Role, name: Text, folder: Path) -> Recipe:
+    with located(name):
+        if name.value is None or isinstance(name.value, int | float):
+            return Recipe.named(role, str(name), folder)
+        return Recipe.of(role, name.value)
 
 
 def shown(node: Node, limit: int = 80) -> str:
@@ -106,6 +115,8 @@ def value(node: Node, key: str, kind: Kind, lookup: Lookup = no_names, objective
         return value(node[Text(objectives)], key, kind, lookup, objectives)
     if node.is_null:
         return None
+    if kind == "any" and isinstance(node.value, int | float):
+        return node.value
     if kind == "text" or (kind == "any" and node.quoted):
         return str(node)
     if kind == "any" and node.casefold() in _TRUTH:

@@ -1,5 +1,6 @@
 """What all figures share: their look, each algorithm's color, and pages of panels."""
 
+import contextlib
 import io
 import math
 import warnings
@@ -49,21 +50,42 @@ Panel = Callable[[Any], None]
 """Draws on one set of axes."""
 
 
+@contextlib.contextmanager
+def _our_look() -> Iterator[None]:
+    with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+        yield
+
+
+class Canvas(Figure):
+    """A figure that keeps our look when it is saved, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _our_look():
+            super().savefig(*arguments, **options)
+
+    def encoded(self, form: str) -> bytes:
+        self.savefig(file := io.BytesIO(), format=form, dpi=160)
+        return file.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.encoded("png")
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A figure that is drawn only when it is asked for. Its name holds none of the user's text."""
 
     name: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[[], Canvas]
+
+    def figure(self) -> Canvas:
+        with _our_look():
+            return self.draw()
 
     def render(self, *forms: str) -> list[bytes]:
-        with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-            figure, files = self.draw(), [io.BytesIO() for _ in forms]
-            for form, file in zip(forms, files, strict=True):
-                figure.savefig(file, format=form, dpi=160)
-        return [file.getvalue() for file in files]
+        return list(map(self.figure().encoded, forms))
 
 
 def style(scores: Scores, label: str) -> dict[str, str]:
@@ -94,12 +116,12 @@ def pages(
         yield Sheet(name if len(panels) <= PANELS else f"{name}-{page}", caption, draw)
 
 
-def _grid(panels: Sequence[Panel], width: float, height: float, solid: bool) -> Figure:
+def _grid(panels: Sequence[Panel], width: float, height: float, solid: bool) -> Canvas:
     most = max(1, int(7.3 // width))
     columns = 2 if len(panels) == 4 and most == 3 else min(len(panels), most)
     rows = math.ceil(len(panels) / columns)
     width = max(width, 3.6 if columns == 1 else 3.0 if columns == 2 else 0)
-    figure, entries = Figure(layout="constrained"), dict[str, Any]()
+    figure, entries = Canvas(layout="constrained"), dict[str, Any]()
     for k, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, k, projection="3d" if solid else None)
         panel(axes)

@@ -6,6 +6,7 @@ from functools import partial
 from experiments.analysis.evidence import Evidence, Scores
 from experiments.figures import fronts, quality, studies
 from experiments.figures.canvas import Sheet
+from problems.settings import InputError, match_name
 
 MAX_LABELS = 40  # beyond this only a study's own figures can be read
 
@@ -30,3 +31,14 @@ def sheets(
     for kind in kinds:
         if readable or kind == "sensitivity":
             yield from fronts.fronts(scores, at) if kind == "front" else KINDS[kind](scores)
+
+
+def required_sheets(
+    evidence: Evidence, indicator: str | None, kinds: Sequence[str], at: int | None
+) -> list[Sheet]:
+    """As `sheets`, for kinds that a user named. None names them all."""
+    kinds = [match_name("kind of figure", name, KINDS) for name in kinds or KINDS]
+    if found := list(sheets(evidence, indicator, kinds, at)):
+        return found
+    needs = f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"
+    raise InputError(f"these results allow no figure of that kind: {needs}")

@@ -5,13 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from experiments.analysis.comparisons import Friedman
 from experiments.analysis.evidence import Place, Scores
 from experiments.analysis.statistics import ALPHA
 from experiments.campaign.cells import title_of
-from experiments.figures.canvas import Sheet, log_if_wide, pages, short, style
+from experiments.figures.canvas import Canvas, Sheet, log_if_wide, pages, short, style
 
 
 def by_objectives(scores: Scores) -> Iterator[tuple[int, list[Place]]]:
@@ -93,13 +92,13 @@ def ranks(scores: Scores) -> Iterator[Sheet]:
         yield Sheet(f"ranks-{scores.indicator}", caption, partial(_critical_difference, scores, test))
 
 
-def _critical_difference(scores: Scores, test: Friedman) -> Figure:
+def _critical_difference(scores: Scores, test: Friedman) -> Canvas:
     means, k = list(test.ranks.values()), len(test.ranks)
     gap = test.critical if test.p < ALPHA else np.inf
     reach = [max(j for j in range(k) if means[j] - mean <= gap) for mean in means]
     cliques = [(i, j) for i, j in enumerate(reach) if j > i and (not i or j > reach[i - 1])]
     depth = 0.5 * len(cliques) + 0.7
-    figure = Figure((7.2, 0.9 + 0.2 * (depth + k / 2 + 1.5)), layout="constrained")
+    figure = Canvas((7.2, 0.9 + 0.2 * (depth + k / 2 + 1.5)), layout="constrained")
     axes = figure.add_subplot()
     for i, (label, mean) in enumerate(test.ranks.items()):
         left = i < k / 2

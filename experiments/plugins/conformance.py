@@ -13,7 +13,8 @@ from algorithms.core.population import Population
 from algorithms.core.search import Search
 from experiments.plugins.faults import describe
 from problems.arrays import Floats
-from problems.problem import FunctionProblem, Problem, checked_front, simulate_checked
+from problems.functions import FunctionProblem
+from problems.problem import Problem, checked_front, simulate_checked
 
 Maker = Callable[..., Algorithm]
 

@@ -2,14 +2,11 @@
 
 import contextlib
 import linecache
-import sysconfig
 import traceback
 from collections.abc import Iterator
 
-from experiments.plugins.sources import PACKAGES, PRIVATE
+from experiments.plugins.sources import PACKAGES, PRIVATE, is_library
 from problems.settings import InputError
-
-_LIBRARIES = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
 def describe(error: BaseException) -> str:
@@ -21,7 +18,7 @@ def describe(error: BaseException) -> str:
     for frame, line in traceback.walk_tb(error.__traceback__):
         module = frame.f_globals.get("__name__", "")
         file = frame.f_code.co_filename
-        foreign = module.split(".")[0] not in PACKAGES and not file.startswith((*_LIBRARIES, "<"))
+        foreign = module.split(".")[0] not in PACKAGES and not is_library(file)
         if module.startswith(PRIVATE) or (foreign and file.endswith(".py")):
             place = f" (at {file}:{line}: {linecache.getline(file, line).strip()})"
     return " ".join(message.split()) + place

@@ -9,18 +9,20 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field
-
 from algorithms import ALGORITHMS, SPELLINGS
 from algorithms.core.algorithm import Algorithm
 from experiments.plugins import pymoo_bridge
 from experiments.plugins.faults import users_code
+from experiments.plugins.fingerprints import is_users
+from experiments.plugins.live import Pickled, name_of
 from experiments.plugins.sources import Source
-from problems.problem import MAX_VARIABLES, FunctionProblem, Problem
+from problems.functions import FunctionSettings
+from problems.problem import Problem
 from problems.registry import PROBLEMS, get_problem
 from problems.settings import InputError, Settings, match_name
 
 Role = Literal["algorithm", "problem"]
+_LIVE = "python:"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Recipe:
 
     role: Role
     name: str
-    source: Source | None = None
+    source: Source | Pickled | None = None
     settings: str = "{}"
     """As JSON, which keeps a recipe hashable."""
     value: Any = field(default=None, hash=False)
@@ -50,6 +52,29 @@ class Recipe:
             return Recipe(role, f"pymoo:{attribute.lower()}", Source.of_module(module, target, beside))
         with users_code(name):
             return Recipe(role, name, Source.of_module(location, attribute, beside))
+
+    @staticmethod
+    def of(role: Role, target: Any) -> "Recipe":
+        """For a class, function or object that is at hand. One from a library goes by its name."""
+        for name, kind in ALGORITHMS.items():
+            if target is kind:
+                return Recipe(role, name)
+        module, path = getattr(target, "__module__", None), getattr(target, "__qualname__", "<object>")
+        if module and not is_users(module) and "<" not in path and not inspect.ismethod(target):
+            return Recipe(role, f"{module}:{path}", Source.of_module(module, path, Path(__file__)))
+        return Recipe(role, f"{_LIVE}{name_of(target)}", Pickled.of(target))
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether a change to our code can change what it does. We drive pymoo's algorithms."""
+        return self.source is None or self.name.startswith("pymoo:")
+
+    @property
+    def label(self) -> str:
+        """What tables call it, unless its entry has a label."""
+        if self.role == "problem" or self.name.startswith("pymoo:"):
+            return self.name.removeprefix(_LIVE)
+        return self.name.rpartition(":")[2]
 
     def given(self, settings: dict[str, Any]) -> "Recipe":
         return Recipe(self.role, self.name, self.source, json.dumps(settings))
@@ -97,36 +122,6 @@ def algorithm_class(recipe: Recipe) -> type[Algorithm]:
     raise InputError(f"{recipe.name} must be a subclass of algorithms.Algorithm, or a pymoo algorithm")
 
 
-class FunctionSettings(Settings):
-    """What a campaign says about a problem that is a plain function."""
-
-    lower: float | tuple[float, ...]
-    upper: float | tuple[float, ...]
-    objectives: int
-    variables: int | None = Field(None, ge=1, le=MAX_VARIABLES)
-    maximize: bool | tuple[bool, ...] = False
-    constraints: int = Field(0, ge=0, le=100_000)
-    vectorized: bool = True
-
-    def problem(self, function: Callable[..., Any]) -> Problem:
-        lengths = [len(bound) for bound in (self.lower, self.upper) if isinstance(bound, tuple)]
-        count = self.variables or max(lengths, default=1)
-        if self.variables and set(lengths) - {count}:
-            raise InputError(f"variables: got {count}, but a bound has {lengths[0]} values", "variables")
-        lower, upper = (b if isinstance(b, tuple) else (b,) * count for b in (self.lower, self.upper))
-        maximize = (
-            self.maximize
-            if isinstance(self.maximize, tuple)
-            else (self.maximize,) * min(self.objectives, 999)
-        )
-        options: dict[str, Any] = {
-            "maximize": maximize,
-            "constraints": self.constraints,
-            "vectorized": self.vectorized,
-        }
-        return FunctionProblem(function, lower=lower, upper=upper, objectives=self.objectives, **options)
-
-
 def problem_settings(recipe: Recipe) -> type[Settings] | None:
     """The typed settings of a built-in problem or a function. A class takes its own arguments."""
     if recipe.source is None:
@@ -150,7 +145,7 @@ def problem_maker(recipe: Recipe) -> Callable[..., Problem]:
         raise InputError(
             f"{recipe.name} must be a function, a subclass of problems.Problem or a pymoo problem"
         )
-    return lambda **settings: FunctionSettings(**settings).problem(target)
+    return functools.partial(get_problem, target)
 
 
 def _construct(kind: Callable[..., Problem], /, **settings: Any) -> Problem:

@@ -1,7 +1,7 @@
 """A user's code as a value that can be hashed, sent to another machine and loaded there.
 
 A file travels with the neighbors that it imports. They are loaded as a private package, so that they shadow
-nothing. The names of our four packages always mean ours; a neighbor called `problems.py` is `.problems`.
+nothing. The names of our own packages always mean ours; a neighbor called `problems.py` is `.problems`.
 """
 
 import ast
@@ -13,6 +13,7 @@ import importlib.machinery
 import importlib.util
 import linecache
 import sys
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -22,9 +23,18 @@ from problems.hashing import digest
 from problems.settings import InputError
 from problems.text import read_bytes
 
-PACKAGES = ("problems", "algorithms", "experiments", "orchestrator")
+PACKAGES = ("problems", "algorithms", "experiments", "orchestrator", "manyfront")
 PRIVATE = "_manyfront_code_"
 MAX_BYTES = 8 * 2**20
+
+
+def is_library(file: str) -> bool:
+    """Whether a file belongs to Python or to an installed package."""
+    return (
+        file.startswith(sysconfig.get_path("stdlib"))
+        or "/site-packages/" in file
+        or "/dist-packages/" in file
+    )
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ class Protocol:
     def __init__(self, evidence: Evidence, preset: str) -> None:
         self.preset = load(PRESETS[preset])
         wanted = self.preset.configurations
-        ids = {each.config_id for each in wanted}
+        ids = {each.family or each.config_id for each in wanted}
         started = set(evidence.runs["config_id"])
         ours: dict[tuple[str, str, int], list[Configuration]] = {}
         for each in evidence.configurations:
@@ -50,8 +50,8 @@ class Protocol:
             candidates = [
                 (differences(_flat(each.settings), _flat(theirs.settings)), each)
                 for each in ours.get((theirs.algorithm, theirs.problem, theirs.objectives), [])
-                if each.config_id == theirs.config_id
-                or (each.config_id not in ids and theirs.label in (each.label, theirs.algorithm))
+                if (own := each.family or each.config_id) == (theirs.family or theirs.config_id)
+                or (own not in ids and theirs.label in (each.label, theirs.algorithm))
             ]
             if candidates:
                 self.departures[theirs.key], nearest = min(

@@ -24,6 +24,8 @@ Score = dict[str, Any]
 class Indicator(Settings):
     name: ClassVar[str]
     larger_is_better: ClassVar[bool] = False
+    revision: ClassVar[int] = 1
+    """Raise it whenever the same points and options give another value. Cells are then scored again."""
 
     def spec(self) -> dict[str, Any]:
         return {"name": self.name, **self.changed()}
@@ -40,6 +42,7 @@ class Indicator(Settings):
             "indicator": self.spec(),
             "against": self.basis(reference),
             "pooled": self.is_pooled(reference),
+            "revision": self.revision,
         }
 
     def is_pooled(self, reference: Reference) -> bool:
@@ -201,7 +204,7 @@ def get_indicator(name: str, **options: Any) -> Indicator:
 
 def basis_of(convention: Mapping[str, Any]) -> list[Any]:
     """What two values must share to be compared."""
-    return [convention[key] for key in ("indicator", "against")]
+    return [convention[key] for key in ("indicator", "against", "revision")]
 
 
 def needs_optimum(indicators: Mapping[str, Indicator]) -> bool:

@@ -1,9 +1,14 @@
 """What a reader must know of how a table's values came about."""
 
 from experiments.analysis.evidence import DOMINANCE_RANK, Scores
+from experiments.plugins.revisions import revisions_of
 
 
 def footnotes(scores: Scores) -> list[str]:
+    return _on_the_indicator(scores) + _on_older_code(scores)
+
+
+def _on_the_indicator(scores: Scores) -> list[str]:
     if scores.indicator == DOMINANCE_RANK:
         return ["A run's dominance rank counts the other runs that weakly dominate it."]
     scored = [each for each in scores.conventions if "error" not in each]
@@ -14,4 +19,23 @@ def footnotes(scores: Scores) -> list[str]:
         notes.append(
             "Where no true front is known, the pooled front of all runs stands in, once they have ended."
         )
+    if any(each["revision"] < scores.evidence.indicators[scores.indicator].revision for each in scored):
+        notes.append(
+            f"Some values are of an older revision of {scores.indicator}; `manyfront score DIR` renews them."
+        )
     return notes + [f"Some runs are not scored: {error}." for error in sorted(errors)]
+
+
+def _on_older_code(scores: Scores) -> list[str]:
+    shown = [each for each in scores.described.values() if each.label in scores.cells.get(each.key[1:], ())]
+    notes = []
+    for name, number in sorted({item for each in shown for item in each.outdated.items()}):
+        users = [each for each in shown if name in each.outdated or name in each.revisions]
+        old = [each for each in users if each.outdated.get(name) == number]
+        which = "" if len(old) == len(users) else f" in {'; '.join(each.title for each in old[:6])}"
+        which += f" and {len(old) - 6} more" if which and old[6:] else ""
+        now = revisions_of(name)[name]
+        notes.append(
+            f"{name} ran at revision {number}{which}, and is now at {now}. `run --refresh` redoes it."
+        )
+    return notes

@@ -1,5 +1,6 @@
-"""Tables as text, Markdown, CSV, LaTeX and xlsx. In each of them, a user's text stays text."""
+"""Tables as text, Markdown, HTML, CSV, LaTeX and xlsx. In each of them, a user's text stays text."""
 
+import html
 import io
 import re
 import unicodedata
@@ -44,6 +45,23 @@ def as_markdown(table: Table) -> str:
     lines.insert(1, "|" + "---|" * len(table.header))
     notes = ["", *(f"- {_markdown(note)}" for note in table.notes)] if table.notes else []
     return "\n".join([f"**{_markdown(table.title)}**", "", *lines, *notes]) + "\n"
+
+
+def as_html(table: Table) -> str:
+    def cell(tag: str, text: str) -> str:
+        plain = html.escape(text)
+        return f"<{tag}>{f'<b>{plain}</b>' if isinstance(text, Best) else plain}</{tag}>"
+
+    def row(tag: str, texts: list[str]) -> str:
+        return f"<tr>{''.join(cell(tag, text) for text in texts)}</tr>"
+
+    head = f"{cell('caption', table.title)}<thead>{row('th', table.header)}</thead>"
+    body = "".join(row("td", texts) for texts in table.texts())
+    notes = "".join(cell("div", note) for note in table.notes)
+    # Jupyter's class names that keep a $ from starting a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><table>{head}<tbody>{body}</tbody></table>{notes}</div>'
+    )
 
 
 def csv_of(frame: pd.DataFrame) -> str:
@@ -154,7 +172,7 @@ def as_xlsx(tables: list[Table]) -> bytes:
 _WRITERS: dict[str, Callable[[Table], str]] = {
     "text": as_text,
     "markdown": as_markdown,
-    "csv": lambda table: csv_of(table.frame()),
+    "csv": lambda table: csv_of(table.frame),
     "latex": as_latex,
 }
 FORMATS = (*_WRITERS, "xlsx")
@@ -162,3 +180,26 @@ FORMATS = (*_WRITERS, "xlsx")
 
 def render(tables: list[Table], form: str) -> bytes:
     return as_xlsx(tables) if form == "xlsx" else "\n".join(map(_WRITERS[form], tables)).encode()
+
+
+class Tables(list[Table]):
+    """What `Results.table` gives: one table or, for some views, a few. It prints, and shows in a notebook."""
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The first table, with one number to a cell."""
+        return self[0].frame
+
+    def to_latex(self) -> str:
+        """As LaTeX, which needs the packages booktabs and graphicx."""
+        return render(self, "latex").decode()
+
+    def to_markdown(self) -> str:
+        """As Markdown."""
+        return render(self, "markdown").decode()
+
+    def __repr__(self) -> str:
+        return render(self, "text").decode()
+
+    def _repr_html_(self) -> str:
+        return "".join(map(as_html, self))

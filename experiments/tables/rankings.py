@@ -67,7 +67,9 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
     if left_out := len(scores.cells) - test.instances:
         notes.append(f"Left out, for lack of some algorithm's runs: {plural(left_out, 'instance')}.")
     title = f"{scores.indicator}: mean rank of the {options.statistic} over {test.instances} instances"
-    return [Table(title, ["Algorithm", "Mean rank", "Significantly better than"], rows, notes)]
+    return [
+        Table(title, ["Algorithm", "Mean rank", "Significantly better than"], rows, notes + footnotes(scores))
+    ]
 
 
 def merged_table(scores: Scores, options: Options) -> list[Table]:

@@ -21,6 +21,7 @@ class Table:
     """The same with one number to a cell, for CSV and spreadsheets."""
     footer: list[list[str]] = field(default_factory=list)
 
+    @property
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows + self.footer, columns=self.header) if self.data is None else self.data
 

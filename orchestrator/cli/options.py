@@ -48,13 +48,9 @@ def names(given: list[str] | None) -> list[str]:
 
 
 def selected(folder: Path, algorithms: Algorithms, problems: Problems, objectives: Objectives) -> "Results":
-    from experiments.campaign.filters import choose
     from orchestrator.store.results import open_results
 
-    results = open_results(folder)
-    return results.select(
-        choose(results.configurations, names(algorithms), names(problems), names(objectives))
-    )
+    return open_results(folder).narrowed(names(algorithms), names(problems), names(objectives))
 
 
 def say(text: str) -> None:

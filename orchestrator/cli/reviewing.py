@@ -90,19 +90,14 @@ def plot(
 ) -> None:
     """Draw figures, and print their paths."""
     from experiments.figures.canvas import FORMATS
-    from experiments.figures.catalog import KINDS, MAX_LABELS, sheets
+    from experiments.figures.catalog import required_sheets
     from orchestrator.store.files import write_atomically
-    from problems.settings import InputError, match_name
+    from problems.settings import match_name
 
-    kinds = [match_name("kind of figure", name, KINDS) for name in names(kind) or KINDS]
     forms = [match_name("format", name, FORMATS) for name in names(form) or ("pdf", "png")]
-    figures = list(sheets(selected(folder, algorithms, problems, objectives), indicator, kinds, at))
-    if not figures:
-        needs = (
-            f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"
-        )
-        raise InputError(f"these results allow no figure of that kind: {needs}")
-    for sheet in figures:
+    for sheet in required_sheets(
+        selected(folder, algorithms, problems, objectives), indicator, names(kind), at
+    ):
         for suffix, data in zip(forms, sheet.render(*forms), strict=True):
             write_atomically(path := (out or folder / "figures") / f"{sheet.name}.{suffix}", data)
             print(path, flush=True)

@@ -40,6 +40,7 @@ def run(
         str | None, Option(metavar="ADDR", help="A running Ray cluster: auto, or HOST:PORT.")
     ] = None,
     shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
+    refresh: Annotated[bool, Option("--refresh", help="Redo the results of older revisions.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign and show the plan.")] = False,
     no_tracking: Annotated[bool, Option("--no-tracking", help="Skip MLflow.")] = False,
     tracking_uri: options.TrackingUri = None,
@@ -52,7 +53,7 @@ def run(
 
     placement = Placement(workers, serial, address)
     grid = load(campaign, seeds=seeds, added=add_algorithm or ())
-    driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard)
+    driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard, refresh)
     if dry_run:
         _show_plan(driver)
         return

@@ -14,6 +14,7 @@ from experiments.campaign.presets import PRESETS
 from experiments.campaign.problem_entries import Instance
 from experiments.campaign.values import checked_label
 from experiments.plugins.recipes import Recipe
+from experiments.plugins.revisions import revisions_of
 from experiments.scoring.indicators import Indicator, get_indicator
 from orchestrator.exchange.front_files import hints, read_front
 from orchestrator.execution.result import Result
@@ -128,7 +129,17 @@ def _describe(flags: Flags, problem: str, objectives: int, folder: Folder) -> Co
         made = Instance.of(Recipe("problem", name), {"objectives": objectives, **edition})
         settings = {"problem": made.recipe.identity | made.settings}
         like = Configuration(
-            "", "", name, objectives, "", name, made.id, made.problem.variables, None, settings
+            "",
+            "",
+            name,
+            objectives,
+            "",
+            name,
+            made.id,
+            made.problem.variables,
+            None,
+            settings,
+            revisions=revisions_of(name),
         )
     return replace(
         like,
@@ -140,6 +151,8 @@ def _describe(flags: Flags, problem: str, objectives: int, folder: Folder) -> Co
         group="",
         swept={},
         sample=None,
+        revisions={like.problem: like.revisions.get(like.problem, 1)},
+        family="",
     )
 
 

@@ -60,6 +60,12 @@ class IslandCheckpoint(Checkpoint):
         now, stop = replace(self, islands=tuple(islands), migrations=migrations), _stops_of(job)[self.stop]
         return now if now._underway() or stop.marks or not stop.epoch else _depart(job, now)
 
+    def is_migrating(self) -> bool:
+        return any(island.inbox for island in self.islands)
+
+    def searches(self, job: Job) -> list[Search]:
+        return [search_of(job, k, island.search) for k, island in enumerate(self.islands)]
+
     def _underway(self) -> list[int]:
         return [k for k, island in enumerate(self.islands) if not island.arrived]
 
@@ -135,8 +141,7 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
 
 def _gather(job: Job, checkpoint: IslandCheckpoint) -> Any:
     """Look at all islands together: for the history and, at the last stop, for the result."""
-    searches = [search_of(job, k, island.search) for k, island in enumerate(checkpoint.islands)]
-    stops = _stops_of(job)
+    searches, stops = checkpoint.searches(job), _stops_of(job)
     history = checkpoint.history + tuple(
         snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
     )

@@ -12,6 +12,7 @@ from algorithms.operators.truncation import truncate
 from experiments.campaign.cells import Job, Scored
 from problems.arrays import Floats
 from problems.compiling import cpu_clock
+from problems.text import plural
 
 
 class Snapshot(NamedTuple):
@@ -30,7 +31,7 @@ class Migration(NamedTuple):
     kept: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The feasible, non-dominated solutions, with objectives in the problem's own signs."""
 
@@ -48,6 +49,9 @@ class Result:
     history: tuple[Snapshot, ...] = ()
     unscored: tuple[Floats, Floats] | None = None
     """The x and f of the rest of the offline archive, if that is kept."""
+
+    def __repr__(self) -> str:
+        return f"<Result: {plural(len(self.f), 'solution')} after {self.evaluations or 0:,} evaluations>"
 
 
 def snapshot(job: Job, mark: int, searches: list[Search]) -> Snapshot:

@@ -47,6 +47,9 @@ class Listener:
     def ended(self, subject: Any, result: Any) -> None:
         """Take what a job delivers, or its `Fault`."""
 
+    def advanced(self, subject: Any, checkpoint: Checkpoint) -> None:
+        """See each new checkpoint."""
+
     def save(self, subject: Any, checkpoint: Checkpoint) -> None:
         """Keep a checkpoint."""
 
@@ -121,6 +124,7 @@ class Scheduler:
         if not isinstance(following, Checkpoint):
             return following
         owner.checkpoint = following
+        self.listener.advanced(owner.subject, following)
         if time.monotonic() - owner.saved_at >= 0.9 * checkpoints.SLICE_SECONDS:
             self._save(owner)
         self._enqueue(owner)

@@ -140,8 +140,7 @@ class Folder:
                 leftover.unlink()
         for path, message in self.summary.damaged.items():
             log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")
-            (self.path / "damaged").mkdir(exist_ok=True)
-            path.replace(self.path / "damaged" / path.name)
+            self._set_aside(path, "damaged")
         self.summary.damaged = {}
 
     def write(self, name: str, data: bytes) -> None:
@@ -178,16 +177,25 @@ class Folder:
 
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
         """The cell's checkpoint, if this very code saved it and it is whole."""
+        path = self.path / f"checkpoints/{cell.id}.pickle"
         try:
-            data = (self.path / f"checkpoints/{cell.id}.pickle").read_bytes()
+            data = path.read_bytes()
         except FileNotFoundError:
             return None
         size = len(_seal(cell, b""))
         if data[:size] == _seal(cell, data[size:]):
             log.info(f"{cell}: resuming from its checkpoint.")
             return pickle.loads(data[size:])
-        log.warning(f"{cell}: its checkpoint is damaged or from other code, so it starts over.")
+        self._set_aside(path, "checkpoints/set-aside")
+        log.warning(
+            f"{cell}: its checkpoint is damaged or from other code, so it starts over. "
+            "The checkpoint is moved to checkpoints/set-aside/."
+        )
         return None
+
+    def _set_aside(self, path: Path, subfolder: str) -> None:
+        (self.path / subfolder).mkdir(exist_ok=True)
+        path.replace(self.path / subfolder / path.name)
 
 
 def _seal(cell: Cell, data: bytes) -> bytes:

@@ -6,6 +6,6 @@ FORMAT = 2
 
 
 def upgraded_convention(convention: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 said only in words whether a value rests on a pooled front."""
+    """Format 1 said only in words whether a value rests on a pooled front, and had no revisions."""
     words = convention["against"]
-    return convention | {"pooled": convention.get("pooled", "pooled front" in words or "no front" in words)}
+    return {"pooled": "pooled front" in words or "no front" in words, "revision": 1} | convention

@@ -10,7 +10,7 @@ import pyarrow as pa
 from experiments.campaign.cells import Configuration
 from orchestrator.store import files
 
-_AS_JSON = ("settings", "swept")
+_AS_JSON = ("settings", "swept", "revisions")
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Plan:
     @staticmethod
     def read(path: Path) -> "Plan":
         rows = files.read(path)[0].to_pylist()
-        decoded = (row | {key: json.loads(row[key]) for key in _AS_JSON} for row in rows)
+        decoded = (row | {key: json.loads(row[key]) for key in _AS_JSON if key in row} for row in rows)
         return Plan([Configuration(**row | {"seeds": tuple(row["seeds"])}) for row in decoded])
 
     def encode(self) -> bytes:

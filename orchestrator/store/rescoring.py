@@ -55,10 +55,12 @@ def _warn_of_errors(folder: Folder) -> None:
 
 def _is_settled(folder: Folder, rows: list[Row]) -> bool:
     """Whether the scores are complete and rest on true fronts, which need not be built to see that."""
-    wanted = {label: indicator.spec() for label, indicator in folder.indicators.items()}
+    wanted = {label: (indicator.spec(), indicator.revision) for label, indicator in folder.indicators.items()}
     for used in map(json.loads, {row["conventions"] for row in rows}):
         final = {
-            k: each["indicator"] for k, each in used.items() if not each["pooled"] and "error" not in each
+            k: (each["indicator"], each["revision"])
+            for k, each in used.items()
+            if not each["pooled"] and "error" not in each
         }
         if final != wanted:
             return False

@@ -4,12 +4,14 @@ import functools
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from experiments.campaign.cells import Configuration
+from experiments.campaign.filters import choose
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
 from orchestrator.store import archives, files
@@ -18,12 +20,28 @@ from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference
 from problems.arrays import Floats
 from problems.settings import InputError
+from problems.text import plural
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from experiments.tables.formats import Tables
 
 log = logging.getLogger("manyfront")
 
 
 def open_results(path: str | Path) -> "Results":
-    """Open a results folder. It is never written to, and may belong to a campaign that is still running."""
+    """Open a results folder. It is never written to, and may belong to a campaign that is still running.
+
+    Args:
+        path: The folder that a campaign, an import or a merge wrote.
+
+    Returns:
+        The `Results` as they are now.
+
+    Raises:
+        InputError: The folder holds no results, or is of a newer format.
+    """
     folder = Folder(path).scan()
     for message in folder.summary.damaged.values():
         log.warning(f"{message}. It is left out; running the campaign makes the cell again.")
@@ -31,7 +49,10 @@ def open_results(path: str | Path) -> "Results":
 
 
 class Results:
-    """`path`, `summary`, `solutions`, `history` and `migrations` are public; the rest serves tables."""
+    """The results of a campaign.
+
+    Public are `path`, `summary`, `table`, `plot`, `designs`, `solutions`, `history` and `migrations`.
+    """
 
     def __init__(self, folder: Folder, configurations: list[Configuration] | None = None) -> None:
         self.folder, self.path = folder, folder.path
@@ -44,8 +65,87 @@ class Results:
         """One row for each cell."""
         return self.folder.summary.table(self.folder.plan, self.folder.indicators).to_pandas()
 
+    def __repr__(self) -> str:
+        return f"<Results of {self.name}: {plural(len(self.folder.summary.rows), 'cell')} in {self.path}>"
+
+    def table(
+        self,
+        indicator: str | None = None,
+        *,
+        view: str = "results",
+        control: str | None = None,
+        statistic: str = "mean",
+        correction: str = "none",
+        entrants: bool = False,
+        algorithms: Sequence[str] = (),
+        problems: Sequence[str] = (),
+        objectives: Sequence[int] = (),
+    ) -> "Tables":
+        """The table that `manyfront table` prints.
+
+        Args:
+            indicator: One that the results have. By default, the campaign's first.
+            view: results, classes, friedman, effects, merged or sensitivity.
+            control: The label that the others are tested against. By default, the first.
+            statistic: mean or median.
+            correction: none, holm, sidak or bonferroni.
+            entrants: Add the entrants of the 2017 competition.
+            algorithms, problems, objectives: Show only these.
+
+        Returns:
+            A table that prints, shows in a notebook, and has `frame`, `to_latex()` and `to_markdown()`.
+        """
+        from experiments.analysis.comparisons import Options
+        from experiments.tables.formats import Tables
+        from experiments.tables.views import tables_of
+
+        chosen, options = (
+            self.narrowed(algorithms, problems, objectives),
+            Options(control, statistic, correction),
+        )
+        return Tables(tables_of(chosen, indicator, view, options, entrants))
+
+    def plot(
+        self,
+        kind: str = "box",
+        indicator: str | None = None,
+        *,
+        at: int | None = None,
+        page: int | None = None,
+        algorithms: Sequence[str] = (),
+        problems: Sequence[str] = (),
+        objectives: Sequence[int] = (),
+    ) -> "Figure":
+        """A figure that `manyfront plot` draws.
+
+        Args:
+            kind: box, ranks, convergence, time, attainment, front, parallel or sensitivity.
+            indicator: One that the results have. By default, the campaign's first.
+            at: Draw fronts as they were after so many evaluations.
+            page: Which figure, from 1, where the kind has several, as it does for each M.
+            algorithms, problems, objectives: Draw only these.
+
+        Returns:
+            A matplotlib figure.
+        """
+        from experiments.figures.catalog import required_sheets
+
+        sheets = required_sheets(self.narrowed(algorithms, problems, objectives), indicator, [kind], at)
+        pages = ", ".join(f"{number} is {sheet.name}" for number, sheet in enumerate(sheets, 1))
+        if page not in (None, *range(1, len(sheets) + 1)):
+            raise InputError(f"page: got {page!r}; {pages}")
+        if page is None and len(sheets) > 1:
+            log.warning(f"This is the first of {len(sheets)} figures. Choose with page=: {pages}.")
+        return sheets[(page or 1) - 1].figure()
+
+    def designs(self, cell_id: str) -> pd.DataFrame:
+        """The set that was scored in the cell `cell_id`: one row per solution, with x1, … and f1, …."""
+        x, f = self.solutions(cell_id)
+        names = [f"{letter}{k + 1}" for letter, part in (("x", x), ("f", f)) for k in range(part.shape[1])]
+        return pd.DataFrame(np.hstack((x, f)), columns=names)
+
     def solutions(self, cell_id: str) -> tuple[Floats, Floats]:
-        """The variables and the objectives of the set that was scored."""
+        """The set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""
         if self.folder.summary.rows.get(cell_id, {}).get("status") != "done":
             raise InputError(f"{self.path} has no finished cell {cell_id!r}")
         table, record = archives.read_archive(self.path / path_of("archives", cell_id))
@@ -55,11 +155,11 @@ class Results:
         return x[np.array(table["scored"], dtype=bool)], archives.scored_points(table, record)
 
     def history(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
-        """The convergence history: one row for each cell, mark and indicator."""
+        """The convergence history of `cell_ids`, or of all cells: one row for each cell, mark and indicator."""
         return self._gather("history", cell_ids)
 
     def migrations(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
-        """One row for each epoch and route of each island run."""
+        """One row for each epoch and route of the island runs among `cell_ids`, or of all."""
         return self._gather("migrations", cell_ids)
 
     def _gather(self, kind: str, cell_ids: Sequence[str] | None) -> pd.DataFrame:
@@ -90,6 +190,11 @@ class Results:
         runs = places.astype(str).merge(self.summary.drop(columns=["label", "instance"]), on="config_id")
         repeated = runs.duplicated(["label", "config_id", "front"])
         return runs.assign(copy=repeated & runs["evaluations"].isna() & (runs["status"] == "done"))
+
+    def narrowed(
+        self, algorithms: Sequence[str], problems: Sequence[str], objectives: Sequence[Any]
+    ) -> "Results":
+        return self.select(choose(self.configurations, algorithms, problems, objectives))
 
     def select(self, configurations: list[Configuration]) -> "Results":
         view = Results(self.folder, configurations)

@@ -63,7 +63,7 @@ class Summary:
         rows = {}
         with contextlib.suppress(files.DamagedError, KeyError):
             table, version = files.read(self.folder / "summary.parquet")
-            table = table.drop_columns([*_OF_CONFIGURATION, "settings", "current"])
+            table = table.drop_columns([*_OF_CONFIGURATION, "settings", "revisions", "current"])
             for batch in table.to_batches(5000) if version == {"format": FORMAT} else ():
                 for row in batch.to_pylist():
                     rows[row["cell_id"]] = row | {key: sys.intern(row[key]) for key in _SHARED}
@@ -125,7 +125,8 @@ class Summary:
         columns |= {label: own(label, pa.float64()) for label in indicators}
         columns |= {key: own(key, kind) for key, kind in _COUNTS.items()}
         columns["current"] = shared([each.current for each in plan.configurations], pa.bool_())
-        columns["settings"] = shared([json.dumps(each["settings"]) for each in described], pa.string())
+        for key in ("settings", "revisions"):
+            columns[key] = shared([json.dumps(each[key]) for each in described], pa.string())
         return pa.table(columns | {key: own(key, pa.string()) for key in _TEXTS})
 
 

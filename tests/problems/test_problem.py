@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from problems import InputError, Problem
-from problems.problem import FunctionProblem, simulate_checked
+from problems.functions import FunctionProblem
+from problems.problem import simulate_checked
 
 
 def test_bad_bounds_and_shapes_are_named():

@@ -4,7 +4,7 @@ import pytest
 from algorithms import ALGORITHMS, get_algorithm
 from orchestrator import minimize
 from problems import get_problem
-from problems.problem import FunctionProblem
+from problems.functions import FunctionProblem
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

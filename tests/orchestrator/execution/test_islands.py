@@ -5,7 +5,7 @@ from algorithms import get_algorithm
 from algorithms.nsga2 import Nsga2
 from orchestrator import minimize, open_results
 from problems import get_problem
-from problems.problem import FunctionProblem
+from problems.functions import FunctionProblem
 
 TREASURE = [0.123456789, 0.987654321]
 

@@ -1,0 +1,81 @@
+"""Code that was given as a Python object, from a notebook or a script, packed to travel to any worker."""
+
+import contextlib
+import functools
+import inspect
+import io
+import pickle
+import sys
+from dataclasses import dataclass, field
+from typing import Any
+
+import cloudpickle
+
+from experiments.plugins.fingerprints import Fingerprint
+from problems.settings import InputError
+
+
+@dataclass(frozen=True)
+class Pickled:
+    """Stands where a `Source` does. What it loads is a copy, so a run never changes the user's objects."""
+
+    digest: str
+    data: bytes = field(compare=False, repr=False)
+
+    @staticmethod
+    def of(target: Any) -> "Pickled":
+        try:
+            fingerprint = Fingerprint(target)
+            return Pickled(fingerprint.digest, _dumps(target, fingerprint))
+        except (TypeError, ValueError, RecursionError, pickle.PicklingError) as error:
+            raise InputError(
+                f"{name_of(target)} cannot be sent to a worker: {error}. Make such objects inside the "
+                "function or the constructor, or put the code in a file and name it as 'mine.py:Name'"
+            ) from None
+
+    def load(self) -> Any:
+        return _load(self)
+
+
+def name_of(target: Any) -> str:
+    target = target.func if isinstance(target, functools.partial) else target
+    return str(getattr(target, "__name__", type(target).__name__)).strip("<>")
+
+
+@functools.lru_cache(128)
+def _load(pickled: Pickled) -> Any:
+    return pickle.loads(pickled.data)
+
+
+def _dumps(target: Any, fingerprint: Fingerprint) -> bytes:
+    """The user's own modules go along, since a cluster does not have them."""
+    names = fingerprint.modules & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value()
+    with contextlib.ExitStack() as stack:
+        for name in names:
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        _Pickler(file := io.BytesIO(), fingerprint.digest).dump(target)
+    return file.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):
+    def __init__(self, file: io.BytesIO, digest: str) -> None:
+        super().__init__(file)
+        self.digest, self.classes = digest, 0
+
+    def reducer_override(self, value: Any) -> Any:
+        if hasattr(value, "cache_parameters") and not inspect.isclass(value):  # pickled by name otherwise
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        reduced = super().reducer_override(value)
+        if not inspect.isclass(value) or reduced is NotImplemented or len(reduced) < 6:
+            return reduced
+        # Under cloudpickle's own id, loading would overwrite the user's class with the copy's methods.
+        make, (*arguments, _, extra), (members, slots), *rest = reduced
+        self.classes += 1
+        if "__pydantic_parent_namespace__" in members:  # all the locals around the class statement
+            members = members | {"__pydantic_parent_namespace__": None}
+        return make, (*arguments, f"{self.digest}-{self.classes}", extra), (members, slots), *rest
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)

@@ -1,0 +1,12 @@
+"""The revision of each built-in algorithm and problem. An indicator has its own in its class.
+
+Raise one whenever the same settings and seed give other results, a changed default included. Cells of two
+revisions then get different ids, and are never pooled. A published definition that changes is an edition.
+"""
+
+REVISIONS: dict[str, int] = {}
+"""By the name in a campaign. Whatever is not listed is at revision 1."""
+
+
+def revisions_of(*names: str) -> dict[str, int]:
+    return {name: REVISIONS.get(name, 1) for name in names}

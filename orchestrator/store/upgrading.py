@@ -1,0 +1,99 @@
+"""What becomes of results of an older revision when their campaign is run again.
+
+They keep their places as long as nothing has to be added to them, so an upgrade alone reruns nothing.
+"""
+
+import json
+from dataclasses import replace
+
+from experiments.campaign.campaign import Campaign
+from experiments.campaign.cells import Configuration, cell_id
+from orchestrator.store.folder import Folder
+from problems.text import plural
+
+
+def with_older_results(
+    campaign: Campaign, folder: Folder, shard: tuple[int, int], refresh: bool
+) -> tuple[Campaign, list[str]]:
+    """The campaign to run in this folder, and what the user should hear first."""
+    older = _older_twins(campaign.whole_grid, folder)
+    if not older:
+        return campaign, []
+    kept = {each.key: _as_it_was(each, older[each.key]) for each in campaign.whole_grid if each.key in older}
+    lacking = {
+        cell.configuration.config_id for cell in campaign.replacing(kept).cells(shard) if folder.lacks(cell)
+    }
+    redone = {
+        each.key
+        for each in campaign.configurations
+        if each.key in kept and (refresh or kept[each.key].config_id in lacking)
+    }
+    # All in a row of a table are measured on one revision of their problem.
+    renewed = {each.key[1:] for each in campaign.configurations if each.key not in kept or each.key in redone}
+    redone |= {key for key, old in older.items() if old.problem in old.outdated and key[1:] in renewed}
+    again = {
+        each.key: replace(each, seeds=tuple(dict.fromkeys((*each.seeds, *older[each.key].seeds))))
+        for each in campaign.whole_grid
+        if each.key in redone
+    }
+    chosen = [each.key for each in campaign.configurations if each.key in older]
+    reason = "as --refresh asks" if refresh else "since one table entry never pools two revisions"
+    notes = [
+        f"{_counted(olds, folder)} {fate}."
+        for olds, fate in (
+            (
+                [older[key] for key in chosen if key in redone],
+                f"are run again, {reason}. The old archives stay",
+            ),
+            (
+                [older[key] for key in chosen if key not in redone],
+                "stay in the tables; --refresh runs them again",
+            ),
+        )
+        if olds
+    ]
+    return campaign.replacing(kept | again), notes
+
+
+def _older_twins(grid: list[Configuration], folder: Folder) -> dict[tuple[str, str, int], Configuration]:
+    """By place: the configuration of an older revision that the same entry gave, if it has results."""
+    done = {row["config_id"] for row in folder.summary.rows.values() if row["status"] == "done"}
+    olds = [each for each in folder.plan.current() if each.outdated and each.config_id in done]
+    # After a new default, an entry that leaves it out keeps its family, and any other its settings.
+    by_family = {each.family or each.config_id: each for each in olds}
+    by_settings = {_settings_text(each): each for each in olds}
+    started = done & {each.config_id for each in folder.plan.current()}
+    twins = {}
+    for each in grid if olds else ():
+        old = by_settings.get(_settings_text(each)) or by_family.get(each.family or each.config_id)
+        if old and each.config_id not in started and _honors_what_was_typed(old, each):
+            twins[each.key] = old
+    return twins
+
+
+def _settings_text(each: Configuration) -> str:
+    return json.dumps(each.settings, sort_keys=True)
+
+
+def _honors_what_was_typed(old: Configuration, new: Configuration) -> bool:
+    recipes = {"algorithm": new.job.algorithms[0], "problem": new.job.problem}
+    return all(
+        old.settings[part].get(key) == new.settings[part].get(key)
+        for part, recipe in recipes.items()
+        for key in json.loads(recipe.settings)
+    )
+
+
+def _as_it_was(new: Configuration, old: Configuration) -> Configuration:
+    facts = ("config_id", "family", "revisions", "problem_id", "settings", "population", "variables")
+    return replace(new, **{name: getattr(old, name) for name in facts})
+
+
+def _counted(olds: list[Configuration], folder: Folder) -> str:
+    cells = {
+        cell_id(each.config_id, seed) for each in olds for seed in each.seeds
+    } & folder.summary.rows.keys()
+    names = sorted(
+        {f"{name} at revision {number}" for each in olds for name, number in each.outdated.items()}
+    )
+    return f"{plural(len(cells), 'cell')} of older code ({', '.join(names)})"
