@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+OLDEST := $(VENV)/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint test-faults test-browser bench bench-scale wheel
+.PHONY: demo test lint test-faults test-browser test-oldest bench bench-scale wheel
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
@@ -23,6 +24,14 @@ test-faults: $(VENV)/has-test
 
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	$(BIN)/pytest -m browser
+
+# The lowest version of each library that pyproject.toml allows, in an environment of its own.
+test-oldest: $(VENV)/has-test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct --editable '.[pymoo]'
+	$(BIN)/uv pip freeze --quiet --python $(OLDEST) --exclude-editable > $(OLDEST)/lowest.txt
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/lowest.txt --editable '.[test]'
+	$(OLDEST)/bin/pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/peers.py

@@ -49,12 +49,13 @@ def shell(line, cli, run):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_examples_of_a_page_run(page, examples, cli, run):
+    scope = {"__name__": "example"}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
         if language == "yaml":
             (path := Path(re.match(r"# (\S+)", code)[1])).write_text(code)
             assert load(path).cells()
         elif language == "python":
-            exec(code, {"__name__": "example"})
+            exec(code, scope)
         elif language == "sh":
             for line in code.splitlines():
                 shell(line, cli, run)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms import Algorithm, Evaluator, Population, crowding_distance, pareto_ranks, survive
+from manyfront import Algorithm, Evaluator, Population, crowding_distance, pareto_ranks, survive
 
 
 class Mine(Algorithm):

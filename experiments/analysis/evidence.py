@@ -1,6 +1,5 @@
 """What tables, verdicts and figures are made from, and one indicator's view of it."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -9,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from experiments.campaign.cells import Configuration, title_of
+from experiments.scoring.conventions import basis_of, read_conventions
 from experiments.scoring.dominance_rank import dominance_ranks
-from experiments.scoring.indicators import SPELLINGS, Indicator, basis_of
+from experiments.scoring.indicators import SPELLINGS, Indicator
 from experiments.scoring.reference import Reference
 from problems.arrays import Floats
 from problems.settings import InputError, match_name
@@ -155,7 +155,9 @@ def _conventions(runs: pd.DataFrame, indicator: str) -> list[dict[str, Any]]:
     done = runs.loc[runs["status"] == "done", ["instance", "objectives", "conventions"]].drop_duplicates()
     for instance, m, text in done.itertuples(index=False):
         found.append(
-            used := json.loads(text).get(indicator, {"error": "`manyfront score DIR` adds what is missing"})
+            used := read_conventions(text).get(
+                indicator, {"error": "`manyfront score DIR` adds what is missing"}
+            )
         )
         if "error" not in used and bases.setdefault((instance, m), basis_of(used)) != basis_of(used):
             where = title_of(instance, m)

@@ -202,10 +202,5 @@ def get_indicator(name: str, **options: Any) -> Indicator:
     return INDICATORS[match_name("indicator", name, INDICATORS, SPELLINGS)](**options)
 
 
-def basis_of(convention: Mapping[str, Any]) -> list[Any]:
-    """What two values must share to be compared."""
-    return [convention[key] for key in ("indicator", "against", "revision")]
-
-
 def needs_optimum(indicators: Mapping[str, Indicator]) -> bool:
     return any(isinstance(indicator, HvRatio) for indicator in indicators.values())

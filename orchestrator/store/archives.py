@@ -15,7 +15,7 @@ from experiments.scoring.indicators import Indicator, needs_optimum
 from experiments.scoring.reference import Reference
 from orchestrator.execution.result import Result, Snapshot
 from orchestrator.store import files
-from orchestrator.store.formats import FORMAT, upgraded_convention
+from orchestrator.store.files import FORMAT
 from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.compiling import cpu_clock
@@ -144,8 +144,6 @@ def read_archive(path: Path, columns: list[str] | None = None) -> tuple[pa.Table
     table, record = files.read(path, columns)
     if not isinstance(record, dict) or record.get("cell_id") != path.stem or "indicators" not in record:
         raise files.DamagedError(f"{path} is damaged: it does not hold the record of this cell")
-    for score in record["indicators"].values():
-        score["convention"] = upgraded_convention(score["convention"])
     return table, record
 
 

@@ -9,6 +9,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+FORMAT = 2
+"""The version of the results folder."""
+
 _KEY = b"manyfront"
 
 

@@ -22,7 +22,7 @@ from orchestrator.store.archives import (
     read_archive,
     scored_points,
 )
-from orchestrator.store.formats import FORMAT
+from orchestrator.store.files import FORMAT
 from orchestrator.store.plan import Plan
 from orchestrator.store.summary import Summary, row_of, stamp_of
 from orchestrator.versions import versions

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from experiments.campaign.cells import Configuration, title_of
-from experiments.scoring.indicators import Indicator, basis_of
+from experiments.scoring.conventions import basis_of, read_conventions
+from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
 from orchestrator.execution.result import Snapshot
 from orchestrator.store import archives, files
@@ -56,7 +57,7 @@ def _warn_of_errors(folder: Folder) -> None:
 def _is_settled(folder: Folder, rows: list[Row]) -> bool:
     """Whether the scores are complete and rest on true fronts, which need not be built to see that."""
     wanted = {label: (indicator.spec(), indicator.revision) for label, indicator in folder.indicators.items()}
-    for used in map(json.loads, {row["conventions"] for row in rows}):
+    for used in map(read_conventions, {row["conventions"] for row in rows}):
         final = {
             k: (each["indicator"], each["revision"])
             for k, each in used.items()
@@ -78,7 +79,7 @@ def _reference(folder: Folder, configuration: Configuration, rows: list[Row]) ->
 def _outdated(
     indicators: dict[str, Indicator], reference: Reference, again: frozenset[str], conventions: str
 ) -> dict[str, Indicator]:
-    used = json.loads(conventions)
+    used = read_conventions(conventions)
     return {
         label: indicator
         for label, indicator in indicators.items()

@@ -155,7 +155,7 @@ class Results:
         return x[np.array(table["scored"], dtype=bool)], archives.scored_points(table, record)
 
     def history(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
-        """The convergence history of `cell_ids`, or of all cells: one row for each cell, mark and indicator."""
+        """The convergence history of `cell_ids`, or of all cells: a row for each cell, mark and indicator."""
         return self._gather("history", cell_ids)
 
     def migrations(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:

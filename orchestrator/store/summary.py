@@ -14,7 +14,7 @@ import pyarrow as pa
 from experiments.campaign.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.archives import Record, path_of, read_archive
-from orchestrator.store.formats import FORMAT
+from orchestrator.store.files import FORMAT
 from orchestrator.store.plan import Plan
 
 Row = dict[str, Any]

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 
 def test_a_kernel_is_compiled_once_and_never_served_stale(write, tmp_path):
     write(
@@ -31,3 +33,19 @@ def test_a_kernel_is_compiled_once_and_never_served_stale(write, tmp_path):
         return int(done.stdout), "Compiling" in done.stderr
 
     assert [call(1), call(1), call(2)] == [(1, True), (1, False), (2, True)]
+
+
+def test_the_kernels_run_without_the_compiler():
+    code = """if True:
+        import manyfront as mf
+        for name in ("nsga2", "moead", "hype"):
+            algorithm = mf.get_algorithm(name, population=6)
+            print(*mf.minimize(mf.get_problem("wfg4", objectives=3), algorithm, evaluations=18).f.sum(axis=0))
+    """
+    plain, compiled = (
+        subprocess.check_output(
+            [sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": flag}
+        ).split()
+        for flag in "10"
+    )
+    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)))
