@@ -5,13 +5,14 @@ import inspect
 import math
 import reprlib
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.search import require_budget
+from algorithms.core.search import is_built_in, require_budget
 from experiments.campaign.cells import Job, Scored
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
@@ -85,7 +86,8 @@ def minimize(
     with contextlib.suppress(_Stopped):
         if placement and (settings or not callback):  # a single search has no use for more than this process
             with placement.open(job.width) as pool:
-                Scheduler(pool, watcher).run([("the run", job, None)], job.width)
+                sent = job if is_built_in(problem) else replace(job, folder=Path.cwd())
+                Scheduler(pool, watcher).run([("the run", sent, None)], job.width)
         elif settings:
             _run_islands(job, watcher)
         else:

@@ -11,42 +11,46 @@ _MOST_ROWS = 40
 
 
 def states(folder: Folder) -> dict[str, Counter[str]]:
-    """By label, or by the label of its sweep: how many cells are done, failed and missing."""
+    """By label, or by the label of its sweep: how many cells are done, failed, running and missing."""
     counts: dict[str, Counter[str]] = {}
-    seen = set()
+    seen, running = set(), folder.running()
     for each in folder.plan.current():
         own = counts.setdefault(each.group or each.label, Counter())
         if each.config_id not in seen:
             seen.add(each.config_id)
-            rows = (folder.summary.rows.get(cell_id(each.config_id, seed)) for seed in each.seeds)
-            own.update(row["status"] if row else "missing" for row in rows)
+            for cell in (cell_id(each.config_id, seed) for seed in each.seeds):
+                state = folder.summary.rows.get(cell, {"status": "missing"})["status"]
+                own["running" if cell in running and state != "done" else state] += 1
     return counts
 
 
 def progress_table(folder: Folder) -> Table:
-    counts, words = states(folder), ("done", "failed", "missing")
+    counts, is_busy = states(folder), folder.is_busy()
+    words = ("done", "failed", "running", "missing") if is_busy else ("done", "failed", "missing")
     total = sum(counts.values(), Counter[str]())
     title = f"{folder.manifest['name']}: {total['done']:,} of {plural(total.total(), 'cell')} done"
-    current = {each.config_id for each in folder.plan.current()}
-    rows = folder.summary.rows.values()
+    rows = folder.current_rows()
     facts = {
-        "{} done before their settings changed: kept, and left out of tables.": sum(
-            row["config_id"] not in current for row in rows
+        "{} from before the campaign changed: kept, and left out of tables.": len(folder.summary.rows)
+        - len(rows),
+        "{} with no feasible solution; `export` writes the least violating designs.": sum(
+            row["points"] == 0 for row in rows
         ),
-        "{} with no feasible solution.": sum(row["points"] == 0 for row in rows),
-        "{} met evaluations that gave NaN or infinity.": sum(bool(row["failed_evaluations"]) for row in rows),
+        "{} met evaluations that gave NaN, infinity or a complex number.": sum(
+            bool(row["failed_evaluations"]) for row in rows
+        ),
         "{} with a checkpoint to resume from.": len(list(folder.path.glob("checkpoints/*.pickle"))),
     }
     notes = [text.format(plural(count, "cell")) for text, count in facts.items() if count]
     if (shard := folder.manifest.get("shard", [1, 1]))[1] > 1:
         notes.append("This folder ran shard {}/{}; `manyfront merge` joins the shards.".format(*shard))
-    if folder.is_busy():
+    if is_busy:
         notes.append("A campaign is running here.")
     elif total["missing"] or total["failed"]:
         notes.append("Running the campaign again does what is missing or failed.")
     return Table(
         title,
-        ["Algorithm", "Done", "Failed", "Missing"],
+        ["Algorithm", *map(str.capitalize, words)],
         [[label, *(own[w] for w in words)] for label, own in counts.items()],
         notes,
     )
@@ -55,8 +59,8 @@ def progress_table(folder: Folder) -> Table:
 def failure_tables(folder: Folder) -> list[Table]:
     described = {each.config_id: each for each in reversed(folder.plan.current())}
     groups: dict[tuple[str, str], list[dict[str, str]]] = {}
-    for row in folder.summary.rows.values():
-        if row["status"] == "failed" and row["config_id"] in described:
+    for row in folder.current_rows():
+        if row["status"] == "failed":
             groups.setdefault((row["config_id"], row["error"]), []).append(row)
     rows = [
         [*described[key].key, len(own), error, f"failures/{own[0]['cell_id']}.json"]

@@ -1,5 +1,6 @@
 """A problem that is a plain function."""
 
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -22,7 +23,8 @@ class FunctionProblem(Problem):
     def simulate(self, x: Floats) -> tuple[Any, Any]:
         if self.vectorized:
             return self._split(self.function(x), np.empty((len(x), 0)))
-        answers = [self._split(self.function(point), ()) for point in x]
+        # Copied, since a function may fill the same array every time.
+        answers = [tuple(map(copy.copy, self._split(self.function(point), ()))) for point in x]
         return [f for f, _ in answers], [g for _, g in answers]
 
     def _split(self, answer: Any, no_constraints: Any) -> tuple[Any, Any]:

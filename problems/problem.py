@@ -110,12 +110,15 @@ def _checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]
 
 def simulate_checked(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     """Simulate a copy of `x`, and refuse answers of the wrong shape."""
-    f, g = problem.simulate(x.copy())
+    return checked_answers(problem, len(x), *problem.simulate(x.copy()))
+
+
+def checked_answers(problem: Problem, rows: int, f: Any, g: Any) -> tuple[Floats, Floats]:
     if problem.n_constraints == 1 and np.ndim(g) == 1:
         g = np.reshape(g, (-1, 1))
     return (
-        _checked_answer("objectives", f, (len(x), problem.objectives)),
-        _checked_answer("constraint values", g, (len(x), problem.n_constraints)),
+        _checked_answer("objectives", f, (rows, problem.objectives)),
+        _checked_answer("constraint values", g, (rows, problem.n_constraints)),
     )
 
 
@@ -133,12 +136,25 @@ def checked_front(problem: Problem) -> Floats | None:
 def _checked_answer(what: str, values: Any, shape: tuple[int, int]) -> Floats:
     rule = f"expected shape {shape}, one row per point"
     try:
-        array = np.array(values, dtype=float, order="C")
+        array = _real(values)
     except (TypeError, ValueError):
         raise InputError(f"the problem's {what} are not one array of numbers; {rule}") from None
     if array.shape != shape:
         raise InputError(f"the problem returned {what} of shape {array.shape}; {rule}")
     return array
+
+
+def _real(values: Any) -> Floats:
+    """A copy in which complex and masked values are NaN. numpy would keep what they hide."""
+    if isinstance(values, list | tuple) and any(isinstance(row, np.ma.MaskedArray) for row in values):
+        values = np.ma.stack(values)
+    array = np.asarray(values)
+    if array.dtype.kind in "cO":
+        array = array.astype(complex)
+        array = np.where(array.imag == 0, array.real, np.nan)
+    if isinstance(values, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    return np.array(array, dtype=float, order="C")
 
 
 class CompiledProblem(Problem):

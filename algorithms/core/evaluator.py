@@ -2,18 +2,21 @@
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba import types
 
+from algorithms.core.guards import Ledger, ProblemView
 from algorithms.core.population import Population
+from algorithms.core.violations import Violations
 from algorithms.operators.randomness import new_stream
 from problems.arrays import Floats
 from problems.compiling import COMPILED, inlined, kernel
 from problems.problem import CompiledProblem, Problem, simulate_checked
 
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
+_ROUNDING = 1e-9
 
 
 class Brood(NamedTuple):
@@ -31,12 +34,21 @@ class Evaluator:
     """What an algorithm knows of its run: `problem`, `rng`, `progress`, and how to `evaluate`."""
 
     def __init__(
-        self, problem: Problem, budget: int, rng: np.random.Generator, archive: bool = False
+        self,
+        problem: Problem,
+        budget: int,
+        rng: np.random.Generator,
+        archive: bool = False,
+        *,
+        guarded: bool = False,
     ) -> None:
-        self.problem, self.budget, self.rng = problem, budget, rng
+        self.budget, self.rng = budget, rng
+        self.ledger = Ledger(budget) if guarded else None
+        self.attach(problem)
         self.stream = new_stream(rng)
         self.spent = self.failed = 0
         self.notes: dict[str, Any] = {}
+        self.violations = Violations(problem.n_constraints)
         self._signs = problem.signs
         self._compiled = type(problem).simulate is CompiledProblem.simulate
         self._repairs = type(problem).repair is not Problem.repair
@@ -45,7 +57,11 @@ class Evaluator:
 
     def __getstate__(self) -> dict[str, Any]:
         # A problem may hold locks or open files. Whoever restores a run attaches a new one.
-        return {**self.__dict__, "problem": None}
+        return {**self.__dict__, "problem": None, "_problem": None}
+
+    def attach(self, problem: Problem) -> None:
+        self._problem = problem
+        self.problem = cast(Problem, ProblemView(problem)) if self.ledger else problem
 
     @property
     def remaining(self) -> int:
@@ -82,7 +98,9 @@ class Evaluator:
         """
         brood = self._brood(np.empty((min(count, self.remaining), self.problem.variables)), 1)
         if COMPILED and self._compiled and not self._repairs:
-            sweep(_as_argument(self.problem.kernel), brood, *arguments)  # type: ignore[attr-defined]
+            sweep(_as_argument(self._problem.kernel), brood, *arguments)  # type: ignore[attr-defined]
+            if self.violations.is_seeking:  # the sweep keeps only totals, and a kernel can be asked again
+                self.violations.note(brood.x, np.hstack(self._problem.simulate(brood.x)))
         else:
             sweep.py_func(self._simulate, brood, *arguments)
         return self._record(Population(brood.x, brood.f, brood.violation))
@@ -93,7 +111,7 @@ class Evaluator:
         return self._archive[0]
 
     def _brood(self, x: Floats, at_once: int) -> Brood:
-        problem = self.problem
+        problem = self._problem
         raw = np.empty((at_once, problem.objectives + problem.n_constraints))
         parameters = problem.parameters if isinstance(problem, CompiledProblem) else self._signs
         return Brood(
@@ -101,7 +119,7 @@ class Evaluator:
         )
 
     def _checked(self, x: Floats) -> Floats:
-        x, problem = np.require(x, float, ["C", "W"]), self.problem
+        x, problem = np.require(x, float, ["C", "W"]), self._problem
         if x.ndim != 2 or x.shape[1] != problem.variables:
             raise ValueError(f"points to evaluate have shape {x.shape}; expected (n, {problem.variables})")
         if not _within(x, problem.lower, problem.upper):
@@ -109,17 +127,34 @@ class Evaluator:
         return x
 
     def _simulate(self, x: Floats, parameters: Floats, raw: Floats) -> None:
-        problem = self.problem
+        problem = self._problem
         if self._repairs:
-            x[:] = problem.repair(x, self.rng)
+            x[:] = self._repaired(x)
         if self._compiled:
             problem.kernel(x, parameters, raw)  # type: ignore[attr-defined]
         else:
             raw[:, : problem.objectives], raw[:, problem.objectives :] = simulate_checked(problem, x)
+        if problem.n_constraints:
+            self.violations.note(x, raw)
+
+    def _repaired(self, x: Floats) -> Floats:
+        low, high = self._problem.lower, self._problem.upper
+        repaired = np.require(self._problem.repair(x, self.rng), float, ["C", "W"])
+        if repaired.shape != x.shape:
+            raise ValueError(f"repair returned shape {repaired.shape}; expected {x.shape}")
+        if _within(repaired, low, high):
+            return repaired
+        clipped = np.clip(repaired, low, high)
+        for i, j in np.argwhere(~(np.abs(clipped - repaired) <= _ROUNDING * (high - low)))[:1]:
+            bounds = f"outside its bounds of {low[j]:g} to {high[j]:g}"
+            raise ValueError(f"the problem's repair set variable {j + 1} to {repaired[i, j]:g}, {bounds}")
+        return clipped
 
     def _record(self, born: Population) -> Population:
         self.spent += len(born)
         self.failed += int(np.count_nonzero(born.violation == np.inf))
+        if self.ledger:
+            self.ledger.add(born)
         if self._archive:
             self._archive.append(Population.join(born))  # a copy, as algorithms work in place
             self._backlog += len(born)

@@ -1,6 +1,7 @@
 """One run of one algorithm, as plain state that is advanced in steps."""
 
 import contextlib
+import copy
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -9,12 +10,14 @@ import numpy as np
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.evaluator import Evaluator
+from algorithms.core.generators import Generators
 from algorithms.core.population import Population
 from problems.compiling import cpu_clock, work_clock
-from problems.problem import Problem
+from problems.problem import CompiledProblem, Problem
 from problems.settings import InputError
 
 _IDLE_STEPS = 1000
+_AS_THEY_ARE = contextlib.nullcontext()
 
 
 def require_budget(algorithm: Algorithm, evaluations: int) -> None:
@@ -23,29 +26,57 @@ def require_budget(algorithm: Algorithm, evaluations: int) -> None:
         raise InputError(f"evaluations: got {evaluations}; {rule}", "evaluations")
 
 
+def is_built_in(code: Algorithm | Problem) -> bool:
+    module = code.kernel.__module__ if type(code) is CompiledProblem else type(code).__module__
+    return module.startswith(("algorithms.", "problems.suites."))
+
+
+def _spare_seed(seed: Any) -> int:
+    """For a stream beside `run.rng`, without drawing from that."""
+    sequence = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
+    return int(sequence.generate_state(64)[-1])
+
+
 class Search:
-    """A run that can stop between any two steps, be pickled, and go on elsewhere after `attach`."""
+    """A run that can stop between any two steps, be pickled, and go on elsewhere after `attach`.
+
+    `foreign` is for code that is not ours. It gets global generators of its own, and is held to its budget
+    and to reporting what it evaluated.
+    """
 
     def __init__(
-        self, problem: Problem, algorithm: Algorithm, evaluations: int, seed: Any, *, archive: bool = False
+        self,
+        problem: Problem,
+        algorithm: Algorithm,
+        evaluations: int,
+        seed: Any,
+        *,
+        archive: bool = False,
+        foreign: bool = False,
     ) -> None:
-        self.algorithm = algorithm.resolve(problem)
-        require_budget(self.algorithm, evaluations)
-        self.run = Evaluator(problem, evaluations, np.random.default_rng(seed), archive)
+        rng, guarded = np.random.default_rng(seed), foreign and not is_built_in(algorithm)
+        self.run = Evaluator(problem, evaluations, rng, archive, guarded=guarded)
+        self.generators = Generators(_spare_seed(seed)) if foreign else None
         self.seconds = self.cpu_seconds = 0.0
-        with self._timed():
+        self.algorithm = algorithm.resolve(self.run.problem)
+        require_budget(self.algorithm, evaluations)
+        with self._running():
             self.state = self.algorithm.start(self.run)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "algorithm": None}
+        own = self.algorithm.__pydantic_private__ if self.run.ledger else None
+        return {**self.__dict__, "algorithm": None, "_private": own}
 
     def attach(self, problem: Problem, algorithm: Algorithm) -> None:
-        self.run.problem, self.algorithm = problem, algorithm.resolve(problem)
+        self.run.attach(problem)
+        self.algorithm = algorithm.resolve(self.run.problem)
+        for name, value in (vars(self).pop("_private", None) or {}).items():
+            setattr(self.algorithm, name, value)
 
     def advance(self, until: float = math.inf, seconds: float = math.inf) -> bool:
         """Step until so many evaluations are spent, and say whether that was reached in the time given."""
         until, began, idle = min(until, self.run.budget), work_clock(), 0
-        with self._timed():
+        with self._running():
             while self.run.spent < until:
                 spent = self.run.spent
                 self.state = self._checked(self.algorithm.step(self.state, self.run), "step")
@@ -57,16 +88,29 @@ class Search:
         return self.run.spent >= until
 
     def receive(self, migrants: Population) -> None:
-        with self._timed():
+        if self.run.ledger:
+            self.run.ledger.add(migrants)
+        with self._running():
             self.state = self._checked(self.algorithm.receive(self.state, migrants, self.run), "receive")
 
     def solutions(self) -> Population:
-        return self.algorithm.solutions(self.state)
+        # On a copy of the generators, since looking at a run must not change it.
+        with copy.copy(self.generators).lent() if self.generators and self.run.ledger else _AS_THEY_ARE:
+            return self._verified(self.algorithm.solutions(self.state))
+
+    def archive(self) -> Population:
+        return self._verified(self.run.archive())
+
+    def _verified(self, solutions: Population) -> Population:
+        if self.run.ledger:
+            self.run.ledger.verify(solutions, type(self.algorithm).__name__)
+        return solutions
 
     @contextlib.contextmanager
-    def _timed(self) -> Iterator[None]:
+    def _running(self) -> Iterator[None]:
         wall, cpu = work_clock(), cpu_clock()
-        yield
+        with self.generators.lent() if self.generators else _AS_THEY_ARE:
+            yield
         self.seconds += work_clock() - wall
         self.cpu_seconds += cpu_clock() - cpu
 

@@ -1,5 +1,6 @@
 """Rank tests. Every sample is of losses: smaller is better, and infinity is allowed."""
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping, Sequence
@@ -8,10 +9,12 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
 
 ALPHA = 0.05
 CORRECTIONS = ("none", "holm", "sidak", "bonferroni")
+_ALWAYS_EXACT = 40  # runs in both samples together
+_MOST_STEPS = 30_000_000
 
 Verdict = Literal["better", "worse", "same", "too few runs"]
 Samples = Mapping[str, Floats]
@@ -22,11 +25,41 @@ def _least_p(a: Floats, b: Floats) -> float:
 
 
 def rank_sum(a: Floats, b: Floats) -> float:
-    """The two-sided p of Wilcoxon's rank-sum test; NaN where no outcome could be significant."""
+    """The two-sided p of Wilcoxon's rank-sum test; NaN where no outcome could be significant.
+
+    It is exact where the normal approximation misleads: on few runs, and on ties.
+    """
     if _least_p(a, b) >= ALPHA:
         return math.nan
+    a, b = sorted((a, b), key=len)
     ranks = stats.rankdata(np.concatenate((a, b)))
-    return 1.0 if np.ptp(ranks) == 0 else float(stats.mannwhitneyu(ranks[: len(a)], ranks[len(a) :]).pvalue)
+    doubled, ties = np.unique((2 * ranks).astype(int), return_counts=True)
+    if len(ties) == 1:
+        return 1.0
+    rest = len(ranks) - int(ties.max())
+    is_normal = len(ranks) > _ALWAYS_EXACT and len(a) > 8 and ties.max() == 1
+    if is_normal or rest * len(ranks) * min(len(a), rest) ** 2 > _MOST_STEPS:
+        return float(stats.mannwhitneyu(ranks[: len(a)], ranks[len(a) :], method="asymptotic").pvalue)
+    sums, chances = _rank_sums(tuple(doubled.tolist()), tuple(ties.tolist()), len(a))
+    seen = 2 * ranks[: len(a)].sum()
+    # Rounded, so that a p of exactly 5% is not taken for less.
+    return min(1.0, float(f"{2 * min(chances[sums <= seen].sum(), chances[sums >= seen].sum()):.11g}"))
+
+
+@functools.lru_cache(64)
+def _rank_sums(ranks: tuple[int, ...], ties: tuple[int, ...], size: int) -> tuple[Ints, Floats]:
+    """The sums that `size` of the tied `ranks` can have, with their chances when all choices are alike."""
+    largest = int(np.argmax(ties))
+    others = np.repeat(np.delete(ranks, largest), np.delete(ties, largest))
+    most = min(size, len(others))
+    ways = np.zeros((most + 1, others[-most:].sum() + 1))  # by how many are chosen, and their sum
+    ways[0, 0] = 1
+    for rank in others:
+        ways[1:, rank:] += ways[:-1, :-rank].copy()
+    # The rest of each choice comes from the largest tie, which is often most of the runs.
+    count, total = np.nonzero(ways)
+    shares = stats.hypergeom.pmf(np.arange(most + 1), sum(ties), len(others), size)
+    return total + (size - count) * ranks[largest], ways[count, total] * (shares / ways.sum(axis=1))[count]
 
 
 def a12(a: Floats, b: Floats) -> float:

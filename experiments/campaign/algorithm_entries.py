@@ -12,6 +12,7 @@ from experiments.campaign.expressions import Number
 from experiments.campaign.islands import Islands
 from experiments.campaign.problem_entries import Instance
 from experiments.plugins.faults import users_code
+from experiments.plugins.imports import Imports
 from experiments.plugins.recipes import Recipe, algorithm_class
 from problems.problem import MAX_OBJECTIVES, Problem
 from problems.settings import InputError, fold, match_name
@@ -64,6 +65,8 @@ class Entry:
     kind: type[Algorithm]
     nodes: dict[str, Node]
     origin: Node
+    folder: Path
+    files: tuple[Path, ...] = ()
     label: str = ""
     run: dict[str, Node] = field(default_factory=dict)
     islands: dict[str, Node] | None = None
@@ -72,17 +75,26 @@ class Entry:
     group: str = ""
     only_problems: tuple[Node, ...] = ()
     only_objectives: tuple[int, ...] = ()
+    added: bool = False
+    """From the command line."""
 
     def on(self, problem: Problem, inherited: dict[str, Node]) -> tuple[Recipe, Algorithm, Scope]:
         scope = Scope(self.kind, inherited | self.nodes, problem)
         with located(self.origin, f"{self.recipe.name}: "), users_code(self.recipe.name):
             settings = {name: scope.setting(name) for name in scope.nodes}
             try:
-                return self.recipe.given(settings), self.kind(**settings).resolve(problem), scope
+                return *self._resolved(settings, problem), scope
             except InputError as error:
                 if error.key not in scope.nodes:
                     raise
                 raise LocatedError(scope.nodes[error.key], f"{self.recipe.name}: {error}") from None
+
+    def _resolved(self, settings: dict[str, Any], problem: Problem) -> tuple[Recipe, Algorithm]:
+        recipe = self.recipe.given(settings)
+        if recipe.source is None:
+            return recipe, self.kind(**settings).resolve(problem)
+        algorithm = Imports.current.watched(recipe, lambda: self.kind(**settings).resolve(problem))
+        return recipe.with_data(self.folder, self.files), algorithm
 
     def runs_on(self, instance: Instance) -> bool:
         names = {fold(instance.label), fold(instance.recipe.label)}
@@ -145,9 +157,13 @@ def _bare_entry(node: Node, folder: Path, extra: tuple[str, ...]) -> tuple[Entry
     recipe = values.recipe("algorithm", name, folder)
     with located(name):
         kind = algorithm_class(recipe)
-    given = values.keyed(keys, "setting", [*kind.model_fields, *extra], kind.aliases)
+    given = values.keyed(
+        keys, "setting", [*kind.model_fields, *extra, *["files"] * bool(recipe.source)], kind.aliases
+    )
+    is_own = "files" in kind.model_fields
+    files = values.files(given["files"], folder, strict=not is_own) if "files" in given else []
     nodes = {key: given.pop(key) for key in list(given) if key in kind.model_fields}
-    return Entry(recipe, kind, nodes, keys if isinstance(node, Map) else name), given
+    return Entry(recipe, kind, nodes, keys if isinstance(node, Map) else name, folder, tuple(files)), given
 
 
 def _islands(node: Node, own: Entry, folder: Path) -> tuple[dict[str, Node], tuple[Entry, ...]]:

@@ -8,12 +8,13 @@ from typing import Any
 from experiments.campaign import dicts, document, values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, entries
 from experiments.campaign.cells import Cell, Configuration, cell_id
-from experiments.campaign.configuring import configure
+from experiments.campaign.configuring import configure, terms_of
 from experiments.campaign.document import LocatedError, Node, Text, located, placed
 from experiments.campaign.filters import choose, take_shard
 from experiments.campaign.indicator_entries import read_indicators
 from experiments.campaign.presets import find_campaign
 from experiments.campaign.problem_entries import Instance, instances
+from experiments.plugins.imports import Imports
 from experiments.scoring.indicators import Indicator
 from problems.settings import fold, match_name
 from problems.text import read_text
@@ -36,15 +37,18 @@ class Campaign:
     whole_grid: list[Configuration]
     """The configurations before any filter."""
     seeds: list[int]
+    """The file's own, whatever the command line asks for."""
     indicators: dict[str, Indicator]
     timeout: float | None
-    added: tuple[str, ...]
-    """The labels of algorithms from the command line, which no filter removes."""
+    working_folder: Path
+    """Where its code's relative paths start."""
 
     def narrowed(
         self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
     ) -> "Campaign":
-        algorithms = [*algorithms, *self.added] if algorithms else ()
+        """No filter removes an algorithm that was added."""
+        added = {each.label for each in self.configurations if each.added}
+        algorithms = [*algorithms, *added] if algorithms else ()
         return replace(self, configurations=choose(self.configurations, algorithms, problems, objectives))
 
     def replacing(self, swaps: Mapping[tuple[str, str, int], Configuration]) -> "Campaign":
@@ -53,6 +57,11 @@ class Campaign:
             [swaps.get(each.key, each) for each in own] for own in (self.configurations, self.whole_grid)
         )
         return replace(self, configurations=chosen, whole_grid=whole)
+
+    def lines(self) -> list[Configuration]:
+        """The whole grid, with seeds only where they are wanted now."""
+        chosen = {each.key: each for each in self.configurations}
+        return [chosen.get(each.key) or replace(each, seeds=()) for each in self.whole_grid]
 
     def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
         """The distinct cells, longest first."""
@@ -65,6 +74,8 @@ class Campaign:
 
 def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Sequence[Any] = ()) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
+    working_folder = Path.cwd()
+    Imports().enforce()  # what users' code read at an earlier import may have changed
     if isinstance(source, Mapping):
         root = dicts.tree_of(source)
         path, text = Path("campaign"), dicts.as_yaml(root)
@@ -72,22 +83,23 @@ def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Se
         path = find_campaign(source)
         text = read_text(path, document.MAX_BYTES)
         root = document.parse(text, str(path))
-    grid = values.keyed(root, "key", _KEYS, _ALIASES)
-    for key in ("algorithms", "problems"):
-        if key not in grid:
-            raise LocatedError(root, f"the key '{key}' is required")
+    grid, folder = top_level(root), working_folder / path.parent
+    own_seeds = chosen_seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
     if seeds is not None:
         listing = seeds if isinstance(seeds, str | int) else ",".join(f"{seed}-{seed}" for seed in seeds)
-        grid["seeds"] = placed(Text(listing), "--seeds")
-    chosen_seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
-    problems = instances(grid, path.parent)
+        chosen_seeds = values.seeds(placed(Text(listing), "--seeds"))
+    problems = instances(grid, folder)
     indicators = read_indicators(grid.get("indicators", placed(Text("igd, hv"), root.where)), problems)
 
     algorithms: list[Entry] = []
     for node in values.listed(grid["algorithms"], "algorithms"):
-        algorithms += entries(node, path.parent)
+        algorithms += entries(node, folder)
         _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
-    extra = [entry for one in added for entry in entries(dicts.added_algorithm(one), Path())]
+    extra = [
+        replace(entry, added=True)
+        for one in added
+        for entry in entries(dicts.added_algorithm(one), working_folder)
+    ]
     configured, wanted = _configure_all(algorithms + extra, problems, grid, indicators), tuple(chosen_seeds)
     configurations = [replace(each, seeds=wanted) for each in configured]
     return Campaign(
@@ -96,11 +108,19 @@ def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Se
         text,
         configurations,
         configurations,
-        chosen_seeds,
+        own_seeds,
         indicators,
         _timeout(grid["timeout"]) if "timeout" in grid else None,
-        tuple(entry.label for entry in extra),
+        working_folder,
     )
+
+
+def top_level(root: Node) -> dict[str, Node]:
+    grid = values.keyed(root, "key", _KEYS, _ALIASES)
+    for key in ("algorithms", "problems"):
+        if key not in grid:
+            raise LocatedError(root, f"the key '{key}' is required")
+    return grid
 
 
 def _require_few(node: Node, cells: int) -> None:
@@ -122,6 +142,7 @@ def _configure_all(
 ) -> list[Configuration]:
     names = list({name: None for each in problems for name in (each.label, each.recipe.label)})
     configurations: dict[tuple[str, str, int], Configuration] = {}
+    terms = {instance: terms_of(instance, grid) for instance in problems}
     for entry in _with_distinct_labels(algorithms):
         for name in entry.only_problems:
             with located(name):
@@ -130,7 +151,9 @@ def _configure_all(
         if not chosen:
             raise LocatedError(entry.origin, f"{entry.label} is limited to no instance of the campaign")
         for instance in chosen:
-            made = configure(entry, instance, grid, indicators)
+            made = replace(
+                configure(entry, instance, grid, indicators), added=entry.added, terms=terms[instance]
+            )
             if configurations.setdefault(made.key, made) is not made:
                 raise LocatedError(entry.origin, f"'{entry.label}' is listed twice; give each a label")
     return list(configurations.values())

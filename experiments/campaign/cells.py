@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from experiments.campaign.islands import Islands
@@ -26,14 +27,21 @@ class History:
     """Counts of evaluations."""
     scored: Scored = "population"
     indicators: tuple[str, ...] = ()
-    fronts: bool = False
+    fronts: bool | None = None
+    """Whether the points are kept, so that other indicators can follow them later. By default, if few."""
     options: tuple[str, ...] = ()
     """Of those `indicators` that have any, as JSON."""
 
     @functools.cached_property
     def key(self) -> str:
-        facts = [self.marks, self.scored, self.indicators, self.fronts, *self.options]
+        """Names the values that are recorded."""
+        facts = [self.marks, self.scored, self.indicators, bool(self.fronts), *self.options]
         return digest(facts)[:8] if self.marks else ""
+
+    @functools.cached_property
+    def fronts_key(self) -> str:
+        """Names the points from which any values can be had."""
+        return f"fronts-{digest([self.marks, self.scored])[:8]}"
 
 
 @dataclass(frozen=True)
@@ -50,18 +58,32 @@ class Job:
     keep_archive: bool = False
     history: History = History()
     seed: int = 1
+    folder: Path | None = None
+    """The working folder, of which users' code gets a private copy."""
+    writes_beside_code: bool = False
+    """Then the code's folder must be private too."""
     deliver: Callable[[Any], Any] | None = None
     """Runs in the worker, and turns the result into what the driver gets."""
+
+    @property
+    def users_code(self) -> list[Recipe]:
+        return [recipe for recipe in (self.problem, *self.algorithms) if not recipe.is_ours]
 
     @property
     def width(self) -> int:
         """How many workers it can use at once."""
         return self.islands.count if self.islands else 1
 
-    @property
-    def kept(self) -> str:
+    def kept(self, with_fronts: bool) -> str:
         """Names what is kept beside the result."""
-        return f"archive {self.history.key}".strip() if self.keep_archive else self.history.key
+        words = "archive" * self.keep_archive, self.history.key, self.history.fronts_key * with_fronts
+        return " ".join(filter(None, words))
+
+    def is_served_by(self, kept: str) -> bool:
+        """Whether a cell that has `kept` this need not run again."""
+        words, history = set(kept.split()), self.history
+        has_history = not history.marks or not words.isdisjoint((history.key, history.fronts_key))
+        return has_history and ("archive" in words or not self.keep_archive)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +115,10 @@ class Configuration:
     seeds: tuple[int, ...] = field(default=(), metadata={"kept in": "plan"})
     current: bool = field(default=True, metadata={"kept in": "plan"})
     """False once it has lost its place in the tables. Its cells are kept."""
+    added: bool = field(default=False, metadata={"kept in": "plan"})
+    """It did not come from the campaign's file, so it does not leave for being absent there."""
+    terms: dict[str, Any] = field(default_factory=dict, metadata={"kept in": "plan"})
+    """What the campaign gave every algorithm on this instance: budget, population and the set to score."""
     # Only a campaign that is being run has the rest.
     job: Job = field(default=None, metadata={"kept in": None})  # type: ignore[assignment]
     cost: float = field(default=0.0, metadata={"kept in": None})
@@ -110,10 +136,14 @@ class Configuration:
         return title_of(self.instance, self.objectives, self.label)
 
     @property
+    def is_imported(self) -> bool:
+        return not self.settings["run"]
+
+    @property
     def outdated(self) -> dict[str, int]:
         """Its algorithms and problem that have been revised since, each with the revision that it ran."""
         mix = self.settings["run"].get("islands", {}).get("mix", [])
-        names = [self.algorithm, *(member["name"] for member in mix)] if self.settings["run"] else []
+        names = [self.algorithm, *(member["name"] for member in mix)] if not self.is_imported else []
         now = revisions_of(*names, self.problem)
         return {name: own for name in now if (own := self.revisions.get(name, 1)) < now[name]}
 

@@ -19,6 +19,7 @@ from problems.settings import InputError, match_name
 MAX_EVALUATIONS = 10**12
 MAX_MARKS = 1000
 
+_BUDGET = 25_000
 _SELECTION_COST = {"hype": 25, "moeadd": 12, "picea-g": 6, "eps-moea": 5}  # per objective; measured on WFG4
 _ARCHIVE_COST, _BASE_COST = 15, 200
 
@@ -33,7 +34,7 @@ def configure(
         *(member.on(problem, inherited) for member in entry.members()), strict=True
     )
     scope = scopes[0]
-    evaluations = _count(nodes, "evaluations", scope) or 25_000
+    evaluations = _count(nodes, "evaluations", scope) or _BUDGET
     with located(entry.origin, f"{title_of(instance.label, problem.objectives, entry.label)}: "):
         islands = None
         if entry.islands is None:
@@ -75,6 +76,23 @@ def configure(
         cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
         remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
     )
+
+
+def terms_of(instance: Instance, grid: dict[str, Node]) -> dict[str, Any]:
+    """What an algorithm with no keys of its own would get."""
+    nodes = grid | instance.overrides
+    scope = Scope(Algorithm, {key: nodes[key] for key in nodes.keys() & {"population"}}, instance.problem)
+    terms: dict[str, Any] = {
+        "evaluations": _BUDGET,
+        "population": Algorithm().population,
+        "scored_size": None,
+    }
+    for key in terms.keys() & nodes.keys():
+        try:
+            terms[key] = _count(nodes, key, scope)
+        except InputError:  # it names a setting that only some algorithms have
+            terms[key] = values.shown(nodes[key], 1000)
+    return terms | {"scored": _scored(nodes.get("scored"), "population")}
 
 
 def _remark(name: str, population: int, scope: Scope) -> str:
@@ -151,7 +169,8 @@ def _history(
             labels = [match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given]
     options = tuple(json.dumps(indicators[label].spec()) for label in labels if indicators[label].changed())
     scored = _scored(keys.get("scored"), scored)
-    return History(tuple(sorted(marks)), scored, tuple(labels), _flag(keys, "fronts"), options)
+    fronts = _flag(keys, "fronts") if "fronts" in keys else None
+    return History(tuple(sorted(marks)), scored, tuple(labels), fronts, options)
 
 
 def _flag(nodes: dict[str, Node], key: str) -> bool:

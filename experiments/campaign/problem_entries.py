@@ -2,7 +2,7 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -37,9 +37,12 @@ class Instance:
         return revised(self.family, revisions_of(self.recipe.name))
 
     @staticmethod
-    def of(recipe: Recipe, settings: dict[str, Any]) -> "Instance":
+    def of(
+        recipe: Recipe, settings: dict[str, Any], folder: Path = Path(), files: Sequence[Path] = ()
+    ) -> "Instance":
         recipe = recipe.given(settings)
         problem = recipe.build()
+        recipe = recipe.with_data(folder, files)
         if recipe.source is None:
             suite, number = PROBLEMS[recipe.name]
             resolved = suite(**settings).resolve(number)
@@ -77,11 +80,16 @@ def _at_each_m(node: Node, grid: dict[str, Node], folder: Path) -> Iterator[Inst
     with located(name):
         kind = problem_settings(recipe)
     if kind:
-        given = values.keyed(keys, "setting", [*kind.model_fields, *_OWN_KEYS], kind.aliases)
+        given = values.keyed(
+            keys, "setting", [*kind.model_fields, *_OWN_KEYS, *["files"] * bool(recipe.source)], kind.aliases
+        )
     else:
         given = {fold(key) if fold(key) in _OWN_KEYS else str(key): item for key, item in keys.items()}
     if kind and "edition" in kind.model_fields and "edition" in grid:
         given.setdefault("edition", grid["edition"])
+    is_own = "files" in given and not kind and _takes_files(recipe)
+    files = values.files(given["files"], folder, strict=not is_own) if "files" in given else []
+    given = {key: item for key, item in given.items() if key != "files" or is_own}
     overrides = {key: given.pop(key) for key in _OVERRIDES if key in given}
     label = values.label(given.pop("label")) if "label" in given else recipe.label
     own = given.pop("objectives", None)
@@ -96,13 +104,19 @@ def _at_each_m(node: Node, grid: dict[str, Node], folder: Path) -> Iterator[Inst
             for key, item in given.items()
         }
         with located(keys if isinstance(node, Map) else name, f"{name}: "):
-            instance = Instance.of(recipe, settings | ({"objectives": m} if m else {}))
+            instance = Instance.of(recipe, settings | ({"objectives": m} if m else {}), folder, files)
             fixed = instance.problem.objectives
             if m not in (None, fixed) and (own is not None or _takes_objectives(recipe)):
                 raise InputError(f"objectives: got {m}, but the problem has {fixed}", "objectives")
         yield replace(instance, label=label, overrides=overrides)
         if m not in (None, fixed):
             return
+
+
+def _takes_files(recipe: Recipe) -> bool:
+    target = recipe.target()
+    parameters = inspect.signature(target).parameters.values() if inspect.isclass(target) else ()
+    return any(each.name == "files" or each.kind is each.VAR_KEYWORD for each in parameters)
 
 
 def _takes_objectives(recipe: Recipe) -> bool:

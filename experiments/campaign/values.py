@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from experiments.campaign.document import LocatedError, Map, Node, Seq, Text, located, placed
 from experiments.campaign.expressions import Lookup, Number, calculate
+from experiments.plugins.data_files import matching
 from experiments.plugins.recipes import Recipe, Role
 from problems.settings import InputError, Settings, match_name
 
@@ -61,6 +62,20 @@ def recipe(role: Role, name: Text, folder: Path) -> Recipe:
         if name.value is None or isinstance(name.value, int | float):
             return Recipe.named(role, str(name), folder)
         return Recipe.of(role, name.value)
+
+
+def files(node: Node, folder: Path, *, strict: bool = True) -> list[Path]:
+    """What a `files` key names. It is not `strict` where the code takes the key as its own setting."""
+    paths = []
+    for item in listed(node, "files") if strict or node else ():
+        with located(item):
+            found = matching(str(item), folder) if isinstance(item, Text) and item.strip() else []
+        if strict and not found:
+            raise LocatedError(
+                item, f"files: got {shown(item)}, which matches no file in {folder.absolute()}"
+            )
+        paths += found
+    return paths
 
 
 def shown(node: Node, limit: int = 80) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from experiments.analysis.comparisons import Friedman
+from experiments.analysis.curves import curve
 from experiments.analysis.evidence import Place, Scores
 from experiments.analysis.statistics import ALPHA
 from experiments.campaign.cells import title_of
@@ -55,6 +56,7 @@ def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Sheet]
         ]
         name = f"{'convergence' if against == 'evaluations' else 'time'}-{scores.indicator}-M{m}"
         caption = f"{scores.indicator} against {against} at M = {m}: median and quartiles"
+        caption += ", where a run with nothing feasible counts as worst"
         yield from pages(
             name, caption, [partial(_curves, scores, at, against) for at in followed], height=2.3
         )
@@ -62,12 +64,10 @@ def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Sheet]
 
 def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
     for label, runs in scores.cells[place].items():
-        by_mark = scores.history(runs).groupby("mark")
-        if len(by_mark):
-            x, look = by_mark[against].median(), style(scores, label)
-            axes.plot(x, by_mark["value"].median(), gid=short(label), markevery=0.2, **look)
-            band = (by_mark["value"].quantile(share) for share in (0.25, 0.75))
-            axes.fill_between(x, *band, color=look["color"], alpha=0.12, linewidth=0)
+        if len(points := curve(scores.history(runs), scores.sign)):
+            x, look = points[against], style(scores, label)
+            axes.plot(x, points["median"], gid=short(label), markevery=max(1, len(x) // 5), **look)
+            axes.fill_between(x, points["q1"], points["q3"], color=look["color"], alpha=0.12, linewidth=0)
     name = "optimizer's CPU seconds" if against == "cpu_seconds" else against
     axes.set(title=short(title_of(*place)), xlabel=name, ylabel=scores.indicator)
     axes.locator_params("x", nbins=4)

@@ -5,7 +5,9 @@ import linecache
 import traceback
 from collections.abc import Iterator
 
-from experiments.plugins.sources import PACKAGES, PRIVATE, is_library
+from experiments.plugins.imports import PACKAGES
+from experiments.plugins.sources import is_library
+from experiments.plugins.watching import PRIVATE
 from problems.settings import InputError
 
 

@@ -15,7 +15,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from experiments.plugins.sources import PACKAGES, is_library
+from experiments.plugins.imports import PACKAGES
+from experiments.plugins.sources import is_library
 
 _ATOMS = (type(None), bool, int, float, complex, str, type(...), range)
 # What Python and pydantic keep in a class or a module for themselves.

@@ -12,6 +12,7 @@ from typing import Any
 import cloudpickle
 
 from experiments.plugins.fingerprints import Fingerprint
+from experiments.plugins.imports import Imports
 from problems.settings import InputError
 
 
@@ -33,18 +34,17 @@ class Pickled:
                 "function or the constructor, or put the code in a file and name it as 'mine.py:Name'"
             ) from None
 
+    @property
+    def import_key(self) -> str:
+        return self.digest
+
     def load(self) -> Any:
-        return _load(self)
+        return Imports.current.once(self.digest, functools.partial(pickle.loads, self.data))
 
 
 def name_of(target: Any) -> str:
     target = target.func if isinstance(target, functools.partial) else target
     return str(getattr(target, "__name__", type(target).__name__)).strip("<>")
-
-
-@functools.lru_cache(128)
-def _load(pickled: Pickled) -> Any:
-    return pickle.loads(pickled.data)
 
 
 def _dumps(target: Any, fingerprint: Fingerprint) -> bytes:

@@ -5,8 +5,6 @@ import copy
 import functools
 import importlib.util
 import inspect
-import random
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -15,6 +13,7 @@ from pydantic import create_model
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.evaluator import Evaluator
+from algorithms.core.generators import Generators
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
 from algorithms.operators.crowding import crowded_order
@@ -91,7 +90,7 @@ def adapt_problem(target: Any, name: str, /, objectives: int | None = None, **se
 class _State:
     inner: Any
     untold: Population
-    generators: tuple[Any, Any]
+    generators: Generators
 
 
 class _PymooAlgorithm(Algorithm):
@@ -110,24 +109,24 @@ class _PymooAlgorithm(Algorithm):
         parameters = inspect.signature(self.target).parameters
         if "ref_dirs" in parameters:
             m = problem.objectives
-            return self.target(ref_dirs=lattice(m, *divisions_within(m, max(self.population, m))), **options)
-        return self.target(pop_size=self.population, **options)
+            options["ref_dirs"] = lattice(m, *divisions_within(m, max(self.population, m)))
+        else:
+            options["pop_size"] = self.population
+        # A copy, since pymoo's default operators are shared by all its instances, and some keep state.
+        return copy.deepcopy(self.target(**options))
 
     def start(self, run: Evaluator) -> _State:
-        from pymoo.core.problem import Problem as Outline
+        from experiments.plugins.pymoo_outline import Outline
 
         problem, seed = run.problem, int(run.rng.integers(2**31))
-        bounds = {"xl": problem.lower, "xu": problem.upper, "n_ieq_constr": min(problem.n_constraints, 1)}
-        generators = np.random.RandomState(seed).get_state(), random.Random(seed).getstate()
-        state = _State(self._make(problem), run.nothing(), generators)
-        with _own_generators(state):
-            outline = Outline(problem.variables, problem.objectives, **bounds)
+        state = _State(self._make(problem), run.nothing(), Generators(seed))
+        with state.generators.lent():  # parts of pymoo draw from the global ones
             generations = "n_gen", -(-run.budget // self.population)  # some schedule their search by this
-            state.inner.setup(outline, seed=seed, termination=generations, verbose=False)
+            state.inner.setup(Outline(run), seed=seed, termination=generations, verbose=False)
         return self.step(state, run)
 
     def step(self, state: _State, run: Evaluator) -> _State:
-        with _own_generators(state):
+        with state.generators.lent():
             asked = state.inner.ask()
             if asked is None:
                 raise ValueError("the pymoo algorithm can make no new solutions")
@@ -155,20 +154,6 @@ class _PymooAlgorithm(Algorithm):
             return own
         survive(own, state.untold, crowded_order)
         return own
-
-
-@contextlib.contextmanager
-def _own_generators(state: _State) -> Iterator[None]:
-    """Parts of pymoo draw from the global generators, so each run lends them its own state."""
-    outside = np.random.get_state(), random.getstate()
-    np.random.set_state(state.generators[0])
-    random.setstate(state.generators[1])
-    try:
-        yield
-    finally:
-        state.generators = np.random.get_state(), random.getstate()
-        np.random.set_state(outside[0])
-        random.setstate(outside[1])
 
 
 @functools.cache

@@ -4,18 +4,21 @@ import functools
 import importlib.metadata
 import inspect
 import json
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from algorithms import ALGORITHMS, SPELLINGS
 from algorithms.core.algorithm import Algorithm
 from experiments.plugins import pymoo_bridge
+from experiments.plugins.data_files import DataFile, absolute, data_files, inputs_among
 from experiments.plugins.faults import users_code
 from experiments.plugins.fingerprints import is_users
+from experiments.plugins.imports import Imports
 from experiments.plugins.live import Pickled, name_of
 from experiments.plugins.sources import Source
+from experiments.plugins.watching import Access
 from problems.functions import FunctionSettings
 from problems.problem import Problem
 from problems.registry import PROBLEMS, get_problem
@@ -36,6 +39,7 @@ class Recipe:
     """As JSON, which keeps a recipe hashable."""
     value: Any = field(default=None, hash=False)
     """The problem or algorithm itself, where it is at hand."""
+    data: tuple[DataFile, ...] = ()
 
     @staticmethod
     def named(role: Role, name: str, beside: Path) -> "Recipe":
@@ -67,7 +71,7 @@ class Recipe:
     @property
     def is_ours(self) -> bool:
         """Whether a change to our code can change what it does. We drive pymoo's algorithms."""
-        return self.source is None or self.name.startswith("pymoo:")
+        return self.source is None or self.name.startswith(("pymoo:", "pymoo."))
 
     @property
     def label(self) -> str:
@@ -77,11 +81,27 @@ class Recipe:
         return self.name.rpartition(":")[2]
 
     def given(self, settings: dict[str, Any]) -> "Recipe":
-        return Recipe(self.role, self.name, self.source, json.dumps(settings))
+        return replace(self, settings=json.dumps(settings))
+
+    def with_data(self, folder: Path, named: Iterable[Path] = ()) -> "Recipe":
+        """With the `named` files, and those near the campaign's `folder` that it read when it was built."""
+        if self.is_ours and not named:
+            return self
+        home = Path(getattr(self.source, "folder", "") or folder)
+        paths = frozenset({*named, *inputs_among(self.accesses(), (folder, home))})
+        return replace(
+            self, data=Imports.current.once((paths, home), lambda: data_files(paths, absolute(home)))
+        )
+
+    def accesses(self) -> list[Access]:
+        """Of files, while it was imported and built."""
+        keys = (self.source.import_key, replace(self, data=())) if self.source else ()
+        return [access for key in keys for access in Imports.current.accesses.get(key, ())]
 
     @property
-    def identity(self) -> dict[str, str]:
-        return {"name": self.name} | ({"code": self.source.digest} if self.source else {})
+    def identity(self) -> dict[str, Any]:
+        data = {"data_files": {file.name: file.digest for file in self.data}} if self.data else {}
+        return {"name": self.name} | ({"code": self.source.digest} if self.source else {}) | data
 
     def target(self) -> Any:
         assert self.source
@@ -89,11 +109,22 @@ class Recipe:
             return self.source.load()
 
     def build(self) -> Any:
-        return _build(self) if self.value is None else self.value
+        """An algorithm that is not ours is new each time, since it may keep things on itself."""
+        if self.value is not None:
+            return self.value
+        if self.source is None:
+            return _build(self)
+        if self.role == "algorithm":
+            return _make(self)
+        return Imports.current.once(replace(self, data=()), functools.partial(_make, self))
 
 
 @functools.lru_cache(128)
 def _build(recipe: Recipe) -> Any:
+    return _make(recipe)
+
+
+def _make(recipe: Recipe) -> Any:
     settings = json.loads(recipe.settings)
     with users_code(recipe.name):
         return (algorithm_class(recipe) if recipe.role == "algorithm" else problem_maker(recipe))(**settings)

@@ -4,7 +4,11 @@ Raise one whenever the same settings and seed give other results, a changed defa
 revisions then get different ids, and are never pooled. A published definition that changes is an edition.
 """
 
-REVISIONS: dict[str, int] = {}
+REVISIONS: dict[str, int] = {
+    # At revision 1, it scaled objectives by what earlier cells of the same process had seen.
+    "pymoo:spea2": 2,
+    "pymoo.algorithms.moo.spea2:SPEA2": 2,
+}
 """By the name in a campaign. Whatever is not listed is at revision 1."""
 
 

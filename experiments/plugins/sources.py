@@ -1,30 +1,27 @@
 """A user's code as a value that can be hashed, sent to another machine and loaded there.
 
-A file travels with the neighbors that it imports. They are loaded as a private package, so that they shadow
-nothing. The names of our own packages always mean ours; a neighbor called `problems.py` is `.problems`.
+A file travels with the neighbors that it imports. The names of our own packages always mean ours; a
+neighbor called `problems.py` is `.problems`.
 """
 
 import ast
-import builtins
 import functools
 import importlib
 import importlib.abc
 import importlib.machinery
 import importlib.util
-import linecache
 import sys
 import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
+from experiments.plugins.imports import PACKAGES, Bundle, Imports, module_name
+from experiments.plugins.watching import PRIVATE
 from problems.hashing import digest
 from problems.settings import InputError
 from problems.text import read_bytes
 
-PACKAGES = ("problems", "algorithms", "experiments", "orchestrator", "manyfront")
-PRIVATE = "_manyfront_code_"
 MAX_BYTES = 8 * 2**20
 
 
@@ -46,13 +43,15 @@ class Source:
     digest: str
     folder: str = ""
     files: tuple[tuple[str, str], ...] = ()
+    stand_in: str = ""
+    """Where the code is to find itself, if not in `folder`."""
 
     @staticmethod
     def of_file(path: Path, attribute: str, root: Path | None = None) -> "Source":
         root = (root or path.parent).absolute()
         main = path.absolute().relative_to(root)
         files = _gather(root, main)
-        module = _module_name(main.as_posix())
+        module = module_name(main.as_posix())
         return Source(module, attribute, digest([module, files]), str(root), tuple(sorted(files.items())))
 
     @staticmethod
@@ -63,14 +62,21 @@ class Source:
                 return Source.of_file(path, attribute, beside)
         return Source(module, attribute, _installed_digest(module))
 
+    @property
+    def import_key(self) -> tuple[str, str]:
+        return self.digest, self.stand_in or self.folder
+
     def load(self) -> Any:
         if self.files:
-            name = f"{_install(self.digest, self.folder, self.files)}.{self.module}"
+            package, folder = PRIVATE + self.digest, Path(self.stand_in or self.folder)
+            Imports.current.install(Bundle(package, dict(self.files), Path(self.folder), folder))
+            name = f"{package}.{self.module}"
         elif _installed_digest(name := self.module) != self.digest:
             raise InputError(
                 f"the module {name} here differs from the one that the campaign was planned with"
             )
-        target = module = importlib.import_module(name)
+        imported = functools.partial(importlib.import_module, name)
+        target = module = sys.modules.get(name) or Imports.current.watched(self.import_key, imported)
         try:
             for part in self.attribute.split("."):
                 target = getattr(target, part)
@@ -95,10 +101,6 @@ def _installed_digest(module: str) -> str:
     folders = top.submodule_search_locations
     paths = sorted(Path(folders[0]).rglob("*.py")) if folders else [Path(spec.origin)]
     return digest([module, *(digest(path.read_bytes()) for path in paths if path.is_file())])
-
-
-def _module_name(file: str) -> str:
-    return file.removesuffix(".py").removesuffix("/__init__").replace(".", "_").replace("/", ".")
 
 
 def _gather(root: Path, main: Path) -> dict[str, str]:
@@ -139,41 +141,3 @@ def _neighbor(root: Path, name: str) -> list[Path]:
         return [root / f"{name}.py"]
     is_package = (root / name / "__init__.py").is_file() or not importlib.util.find_spec(name)
     return sorted((root / name).rglob("*.py")) if is_package else []
-
-
-@functools.cache
-def _install(code: str, folder: str, files: tuple[tuple[str, str], ...]) -> str:
-    sys.meta_path.insert(0, _Bundle(PRIVATE + code, Path(folder), dict(files)))
-    return PRIVATE + code
-
-
-class _Bundle(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    def __init__(self, package: str, folder: Path, files: dict[str, str]) -> None:
-        self.package, self.folder, self.files = package, folder, files
-        self.modules = {f"{package}.{_module_name(file)}": file for file in files}
-        self.neighbors = {_module_name(file).split(".")[0] for file in files} - set(PACKAGES)
-
-    def find_spec(
-        self, name: str, path: Any = None, target: Any = None
-    ) -> importlib.machinery.ModuleSpec | None:
-        is_package = any(module.startswith(f"{name}.") for module in self.modules)
-        if not is_package and name not in self.modules:
-            return None
-        is_package = is_package or self.modules[name].endswith("__init__.py")
-        return importlib.machinery.ModuleSpec(name, self, is_package=is_package)
-
-    def exec_module(self, module: ModuleType) -> None:
-        if file := self.modules.get(module.__name__):
-            path, source = str(self.folder / file), self.files[file]
-            linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
-            vars(module).update(__file__=path, __builtins__={**vars(builtins), "__import__": self._import})
-            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-
-    def _import(
-        self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
-    ) -> Any:
-        top = name.split(".")[0]
-        if level or top not in self.neighbors:
-            return __import__(name, scope, local, names, level)
-        module = __import__(f"{self.package}.{name}", scope, local, names)
-        return module if names else sys.modules[f"{self.package}.{top}"]

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import binomtest
 
 from experiments.analysis import statistics
+from experiments.analysis.curves import losses_of
 from experiments.analysis.evidence import Evidence, Place, Scores
 from experiments.published.protocol import ORDER, Protocol, not_comparable
 from problems.arrays import Floats
@@ -133,7 +134,7 @@ def _earlier(scores: Scores, place: Place, mark: int) -> dict[str, Floats]:
     for label, runs in scores.cells[place].items():
         history = scores.history(runs)
         values = history.loc[history["mark"] == mark, "value"]
-        samples[label] = scores.sign * values.dropna().to_numpy()
+        samples[label] = losses_of(values.to_numpy(float), scores.sign)
     return samples
 
 

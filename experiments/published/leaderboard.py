@@ -33,9 +33,14 @@ def with_entrants(evidence: Evidence, indicator: str | None) -> tuple[Scores, li
     """The scores with the entrants' runs as further labels, and where our protocol departs from theirs."""
     ours = Scores(evidence, indicator)
     kind = evidence.indicators.get(ours.indicator)
-    if kind is None or kind.name not in ("igd", "hv") or getattr(kind, "reference", None) is not None:
+    if (
+        kind is None
+        or kind.name not in ("igd", "hv")
+        or kind.changed().keys() & {"reference"}
+        or kind.normalize
+    ):
         raise InputError(
-            f"--entrants: got {ours.indicator}; the competition has only igd and the normalized hv"
+            f"--entrants: got {ours.indicator}; the competition has only igd and hv, without further options"
         )
     entries = _entries(evidence)
     places = pd.DataFrame(
@@ -97,7 +102,7 @@ def _losses(evidence: Evidence, entries: list[Configuration]) -> tuple[pd.DataFr
     runs, parts, notes = view.runs[view.runs["status"] == "done"], [], []
     for name, wanted in load(PRESETS["cec2017"]).indicators.items():
         column, unlike = column_for(evidence, wanted)
-        if column is None or any(" reference " in text for text in unlike):
+        if column is None or any(" reference " in text or " normalize " in text for text in unlike):
             notes.append(f"There is no {name} by the competition's definition; `manyfront score` can add it.")
             continue
         if unlike:

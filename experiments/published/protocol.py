@@ -21,10 +21,14 @@ def differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
     return [f"{key} {ours.get(key, 'unknown')}, not {theirs.get(key)}" for key in keys]
 
 
+def _options(indicator: Indicator) -> dict[str, Any]:
+    return indicator.model_dump() | {"normalize": bool(indicator.normalize)}
+
+
 def column_for(evidence: Evidence, wanted: Indicator) -> tuple[str | None, list[str]]:
     """Our indicator that is nearest to `wanted`, and how its convention differs."""
     options = [
-        (label, differences(ours.model_dump(), wanted.model_dump()))
+        (label, differences(_options(ours), _options(wanted)))
         for label, ours in evidence.indicators.items()
         if ours.name == wanted.name
     ]

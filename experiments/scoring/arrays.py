@@ -49,7 +49,9 @@ def score(
     )
     if isinstance(measure, Hv) and reference is not None and np.ndim(reference) < 2:
         measure = get_indicator(indicator, reference=np.asarray(reference).tolist(), **options)
-        against = Reference(signs, None)
+        against = Reference.of(problem) if problem and measure.normalize else Reference(signs, None)
+        if measure.normalize and against.front is None:
+            raise InputError("normalize needs a front; with a reference point, give a `problem` that has one")
     elif reference is not None:
         against = Reference(signs, _points("reference", reference, m) * signs)
     elif problem and problem.reference_front() is not None:

@@ -13,6 +13,7 @@ from algorithms.operators.scaling import nonzero
 from experiments.scoring.hypervolume import SAMPLES, Method, hypervolume
 from experiments.scoring.reference import Reference
 from problems.arrays import Floats
+from problems.hashing import digest
 from problems.problem import Problem
 from problems.settings import InputError, Settings, match_name
 
@@ -26,6 +27,8 @@ class Indicator(Settings):
     larger_is_better: ClassVar[bool] = False
     revision: ClassVar[int] = 1
     """Raise it whenever the same points and options give another value. Cells are then scored again."""
+    normalize: bool | None = None
+    """Scale the objectives by the reference front's range."""
 
     def spec(self) -> dict[str, Any]:
         return {"name": self.name, **self.changed()}
@@ -35,7 +38,7 @@ class Indicator(Settings):
 
     def basis(self, reference: Reference) -> str:
         """Names what a value is measured against. Values on different bases never share a table."""
-        return reference.name
+        raise NotImplementedError
 
     def convention(self, reference: Reference) -> dict[str, Any]:
         return {
@@ -62,15 +65,33 @@ class Indicator(Settings):
         }
 
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
-        if reference.front is None or not len(f):
-            return math.nan, "unscaled"
-        return float(self._distance(f, reference.front)), "unscaled"
+        raise NotImplementedError
+
+
+class _Distance(Indicator):
+    """Normalized by default on a pooled front, whose objectives may have any units."""
+
+    revision = 2
+
+    def _normalizes(self, reference: Reference) -> bool:
+        return reference.unknown if self.normalize is None else self.normalize
+
+    def basis(self, reference: Reference) -> str:
+        return reference.name + ", scaled to its range" * self._normalizes(reference)
+
+    def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
+        method = "normalized" if self._normalizes(reference) else "unscaled"
+        if (front := reference.front) is None or not len(f):
+            return math.nan, method
+        if self._normalizes(reference):
+            f, front = reference.normalized(f), reference.normalized(front)
+        return float(self._distance(f, front)), method
 
     def _distance(self, f: Floats, front: Floats) -> Any:
         raise NotImplementedError
 
 
-class Igd(Indicator):
+class Igd(_Distance):
     """Mean distance from the reference front to the set."""
 
     name = "igd"
@@ -79,7 +100,7 @@ class Igd(Indicator):
         return nearest_distances(front, f).mean()
 
 
-class IgdPlus(Indicator):
+class IgdPlus(_Distance):
     """IGD+: as IGD, but only the objectives in which the set is worse count."""
 
     name = "igd_plus"
@@ -88,7 +109,7 @@ class IgdPlus(Indicator):
         return moocore.igd_plus(f, ref=front)
 
 
-class Gd(Indicator):
+class Gd(_Distance):
     """Mean distance from the set to the reference front; `form: root` gives √(Σd²)/n."""
 
     name = "gd"
@@ -99,7 +120,7 @@ class Gd(Indicator):
         return distances.mean() if self.form == "mean" else np.linalg.norm(distances) / len(f)
 
 
-class Epsilon(Indicator):
+class Epsilon(_Distance):
     """Additive ε: the least shift by which the set covers the reference front."""
 
     name = "epsilon"
@@ -108,7 +129,7 @@ class Epsilon(Indicator):
         return moocore.epsilon_additive(f, ref=front)
 
 
-class Spread(Indicator):
+class Spread(_Distance):
     """Deb's Δ, in its nearest-neighbor form above two objectives. 0 is even and complete."""
 
     name = "spread"
@@ -153,18 +174,24 @@ class Hv(_Volume):
         return np.full(objectives, point)
 
     def is_pooled(self, reference: Reference) -> bool:
-        return self.reference is None and reference.unknown
+        return (self.reference is None or bool(self.normalize)) and reference.unknown
 
     def basis(self, reference: Reference) -> str:
+        if self.normalize:
+            point = "1.1" if self.reference is None else "the given point"
+            return f"{point}, where the {reference.name} reaches from 0 to 1"
         if self.reference is not None:
             return "the given point, unscaled"
         return f"1.1 times the worst of the {reference.name}, scaled to 1"
 
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
-        if (point := self._point(f.shape[1])) is not None:
+        if (point := self._point(f.shape[1])) is not None and not self.normalize:
             return hypervolume(f, point * reference.signs, self.method, self.samples, seed)
         if reference.front is None:
             return math.nan, "exact"
+        if self.normalize:
+            point = np.full(f.shape[1], 1.1) if point is None else point
+            return hypervolume(reference.normalized(f), point, self.method, self.samples, seed)
         worst = reference.front.max(axis=0)
         # PlatEMO takes the origin from the set itself, which fails where the front has no positive value.
         lowest = f if (worst > 0).all() and not reference.pooled else reference.front
@@ -185,7 +212,9 @@ class HvRatio(_Volume):
             )
 
     def basis(self, reference: Reference) -> str:
-        return "the anti-ideal point and the optimal hypervolume"
+        facts = [np.ravel(reference.anti_ideal).tolist(), reference.optimum]  # type: ignore[arg-type]
+        mark = "" if reference.fixed else f" {digest(facts)[:10]}"
+        return f"the anti-ideal point and the optimal hypervolume{mark}"
 
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
         if reference.anti_ideal is None or not reference.optimum:

@@ -23,6 +23,8 @@ class Reference:
     anti_ideal: Floats | None = None
     optimum: float | None = None
     """The hypervolume of the true front up to `anti_ideal`."""
+    fixed: bool = True
+    """Whether the problem's id settles it. A user's code may give another front the next time."""
 
     @staticmethod
     def of(problem: Problem, *, with_optimum: bool = False) -> "Reference":
@@ -45,8 +47,15 @@ class Reference:
     def name(self) -> str:
         if self.front is None:
             return "no front yet"
-        kind = f"pooled front {digest(self.front.tobytes())[:10]}" if self.pooled else "true front"
-        return f"{kind} of {len(self.front):,} points"
+        mark = "" if self.fixed and not self.pooled else f" {digest(self.front.tobytes())[:10]}"
+        return f"{'pooled' if self.pooled else 'true'} front{mark} of {len(self.front):,} points"
+
+    def normalized(self, f: Floats) -> Floats:
+        """`f` on a scale on which the front reaches from 0 to 1. Where it has one value, that is the unit."""
+        assert self.front is not None
+        low, size = self.front.min(axis=0), np.abs(self.front).max(axis=0)
+        span = self.front.max(axis=0) - low
+        return (f - low) / np.where(span > 1e-12 * size, span, np.where(size > 0, size, 1))
 
     def pooling(self, fronts: Iterable[Floats]) -> "Reference":
         """With the non-dominated points of `fronts` as its front, whatever their order."""

@@ -1,11 +1,17 @@
 """What a reader must know of how a table's values came about."""
 
+import json
+
+from algorithms.core.violations import TRUTHS, truth_warning
 from experiments.analysis.evidence import DOMINANCE_RANK, Scores
+from experiments.campaign.cells import title_of
 from experiments.plugins.revisions import revisions_of
+from experiments.scoring.conventions import in_words
+from problems.text import plural
 
 
 def footnotes(scores: Scores) -> list[str]:
-    return _on_the_indicator(scores) + _on_older_code(scores)
+    return _on_the_indicator(scores) + _on_budgets(scores) + _on_constraints(scores) + _on_older_code(scores)
 
 
 def _on_the_indicator(scores: Scores) -> list[str]:
@@ -13,8 +19,10 @@ def _on_the_indicator(scores: Scores) -> list[str]:
         return ["A run's dominance rank counts the other runs that weakly dominate it."]
     scored = [each for each in scores.conventions if "error" not in each]
     errors = {each["error"] for each in scores.conventions if "error" in each}
-    methods = sorted({each["method"] for each in scored})
-    notes = [f"{scores.indicator}: {', or '.join(methods)}."] if methods else []
+    methods = sorted({each["method"] for each in scored} - {"unscaled", "normalized"})
+    bases = "; or against ".join(sorted(set(map(in_words, scored))))
+    how = f" ({', or '.join(methods)})" if methods else ""
+    notes = [f"{scores.indicator}{how}: against {bases}."] if scored else []
     if any(each["pooled"] for each in scored):
         notes.append(
             "Where no true front is known, the pooled front of all runs stands in, once they have ended."
@@ -24,6 +32,28 @@ def _on_the_indicator(scores: Scores) -> list[str]:
             f"Some values are of an older revision of {scores.indicator}; `manyfront score DIR` renews them."
         )
     return notes + [f"Some runs are not scored: {error}." for error in sorted(errors)]
+
+
+def _on_budgets(scores: Scores) -> list[str]:
+    uneven = []
+    for place, by_label in scores.cells.items():
+        shown = (scores.described.get((label, *place)) for label in by_label)
+        budgets = {
+            each.settings["run"]["evaluations"]: each.label
+            for each in shown
+            if each and not each.is_imported and "evaluations" not in each.swept
+        }
+        if len(budgets) > 1:
+            examples = ", ".join(f"{label} {count:,}" for count, label in list(budgets.items())[:4])
+            uneven.append(f"{title_of(*place)} ({examples})")
+    others = f", and on {plural(len(uneven) - 1, 'other instance')}" if uneven[1:] else ""
+    return [f"The budgets differ on {uneven[0]}{others}."] if uneven else []
+
+
+def _on_constraints(scores: Scores) -> list[str]:
+    runs = scores.evidence.runs
+    noted = runs.loc[runs["notes"].str.contains(TRUTHS), ["instance", "notes"]].drop_duplicates("instance")
+    return [f"On {name}, {truth_warning(json.loads(text)[TRUTHS])}." for name, text in noted.to_numpy()[:5]]
 
 
 def _on_older_code(scores: Scores) -> list[str]:

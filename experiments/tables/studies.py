@@ -45,7 +45,7 @@ def _sweep_tables(scores: Scores, sweeps: list[Study]) -> list[Table]:
     if len({study.place for study in sweeps}) > 1:
         header = ["Value", "Mean rank", "Best on", "As good on", "Worse on", "Mean CPU seconds"]
         rows = sweep_totals(values).to_numpy(object).tolist()
-        tables.append(Table(f"{scores.indicator} over all instances", header, rows))
+        tables.append(Table(f"{scores.indicator} over all instances", header, rows, footnotes(scores)))
     return tables
 
 

@@ -119,7 +119,7 @@ def score(folder: options.Directory, indicator: options.Indicators = None) -> No
     """Add indicators, or compute them all again, without running anything."""
     from experiments.campaign.indicator_entries import indicators_from
     from orchestrator.store.folder import Folder
-    from orchestrator.store.rescoring import rescore
+    from orchestrator.store.rescoring import rescore, warn_of_errors
 
     opened, wanted = Folder(folder), indicators_from(names(indicator))
     with opened.writing():
@@ -127,7 +127,9 @@ def score(folder: options.Directory, indicator: options.Indicators = None) -> No
         opened.indicators |= {
             k: new for k, new in wanted.items() if new.changed() or k not in opened.indicators
         }
+        opened.manifest["unfollowed"] = sorted(opened.indicators.keys() - opened.followed - wanted.keys())
         count = rescore(opened, list(wanted or opened.indicators))
+        warn_of_errors(opened)
     say(f"Scored {count:,} cells on {', '.join(wanted or opened.indicators)}.")
 
 
@@ -141,8 +143,8 @@ def merge(
     from orchestrator.status import failure_tables, progress_table
 
     report = merging.merge(folders, out)
-    for problem in (*(f"conflict: {text}" for text in report.conflicts), *report.damaged):
-        say(f"warning: {problem}.")
+    for problem in (*(f"conflict: {text}." for text in report.conflicts), *report.notes):
+        say(f"warning: {problem}")
     say(f"Added {report.added:,} cells to {out}.")
     emit([progress_table(report.folder), *(failures := failure_tables(report.folder))])
     if report.conflicts or failures:

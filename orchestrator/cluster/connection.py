@@ -7,9 +7,10 @@ import re
 import secrets
 import socket
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
+from orchestrator.execution.environment import environment
 from problems.settings import InputError
 
 # Ray reads several of these when it is imported.
@@ -25,20 +26,6 @@ LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
 _TOKEN = secrets.token_hex(32)  # Ray reads the token once per process
 _LONGEST_TEMP = 18  # a socket's path has 107 bytes, and Ray needs most of them
-
-
-@contextlib.contextmanager
-def environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
 
 
 @contextlib.contextmanager

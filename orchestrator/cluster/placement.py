@@ -36,7 +36,8 @@ class Placement:
     @contextlib.contextmanager
     def open(self, demand: int) -> Iterator[Pool]:
         if self.serial:
-            yield SerialPool()
+            with contextlib.closing(SerialPool()) as serial:
+                yield serial
             return
         cpus = min(self.workers or usable_cores(), demand)
         with ray_connection(self.address, cpus) as variables:

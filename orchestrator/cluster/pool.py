@@ -101,7 +101,9 @@ class RayPool:
             self._admit(call.actor, value)
             return None
         reply = Reply(call.ticket, *pickle.loads(value))
-        if isinstance(reply.value, Fault) and reply.value.retry:  # stopped in mid-step, so not to be trusted
+        if (
+            isinstance(reply.value, Fault) and reply.value == OVERDUE
+        ):  # stopped in mid-step, so not to be trusted
             self.ray.kill(call.actor)
         else:
             self.idle.append(call.actor)

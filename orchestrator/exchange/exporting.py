@@ -28,5 +28,9 @@ def export(results: Results, out: Path, variables: bool) -> int:
             ]
             lines = [",".join(header), *(",".join(map(repr, row)) for row in np.hstack((f, x)).tolist()), ""]
             write_atomically(out / names[-1], "\n".join(lines).encode())
+            if not len(f) and len(designs := results.designs(run.cell_id)):
+                write_atomically(
+                    out / names[-1].replace("fronts", "least-violating", 1), csv_of(designs).encode()
+                )
     write_atomically(out / "summary.csv", csv_of(runs.assign(file=names)).encode())
     return len(set(names) - {None})

@@ -21,7 +21,7 @@ from orchestrator.execution.result import Result
 from orchestrator.store import archives
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference
-from orchestrator.store.rescoring import rescore
+from orchestrator.store.rescoring import rescore, warn_of_errors
 from problems.arrays import Floats
 from problems.hashing import digest
 from problems.registry import PROBLEMS
@@ -72,6 +72,7 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
             reference = load_reference(folder, front.configuration)
             folder.put(archives.pack(record, result, reference, folder.indicators, None))
         rescore(folder)
+        warn_of_errors(folder)
     _warn_of_copies(folder, {front.configuration.config_id for front in fronts}, flags.algorithm)
     return len(new)
 

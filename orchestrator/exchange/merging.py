@@ -1,11 +1,13 @@
 """Joining results folders, such as the shards of a job array. The sources are left as they are."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from experiments.campaign.cells import Configuration
 from orchestrator.store.archives import SCHEMAS, CellFiles, path_of, read_archive
+from orchestrator.store.departures import departure_notes
 from orchestrator.store.folder import Folder
-from orchestrator.store.rescoring import rescore
+from orchestrator.store.rescoring import rescore, warn_of_errors
 from orchestrator.store.summary import Row
 
 
@@ -14,7 +16,7 @@ class Merge:
     folder: Folder
     added: int = 0
     conflicts: list[str] = field(default_factory=list)
-    damaged: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def merge(sources: list[Path], out: Path) -> Merge:
@@ -27,27 +29,62 @@ def merge(sources: list[Path], out: Path) -> Merge:
             _take_plan(source, report)
             for row in source.summary.rows.values():
                 _take_cell(source, row, report)
-            report.damaged += source.summary.damaged.values()
+            report.notes += [f"{message}." for message in source.summary.damaged.values()]
         target.summary.reconcile(target.plan)
         rescore(target)
+        warn_of_errors(target)
     return report
 
 
 def _take_plan(source: Folder, report: Merge) -> None:
     target = report.folder
     if not target.plan.configurations:
-        target.manifest |= {key: source.manifest.get(key, "") for key in ("name", "description")}
+        target.manifest |= {
+            key: source.manifest.get(key, "") for key in ("name", "description", "unfollowed")
+        }
+        target.plan.seeds, target.plan.made = source.plan.seeds, source.plan.made
+    for each in target.plan.include(_newcomers(source, report)):
+        report.conflicts.append(
+            f"{each.title} has other settings or another budget in {source.path}; "
+            "those cells are kept out of tables"
+        )
     for label, indicator in source.indicators.items():
         if target.indicators.setdefault(label, indicator) != indicator:
             report.conflicts.append(f"{source.path} defines {label} otherwise; its cells are scored again")
-    for each in target.plan.include(source.plan.configurations):
-        report.conflicts.append(
-            f"{each.title} has other settings in {source.path}; those cells are kept out of tables"
-        )
     target.save_plan()
     for path in (*source.path.glob("campaign.used.yaml"), *source.path.glob("references/*.parquet")):
-        if not (target.path / (name := str(path.relative_to(source.path)))).exists():
+        name = str(path.relative_to(source.path))
+        if source.plan.made == target.plan.made > 0 or not (target.path / name).exists():
             target.write(name, path.read_bytes())
+
+
+def _newcomers(source: Folder, report: Merge) -> list[Configuration]:
+    """The source's lines as they may enter the target.
+
+    Another campaign's count as added. Of two states of one campaign, the older brings back nothing that
+    the newer has dropped, and a shard of the newer speaks for the whole.
+    """
+    target, lines = report.folder, source.plan.configurations
+    ran = target.summary.seeds()
+    if source.manifest["name"] != target.manifest["name"]:
+        return [replace(each, added=True) for each in lines if each.seeds or not each.current]
+    if source.plan.made < target.plan.made:
+        dropped = {each.config_id for each in target.plan.configurations} - target.plan.wanted().keys()
+        return [
+            replace(
+                each,
+                current=each.current and each.config_id not in dropped & ran.keys(),
+                seeds=tuple(seed for seed in each.seeds if seed not in ran.get(each.config_id, ())),
+            )
+            for each in lines
+        ]
+    grid = [each for each in lines if each.current and not each.is_imported]
+    if source.manifest.get("shard", [1, 1])[1] > 1 and not target.plan.conflicts(grid):
+        target.plan.follow_seeds(source.plan.seeds, ran)
+        target.plan.made = source.plan.made
+        target.indicators = source.indicators | target.indicators | source.indicators
+        report.notes += departure_notes(target.plan.adopt(grid, ran), grid)
+    return lines
 
 
 def _take_cell(source: Folder, row: Row, report: Merge) -> None:
@@ -56,10 +93,16 @@ def _take_cell(source: Folder, row: Row, report: Merge) -> None:
     if row["status"] == "failed":
         if ours is None:
             target.write(f"failures/{cell}.json", (source.path / f"failures/{cell}.json").read_bytes())
-    elif ours is None or ours["status"] == "failed":
+    elif ours is None or ours["status"] == "failed" or _keeps_more(source, row, target, ours):
         paths = {kind: source.path / path_of(kind, cell) for kind in reversed(SCHEMAS)}
         contents = {kind: path.read_bytes() for kind, path in paths.items() if path.exists()}
         target.put(CellFiles(read_archive(paths["archives"])[1], contents))
-        report.added += 1
+        report.added += ours is None or ours["status"] == "failed"
     elif ours["front"] != row["front"]:
         report.conflicts.append(f"cell {cell} has another result in {source.path}; the first is kept")
+
+
+def _keeps_more(source: Folder, row: Row, target: Folder, ours: Row) -> bool:
+    """The same result, with the history or the archive that the campaign now asks for."""
+    has_more = not set(row["kept"].split()) <= set(ours["kept"].split())
+    return has_more and row["front"] == ours["front"] and source.plan.made >= target.plan.made

@@ -15,9 +15,10 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from algorithms.core.search import Search
+from algorithms.core.search import Search, is_built_in
 from experiments.campaign.cells import Job
 from orchestrator.execution.result import Snapshot, finish, snapshot
+from orchestrator.execution.workspaces import isolated
 from problems.compiling import work_clock
 
 SLICE_SECONDS = 60.0
@@ -29,6 +30,9 @@ Task = Callable[[], Any]
 class Checkpoint:
     search: bytes | None = None
     history: tuple[Snapshot, ...] = ()
+    memory: bytes = b""
+    """What users' code has kept for itself."""
+    spent: int = 0
 
     def tasks(self, job: Job, seconds: float) -> list[Task]:
         """Work that can be done at the same time."""
@@ -47,20 +51,29 @@ def search_of(job: Job, island: int, saved: bytes | None) -> Search:
         search = pickle.loads(saved)
         search.attach(*parts)
         return search
-    archive = job.keep_archive or "archive" in (job.scored, job.history.scored)
+    options: dict[str, Any] = {
+        "archive": job.keep_archive or "archive" in (job.scored, job.history.scored),
+        "foreign": not all(map(is_built_in, parts)),
+    }
     if not job.islands:
-        return Search(*parts, job.evaluations, job.seed, archive=archive)
+        return Search(*parts, job.evaluations, job.seed, **options)
     seed = np.random.SeedSequence(job.seed, spawn_key=(island,))
-    return Search(*parts, job.islands.budgets(job.evaluations)[island], seed, archive=archive)
+    return Search(*parts, job.islands.budgets(job.evaluations)[island], seed, **options)
 
 
 def _advance(job: Job, checkpoint: Checkpoint, seconds: float) -> Any:
+    with isolated(job, checkpoint.memory) as (here, memory):
+        return _advance_here(here, checkpoint, seconds, memory)
+
+
+def _advance_here(job: Job, checkpoint: Checkpoint, seconds: float, memory: Callable[[], bytes]) -> Any:
     end, history = work_clock() + seconds, list(checkpoint.history)
     search = search_of(job, 0, checkpoint.search)
-    for mark in job.history.marks[len(history) :] or [job.evaluations]:
-        if not search.advance(mark, end - work_clock()):
+    for step, mark in enumerate(job.history.marks[len(history) :] or [job.evaluations]):
+        is_late = step and work_clock() >= end and search.run.spent < mark
+        if is_late or not search.advance(mark, end - work_clock()):
             with contextlib.suppress(TypeError, pickle.PicklingError):
-                return Checkpoint(cloudpickle.dumps(search), tuple(history))
+                return Checkpoint(cloudpickle.dumps(search), tuple(history), memory(), search.run.spent)
             end = math.inf  # a state that cannot be saved runs on without checkpoints
             search.advance(mark)
         if job.history.marks:

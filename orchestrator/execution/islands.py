@@ -20,6 +20,7 @@ from experiments.campaign.cells import Job
 from experiments.campaign.islands import Islands
 from orchestrator.execution.checkpoints import Checkpoint, Task, search_of
 from orchestrator.execution.result import Migration, finish, snapshot
+from orchestrator.execution.workspaces import isolated
 
 
 class _Stop(NamedTuple):
@@ -37,6 +38,8 @@ class _Island:
     emigrants: Population | None = None
     inbox: tuple[tuple[int, int, Population], ...] = ()
     """(epoch, source, migrants), to be taken in before the next step."""
+    memory: bytes = b""
+    spent: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class IslandCheckpoint(Checkpoint):
         islands, migrations = list(self.islands), self.migrations
         for k, (island, arrivals) in zip(self._underway(), replies, strict=True):
             islands[k], migrations = island, migrations + arrivals
-        now, stop = replace(self, islands=tuple(islands), migrations=migrations), _stops_of(job)[self.stop]
+        spent, stop = sum(island.spent for island in islands), _stops_of(job)[self.stop]
+        now = replace(self, islands=tuple(islands), migrations=migrations, spent=spent)
         return now if now._underway() or stop.marks or not stop.epoch else _depart(job, now)
 
     def is_migrating(self) -> bool:
@@ -80,7 +84,10 @@ def _depart(job: Job, checkpoint: IslandCheckpoint) -> IslandCheckpoint:
     inboxes: list[list[Any]] = [[] for _ in old]
     for source, target in job.islands.routes(job.seed, epoch) if epoch else ():
         inboxes[target].append((epoch, source, old[source].emigrants))
-    islands = (_Island(each.search, inbox=tuple(inbox)) for each, inbox in zip(old, inboxes, strict=True))
+    islands = (
+        replace(each, arrived=False, emigrants=None, inbox=tuple(inbox))
+        for each, inbox in zip(old, inboxes, strict=True)
+    )
     return replace(checkpoint, islands=tuple(islands), stop=checkpoint.stop + 1)
 
 
@@ -104,13 +111,16 @@ def _advance(
     job: Job, k: int, island: _Island, stop: _Stop, seconds: float
 ) -> tuple[_Island, tuple[Migration, ...]]:
     assert job.islands
-    search = search_of(job, k, island.search)
-    arrivals = _take_in(search, k, island) if island.inbox else ()
-    arrived, emigrants = search.advance(stop.evaluations, seconds), None
-    if arrived and stop.epoch:
-        rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
-        emigrants = _emigrants(search.solutions(), job.islands, rng)
-    return _Island(cloudpickle.dumps(search), arrived, emigrants), arrivals
+    with isolated(job, island.memory) as (here, memory):
+        search = search_of(here, k, island.search)
+        arrivals = _take_in(search, k, island) if island.inbox else ()
+        arrived, emigrants = search.advance(stop.evaluations, seconds), None
+        if arrived and stop.epoch:
+            rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
+            emigrants = _emigrants(search.solutions(), job.islands, rng)
+        return _Island(
+            cloudpickle.dumps(search), arrived, emigrants, (), memory(), search.run.spent
+        ), arrivals
 
 
 def _emigrants(residents: Population, settings: Islands, rng: np.random.Generator) -> Population:
@@ -141,10 +151,11 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
 
 def _gather(job: Job, checkpoint: IslandCheckpoint) -> Any:
     """Look at all islands together: for the history and, at the last stop, for the result."""
-    searches, stops = checkpoint.searches(job), _stops_of(job)
-    history = checkpoint.history + tuple(
-        snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
-    )
-    if checkpoint.stop == len(stops) - 1:
-        return finish(job, searches, history, sorted(checkpoint.migrations))
+    with isolated(job) as (here, _):
+        searches, stops = checkpoint.searches(here), _stops_of(job)
+        history = checkpoint.history + tuple(
+            snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
+        )
+        if checkpoint.stop == len(stops) - 1:
+            return finish(job, searches, history, sorted(checkpoint.migrations))
     return _depart(job, replace(checkpoint, history=history))

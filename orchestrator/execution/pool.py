@@ -13,6 +13,8 @@ from numba.core.compiler_lock import global_compiler_lock
 
 from experiments.plugins.faults import describe
 from orchestrator.execution.checkpoints import Task
+from orchestrator.execution.scratch import scratch_if_any
+from orchestrator.execution.workspaces import Spoiled, close_workspaces
 from problems.compiling import work_clock
 
 
@@ -21,10 +23,12 @@ class Fault:
     message: str
     details: str = ""
     retry: bool = False
-    """The worker was lost or stopped, so another try may end otherwise."""
+    """It was not the job's own doing, so another try may end otherwise."""
+    restart: bool = False
+    """The job's checkpoint is of no use."""
 
 
-OVERDUE = Fault("it ran past its timeout", retry=True)
+OVERDUE = Fault("it ran past its timeout")
 
 
 class Reply(NamedTuple):
@@ -53,7 +57,10 @@ def attempt(task: Task, timeout: float | None) -> tuple[Any, float]:
         with contextlib.redirect_stdout(sys.stderr), _alarm(timeout):  # standard output is for data
             value = task()
     except _Overdue:
+        close_workspaces()  # the code was stopped in mid-step
         value = OVERDUE
+    except Spoiled as error:
+        value = Fault(str(error), retry=True)
     except (Exception, SystemExit) as error:
         value = Fault(describe(error), "".join(traceback.format_exception(error))[-20_000:])
     return value, work_clock() - began
@@ -61,23 +68,39 @@ def attempt(task: Task, timeout: float | None) -> tuple[Any, float]:
 
 @contextlib.contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
-    in_main = threading.current_thread() is threading.main_thread()
-    if seconds is None or not in_main or not hasattr(signal, "SIGALRM"):
+    """A thread ends the programs that the task waits for, and a signal then stops its Python code."""
+    if seconds is None:
         yield
         return
-    end = work_clock() + seconds
+    end, done, overdue = work_clock() + seconds, threading.Event(), threading.Event()
+    in_main = threading.current_thread() is threading.main_thread()
+
+    def watch() -> None:
+        while not done.wait(max(end - work_clock(), 0.1)):
+            if work_clock() >= end and not global_compiler_lock.is_locked():
+                overdue.set()
+                if in_main:
+                    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGALRM)
+                if own := scratch_if_any():
+                    own.end_programs()
 
     def ring(*_: Any) -> None:
-        if work_clock() >= end and not global_compiler_lock.is_locked():
+        if not done.is_set():
             raise _Overdue
 
-    before = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, max(seconds, 1e-3), 0.2)
+    before = signal.signal(signal.SIGALRM, ring) if in_main else None
+    (watcher := threading.Thread(target=watch, daemon=True)).start()
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, before)
+        done.set()
+        watcher.join()
+        if in_main:
+            signal.signal(signal.SIGALRM, before)
+        if overdue.is_set():  # whatever the code made of a program that was killed under it
+            if own := scratch_if_any():
+                own.end_programs()
+            raise _Overdue
 
 
 class SerialPool:
@@ -93,3 +116,6 @@ class SerialPool:
     def wait(self, demand: int) -> list[Reply]:
         ticket, task, timeout = self.waiting.pop()
         return [Reply(ticket, *attempt(task, timeout))]
+
+    def close(self) -> None:
+        close_workspaces()

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.search import Search
+from algorithms.core.violations import TRUTHS, least_violating
 from algorithms.operators.truncation import truncate
 from experiments.campaign.cells import Job, Scored
 from problems.arrays import Floats
@@ -49,6 +51,8 @@ class Result:
     history: tuple[Snapshot, ...] = ()
     unscored: tuple[Floats, Floats] | None = None
     """The x and f of the rest of the offline archive, if that is kept."""
+    least_violating: tuple[Floats, Floats, Floats] | None = None
+    """Where nothing is feasible: the x, f and constraint values of the designs that came nearest."""
 
     def __repr__(self) -> str:
         return f"<Result: {plural(len(self.f), 'solution')} after {self.evaluations or 0:,} evaluations>"
@@ -78,11 +82,24 @@ def finish(
         migrations=tuple(migrations),
         cpu_seconds=sum(search.cpu_seconds for search in searches),
         cutting_seconds=cpu_clock() - began,
-        notes={key: value for run in reversed(runs) for key, value in run.notes.items()},
+        notes={key: value for run in reversed(runs) for key, value in _notes(run).items()},
         history=tuple(history),
         unscored=unscored,
+        least_violating=None if len(front) else _least_violating(runs),
     )
     return job.deliver(result) if job.deliver else result
+
+
+def _notes(run: Evaluator) -> dict[str, Any]:
+    return run.notes | ({TRUTHS: truths} if (truths := run.violations.truths()) else {})
+
+
+def _least_violating(runs: list[Evaluator]) -> tuple[Floats, Floats, Floats] | None:
+    if not (problem := runs[0].problem).n_constraints:
+        return None
+    rows = least_violating((run.violations.least for run in runs), problem.n_constraints)
+    x, f, g = np.split(rows, [problem.variables, problem.variables + problem.objectives], axis=1)
+    return x, f, g
 
 
 def _cut(job: Job, front: Population) -> Population:
@@ -92,5 +109,5 @@ def _cut(job: Job, front: Population) -> Population:
 def _front(searches: list[Search], scored: Scored) -> Population:
     if scored == "population":
         return Population.join(*(search.solutions() for search in searches)).front()
-    archives = [search.run.archive() for search in searches]
+    archives = [search.archive() for search in searches]
     return archives[0] if len(archives) == 1 else Population.join(*archives).front()

@@ -1,6 +1,7 @@
 """Feeds jobs to a pool. The driver alone owns retries, deadlines and checkpoints."""
 
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ from orchestrator.execution import checkpoints
 from orchestrator.execution.checkpoints import Checkpoint, Task
 from orchestrator.execution.interrupts import interruptible
 from orchestrator.execution.islands import first_checkpoint
-from orchestrator.execution.pool import Fault, Pool, Reply
+from orchestrator.execution.pool import OVERDUE, Fault, Pool, Reply
 
 MAX_TRIES = 4
 
@@ -53,8 +54,8 @@ class Listener:
     def save(self, subject: Any, checkpoint: Checkpoint) -> None:
         """Keep a checkpoint."""
 
-    def tick(self, running: int) -> None:
-        """Called at every turn, with the number of jobs under way."""
+    def tick(self, running: list[Any]) -> None:
+        """Called at every turn, with the subjects of the jobs under way."""
 
 
 class Scheduler:
@@ -72,11 +73,11 @@ class Scheduler:
                     # Tasks go out before results are written, so no worker waits for the disk.
                     while self.pool.has_room() and (self.queue or self._begin(next(upcoming, None))):
                         ticket = self.queue.popleft()
-                        left = self.timeout and self.timeout - ticket.owner.seconds
+                        left = self.timeout and max(self.timeout - ticket.owner.seconds, 1e-3)
                         self.pool.submit(ticket, ticket.task, left)
                     while ended:
                         self.listener.ended(*ended.popleft())
-                    self.listener.tick(len(self.active))
+                    self.listener.tick([owner.subject for owner in self.active])
                     check_signals()
                     for reply in self.pool.wait(demand) if demand else ():
                         if (result := self._take(reply)) is not None:
@@ -99,7 +100,10 @@ class Scheduler:
         return bool(upcoming)
 
     def _enqueue(self, owner: _Active) -> None:
-        tasks = owner.checkpoint.tasks(owner.job, checkpoints.SLICE_SECONDS)
+        # With a timeout, slices are short enough that most of a late cell's work is in its checkpoint.
+        tasks = owner.checkpoint.tasks(
+            owner.job, min(checkpoints.SLICE_SECONDS, (self.timeout or math.inf) / 10)
+        )
         owner.replies, owner.expected = {}, len(tasks)
         owner.seconds, owner.slowest = owner.seconds + owner.slowest, 0.0
         self.queue.extend(_Ticket(owner, place, task) for place, task in enumerate(tasks))
@@ -116,7 +120,7 @@ class Scheduler:
                 self.queue.appendleft(ticket)
                 return None
             self.queue = deque(other for other in self.queue if other.owner is not owner)
-            return Fault(f"{value.message} ({MAX_TRIES} tries)", value.details) if value.retry else value
+            return self._failure(owner, value)
         owner.replies[ticket.place], owner.slowest = value, max(owner.slowest, reply.seconds)
         if len(owner.replies) < owner.expected:
             return None
@@ -129,6 +133,14 @@ class Scheduler:
             self._save(owner)
         self._enqueue(owner)
         return None
+
+    def _failure(self, owner: _Active, fault: Fault) -> Fault:
+        if fault.retry or fault == OVERDUE:
+            self._save(owner)
+        if fault == OVERDUE and (spent := owner.checkpoint.spent):
+            progress = f"after {spent:,} of {owner.job.evaluations:,} evaluations"
+            return Fault(f"{fault.message} {progress}; the next run goes on from there")
+        return Fault(f"{fault.message} ({MAX_TRIES} tries)", fault.details) if fault.retry else fault
 
     def _save(self, owner: _Active) -> None:
         if owner.checkpoint is not owner.saved:

@@ -13,6 +13,7 @@ from experiments.campaign.cells import Configuration, Job, cell_id
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import Indicator, needs_optimum
 from experiments.scoring.reference import Reference
+from orchestrator.execution.pool import Fault
 from orchestrator.execution.result import Result, Snapshot
 from orchestrator.store import files
 from orchestrator.store.files import FORMAT
@@ -24,12 +25,14 @@ from problems.hashing import digest
 Record = dict[str, Any]
 """A cell's metadata: its configuration, the versions that made it, its counts and its scores."""
 
+_SMALL_HISTORY = 500_000  # numbers
+
 _TEXT = pa.string()
 _WHOLE = pa.int64()
 _REAL = pa.float64()
 _VECTOR = pa.list_(pa.float64())
 SCHEMAS = {
-    "archives": pa.schema({"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "scored": pa.bool_()}),
+    "archives": pa.schema({"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "scored": pa.bool_(), "g": _VECTOR}),
     "history": pa.schema(
         {
             "cell_id": _TEXT,
@@ -65,13 +68,18 @@ def new_record(configuration: Configuration, seed: int) -> Record:
 
 @functools.lru_cache(64)
 def reference_of(problem: Recipe, with_optimum: bool) -> Reference:
+    """Of a built-in problem."""
     return Reference.of(problem.build(), with_optimum=with_optimum)
 
 
 def score_and_pack(
-    record: Record, job: Job, indicators: Mapping[str, Indicator], result: Result
-) -> CellFiles:
-    return pack(record, result, reference_of(job.problem, needs_optimum(indicators)), indicators, job)
+    record: Record, job: Job, indicators: Mapping[str, Indicator], reference: Reference | None, result: Result
+) -> CellFiles | Fault:
+    """The reference of a user's problem comes from the driver, so that all cells have the same."""
+    if result.failed_evaluations == result.evaluations:
+        return Fault("every evaluation gave NaN, infinity or a complex number", restart=True)
+    reference = reference or reference_of(job.problem, needs_optimum(indicators))
+    return pack(record, result, reference, indicators, job)
 
 
 def pack(
@@ -80,6 +88,7 @@ def pack(
     """An imported result has no job."""
     cell, x, f = record["cell_id"], result.x, result.f
     began = cpu_clock()
+    with_fronts = bool(job and result.history and (reference.unknown or _keeps_fronts(job, result)))
     record = record | {
         "evaluations": result.evaluations,
         "failed_evaluations": result.failed_evaluations,
@@ -88,25 +97,34 @@ def pack(
         "points": len(f),
         "front": front_digest(f),
         "notes": result.notes,
-        "kept": job.kept if job else "",
+        "kept": job.kept(with_fronts) if job else "",
         "indicators": scores(cell, f, reference, indicators),
     }
     contents = {}
     if job and result.history:
         followed = {label: indicators[label] for label in job.history.indicators}
-        contents["history"] = history_file(cell, result.history, reference, followed)
-    if job and result.history and (job.history.fronts or reference.unknown):
+        contents["history"] = files.encode(history_table(cell, result.history, reference, followed))
+    if job and with_fronts:
+        for label in indicators.keys() - job.history.indicators:
+            record["indicators"][label]["convention"]["followed"] = False
         marks = [snapshot.mark for snapshot in result.history for _ in snapshot.f]
         points = _vectors(np.concatenate([snapshot.f for snapshot in result.history]))
         contents["snapshots"] = _file("snapshots", cell, [marks, points])
     if result.migrations:
         contents["migrations"] = _file("migrations", cell, list(zip(*result.migrations, strict=True)))
     record["scoring_seconds"] = cpu_clock() - began + result.cutting_seconds
-    if result.unscored:
-        x, f = np.concatenate((x, result.unscored[0])), np.concatenate((f, result.unscored[1]))
+    for part in filter(None, (result.unscored, result.least_violating)):
+        x, f = np.concatenate((x, part[0])), np.concatenate((f, part[1]))
+    violations = _vectors(result.least_violating[2] if result.least_violating else np.empty((0, 0)))
+    g = pa.concat_arrays([pa.nulls(len(f) - len(violations), _VECTOR), violations])
     scored = np.arange(len(f)) < len(result.f)
-    contents["archives"] = _file("archives", cell, [_vectors(x), _vectors(f), scored], record)
+    contents["archives"] = _file("archives", cell, [_vectors(x), _vectors(f), scored, g], record)
     return CellFiles(record, contents)
+
+
+def _keeps_fronts(job: Job, result: Result) -> bool:
+    is_small = sum(snapshot.f.size for snapshot in result.history) <= _SMALL_HISTORY
+    return is_small if job.history.fronts is None else job.history.fronts
 
 
 def front_digest(f: Floats) -> str:
@@ -117,19 +135,25 @@ def scores(cell: str, f: Floats, reference: Reference, indicators: Mapping[str, 
     return {label: indicator.score(f, reference, int(cell, 16)) for label, indicator in indicators.items()}
 
 
-def history_file(
+def history_table(
     cell: str, history: Sequence[Snapshot], reference: Reference, indicators: Mapping[str, Indicator]
-) -> bytes:
+) -> pa.Table:
     rows = [
         (*snapshot[:3], label, score["value"])
         for snapshot in history
         for label, score in scores(cell, snapshot.f, reference, indicators).items()
     ]
-    return _file("history", cell, list(zip(*rows, strict=True)))
+    return (
+        _table("history", cell, list(zip(*rows, strict=True))) if rows else SCHEMAS["history"].empty_table()
+    )
 
 
 def _file(kind: str, cell: str, columns: list[Any], record: Record | None = None) -> bytes:
-    return files.encode(pa.table([pa.repeat(cell, len(columns[0])), *columns], schema=SCHEMAS[kind]), record)
+    return files.encode(_table(kind, cell, columns), record)
+
+
+def _table(kind: str, cell: str, columns: list[Any]) -> pa.Table:
+    return pa.table([pa.repeat(cell, len(columns[0])), *columns], schema=SCHEMAS[kind])
 
 
 def _vectors(rows: Floats) -> pa.Array:
@@ -149,3 +173,10 @@ def read_archive(path: Path, columns: list[str] | None = None) -> tuple[pa.Table
 
 def scored_points(table: pa.Table, record: Record) -> Floats:
     return matrix(table, "f", record["configuration"]["objectives"])[np.array(table["scored"], dtype=bool)]
+
+
+def least_violating(path: Path) -> dict[str, Floats]:
+    """The x, f and g that a cell with nothing feasible has kept, if any."""
+    table = read_archive(path)[0]
+    rows = table.filter(table["g"].is_valid()) if "g" in table.column_names else table[:0]
+    return {name: np.array(rows[name].to_pylist()) for name in "xfg" if len(rows)}

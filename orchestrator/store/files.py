@@ -16,10 +16,14 @@ _KEY = b"manyfront"
 
 
 class StoreError(OSError):
-    """The folder cannot be written to. What it holds is intact."""
+    """The folder cannot be read or written to. What it holds is intact."""
 
 
 class DamagedError(StoreError):
+    """A file does not hold what we wrote."""
+
+
+class MissingError(DamagedError):
     pass
 
 
@@ -51,12 +55,23 @@ def encode(table: pa.Table, metadata: Any = None) -> bytes:
 
 
 def read(path: Path, columns: list[str] | None = None) -> tuple[pa.Table, Any]:
-    """A table and our metadata."""
+    """A table and our metadata. The bytes are read first, so that a fault of the disk is not damage."""
+    data = read_bytes(path)
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        with pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True) as file:
             metadata = (file.schema_arrow.metadata or {}).get(_KEY)
             return file.read(columns, use_threads=False), metadata and json.loads(metadata)
-    except PermissionError:
+    except MemoryError:
         raise
     except (OSError, ValueError, pa.ArrowException) as error:
         raise DamagedError(f"{path} is damaged: {' '.join(str(error).split())[:160]}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise MissingError(f"{path} is missing") from None
+    except OSError as error:
+        advice = "The file is left as it is; mend this and run the same command again"
+        raise StoreError(f"cannot read {path}: {error.strerror}. {advice}") from None

@@ -4,7 +4,7 @@ import contextlib
 import json
 import logging
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from experiments.campaign.cells import Cell
 from experiments.scoring.indicators import Indicator, get_indicator
 from orchestrator.execution.checkpoints import Checkpoint
-from orchestrator.store import files
+from orchestrator.store import files, names
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
@@ -23,14 +23,13 @@ from orchestrator.store.archives import (
     scored_points,
 )
 from orchestrator.store.files import FORMAT
+from orchestrator.store.names import MANIFEST
 from orchestrator.store.plan import Plan
-from orchestrator.store.summary import Summary, row_of, stamp_of
+from orchestrator.store.summary import Row, Summary, row_of, stamp_of
 from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.hashing import digest
 from problems.settings import InputError
-
-_MANIFEST = "manifest.json"
 
 log = logging.getLogger("manyfront")
 
@@ -48,7 +47,13 @@ class Folder:
             self.plan = Plan.read(self.path / "plan.parquet")
         except files.DamagedError:  # the archives say what they are
             self.plan = Plan()
+        is_lost = not self.plan.configurations
         self.summary.reconcile(self.plan)
+        if is_lost and self.summary.rows:
+            log.warning(
+                f"{self.path} has lost its plan, so tables may show cells that the campaign has dropped. "
+                "Running the campaign restores it."
+            )
         specs = self.manifest["indicators"]
         for text in {row["conventions"] for row in self.summary.rows.values()}:
             specs |= {
@@ -60,22 +65,15 @@ class Folder:
     def _read_manifest(self) -> dict[str, Any]:
         fresh = {"format": FORMAT, "name": self.path.name, "indicators": {}}
         try:
-            manifest = json.loads((self.path / _MANIFEST).read_bytes())
-            version, _ = int(manifest["format"]), manifest["indicators"]
-        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-            if (self.path / "archives").is_dir() and any((self.path / "archives").glob("*.parquet")):
+            manifest = json.loads((self.path / MANIFEST).read_bytes())
+            version, _ = int(manifest["format"]), manifest["indicators"].keys()
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
+            if names.holds_archives(self.path):
                 return fresh
             if not self.may_be_new:
                 what = "holds no results" if self.path.is_dir() else "is not a folder"
                 raise InputError(f"{self.path} {what}; give the folder that `manyfront run` wrote") from None
-            if (
-                self.path.is_file()
-                or (self.path / _MANIFEST).exists()
-                or (self.path / "summary.parquet").exists()
-            ):
-                raise InputError(
-                    f"{self.path} holds other files that would be overwritten; choose another --out"
-                ) from None
+            names.require_room(self.path)
             return fresh
         if version > FORMAT:
             raise InputError(
@@ -96,8 +94,27 @@ class Folder:
 
     def lacks(self, cell: Cell) -> bool:
         row = self.summary.rows.get(cell.id)
-        wanted = set(cell.configuration.job.kept.split())
-        return not row or row["status"] != "done" or not wanted <= set(row["kept"].split())
+        return not row or row["status"] != "done" or not cell.configuration.job.is_served_by(row["kept"])
+
+    def current_rows(self) -> list[Row]:
+        """Of the cells that stand in tables."""
+        wanted = self.plan.wanted()
+        return [row for row in self.summary.rows.values() if row["seed"] in wanted.get(row["config_id"], ())]
+
+    @property
+    def followed(self) -> set[str]:
+        """The indicators that a history should have."""
+        return self.indicators.keys() - set(self.manifest.get("unfollowed", ()))
+
+    def running(self) -> set[str]:
+        """The cells that are under way."""
+        with contextlib.suppress(OSError):
+            return set((self.path / ".running").read_text().split()) if self.is_busy() else set()
+        return set()
+
+    def mark_running(self, cells: Iterable[str]) -> None:
+        with contextlib.suppress(OSError):  # only `status` would miss it
+            (self.path / ".running").write_text("\n".join(cells))
 
     @contextlib.contextmanager
     def writing(self, check: Callable[[], object] = lambda: None) -> Iterator[None]:
@@ -125,19 +142,20 @@ class Folder:
             try:
                 yield
             except BaseException:
-                if (self.path / _MANIFEST).exists():
+                if (self.path / MANIFEST).exists():
                     with contextlib.suppress(files.StoreError):
                         self.save_summary()
                 raise
             self.save_plan()
             self.save_summary()
         finally:
+            with contextlib.suppress(OSError):
+                (self.path / ".running").unlink()
             lock.release()
 
     def _tidy(self) -> None:
-        for subfolder in (".", "checkpoints", "failures", *SCHEMAS):
-            for leftover in (self.path / subfolder).glob(".*.[0-9]*.tmp"):
-                leftover.unlink()
+        for leftover in (*names.leftovers(self.path), self.path / ".running"):
+            leftover.unlink(missing_ok=True)
         for path, message in self.summary.damaged.items():
             log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")
             self._set_aside(path, "damaged")
@@ -149,7 +167,7 @@ class Folder:
     def save_plan(self) -> None:
         specs = {label: indicator.spec() for label, indicator in self.indicators.items()}
         self.manifest |= {"format": FORMAT, "indicators": specs}
-        self.write(_MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False).encode())
+        self.write(MANIFEST, json.dumps(self.manifest, indent=2, ensure_ascii=False).encode())
         self.write("plan.parquet", self.plan.encode())
 
     def save_summary(self) -> None:
@@ -157,6 +175,13 @@ class Folder:
         self.write("summary.parquet", files.encode(table, {"format": FORMAT}))
 
     def put(self, cell: CellFiles) -> None:
+        """Store a cell in place of all that an earlier run of it left."""
+        if (name := cell.record["cell_id"]) in self.summary.rows:
+            for kind in SCHEMAS.keys() - cell.contents.keys():
+                (self.path / path_of(kind, name)).unlink(missing_ok=True)
+        self.update(cell)
+
+    def update(self, cell: CellFiles) -> None:
         name = cell.record["cell_id"]
         for kind, data in cell.contents.items():
             self.write(path_of(kind, name), data)
@@ -175,12 +200,15 @@ class Folder:
         data = pickle.dumps(checkpoint)
         self.write(f"checkpoints/{cell.id}.pickle", _seal(cell, data) + data)
 
+    def drop_checkpoint(self, cell: Cell) -> None:
+        (self.path / f"checkpoints/{cell.id}.pickle").unlink(missing_ok=True)
+
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
         """The cell's checkpoint, if this very code saved it and it is whole."""
         path = self.path / f"checkpoints/{cell.id}.pickle"
         try:
-            data = path.read_bytes()
-        except FileNotFoundError:
+            data = files.read_bytes(path)
+        except files.MissingError:
             return None
         size = len(_seal(cell, b""))
         if data[:size] == _seal(cell, data[size:]):
@@ -199,4 +227,4 @@ class Folder:
 
 
 def _seal(cell: Cell, data: bytes) -> bytes:
-    return digest([cell.id, cell.configuration.job.kept, versions(), digest(data)]).encode()
+    return digest([cell.id, cell.configuration.job.kept(False), versions(), digest(data)]).encode()

@@ -1,86 +1,160 @@
-"""Which configuration stands in which place of a table, and which seeds are wanted of it."""
+"""Which configuration stands in which place of a table, and which seeds are wanted of it.
+
+The tables show the campaign as it was last run. What came from elsewhere stays while it is comparable.
+"""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from experiments.campaign.cells import Configuration
 from orchestrator.store import files
+from orchestrator.store.first_format import completed
 
-_AS_JSON = ("settings", "swept", "revisions")
+_AS_JSON = ("settings", "swept", "revisions", "terms")
+
+Ran = Mapping[str, set[int]]
+"""By configuration, the seeds that the folder holds."""
 
 
 @dataclass
 class Plan:
     configurations: list[Configuration] = field(default_factory=list)
+    """Those of the last campaign, and then the others, the most recent first."""
+    seeds: list[int] | None = None
+    """Of the campaign's file."""
+    made: float = 0.0
+    """When that campaign was started."""
 
     @staticmethod
     def read(path: Path) -> "Plan":
-        rows = files.read(path)[0].to_pylist()
-        decoded = (row | {key: json.loads(row[key]) for key in _AS_JSON if key in row} for row in rows)
-        return Plan([Configuration(**row | {"seeds": tuple(row["seeds"])}) for row in decoded])
+        table, known = files.read(path)
+        decoded = (
+            row | {key: json.loads(row[key]) for key in _AS_JSON if key in row} for row in table.to_pylist()
+        )
+        lines = [Configuration(**row | {"seeds": tuple(row["seeds"])}) for row in decoded]
+        if known is None:
+            return Plan(*completed(lines, path.with_name("campaign.used.yaml")))
+        return Plan(lines, **known)
 
     def encode(self) -> bytes:
         rows = [each.facts("plan") for each in self.configurations]
         encoded = [row | {key: json.dumps(row[key]) for key in _AS_JSON} for row in rows]
-        return files.encode(pa.Table.from_pylist(encoded))
+        return files.encode(pa.Table.from_pylist(encoded), {"seeds": self.seeds, "made": self.made})
 
     def current(self) -> list[Configuration]:
-        return [each for each in self.configurations if each.current]
+        return [each for each in self.configurations if each.current and each.seeds]
 
-    def adopt(self, grid: Sequence[Configuration], wanted: Iterable[Configuration]) -> int:
-        """Give `grid` its places, and add the `wanted` seeds. Returns how many lines lost their place.
+    def wanted(self) -> dict[str, frozenset[int]]:
+        """By configuration, the seeds that stand in tables."""
+        shared: dict[tuple[int, ...], frozenset[int]] = {}
+        return {
+            each.config_id: shared.get(each.seeds) or shared.setdefault(each.seeds, frozenset(each.seeds))
+            for each in self.current()
+        }
 
-        Lines outside the grid stay, unless their problem or their sweep is no longer what its label means.
-        """
-        places = {each.key: each for each in grid}
-        problems = {each.key[1:]: each.problem_id for each in grid}
+    def follow_seeds(self, seeds: list[int] | None, ran: Ran) -> None:
+        """Seeds from the command line add up, until the file's own are edited."""
+        if seeds and self.seeds and (own := set(seeds)) != set(self.seeds):
+            self.configurations = [
+                each
+                if each.is_imported
+                else replace(each, seeds=tuple(sorted(own & {*each.seeds, *ran.get(each.config_id, ())})))
+                for each in self.configurations
+            ]
+        self.seeds = seeds
+
+    def adopt(self, grid: Sequence[Configuration], ran: Ran) -> list[Configuration]:
+        """Give `grid` its places, and add its seeds. Returns the lines with results that left the tables."""
+        seeds = _seeds_of((*self.configurations, *grid))
         known = {each.config_id for each in grid}
-        seeds: dict[str, set[int]] = {}
-        wanted = list(wanted)
-        for each in (*self.configurations, *wanted):
-            seeds.setdefault(each.config_id, set()).update(each.seeds)
-
-        def displaced(old: Configuration) -> bool:
-            return old.key in places or problems.get(old.key[1:], old.problem_id) != old.problem_id
-
-        others = [each for each in self.configurations if each.config_id not in known]
-        changed = {each.group for each in others if each.current and displaced(each)} - {""}
-        changed |= {each.group for each in grid if each.sample is not None}
-        stale = [each.current and (displaced(each) or each.group in changed) for each in others]
-        self.configurations = [
-            replace(each, seeds=tuple(sorted(seeds[each.config_id])))
-            for each in grid
-            if each.config_id in seeds
+        others = [
+            each
+            for each in self.configurations
+            if each.config_id not in known and (each.seeds or each.config_id in ran)
         ]
-        self.configurations += [
-            replace(each, current=False) if out else each for each, out in zip(others, stale, strict=True)
+        places = _Places(grid)
+        placed = [places.give(each) for each in others]
+        self.configurations = [*(replace(each, seeds=seeds[each.config_id]) for each in grid), *placed]
+        return [
+            old
+            for old, new in zip(others, placed, strict=True)
+            if old.current and not new.current and old.config_id in ran
         ]
-        return sum(stale)
+
+    def conflicts(self, newcomers: Iterable[Configuration]) -> list[Configuration]:
+        """Those whose place in a table is held by other settings."""
+        held = {each.key: each.config_id for each in self.current()}
+        return [new for new in newcomers if held.get(new.key, new.config_id) != new.config_id]
 
     def include(self, newcomers: Iterable[Configuration]) -> list[Configuration]:
-        """Add lines without taking any place. Gives those whose place is held by other settings."""
+        """Add lines without taking any place. Gives those that do not fit beside what is there."""
         held = {each.key: each.config_id for each in self.current()}
         problems = {each.key[1:]: each.problem_id for each in self.current()}
+        terms = {each.key[1:]: each.terms for each in self.current() if each.terms}
         index = {(each.key, each.config_id): k for k, each in enumerate(self.configurations)}
         conflicts = []
-        for each in newcomers:
-            new = each
-            if each.current and (
-                held.get(new.key, new.config_id) != new.config_id
-                or problems.setdefault(new.key[1:], new.problem_id) != new.problem_id
-            ):
-                conflicts.append(each := replace(each, current=False))
-            if each.current:
-                held[new.key] = new.config_id
+        for new in newcomers:
+            if new.current and new.seeds and held.get(new.key) != new.config_id:
+                row = new.key[1:]
+                fits = new.key not in held and problems.setdefault(row, new.problem_id) == new.problem_id
+                if fits and _alike(new.terms, terms.get(row, {})):
+                    held[new.key] = new.config_id
+                else:
+                    conflicts.append(new := replace(new, current=False, added=False))
             k = index.setdefault((new.key, new.config_id), len(self.configurations))
-            old = self.configurations[k] if k < len(self.configurations) else each
+            old = self.configurations[k] if k < len(self.configurations) else new
+            current = held.get(new.key) == new.config_id or (old.current and not (old.seeds or new.seeds))
             self.configurations[k : k + 1] = [
-                replace(
-                    new, seeds=tuple(sorted({*old.seeds, *each.seeds})), current=old.current or each.current
-                )
+                replace(old, current=current, seeds=_seeds_of((old, new))[new.config_id])
             ]
+        seeds = _seeds_of(self.current())  # one configuration under two labels has the same cells
+        self.configurations = [
+            replace(each, seeds=seeds[each.config_id]) if each.current and each.seeds else each
+            for each in self.configurations
+        ]
         return conflicts
+
+
+class _Places:
+    """What a campaign's tables have room for, beside its own grid."""
+
+    def __init__(self, grid: Sequence[Configuration]) -> None:
+        self.taken = {each.key for each in grid}
+        self.rows = {each.key[1:]: each for each in grid}
+        self.by_problem = {each.problem_id: each for each in reversed(grid)}
+
+    def give(self, line: Configuration) -> Configuration:
+        """The line as it now stands: in the tables if it is comparable, under its problem's present label."""
+        row = self.rows.get(line.key[1:])
+        if not row or row.problem_id != line.problem_id:
+            row = self.by_problem.get(line.problem_id, row)
+        if row is None:
+            comparable = line.is_imported
+        else:
+            comparable = row.problem_id == line.problem_id and (
+                line.is_imported or (line.added and _alike(line.terms, row.terms))
+            )
+            line = replace(line, instance=row.instance) if comparable else line
+        if not comparable:
+            return replace(line, current=False)
+        if line.key in self.taken:  # by other settings or code, which now stand for it
+            return replace(line, current=False, added=False)
+        self.taken.add(line.key)
+        return replace(line, current=True)
+
+
+def _alike(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
+    return all(ours[key] == theirs[key] for key in ours.keys() & theirs.keys())
+
+
+def _seeds_of(lines: Iterable[Configuration]) -> dict[str, tuple[int, ...]]:
+    seeds: dict[str, tuple[int, ...]] = {}
+    for each in lines:
+        if (known := seeds.setdefault(each.config_id, each.seeds)) != each.seeds:
+            seeds[each.config_id] = tuple(sorted({*known, *each.seeds}))
+    return seeds

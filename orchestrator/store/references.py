@@ -1,11 +1,14 @@
 """Reference fronts. Pooled ones and those of users' problems are files, so scoring runs no user code."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
+from algorithms.core.generators import Generators
 from experiments.campaign.cells import Configuration
+from experiments.plugins.faults import users_code
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import needs_optimum
 from experiments.scoring.reference import Reference
@@ -14,6 +17,11 @@ from orchestrator.store.archives import matrix, path_of, reference_of
 from orchestrator.store.folder import Folder
 from problems.registry import PROBLEMS
 from problems.settings import InputError
+
+
+def users_reference(problem: Recipe) -> Reference:
+    with users_code(problem.name), Generators(0).lent():
+        return replace(Reference.of(problem.build(), with_optimum=True), fixed=False)
 
 
 def load_reference(folder: Folder, configuration: Configuration) -> Reference:
@@ -28,7 +36,7 @@ def load_reference(folder: Folder, configuration: Configuration) -> Reference:
     signs = np.array(known["signs"])
     front = matrix(table, "f", len(signs)) * signs if len(table) else None
     anti_ideal = np.array(known["anti_ideal"]) * signs if known["anti_ideal"] else None
-    return Reference(signs, front, known["pooled"], anti_ideal, known["optimum"])
+    return Reference(signs, front, known["pooled"], anti_ideal, known["optimum"], fixed=False)
 
 
 def save_reference(folder: Folder, problem_id: str, reference: Reference) -> None:

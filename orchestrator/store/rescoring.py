@@ -1,112 +1,164 @@
-"""Bringing every cell's scores to the folder's indicators and reference fronts, without running it again."""
+"""Bringing the cells of the tables to the folder's indicators and reference fronts, without running them."""
 
 import functools
 import json
 import logging
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 
+import numpy as np
+import pyarrow as pa
+
 from experiments.campaign.cells import Configuration, title_of
-from experiments.scoring.conventions import basis_of, read_conventions
-from experiments.scoring.indicators import Indicator
+from experiments.scoring.conventions import Convention, basis_of, read_conventions
 from experiments.scoring.reference import Reference
 from orchestrator.execution.result import Snapshot
 from orchestrator.store import archives, files
-from orchestrator.store.archives import CellFiles, path_of, read_archive
+from orchestrator.store.archives import CellFiles, Record, path_of, read_archive
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference, save_reference
 from orchestrator.store.summary import Row
+from problems.registry import PROBLEMS
 from problems.settings import InputError
+from problems.text import plural
 
 log = logging.getLogger("manyfront")
 
 
 def rescore(folder: Folder, again: Collection[str] = ()) -> int:
     """Score what is missing or out of date, and `again` in any case. Gives the number of cells changed."""
-    described = {each.config_id: each for each in folder.plan.configurations}
+    described = {each.config_id: each for each in folder.plan.current()}
     by_problem: dict[str, list[Row]] = defaultdict(list)
-    for row in folder.summary.rows.values():
+    for row in folder.current_rows():
         if row["status"] == "done":
             by_problem[described[row["config_id"]].problem_id].append(row)
-    changed = 0
+    scorer = _Scorer(folder, {*again, *folder.manifest.get("scoring", ())})
     for rows in by_problem.values():
-        configuration = described[rows[0]["config_id"]]
-        if not again and _is_settled(folder, rows):
-            continue
-        reference = _reference(folder, configuration, rows)
-        outdated = functools.cache(
-            functools.partial(_outdated, folder.indicators, reference, frozenset(again))
+        scorer.score(described[rows[0]["config_id"]], rows)
+    if folder.manifest.pop("scoring", None):
+        folder.save_plan()
+    for label, count in scorer.without_history.items():
+        log.warning(
+            f"{plural(count, 'cell')} kept no fronts on the way, and so no history of this {label}. "
+            "A campaign whose history follows it runs them again."
         )
-        stale = [row for row in rows if outdated(row["conventions"])]
-        if len(stale) > 100:
-            log.info(f"Scoring {len(stale):,} cells of {title_of(*configuration.key[1:])}.")
-        for row in stale:
-            _rescore_cell(folder, row["cell_id"], outdated(row["conventions"]), reference)
-        changed += len(stale)
-    _warn_of_errors(folder)
-    return changed
+    return scorer.changed
 
 
-def _warn_of_errors(folder: Folder) -> None:
-    texts = {row["conventions"] for row in folder.summary.rows.values()}
+def warn_of_errors(folder: Folder) -> None:
+    texts = {row["conventions"] for row in folder.current_rows()}
     used = (item for text in texts for item in json.loads(text).items())
     for label, error in sorted({(label, each["error"]) for label, each in used if "error" in each}):
         log.warning(f"Some cells have no {label}: {error}.")
 
 
-def _is_settled(folder: Folder, rows: list[Row]) -> bool:
-    """Whether the scores are complete and rest on true fronts, which need not be built to see that."""
-    wanted = {label: (indicator.spec(), indicator.revision) for label, indicator in folder.indicators.items()}
-    for used in map(read_conventions, {row["conventions"] for row in rows}):
-        final = {
-            k: (each["indicator"], each["revision"])
-            for k, each in used.items()
-            if not each["pooled"] and "error" not in each
-        }
-        if final != wanted:
+class _Scorer:
+    def __init__(self, folder: Folder, again: set[str]) -> None:
+        self.folder, self.again = folder, again
+        self.changed = 0
+        self.without_history = Counter[str]()
+
+    def score(self, configuration: Configuration, rows: list[Row]) -> None:
+        """All the cells of one problem."""
+        folder = self.folder
+        if configuration.problem in PROBLEMS and all(
+            map(self._is_settled, {row["conventions"] for row in rows})
+        ):
+            return
+        reference = load_reference(folder, configuration)
+        if reference.unknown:
+            reference = reference.pooling(folder.front(row["cell_id"]) for row in rows)
+            save_reference(folder, configuration.problem_id, reference)
+        outdated = functools.cache(functools.partial(self._outdated, reference))
+        stale = [(row["cell_id"], labels) for row in rows if (labels := outdated(row["conventions"]))]
+        if len(stale) > 100:
+            log.info(f"Scoring {len(stale):,} cells of {title_of(*configuration.key[1:])}.")
+        self._announce({label for _, labels in stale for label in labels})
+        for cell, labels in stale:
+            self._score_cell(cell, labels, reference)
+        self.changed += len(stale)
+
+    def _announce(self, labels: set[str]) -> None:
+        """A kill between a cell's history and its archive would leave the two on different conventions."""
+        if not labels <= (announced := set(self.folder.manifest.get("scoring", ()))):
+            self.folder.manifest["scoring"] = sorted(labels | announced)
+            self.folder.save_plan()
+
+    def _is_settled(self, conventions: str) -> bool:
+        """Whether the scores are complete and rest on a true front, which need not be built to see that."""
+        used = read_conventions(conventions)
+        return all(
+            self._is_whole(label, used)
+            and not used[label]["pooled"]
+            and (used[label]["indicator"], used[label]["revision"]) == (indicator.spec(), indicator.revision)
+            for label, indicator in self.folder.indicators.items()
+        )
+
+    def _is_whole(self, label: str, used: dict[str, Convention]) -> bool:
+        if label in self.again or label not in used or "error" in used[label]:
             return False
-    return True
+        return used[label].get("followed", True) or label not in self.folder.followed
+
+    def _outdated(self, reference: Reference, conventions: str) -> list[str]:
+        used = read_conventions(conventions)
+        return [
+            label
+            for label, indicator in self.folder.indicators.items()
+            if not self._is_whole(label, used)
+            or basis_of(used[label]) != basis_of(indicator.convention(reference))
+        ]
+
+    def _score_cell(self, cell: str, labels: list[str], reference: Reference) -> None:
+        folder = self.folder
+        table, record = read_archive(folder.path / path_of("archives", cell))
+        indicators = {label: folder.indicators[label] for label in labels}
+        record["indicators"] |= archives.scores(
+            cell, archives.scored_points(table, record), reference, indicators
+        )
+        contents = {}
+        if (folder.path / path_of("history", cell)).exists():
+            try:
+                contents["history"] = files.encode(self._history(record, labels, reference))
+            except files.DamagedError as error:
+                raise InputError(
+                    f"{error}. Delete {path_of('archives', cell)} to run the cell again"
+                ) from None
+        folder.update(CellFiles(record, contents | {"archives": files.encode(table, record)}))
+
+    def _history(self, record: Record, labels: list[str], reference: Reference) -> pa.Table:
+        """With `labels` measured anew. The record learns what the history now has."""
+        folder, cell = self.folder, record["cell_id"]
+        old = files.read(folder.path / path_of("history", cell))[0]
+        had = set(old["indicator"].to_pylist())
+        wanted = [label for label in labels if label in had | folder.followed]
+        if not (folder.path / path_of("snapshots", cell)).exists():
+            before = read_conventions(folder.summary.rows[cell]["conventions"])
+            lost = [
+                label
+                for label in wanted
+                if label not in had & before.keys()
+                or basis_of(before[label]) != basis_of(record["indicators"][label]["convention"])
+            ]
+            self.without_history.update(lost)
+            if had.intersection(lost):
+                record["kept"] = "archive" * ("archive" in record["kept"].split())
+            return _without(old, lost)
+        for label in set(labels) - set(wanted):
+            record["indicators"][label]["convention"]["followed"] = False
+        snapshots = files.read(folder.path / path_of("snapshots", cell))[0]
+        f, marks = archives.matrix(snapshots, "f", len(reference.signs)), snapshots["mark"].to_numpy()
+        moments = zip(*(old[key].to_pylist() for key in Snapshot._fields[:3]), strict=True)
+        history = [
+            Snapshot(mark, spent, seconds, f[marks == mark])
+            for mark, spent, seconds in dict.fromkeys(moments)
+        ]
+        new = archives.history_table(cell, history, reference, {k: folder.indicators[k] for k in wanted})
+        both, order = pa.concat_tables([_without(old, wanted), new]), list(folder.indicators)
+        places = [order.index(label) for label in both["indicator"].to_pylist()]
+        return both.take(np.lexsort((places, both["mark"].to_numpy())))
 
 
-def _reference(folder: Folder, configuration: Configuration, rows: list[Row]) -> Reference:
-    reference = load_reference(folder, configuration)
-    if reference.unknown:
-        reference = reference.pooling(folder.front(row["cell_id"]) for row in rows)
-        save_reference(folder, configuration.problem_id, reference)
-    return reference
-
-
-def _outdated(
-    indicators: dict[str, Indicator], reference: Reference, again: frozenset[str], conventions: str
-) -> dict[str, Indicator]:
-    used = read_conventions(conventions)
-    return {
-        label: indicator
-        for label, indicator in indicators.items()
-        if label in again
-        or "error" in used.get(label, {"error": "missing"})
-        or basis_of(used[label]) != basis_of(indicator.convention(reference))
-    }
-
-
-def _rescore_cell(folder: Folder, cell: str, outdated: dict[str, Indicator], reference: Reference) -> None:
-    table, record = read_archive(folder.path / path_of("archives", cell))
-    record["indicators"] |= archives.scores(cell, archives.scored_points(table, record), reference, outdated)
-    contents = {}
-    if (folder.path / path_of("snapshots", cell)).exists():
-        try:
-            contents["history"] = _history_anew(folder, cell, reference)
-        except files.DamagedError as error:
-            raise InputError(f"{error}. Delete {path_of('archives', cell)} to run the cell again") from None
-    folder.put(CellFiles(record, contents | {"archives": files.encode(table, record)}))
-
-
-def _history_anew(folder: Folder, cell: str, reference: Reference) -> bytes:
-    old = files.read(folder.path / path_of("history", cell))[0].to_pydict()
-    snapshots = files.read(folder.path / path_of("snapshots", cell))[0]
-    f = archives.matrix(snapshots, "f", len(reference.signs))
-    marks = snapshots["mark"].to_numpy()
-    moments = dict.fromkeys(zip(old["mark"], old["evaluations"], old["cpu_seconds"], strict=True))
-    history = [Snapshot(mark, spent, seconds, f[marks == mark]) for mark, spent, seconds in moments]
-    followed = {label: folder.indicators[label] for label in dict.fromkeys(old["indicator"])}
-    return archives.history_file(cell, history, reference, followed)
+def _without(history: pa.Table, labels: list[str]) -> pa.Table:
+    return history.filter(
+        pa.array([label not in labels for label in history["indicator"].to_pylist()], pa.bool_())
+    )

@@ -139,10 +139,17 @@ class Results:
         return sheets[(page or 1) - 1].figure()
 
     def designs(self, cell_id: str) -> pd.DataFrame:
-        """The set that was scored in the cell `cell_id`: one row per solution, with x1, … and f1, …."""
-        x, f = self.solutions(cell_id)
-        names = [f"{letter}{k + 1}" for letter, part in (("x", x), ("f", f)) for k in range(part.shape[1])]
-        return pd.DataFrame(np.hstack((x, f)), columns=names)
+        """The set that was scored in the cell `cell_id`: one row per solution, with x1, … and f1, ….
+
+        If nothing was feasible, it gives the least violating designs, with the constraint values g1, … and
+        their total `violation`.
+        """
+        parts = dict(zip("xf", self.solutions(cell_id), strict=True))
+        if not len(parts["f"]):
+            parts = archives.least_violating(self.path / path_of("archives", cell_id)) or parts
+        names = [f"{letter}{k + 1}" for letter, part in parts.items() for k in range(part.shape[1])]
+        designs = pd.DataFrame(np.hstack(list(parts.values())), columns=names)
+        return designs.assign(violation=np.maximum(parts["g"], 0).sum(axis=1)) if "g" in parts else designs
 
     def solutions(self, cell_id: str) -> tuple[Floats, Floats]:
         """The set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""
@@ -187,7 +194,8 @@ class Results:
         places = pd.DataFrame(
             [[getattr(each, key) for key in columns] for each in self.configurations], columns=columns
         )
-        runs = places.astype(str).merge(self.summary.drop(columns=["label", "instance"]), on="config_id")
+        current = self.summary[self.summary["current"]].drop(columns=["label", "instance"])
+        runs = places.astype(str).merge(current, on="config_id")
         repeated = runs.duplicated(["label", "config_id", "front"])
         return runs.assign(copy=repeated & runs["evaluations"].isna() & (runs["status"] == "done"))
 

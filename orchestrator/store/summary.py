@@ -15,7 +15,8 @@ from experiments.campaign.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.archives import Record, path_of, read_archive
 from orchestrator.store.files import FORMAT
-from orchestrator.store.plan import Plan
+from orchestrator.store.names import cell_files
+from orchestrator.store.plan import Plan, Ran
 
 Row = dict[str, Any]
 
@@ -74,7 +75,7 @@ class Summary:
         planned = {each.config_id for each in plan.configurations}
         strays = []
         cached, self.rows, self.damaged = self.rows or self._cached(), {}, {}
-        for entry in (*self._entries("archives", ".parquet"), *self._entries("failures", ".json")):
+        for entry in (*cell_files(self.folder, "archives"), *cell_files(self.folder, "failures")):
             cell, path = entry.name.partition(".")[0], entry.path
             try:
                 row, stamp = cached.get(cell), stamp_of(entry.stat())
@@ -84,28 +85,31 @@ class Summary:
                     record = (
                         read_archive(Path(path))[1]
                         if path.endswith(".parquet")
-                        else json.loads(Path(path).read_bytes())
+                        else json.loads(files.read_bytes(Path(path)))
                     )
                     row = row_of(record, stamp)
                     if row["config_id"] not in planned:
                         strays.append(Configuration(**record["configuration"], seeds=(row["seed"],)))
                 self.rows[cell] = row
-            except FileNotFoundError:  # a campaign is running here
+            except (FileNotFoundError, files.MissingError):  # a campaign is running here
                 continue
             except (files.DamagedError, ValueError, KeyError, TypeError) as error:
                 self.damaged[Path(path)] = str(error) if isinstance(error, OSError) else f"{path} is damaged"
         if strays:
             plan.include(strays)
 
-    def _entries(self, subfolder: str, suffix: str) -> list[os.DirEntry[str]]:
-        with contextlib.suppress(FileNotFoundError), os.scandir(self.folder / subfolder) as entries:
-            return [entry for entry in entries if entry.name.endswith(suffix) and entry.name[0] != "."]
-        return []
+    def seeds(self) -> Ran:
+        seeds: dict[str, set[int]] = {}
+        for row in self.rows.values():
+            seeds.setdefault(row["config_id"], set()).add(row["seed"])
+        return seeds
 
     def table(self, plan: Plan, indicators: Iterable[str]) -> pa.Table:
         """A cell that stands under several labels has the first. A superseded one has a label of its own."""
         first: dict[str, int] = {}
-        for k, each in sorted(enumerate(plan.configurations), key=lambda item: not item[1].current):
+        for k, each in sorted(
+            enumerate(plan.configurations), key=lambda item: not (item[1].current and item[1].seeds)
+        ):
             first.setdefault(each.config_id, k)
         rows = sorted(self.rows.values(), key=lambda row: (first[row["config_id"]], row["seed"]))
         places = np.array([first[row["config_id"]] for row in rows], dtype=int)
@@ -124,7 +128,10 @@ class Summary:
         columns |= {"seed": own("seed", pa.int64()), "status": own("status", pa.string())}
         columns |= {label: own(label, pa.float64()) for label in indicators}
         columns |= {key: own(key, kind) for key, kind in _COUNTS.items()}
-        columns["current"] = shared([each.current for each in plan.configurations], pa.bool_())
+        wanted = plan.wanted()
+        columns["current"] = pa.array(
+            [row["seed"] in wanted.get(row["config_id"], ()) for row in rows], pa.bool_()
+        )
         for key in ("settings", "revisions"):
             columns[key] = shared([json.dumps(each[key]) for each in described], pa.string())
         return pa.table(columns | {key: own(key, pa.string()) for key in _TEXTS})

@@ -161,8 +161,8 @@ class Exporter:
 
     def _retire_superseded(self) -> None:
         lines = self.folder.plan.configurations
-        gone = {each.config_id for each in lines} - {each.config_id for each in lines if each.current}
-        gone |= {cell for cell, row in self.folder.summary.rows.items() if row["config_id"] in gone}
+        gone = {each.config_id for each in lines} - self.folder.plan.wanted().keys()
+        gone |= self.folder.summary.rows.keys() - {row["cell_id"] for row in self.folder.current_rows()}
         for key in gone & self.known.keys():
             self.client.delete_run(self.known.pop(key)[0])
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.curves import curve, quartiles
 from experiments.campaign.cells import Configuration
 from orchestrator.store.results import Results
 from problems.hashing import digest
@@ -81,7 +82,7 @@ def _run(
 ) -> TrackedRun:
     archives = " ".join(rows["archive"].dropna())
     where = archives if len(archives) <= _LONGEST else f"see the rows of summary.parquet with config_id {key}"
-    facts = rows[["seed", "status", "kept", *results.indicators]].to_numpy(object).tolist()
+    facts = rows[["seed", "status", "kept", "conventions", *results.indicators]].to_numpy(object).tolist()
     fingerprint = digest([name, tags, str(facts)])
     failed = not (rows["status"] == "done").any()
     return TrackedRun(
@@ -99,17 +100,26 @@ def _run(
 def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
     done = rows[rows["status"] == "done"]
     values: dict[str, Any] = {}
-    for label in results.indicators:  # first, since the compare view opens on the first metric
-        for part, share in (("median", 0.5), ("q1", 0.25), ("q3", 0.75)):
-            values[f"{label}_{part}"] = done[label].quantile(share)
+    history, curves = results.history(list(done["cell_id"])), {}
+    for (
+        label,
+        indicator,
+    ) in results.indicators.items():  # first, since the compare view opens on the first metric
+        sign = -1 if indicator.larger_is_better else 1
+        scored = done.loc[done[label].notna() | (done["points"] == 0), label].to_numpy(float)
+        values |= {f"{label}_{part}": value for part, value in quartiles(scored, sign).items()}
+        curves[label] = curve(history[history["indicator"] == label], sign)["median"]
     values |= {
         "cpu_seconds_median": done["cpu_seconds"].median(),
         "seeds": len(done),
         "failed": len(rows) - len(done),
     }
-    curves = results.history(list(done["cell_id"])).groupby(["indicator", "mark"])["value"].median()
     metrics = [(key, float(value), 0) for key, value in values.items()]
-    metrics += [(f"{label}_curve", float(value), int(mark)) for (label, mark), value in curves.items()]
+    metrics += [
+        (f"{label}_curve", float(value), int(mark))
+        for label in curves
+        for mark, value in curves[label].items()
+    ]
     return [metric for metric in metrics if np.isfinite(metric[1])]
 
 

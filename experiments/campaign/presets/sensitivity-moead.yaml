@@ -46,4 +46,4 @@ evaluations: 25000
 scored: archive     # every non-dominated point evaluated,
 scored_size: 100    # cut by SPEA2's truncation
 indicators: [hv_ratio]
-history: {points: 10, scored: population}
+history: {points: 10, scored: population, fronts: false}

@@ -1,0 +1,79 @@
+"""What keeps an algorithm that is not ours to its budget and to the truth."""
+
+from typing import Any
+
+import numpy as np
+
+from algorithms.core.population import Population
+from algorithms.operators.randomness import bits_at
+from problems.arrays import Bools, Words
+from problems.compiling import kernel
+from problems.problem import Problem
+
+_BITS_PER_ROW, _MOST_BITS, _PROBES = 32, 2**27, 4
+_EVALUATING = ("evaluate", "simulate", "constraints", "kernel", "function", "do", "_evaluate")
+
+
+class ProblemView:
+    """A problem as an algorithm may see it: with all its attributes, but not to be evaluated or changed."""
+
+    def __init__(self, problem: Any) -> None:
+        self._problem = problem
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return self._problem.__class__
+
+    def __reduce_ex__(self, _: Any) -> Any:
+        return ProblemView, (self._problem,)
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._problem, name)
+        if name in _EVALUATING and callable(value):
+            return refuse_evaluation
+        if name in ("lower", "upper", "maximize"):
+            return vars(self).setdefault(name, value.copy())
+        return ProblemView(value) if name == "inner" or isinstance(value, Problem) else value
+
+
+def refuse_evaluation(*_: Any, **__: Any) -> None:
+    raise ValueError("the algorithm calls the problem outside the budget; only run.evaluate(x) may")
+
+
+class Ledger:
+    """Remembers every evaluation in a few bits, as a Bloom filter. It never doubts a true one."""
+
+    def __init__(self, budget: int) -> None:
+        self.bits = np.zeros(min(max(_BITS_PER_ROW * budget, 2**16), _MOST_BITS) // 64, np.uint64)
+
+    def add(self, solutions: Population) -> None:
+        _look_up(self.bits, _words(solutions), True)
+
+    def verify(self, solutions: Population, author: str) -> None:
+        untrue = ~_look_up(self.bits, _words(solutions), False) & np.isfinite(solutions.violation)
+        if untrue.any():
+            raise ValueError(
+                f"{author} reports {untrue.sum()} of {len(untrue)} solutions with values that no evaluation "
+                "gave. Do not change x, f or violation in place; scale or shift a copy"
+            )
+
+
+def _words(solutions: Population) -> Words:
+    rows = np.column_stack(solutions.arrays).astype(float, order="C") + 0.0  # which makes −0 into 0
+    return rows.view(np.uint64)
+
+
+@kernel
+def _look_up(bits: Words, rows: Words, enter: bool) -> Bools:
+    known = np.ones(len(rows), np.bool_)
+    for i in range(len(rows)):
+        key = np.uint64(0)
+        for word in rows[i]:
+            key = bits_at(key ^ word, 1)
+        for probe in range(_PROBES):
+            place = bits_at(key, probe) % np.uint64(64 * len(bits))
+            slot, mask = place >> np.uint64(6), np.uint64(1) << (place & np.uint64(63))
+            known[i] &= bits[slot] & mask != 0
+            if enter:
+                bits[slot] |= mask
+    return known

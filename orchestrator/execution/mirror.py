@@ -1,0 +1,169 @@
+"""A private likeness of some folders, in which relative paths read as they do in the real ones.
+
+Small files are copies, so that writing to them disturbs nobody. The rest are links.
+"""
+
+import contextlib
+import os
+import shutil
+import time
+from collections import deque
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from experiments.plugins.data_files import stamp_of
+
+MAX_ENTRIES, MAX_BYTES = 1000, 64 * 2**20
+_LEVELS_UP = 3
+_MARKS_OF_BULK = {"pyvenv.cfg", "conda-meta", "plan.parquet", "CACHEDIR.TAG"}  # environments and results
+
+
+class _Entry(NamedTuple):
+    kind: Literal["folder", "copy", "link"]
+    source: str = ""
+    stamp: tuple[int, ...] = ()
+
+
+_FOLDER = _Entry("folder")
+
+
+class Mirror:
+    """The real path /a/b is `root`/a/b here. Entries are keyed by their real paths."""
+
+    def __init__(self, home: Path, folders: Iterable[Path]) -> None:
+        self.root, self.store = home / "root", home / "store"
+        self.root.mkdir()
+        self.store.mkdir()
+        self.folders = list(folders)
+        self.own: dict[str, _Entry] = {}
+        """What stands here whatever the real folders hold."""
+        self.wanted: dict[str, _Entry] = {}
+        self.placed: dict[str, tuple[_Entry | None, object]] = {}
+        self.survey_due = 0.0
+
+    def place(self, path: Path | str) -> Path:
+        return Path(f"{self.root}{path}")
+
+    def real(self, path: Path) -> Path:
+        return "/" / path.relative_to(self.root) if path.is_relative_to(self.root) else path
+
+    def pin(self, path: Path, content: bytes) -> None:
+        (source := self.store / str(len(self.own))).write_bytes(content)
+        with contextlib.suppress(OSError):
+            shutil.copymode(path, source)
+        if content.startswith((b"#!", b"\x7fELF")):
+            source.chmod(0o700)
+        self.own[str(path)], self.survey_due = _Entry("copy", str(source)), 0.0
+
+    def keep_changes(self) -> None:
+        """From now on, `restore` brings back what was made or changed so far."""
+        for path, stamp in self._listing().items():
+            if self.placed.get(path, (None, None))[1] != stamp:
+                here, source = self.place(path), self.store / str(len(self.own))
+                if stamp == "link":
+                    self.own[path] = _Entry("link", str(here.readlink()))
+                elif here.is_file():
+                    self.own[path] = _Entry("copy", str(shutil.copy2(here, source)))
+                else:
+                    self.own[path] = _FOLDER if stamp == "folder" else _Entry("link")
+                self.placed[path] = self.own[path], stamp
+        self.wanted |= self.own
+
+    def restore(self) -> None:
+        """Undo all that was written here, and follow the real folders."""
+        if (began := time.monotonic()) >= self.survey_due:
+            self.wanted = self._survey()
+            self.survey_due = began + max(1, 50 * (time.monotonic() - began))
+        found = self._listing()
+        for path, stamp in list(found.items()):
+            if self.placed.get(path) != (self.wanted.get(path), stamp):
+                here = self.place(path)
+                if stamp == "folder":
+                    shutil.rmtree(here, ignore_errors=True)
+                    found = {other: own for other, own in found.items() if not other.startswith(f"{path}/")}
+                elif path in found:
+                    here.unlink(missing_ok=True)
+                found.pop(path, None)
+        for path in sorted(self.wanted.keys() - found.keys()):
+            with contextlib.suppress(
+                FileNotFoundError, PermissionError
+            ):  # then it cannot be read there either
+                self.placed[path] = self.wanted[path], _make(self.wanted[path], self.place(path))
+
+    def _listing(self) -> dict[str, object]:
+        found: dict[str, object] = {}
+        waiting, start = [str(self.root)], len(str(self.root))
+        while waiting:
+            for entry in _children(waiting.pop()):
+                with contextlib.suppress(FileNotFoundError):
+                    stamp = (
+                        "link" if entry.is_symlink() else "folder" if entry.is_dir() else stamp_of(entry.path)
+                    )
+                    found[entry.path[start:]] = stamp
+                    waiting += [entry.path] * (stamp == "folder")
+        return found
+
+    def _survey(self) -> dict[str, _Entry]:
+        wanted: dict[str, _Entry] = {}
+        for folder in self.folders:
+            for level, parent in enumerate((folder, *folder.parents)):
+                _open_up(wanted, parent, with_children=level <= _LEVELS_UP, limit=MAX_ENTRIES * bool(level))
+        for folder in self.folders:
+            _descend(wanted, folder)
+        for path in self.own:  # never through a link, which would lead into the real folder
+            for parent in reversed(Path(path).parents):
+                if wanted.get(str(parent)) != _FOLDER:
+                    _open_up(wanted, parent, with_children=str(parent) in wanted)
+        wanted.pop("/", None)
+        return wanted | self.own
+
+
+def _children(folder: Path | str) -> list[os.DirEntry[str]]:
+    with contextlib.suppress(OSError), os.scandir(folder) as entries:
+        return sorted(entries, key=lambda entry: entry.name)
+    return []
+
+
+def _open_up(wanted: dict[str, _Entry], folder: Path, *, with_children: bool, limit: int = 0) -> None:
+    wanted[str(folder)] = _FOLDER
+    for entry in (_children(folder) if with_children else [])[: 10 * limit or None]:
+        wanted.setdefault(entry.path, _Entry("link", entry.path))
+
+
+def _descend(wanted: dict[str, _Entry], top: Path) -> None:
+    """Nearer folders first, and of their files the smaller, until the limits are reached."""
+    waiting, files, room = deque([str(top)]), [], MAX_ENTRIES
+    while waiting:
+        children = _children(folder := waiting.popleft())
+        if folder != str(top) and (len(children) > room or _MARKS_OF_BULK & {each.name for each in children}):
+            continue
+        wanted[folder], room = _FOLDER, room - len(children)
+        for entry in children:
+            wanted.setdefault(entry.path, _Entry("link", entry.path))
+            with contextlib.suppress(OSError):
+                if not entry.name.startswith((".", "__pycache__", "manyfront-")):
+                    waiting += [entry.path] * entry.is_dir()
+                    files += [(stamp_of(entry.path), entry.path)] * entry.is_file()
+    size = 0
+    for stamp, path in sorted(files)[: 2 * MAX_ENTRIES]:
+        if (size := size + stamp[0]) <= MAX_BYTES:
+            wanted[path] = _Entry("copy", path, stamp)
+
+
+def _make(entry: _Entry, here: Path) -> object:
+    if entry.kind == "folder":
+        here.mkdir()
+        return "folder"
+    if entry.kind == "link" or _is_program(entry.source):
+        here.symlink_to(entry.source)
+        return "link"
+    return stamp_of(shutil.copy2(entry.source, here))
+
+
+def _is_program(path: str) -> bool:
+    """A program finds its libraries from where it lies, and a temporary folder may forbid running it."""
+    if not os.access(path, os.X_OK):
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(4).startswith((b"#!", b"\x7fELF"))

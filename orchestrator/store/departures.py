@@ -1,0 +1,49 @@
+"""Why results have left the tables, in words."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from experiments.campaign.cells import Configuration
+from problems.text import plural
+
+_MOST = 6
+
+
+def departure_notes(left: list[Configuration], grid: Sequence[Configuration]) -> list[str]:
+    places, rows = {each.key: each for each in grid}, {each.key[1:]: each for each in grid}
+    replaced = [(old, places[old.key]) for old in left if old.key in places]
+    notes = []
+    if replaced:
+        changes = Counter(change for pair in replaced for change in _changes(*pair))
+        notes.append(
+            f"Settings or code changed in {plural(len(replaced), 'configuration')}: "
+            f"{_listed(list(changes))}. Their earlier cells are kept, and left out of tables."
+        )
+    gone: dict[str, list[str]] = {}
+    for old in left:
+        if old.key not in places:
+            from_elsewhere = (old.added or old.is_imported) and old.key[1:] in rows
+            reason = "no longer comparable with it" if from_elsewhere else "no longer in the campaign"
+            gone.setdefault(reason, []).append(old.label if old.key[1:] in rows else old.instance)
+    return notes + [
+        f"Kept, but left out of tables as {reason}: {_listed(list(dict.fromkeys(names)))}."
+        for reason, names in gone.items()
+    ]
+
+
+def _changes(old: Configuration, new: Configuration) -> Iterator[str]:
+    for part in ("problem", "run", "algorithm"):
+        before, now = old.settings[part], new.settings[part]
+        for key in (key for key in before | now if before.get(key) != now.get(key)):
+            if key == "data_files":
+                was, has = before.get(key, {}), now.get(key, {})
+                for name in (name for name in was | has if was.get(name) != has.get(name)):
+                    yield f"the data file {name}" + " (not counted before)" * (name not in was)
+            else:
+                yield f"the code of {now['name']}" if key == "code" else key
+    if old.outdated:
+        yield "the revision"
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_MOST]) + f" and {len(names) - _MOST:,} more" * (len(names) > _MOST)

@@ -1,0 +1,61 @@
+"""Which files of a folder are ours. No other is ever changed or moved."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from orchestrator.store import files
+from orchestrator.store.archives import SCHEMAS, read_archive
+from problems.settings import InputError
+
+MANIFEST = "manifest.json"
+_FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".running")
+_SUFFIXES = dict.fromkeys((*SCHEMAS, "references"), ".parquet") | {
+    "failures": ".json",
+    "checkpoints": ".pickle",
+}
+_ID = "[0-9a-f]{20}"
+
+
+def cell_files(folder: Path, subfolder: str) -> list[os.DirEntry[str]]:
+    is_ours = re.compile(_ID + re.escape(_SUFFIXES[subfolder])).fullmatch
+    with (
+        contextlib.suppress(FileNotFoundError, NotADirectoryError),
+        os.scandir(folder / subfolder) as entries,
+    ):
+        return [entry for entry in entries if is_ours(entry.name)]
+    return []
+
+
+def holds_archives(folder: Path) -> bool:
+    for entry in cell_files(folder, "archives"):
+        with contextlib.suppress(files.DamagedError):
+            return bool(read_archive(Path(entry.path)))
+    return False
+
+
+def require_room(folder: Path) -> None:
+    """Refuse a folder that is not ours, if anything in it would be overwritten or taken for a result."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, which would be overwritten; choose another --out")
+    taken = [folder / name for name in _FILES if os.path.lexists(folder / name)]
+    taken += [folder / name for name in _SUFFIXES if (folder / name).is_file()]
+    taken += [path for kind in SCHEMAS for path in (folder / kind).glob("*.parquet")]
+    taken += [lock for lock in folder.glob(".lock") if lock.stat().st_size]
+    if taken:
+        names = ", ".join(str(path.relative_to(folder)) for path in taken[:5])
+        raise InputError(
+            f"{folder} holds files that manyfront did not write, under names that it uses: {names}. "
+            "Nothing was overwritten; choose another --out"
+        )
+
+
+def leftovers(folder: Path) -> Iterator[Path]:
+    """Of writes that were cut short."""
+    ours = "|".join((*map(re.escape, _FILES), rf"{_ID}\.\w+"))
+    for subfolder in (".", *_SUFFIXES):
+        for path in (folder / subfolder).glob(".*.tmp"):
+            if re.fullmatch(rf"\.({ours})\.\d+\.tmp", path.name):
+                yield path
