@@ -4,6 +4,8 @@ import runpy
 import shutil
 from pathlib import Path
 
+from orchestrator import open_results
+
 RELEASE = Path(__file__).parent / "data/release-0.1"
 
 
@@ -21,3 +23,15 @@ def test_an_interrupted_campaign_is_finished(write, run, bits):
     run(RELEASE / "study.yaml", "--out", "fresh")
     assert bits("out") == bits("fresh")
     assert bits("out").items() > before.items()
+
+
+def test_cells_whose_code_reads_data_open_and_are_redone_with_the_reason(write, run, bits):
+    shutil.copytree(RELEASE / "priced", "a")
+    before = bits("a/out")
+    said = run("a/study.yaml", "--out", "a/out").err
+    assert "the data file price.txt (not counted before)" in said
+    assert "2 cells, 1 already" in said
+    assert len(before) == 4
+    assert bits("a/out").keys() > before.keys()
+    shown = open_results("a/out").runs[["label", "problem"]].to_numpy().tolist()
+    assert shown == [["nsga2", "zdt4"], ["nsga2", "model.py:evaluate"], ["random", "zdt4"]]

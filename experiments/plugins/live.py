@@ -13,7 +13,7 @@ import cloudpickle
 
 from experiments.plugins.fingerprints import Fingerprint
 from experiments.plugins.imports import Imports
-from problems.settings import InputError
+from problems.settings import InputError, Settings
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,8 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if hasattr(value, "cache_parameters") and not inspect.isclass(value):  # pickled by name otherwise
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if inspect.isclass(value) and issubclass(value, Settings):
+            value.model_rebuild()  # older pydantic cannot load the stand-ins of a class that is not yet built
         reduced = super().reducer_override(value)
         if not inspect.isclass(value) or reduced is NotImplemented or len(reduced) < 6:
             return reduced

@@ -17,7 +17,9 @@ def footnotes(scores: Scores) -> list[str]:
 def _on_the_indicator(scores: Scores) -> list[str]:
     if scores.indicator == DOMINANCE_RANK:
         return ["A run's dominance rank counts the other runs that weakly dominate it."]
-    scored = [each for each in scores.conventions if "error" not in each]
+    scored = [
+        each for each in scores.conventions if "error" not in each and "no front" not in each["against"]
+    ]
     errors = {each["error"] for each in scores.conventions if "error" in each}
     methods = sorted({each["method"] for each in scored} - {"unscaled", "normalized"})
     bases = "; or against ".join(sorted(set(map(in_words, scored))))

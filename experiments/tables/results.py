@@ -18,7 +18,7 @@ _WIDE = 8  # with more algorithms than this, and fewer instances, the table is t
 def results_table(scores: Scores, options: Options) -> list[Table]:
     data = numbers(scores, options)
     center, spread = ("mean", "std") if options.statistic == "mean" else ("median", "iqr")
-    usual = int(data["runs"].mode().max())
+    usual = int(data.loc[data["runs"] > 0, "runs"].mode().max()) if data["runs"].any() else 0
     texts = {
         (row["problem"], row["objectives"], row["algorithm"]): _cell(row, center, spread, usual)
         for row in data.to_dict("records")

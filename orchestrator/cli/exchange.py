@@ -68,19 +68,28 @@ def import_(
     files: Annotated[
         list[Path], Argument(metavar="FILES...", help="Text, .npy or .mat files, or folders of them.")
     ],
-    algorithm: Annotated[str, Option(metavar="NAME", help="The label of these runs.")],
     out: Annotated[Path, Option(metavar="DIR", help="A results folder, new or not.")],
+    algorithm: Annotated[
+        str | None, Option(metavar="NAME", help="The label. Default: from the file names.")
+    ] = None,
     edition: Annotated[str | None, Option(metavar="NAME", help="MaF's edition: current or 2017.")] = None,
     problem: Annotated[str | None, Option(metavar="NAME", help="Where the file names do not tell.")] = None,
     objectives: Annotated[int | None, Option(metavar="M", help="Where the file names do not tell.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Where the file names do not tell.")] = None,
+    columns: Annotated[
+        list[str] | None, Option(metavar="A,B", help="The objectives, by name or by number from 1.")
+    ] = None,
+    maximize: Annotated[
+        list[str] | None, Option(metavar="1,3", help="These objectives of your own problem.")
+    ] = None,
     indicator: options.Indicators = None,
 ) -> None:
     """Bring in final fronts from other tools, and score them like our own."""
     from experiments.campaign.indicator_entries import indicators_from
-    from orchestrator.exchange.importing import Flags, import_fronts
+    from orchestrator.exchange.importing import import_fronts
+    from orchestrator.exchange.reading import Flags
 
-    flags = Flags(algorithm, problem, objectives, seed, edition)
+    flags = Flags(algorithm, problem, objectives, seed, edition, names(columns), names(maximize))
     count = import_fronts(files, flags, out, indicators_from(names(indicator)))
     say(f"Imported {count:,} new runs into {out}.")
 

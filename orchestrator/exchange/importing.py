@@ -2,90 +2,70 @@
 
 import logging
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from algorithms.operators.dominance import pareto_set
 from experiments.campaign.campaign import load
-from experiments.campaign.cells import Configuration, cell_id
+from experiments.campaign.cells import cell_id
 from experiments.campaign.presets import PRESETS
-from experiments.campaign.problem_entries import Instance
 from experiments.campaign.values import checked_label
-from experiments.plugins.recipes import Recipe
-from experiments.plugins.revisions import revisions_of
 from experiments.scoring.indicators import Indicator, get_indicator
-from orchestrator.exchange.front_files import hints, read_front
+from experiments.scoring.reference import Reference
+from orchestrator.exchange.file_names import front_files
+from orchestrator.exchange.reading import Flags, Front, read_fronts
+from orchestrator.exchange.rows import Rows
 from orchestrator.execution.result import Result
 from orchestrator.store import archives
 from orchestrator.store.folder import Folder
-from orchestrator.store.references import load_reference
+from orchestrator.store.references import save_reference
 from orchestrator.store.rescoring import rescore, warn_of_errors
-from problems.arrays import Floats
-from problems.hashing import digest
-from problems.registry import PROBLEMS
-from problems.settings import InputError, match_name
+from problems.settings import InputError
+from problems.text import plural
+
+_CLEARLY = 0.05  # of the true front's range
 
 log = logging.getLogger("manyfront")
 
 
-@dataclass(frozen=True)
-class Flags:
-    """What the command line says about the files."""
-
-    algorithm: str
-    problem: str | None = None
-    objectives: int | None = None
-    seed: int | None = None
-    edition: str | None = None
-
-
-@dataclass(frozen=True)
-class _Front:
-    path: Path
-    configuration: Configuration
-    seed: int
-    f: Floats
-
-
 def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[str, Indicator]) -> int:
     """Every file is read and checked before the first is written. Gives the number of new cells."""
-    flags = replace(flags, algorithm=checked_label(flags.algorithm, "--algorithm"))
-    folder, files = Folder(out, may_be_new=True), _expanded(paths)
+    if flags.algorithm is not None:
+        flags = replace(flags, algorithm=checked_label(flags.algorithm, "--algorithm"))
     if flags.seed is not None and not 0 <= flags.seed < 2**63:
         raise InputError(f"--seed: got {flags.seed}; allowed: a whole number from 0")
-    fronts: list[_Front] = []
+    folder, (files, others) = Folder(out, may_be_new=True), front_files(paths)
+    rows, fronts = Rows(folder, flags.edition), list[Front]()
 
     def read() -> None:
-        fronts.extend(_read(path, flags, folder, alone=len(files) == 1) for path in files)
+        rows.look()
+        for front in read_fronts(files, flags, rows):
+            signs = rows.reference(front.configuration).signs
+            fronts.append(replace(front, f=front.f[pareto_set(front.f * signs)]))
         _new_among(fronts, folder)
 
     with folder.writing(read):
         folder.indicators = (folder.indicators | indicators) or _default_indicators(flags)
         new = _new_among(fronts, folder)
         folder.plan.include(replace(front.configuration, seeds=(front.seed,)) for front in fronts)
+        folder.manifest["columns"] = rows.orders
         folder.save_plan()
+        for problem_id, reference in rows.new_references.items():
+            save_reference(folder, problem_id, reference)
         for front in new:
             result = Result(np.empty((len(front.f), 0)), front.f, notes={"file": front.path.name})
             record = archives.new_record(front.configuration, front.seed)
-            reference = load_reference(folder, front.configuration)
-            folder.put(archives.pack(record, result, reference, folder.indicators, None))
+            folder.put(
+                archives.pack(record, result, rows.reference(front.configuration), folder.indicators, None)
+            )
         rescore(folder)
         warn_of_errors(folder)
-    _warn_of_copies(folder, {front.configuration.config_id for front in fronts}, flags.algorithm)
+    if others:
+        log.info(f"Passed over {plural(len(others), 'file')} that hold no front, such as {others[0]}.")
+    _report(fronts, rows)
     return len(new)
-
-
-def _expanded(paths: list[Path]) -> list[Path]:
-    named = set(paths)
-    files = [file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    files = [
-        file for file in dict.fromkeys(files) if file in named or (file.is_file() and file.name[0] != ".")
-    ]
-    if not files:
-        raise InputError(f"there is no file in {', '.join(map(str, paths))}")
-    return files
 
 
 def _default_indicators(flags: Flags) -> dict[str, Indicator]:
@@ -94,87 +74,21 @@ def _default_indicators(flags: Flags) -> dict[str, Indicator]:
     return {name: get_indicator(name) for name in ("igd", "hv")}
 
 
-def _read(path: Path, flags: Flags, folder: Folder, alone: bool) -> _Front:
-    told = hints(path)
-    problem = flags.problem or told.problem
-    objectives = flags.objectives or told.objectives
-    seed = next((seed for seed in (flags.seed, told.seed, 1 if alone else None) if seed is not None), None)
-    f = read_front(path, objectives)
-    if problem is None or seed is None:
-        missing = "problem" if problem is None else "seed"
-        raise InputError(
-            f"{path}: its name gives no {missing}; name it like RVEA_MaF10_M5_7.txt, or give --{missing}"
-        )
-    try:
-        configuration = _describe(flags, problem, f.shape[1], folder)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    for named, used in ((told.problem, configuration.problem), (told.objectives, configuration.objectives)):
-        if named and named != used:
-            raise InputError(f"{path}: its name says {named}, but the options say {used}")
-    return _Front(path, configuration, seed, f)
-
-
-def _describe(flags: Flags, problem: str, objectives: int, folder: Folder) -> Configuration:
-    """On the folder's own instance of the problem if it has one, so that the runs share its tables."""
-    known = {each.instance: each for each in folder.plan.current() if each.objectives == objectives}
-    name = match_name("problem", problem, list(dict.fromkeys([*known, *PROBLEMS])))
-    like = known.get(name)
-    edition = {"edition": flags.edition} if flags.edition and name.startswith("maf") else {}
-    if like and edition.items() - like.settings["problem"].items():
-        theirs = like.settings["problem"].get("edition")
-        raise InputError(
-            f"{folder.path} holds {name} in the {theirs} edition, not {flags.edition}; choose another --out"
-        )
-    if like is None:
-        made = Instance.of(Recipe("problem", name), {"objectives": objectives, **edition})
-        settings = {"problem": made.recipe.identity | made.settings}
-        like = Configuration(
-            "",
-            "",
-            name,
-            objectives,
-            "",
-            name,
-            made.id,
-            made.problem.variables,
-            None,
-            settings,
-            revisions=revisions_of(name),
-        )
-    return replace(
-        like,
-        config_id=digest(["imported", flags.algorithm, like.problem_id]),
-        label=flags.algorithm,
-        algorithm=flags.algorithm,
-        population=None,
-        settings={"algorithm": {"name": flags.algorithm}, "problem": like.settings["problem"], "run": {}},
-        group="",
-        swept={},
-        sample=None,
-        revisions={like.problem: like.revisions.get(like.problem, 1)},
-        family="",
-    )
-
-
-def _new_among(fronts: list[_Front], folder: Folder) -> list[_Front]:
-    """The fronts that the folder lacks, each cut to its non-dominated rows. Nothing is ever overwritten."""
-    held = {each.key: each.config_id for each in folder.plan.current()}
-    seen: dict[str, Path] = {}
+def _new_among(fronts: list[Front], folder: Folder) -> list[Front]:
+    """The fronts that the folder lacks. Nothing is ever overwritten."""
+    for taken in folder.plan.conflicts(front.configuration for front in fronts):
+        raise InputError(f"--algorithm: '{taken.label}' labels runs of our own here; choose another")
+    seen: dict[str, Front] = {}
     new = []
     for front in fronts:
-        config_id = front.configuration.config_id
-        cell = cell_id(config_id, front.seed)
-        f = front.f[pareto_set(front.f * load_reference(folder, front.configuration).signs)]
-        if held.get(front.configuration.key, config_id) != config_id:
+        cell = cell_id(front.configuration.config_id, front.seed)
+        if seen.setdefault(cell, front) is not front:
             raise InputError(
-                f"--algorithm: '{front.configuration.label}' labels runs of our own here; choose another"
+                f"{seen[cell].path} and {front.path} are both run {front.seed} of the same instance"
             )
-        if seen.setdefault(cell, front.path) != front.path:
-            raise InputError(f"{seen[cell]} and {front.path} are both run {front.seed} of the same instance")
         if cell not in folder.summary.rows:
-            new.append(replace(front, f=f))
-        elif folder.summary.rows[cell]["front"] != archives.front_digest(f):
+            new.append(front)
+        elif folder.summary.rows[cell]["front"] != archives.front_digest(front.f):
             raise InputError(
                 f"{front.path}: run {front.seed} is imported already, with other points; "
                 "choose another --seed or --algorithm"
@@ -182,14 +96,46 @@ def _new_among(fronts: list[_Front], folder: Folder) -> list[_Front]:
     return new
 
 
-def _warn_of_copies(folder: Folder, config_ids: set[str], label: str) -> None:
-    fronts = Counter(
-        (row["config_id"], row["front"])
-        for row in folder.summary.rows.values()
-        if row["config_id"] in config_ids
-    )
-    if copies := fronts.total() - len(fronts):
-        log.warning(
-            f"{copies} of {label}'s {fronts.total()} runs are copies of another. "
-            "They count in means, but not in tests."
+def _report(fronts: list[Front], rows: Rows) -> None:
+    """One line of what was understood for each algorithm and instance."""
+    groups: dict[str, list[Front]] = {}
+    for front in fronts:
+        groups.setdefault(front.configuration.config_id, []).append(front)
+    for own in groups.values():
+        sizes, reference = [len(front.f) for front in own], rows.reference(own[0].configuration)
+        points = (
+            plural(max(sizes), "point")
+            if min(sizes) == max(sizes)
+            else f"{min(sizes):,} to {max(sizes):,} points"
         )
+        left_out = sum((front.left_out for front in own), Counter[str]())
+        line = f"{own[0].configuration.title}: {plural(len(own), 'run')} of {points}"
+        line += "".join(f"; {plural(count, f'{why} row')} left out" for why, count in left_out.items())
+        log.info(line + "; scored against the pooled front" * reference.unknown + ".")
+        _warn_of_strangers(own, reference)
+    _warn_of_copies(rows.folder, {key: own[0].configuration.label for key, own in groups.items()})
+
+
+def _warn_of_strangers(fronts: list[Front], reference: Reference) -> None:
+    if reference.unknown:
+        return
+    below = [front for front in fronts if (reference.normalized(front.f * reference.signs) < -_CLEARLY).any()]
+    if below:
+        others = f" and {plural(len(below) - 1, 'other run')}" if below[1:] else ""
+        log.warning(
+            f"{below[0].path}{others}: points lie below the ideal point of "
+            f"{below[0].configuration.instance}'s true front. They belong to another problem or edition."
+        )
+
+
+def _warn_of_copies(folder: Folder, labels: dict[str, str]) -> None:
+    rows = [row for row in folder.summary.rows.values() if row["config_id"] in labels and row["points"]]
+    for label in dict.fromkeys(labels.values()):
+        fronts = Counter(
+            (row["config_id"], row["front"]) for row in rows if labels[row["config_id"]] == label
+        )
+        if copies := fronts.total() - len(fronts):
+            log.warning(
+                f"{copies} of {label}'s {fronts.total()} runs are copies of another. "
+                "They count in means, but not in tests."
+            )

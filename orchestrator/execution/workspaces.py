@@ -167,5 +167,5 @@ class Workspace:
             tempfile.tempdir = variables["TMPDIR"]
             watch = stack.enter_context(Watch(everything=True)) if changed else Watch()
             yield
-        for path in changed & {access.path for access in watch.accesses}:
+        for path in changed & {access.path for access in watch.accesses if access.kind == "read"}:
             raise InputError(f"{path} has changed since the campaign started; run the campaign again")

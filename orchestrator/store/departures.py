@@ -10,7 +10,8 @@ _MOST = 6
 
 
 def departure_notes(left: list[Configuration], grid: Sequence[Configuration]) -> list[str]:
-    places, rows = {each.key: each for each in grid}, {each.key[1:]: each for each in grid}
+    places, rows = {each.key: each for each in grid}, {each.key[1:] for each in grid}
+    problems = {each.problem_id for each in grid}
     replaced = [(old, places[old.key]) for old in left if old.key in places]
     notes = []
     if replaced:
@@ -22,9 +23,10 @@ def departure_notes(left: list[Configuration], grid: Sequence[Configuration]) ->
     gone: dict[str, list[str]] = {}
     for old in left:
         if old.key not in places:
-            from_elsewhere = (old.added or old.is_imported) and old.key[1:] in rows
+            has_row = old.key[1:] in rows or old.problem_id in problems
+            from_elsewhere = has_row and (old.added or old.is_imported)
             reason = "no longer comparable with it" if from_elsewhere else "no longer in the campaign"
-            gone.setdefault(reason, []).append(old.label if old.key[1:] in rows else old.instance)
+            gone.setdefault(reason, []).append(old.label if has_row else old.instance)
     return notes + [
         f"Kept, but left out of tables as {reason}: {_listed(list(dict.fromkeys(names)))}."
         for reason, names in gone.items()

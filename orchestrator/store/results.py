@@ -197,7 +197,7 @@ class Results:
         current = self.summary[self.summary["current"]].drop(columns=["label", "instance"])
         runs = places.astype(str).merge(current, on="config_id")
         repeated = runs.duplicated(["label", "config_id", "front"])
-        return runs.assign(copy=repeated & runs["evaluations"].isna() & (runs["status"] == "done"))
+        return runs.assign(copy=repeated & runs["evaluations"].isna() & (runs["points"] > 0))
 
     def narrowed(
         self, algorithms: Sequence[str], problems: Sequence[str], objectives: Sequence[Any]

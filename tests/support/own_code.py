@@ -41,6 +41,12 @@ def hopeless(x):
 
 def patchy(x):
     return np.where(x[:, :1] > 0.5, np.nan, batch(x))
+
+def broken(x):
+    return batch(x) * np.nan
+
+def upside_down(x):
+    return point(x), [x[0] <= 0.15, x[1] - 2]
 """
 
 

@@ -47,3 +47,31 @@ def test_friedman_agrees_with_scipy_and_demsar():
     assert p == pytest.approx(stats.friedmanchisquare(*losses.T).pvalue)
     assert ranks.sum() == pytest.approx(10)
     assert critical == pytest.approx(1.25, abs=0.005)  # Demšar (2006): 4 methods on 14 data sets
+
+
+def permutation_p(a, b):
+    ranks = stats.rankdata(np.concatenate((a, b)))
+    samples = ranks[: len(a)], ranks[len(a) :]
+    return stats.permutation_test(samples, lambda x, y, axis: x.sum(axis), n_resamples=np.inf).pvalue
+
+
+@pytest.mark.parametrize("m", range(2, 9))
+def test_rank_sum_and_too_few_runs_agree_with_scipys_permutations_at_all_small_sizes(m):
+    rng = np.random.default_rng(m)
+    for n in range(2, m + 1):
+        apart = np.arange(n, dtype=float), np.arange(m) + 99.0
+        assert (statistics.stands(*apart) == "too few runs") == (permutation_p(*apart) >= 0.05)
+        for levels in (2, 4, 1000):
+            a, b = rng.integers(levels, size=n) * 1.0, rng.integers(levels, size=m) + levels // 2 * (n % 2.0)
+            p, exact = statistics.rank_sum(a, b), permutation_p(a, b)
+            assert exact >= 0.05 if np.isnan(p) else p == pytest.approx(exact)
+
+
+def test_ties_at_zero_are_not_called_significant():
+    assert statistics.rank_sum(np.zeros(6), np.array([0, 0, 0.1, 0.2, 0.3, 0.4])) == pytest.approx(56 / 924)
+    few = np.r_[np.zeros(96), 1:5]  # significant by the normal approximation
+    assert statistics.rank_sum(np.zeros(100), few) == pytest.approx(2 * stats.hypergeom.pmf(4, 200, 4, 100))
+    assert [statistics.stands(np.zeros(1), np.arange(1.0, n + 1)) for n in (39, 40)] == [
+        "too few runs",
+        "better",
+    ]

@@ -1,5 +1,12 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
 import pytest
 
+import manyfront as mf
+from experiments.plugins.pymoo_bridge import _ALGORITHMS
+from experiments.plugins.recipes import Recipe
 from orchestrator import open_results
 
 
@@ -12,3 +19,44 @@ def test_pymoo_algorithms_keep_the_budget_and_the_seed_and_refuse_islands(write,
     assert open_results("a").summary["evaluations"].to_list() == [205, 205]
     write("c.yaml", text.replace("pymoo:nsga2", "{name: 'pymoo:nsga2', islands: 2}"))
     assert "cannot run as islands" in run("c.yaml", status=2).err
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", _ALGORITHMS)
+def test_a_pymoo_algorithm_gives_the_same_alone_and_after_other_runs(name):
+    def solve(problem, seed):
+        algorithm = Recipe.named("algorithm", f"pymoo:{name}", Path()).given({"population": 15}).build()
+        return mf.minimize(mf.get_problem(problem, objectives=3), algorithm, evaluations=120, seed=seed).f
+
+    alone = solve("dtlz2", 3)
+    solve("dtlz1", 1), solve("wfg4", 2)
+    assert np.array_equal(alone, solve("dtlz2", 3))
+
+
+def test_a_pymoo_operator_sees_the_real_problem(write, run):
+    code = """
+        import numpy as np
+        from pymoo.algorithms.moo.nsga2 import NSGA2
+        from pymoo.core.problem import Problem
+        from pymoo.core.repair import Repair
+
+        class Gridded(Problem):
+            def __init__(self):
+                super().__init__(n_var=2, n_obj=2, xl=0, xu=1, pitch=0.125)
+            def snap(self, x):
+                return np.round(x / self.data["pitch"]) * self.data["pitch"]
+            def _evaluate(self, x, out, *args, **kwargs):
+                out["F"] = np.c_[x[:, 0], 1 - x[:, 0] + x[:, 1]]
+
+        class Snap(Repair):
+            def _do(self, problem, x, **kwargs):
+                return problem.snap(x)
+
+        snapping = NSGA2(pop_size=8, repair=Snap())
+    """
+    (
+        write("p.py", code),
+        write("c.yaml", "algorithms: p.py:snapping\nproblems: p.py:Gridded\nevaluations: 40\n"),
+    )
+    run("c.yaml")
+    assert not (np.stack(pd.read_parquet("results/c/archives")["x"]) % 0.125).any()

@@ -39,3 +39,22 @@ def test_spread():
 
 def test_an_empty_set_has_no_distance_and_no_volume():
     assert (score("igd", [], [[1, 1]]), score("hv", [], [[1, 1]])) == (None, 0)
+
+
+@pytest.mark.parametrize("name", ["igd", "igd_plus", "gd", "epsilon", "spread", "hv"])
+def test_on_a_pooled_front_no_value_depends_on_the_units(name):
+    f, rival = np.random.default_rng(1).random((2, 30, 3))
+    values = [
+        get_indicator(name).score(f * unit, Reference(np.ones(3), None).pooling([f * unit, rival * unit]))[
+            "value"
+        ]
+        for unit in (1, np.array([1e6, 1, 1e-3]))
+    ]
+    assert values[0] == pytest.approx(values[1])
+
+
+def test_normalize_scales_by_the_range_of_the_front():
+    front, f = Reference(np.ones(2), np.array([[100.0, 2], [300, 1]])), np.array([[200, 1.5]])
+    assert get_indicator("igd", normalize=True).score(f, front)["value"] == pytest.approx(0.5**0.5)
+    assert get_indicator("hv", normalize=True).score(f, front)["value"] == pytest.approx(0.6**2)
+    assert get_indicator("igd").score(f, front)["value"] == pytest.approx(100, abs=0.01)

@@ -1,5 +1,5 @@
 import pytest
-from scipy.stats import mannwhitneyu
+from scipy.stats import PermutationMethod, mannwhitneyu
 
 from orchestrator import open_results
 from support.reports import HOSTILE, frame
@@ -10,7 +10,7 @@ def test_the_table_holds_the_statistics_of_the_summary(folder, cli):
     ours, control = (runs.query("algorithm == @name")["hv"] for name in ("nsga2", "random"))
     row = frame(cli("table", folder, "--indicator", "HV", "--format", "csv")).iloc[1]
     assert [row["mean"], row["std"], row["median"]] == pytest.approx([ours.mean(), ours.std(), ours.median()])
-    assert row["p"] == pytest.approx(mannwhitneyu(ours, control).pvalue)
+    assert row["p"] == pytest.approx(mannwhitneyu(ours, control, method=PermutationMethod()).pvalue)
     distances = cli("table", folder, "--problems", "zdt1", "--algorithms", "nsga2,random").out
     best = runs.query("algorithm == 'nsga2'")["igd"]
     assert f"*{best.mean():.4e} ({best.std():.2e}) +" in distances

@@ -24,3 +24,57 @@ def test_import_is_all_or_nothing_and_sees_copies(write, cli, run):
     assert frame(cli("table", "out", "--format", "csv"))["against_control"][1] == "too few runs"
     write("in/A_ZDT1_M2_9.txt", "0.5 0.5\n")
     assert "imported already" in cli("import", "in", "--algorithm", "A", "--out", "out", status=2).err
+
+
+@pytest.fixture
+def bring(cli):
+    return lambda *arguments, **expected: cli("import", *arguments, "--out", "out", **expected).err
+
+
+def held(*columns):
+    return open_results("out").summary[list(columns)].to_numpy().tolist()
+
+
+def test_jmetals_tree_gives_each_algorithm_its_own_label(write, bring):
+    for k, name in enumerate(("NSGAII", "SMPSO")):
+        for file in ("FUN0.csv", "FUN1.csv", "BEST_HV_FUN.csv"):
+            write(f"data/{name}/DTLZ2/{file}", f"0.6,0.8,0.{k}{len(file)}\n")
+        write(f"data/{name}/DTLZ2/VAR0.csv", "0.5,0.5,0.5,0.5\n"), write(f"data/{name}/DTLZ2/HV", "0.4\n")
+    assert "of NSGAII, SMPSO" in bring("data", "--algorithm", "Mine", status=2)
+    assert "SMPSO on dtlz2, M = 3: 2 runs of 1 point." in bring("data", "--algorithm", "NSGA-II")
+    assert held("label", "seed") == [["NSGA-II", 0], ["NSGA-II", 1], ["SMPSO", 0], ["SMPSO", 1]]
+
+
+def test_a_lookalike_is_never_scored_as_its_namesake(write, bring):
+    path = write("A_Minus-DTLZ2_M2_1.txt", "-2.5 -1.5\n-1.5 -2.5\n")
+    assert "minus-dtlz2 is not built in" in bring(path, status=2)
+    assert "it is of minus-dtlz2" in bring(path, "--problem", "dtlz2", status=2)
+    assert "pooled front" in bring(path, "--problem", "minus-dtlz2")
+    assert "below the ideal point" in bring(path.rename("A_DTLZ2_M2_1.txt"))
+
+
+def test_runs_with_another_number_of_variables_are_another_instance(write, bring, run):
+    write("c.yaml", "algorithms: random\nproblems: [{name: wfg4, k: 4, l: 20}]\nM: 2\nevaluations: 100\n")
+    run("c.yaml", "--out", "out")
+    bring(*(write(f"A_WFG4_M2_D{d}_1.txt", "0.5 4.5\n2.5 0.5\n") for d in (24, 14)))
+    assert held("label", "instance", "variables")[1:] == [["A", "wfg4", 24], ["A", "wfg4 variables=14", 14]]
+
+
+def test_a_problem_of_ones_own_is_scored_against_the_pooled_front(write, bring):
+    write("A_pump_1.csv", "cost,head\n100,1\n300,3\n"), write("B_pump_1.csv", "head,cost\n1,200\n0.5,400\n")
+    bring("A_pump_1.csv", "--problem", "pump", "--maximize", 2)
+    bring("B_pump_1.csv", "--problem", "pump")
+    # Scaled, the front is (0, 1) and (1, 0), and B's one point is (0.5, 1).
+    assert held("points", "igd") == [[2, 0], [1, pytest.approx((0.5 + 1.25**0.5) / 2)]]
+    assert "Did you mean 'dtlz2'" in bring(write("f.csv", "1,2\n"), "--problem", "dtzl2", status=2)
+
+
+def test_a_run_with_nothing_feasible_stays_in_the_table(write, bring, cli):
+    said = bring(write("A_ZDT1.csv", "run,f1,f2,CV\n1,0.5,0.5,0\n1,0.1,0.1,2\n2,0.1,0.1,1\n3,0.1,0.1,1\n"))
+    assert "A on zdt1, M = 2: 3 runs of 0 to 1 points; 3 infeasible rows left out." in said
+    assert "[2 infeasible]" in cli("table", "out").out
+
+
+def test_a_first_row_of_0_and_1_is_a_point_only_where_it_can_be(write, bring):
+    bring(write("A_ZDT1_1.csv", "0,1\n0.25,0.5\n1,0\n"), write("A_WFG4_M2_1.csv", "0,1\n0,4.5\n2.5,0.5\n"))
+    assert held("problem", "points") == [["zdt1", 3], ["wfg4", 2]]

@@ -1,8 +1,14 @@
+import re
+from pathlib import Path
+
+import psutil
+
 from orchestrator import open_results
+from support.own_code import BOX, CAMPAIGN
 from support.small_study import RUN
 
 
-def test_crashes_and_hangs_are_retried_and_then_recorded(write, spawn, run):
+def test_crashes_are_retried_and_hangs_are_not(write, spawn, run):
     write(
         "bad.py",
         """
@@ -37,4 +43,29 @@ def test_crashes_and_hangs_are_retried_and_then_recorded(write, spawn, run):
     child = spawn(*RUN, "out", "--workers", 2, grace=10)
     assert child.wait() == 1, child.said()
     errors = open_results("out").summary["error"].fillna("").to_list()
-    assert errors == ["its worker died (4 tries)", "it ran past its timeout (4 tries)", ""]
+    assert errors == ["its worker died (4 tries)", "it ran past its timeout", ""]
+
+
+def test_a_timeout_ends_the_solver_and_keeps_the_progress(write, run, bits):
+    code = """
+        import os, pathlib, time
+
+        calls = []
+
+        def evaluate(x):
+            calls.append(time.sleep(0.02))
+            if len(calls) == 8 and pathlib.Path("stuck").exists():
+                os.system("setsid sleep 417.5 & sleep 417.5")
+            return x
+    """
+    write("p.py", code), write("stuck", "")
+    write("c.yaml", CAMPAIGN.format("evaluate", BOX).replace("seeds: 2", "timeout: 1"))
+    assert re.search(r"timeout after [2-7]0 of 200 evaluations", run("c.yaml", "--out", "out", status=1).err)
+    assert not [
+        each for each in psutil.process_iter(["cmdline"]) if each.info["cmdline"] == ["sleep", "417.5"]
+    ]
+    Path("stuck").unlink()
+    write("c.yaml", CAMPAIGN.format("evaluate", BOX).replace("seeds: 2", ""))
+    assert "resuming from its checkpoint" in run("c.yaml", "--out", "out").err
+    run("c.yaml", "--out", "fresh")
+    assert bits("out") == bits("fresh")

@@ -1,10 +1,11 @@
 import resource
 import signal
+from pathlib import Path
 
 import pytest
 from filelock import FileLock
 
-from support.small_study import OUT
+from support.small_study import OUT, STUDY
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,38 @@ def test_a_full_disk_gives_a_message_and_loses_nothing(finished, spawn, run, bit
 def test_a_second_campaign_on_one_folder_is_refused(finished, run):
     with FileLock(OUT / ".lock"):
         assert "in use by another manyfront" in run("study.yaml", status=2).err
+
+
+def test_a_fault_of_the_disk_is_not_damage(finished, run, bits):
+    cells, victim = bits(OUT), sorted(OUT.glob("archives/*"))[0]
+    kept = victim.rename("kept")
+    victim.symlink_to("/proc/self/mem")  # reading it gives an input/output error
+    assert f"{victim.name}: Input/output error" in run("study.yaml", status=1).err
+    assert victim.is_symlink()
+    kept.replace(victim)
+    assert bits(OUT) == cells
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "summary.parquet",
+        "plan.parquet",
+        "manifest.json",
+        "campaign.used.yaml",
+        "archives/old.parquet",
+        "history",
+    ],
+)
+def test_a_users_file_with_one_of_our_names_is_refused_and_untouched(write, run, name):
+    write("study.yaml", STUDY)
+    theirs = write(f"thesis/{name}", "{}")
+    assert name in run("study.yaml", "--out", "thesis", status=2).err
+    assert [path for path in Path("thesis").absolute().rglob("*") if path.is_file()] == [theirs]
+    assert theirs.read_text() == "{}"
+
+
+def test_other_files_are_left_alone(finished, write, run):
+    theirs = [write(OUT / name, "mine") for name in ("archives/old.parquet", "failures/a.json", ".b.1.tmp")]
+    assert "warning" not in run("study.yaml").err
+    assert [path.read_text() for path in theirs] == ["mine"] * 3

@@ -16,10 +16,20 @@ def test_a_folder_of_format_1_opens_whole(project, tmp_path, cli):
     done = results.summary.query("status == 'done'")
     assert [len(results.solutions(cell)[1]) for cell in done["cell_id"]] == done["points"].to_list()
     assert (len(results.history()), len(results.migrations())) == (16, 8)
-    cli("score", folder)
+    assert "older revision of igd" in cli("table", folder).out  # it was unscaled on a pooled front
+    cli("score", folder, "--indicator", "{name: igd, normalize: false}")
     assert open_results(folder).summary["igd"].to_list() == pytest.approx(
         stored["igd"].to_list(), nan_ok=True
     )
+
+
+def test_a_folder_of_format_2_opens_whole(project, tmp_path):
+    folder = shutil.copytree(project / "tests/data/format-2", tmp_path / "old")
+    stored, results = pd.read_parquet(folder / "summary.parquet"), open_results(folder)
+    pd.testing.assert_frame_equal(results.summary[stored.columns.drop("stamp")], stored.drop(columns="stamp"))
+    assert list(results.runs["label"]) == ["nsga2", "nsga2", "islands", "random", "A"]
+    assert [len(results.designs(cell)) for cell in stored["cell_id"]] == [n or 10 for n in stored["points"]]
+    assert (len(results.history()), len(results.migrations())) == (16, 2)
 
 
 def test_a_newer_format_is_refused(finished, cli):
