@@ -56,6 +56,13 @@ def cpu_clock() -> float:
     return time.process_time() + sum(os.times()[2:4]) - _Compilation.cpu_seconds
 
 
+def is_compiling() -> bool:
+    """Whether another thread is. `work_clock` is right again once it has ended."""
+    if is_free := global_compiler_lock._lock.acquire(blocking=False):
+        global_compiler_lock._lock.release()
+    return not is_free
+
+
 class _Compilation(event.Listener):
     seconds = cpu_seconds = 0.0
     announced = False
@@ -122,8 +129,8 @@ def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
         wall, cpu = work_clock(), cpu_clock()
         with global_compiler_lock, _lock(folder), event.install_listener("numba:compile", _Compilation()):
             compiled = compile_now(signature)
-        _Compilation.seconds += work_clock() - wall
-        _Compilation.cpu_seconds += cpu_clock() - cpu
+            _Compilation.seconds += work_clock() - wall
+            _Compilation.cpu_seconds += cpu_clock() - cpu
         return compiled
 
     dispatcher.compile = compile_alone

@@ -9,13 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from numba.core.compiler_lock import global_compiler_lock
-
 from experiments.plugins.faults import describe
 from orchestrator.execution.checkpoints import Task
 from orchestrator.execution.scratch import scratch_if_any
 from orchestrator.execution.workspaces import Spoiled, close_workspaces
-from problems.compiling import work_clock
+from problems.compiling import is_compiling, work_clock
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ def _alarm(seconds: float | None) -> Iterator[None]:
 
     def watch() -> None:
         while not done.wait(max(end - work_clock(), 0.1)):
-            if work_clock() >= end and not global_compiler_lock.is_locked():
+            if not is_compiling() and work_clock() >= end:
                 overdue.set()
                 if in_main:
                     signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGALRM)

@@ -18,7 +18,7 @@ def test_maximized_objectives_keep_their_sign_and_the_pooled_front_is_renewed(so
     pool = np.unique(np.vstack(fronts), axis=0)
     assert pool[:, 1].min() > 1.5
     best = np.array([p for p in pool if ((pool[:, 0] <= p[0]) & (pool[:, 1] >= p[1])).sum() == 1])
-    span = np.where(np.ptp(best, axis=0) > 1e-12, np.ptp(best, axis=0), np.abs(best[0]))
+    span = np.where(np.ptp(best, axis=0) > 1e-12, np.ptp(best, axis=0), np.abs(best[0]) + (best[0] == 0))
     expected = [np.linalg.norm((best[:, None] - f) / span, axis=2).min(axis=1).mean() for f in fronts]
     assert open_results("batch").summary["igd"].to_list() == pytest.approx(expected)
 
