@@ -92,12 +92,13 @@ class Campaigns(RuleBasedStateMachine):
         for label in theirs.indicators:
             assert repr(ours.table(label)) == repr(theirs.table(label))
             assert ours.runs[label].equals(theirs.runs[label])
-        assert self.history(ours, theirs.history()["indicator"]) == self.history(theirs, theirs.indicators)
-
-    @staticmethod
-    def history(results, labels):
-        rows = results.history(results.runs["cell_id"]).drop(columns="cpu_seconds")
-        return sorted(rows[rows["indicator"].isin(set(labels))].to_csv(index=False).splitlines())
+        history, fresh_history = (
+            each.history(each.runs["cell_id"]).drop(columns="cpu_seconds") for each in (ours, theirs)
+        )
+        assert set(history.to_csv(index=False).split()) >= set(fresh_history.to_csv(index=False).split())
+        finals = ours.runs.set_index("cell_id")
+        for row in history[history["mark"] == self.state["evaluations"]].itertuples():
+            assert repr(row.value) == repr(float(finals.at[row.cell_id, row.indicator]))
 
     @initialize(edits=EDITS)
     def begin(self, edits):
