@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+KILLS ?= 50
 OLDEST := $(VENV)/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint test-faults test-browser test-oldest bench bench-scale wheel
+.PHONY: demo test lint test-faults test-cluster test-browser test-oldest bench bench-scale wheel
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
@@ -20,7 +21,15 @@ lint: $(VENV)/has-test
 	$(BIN)/lint-imports
 
 test-faults: $(VENV)/has-test
-	$(BIN)/pytest -m slow -s
+	KILLS=$(KILLS) $(BIN)/pytest -m slow -s $(PYTEST_FLAGS)
+
+# The hosts have no route out, so the libraries that they would install are put in $(VENV)/hosts beforehand.
+test-cluster: $(VENV)/has-test
+	$(BIN)/python tests/support/sandbox.py --check
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(VENV)/hosts
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(VENV)/hosts --constraint constraints.txt \
+		--requirement pyproject.toml --extra cluster
+	$(BIN)/python tests/support/sandbox.py $(BIN)/pytest -m cluster $(PYTEST_FLAGS)
 
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	$(BIN)/pytest -m browser
@@ -42,7 +51,7 @@ bench-scale: $(VENV)/has-bench
 
 wheel: $(VENV)/has-core
 	rm -rf dist
-	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir dist .
+	$(BIN)/python -m pip wheel --quiet --no-deps --no-cache-dir --wheel-dir dist .
 	cp constraints.txt dist
 
 $(BIN)/python:

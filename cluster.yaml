@@ -11,7 +11,7 @@ provider:
 
 auth:
   ssh_user: researcher
-  ssh_private_key: ~/.ssh/id_ed25519
+  ssh_private_key: ~/.ssh/manyfront   # `ray up` copies it to the head, so make one for this cluster alone
 
 min_workers: 2
 max_workers: 2
@@ -27,16 +27,18 @@ initialization_commands: []
 # Every node needs the same Python 3.11. All else comes from dist/, at pinned versions.
 setup_commands:
   - python3.11 -m venv ~/manyfront-env
-  - ~/manyfront-env/bin/pip install -c ~/manyfront-dist/constraints.txt "$(ls ~/manyfront-dist/*.whl)[cluster]"
-  - ~/manyfront-env/bin/pip install --force-reinstall --no-deps ~/manyfront-dist/*.whl
+  - ~/manyfront-env/bin/pip install -c ~/manyfront-dist/constraints.txt "$(ls -t ~/manyfront-dist/*.whl | head -1)[cluster]"
+  - ~/manyfront-env/bin/pip install --force-reinstall --no-deps "$(ls -t ~/manyfront-dist/*.whl | head -1)"
   - grep -q manyfront-env ~/.bashrc || echo 'export PATH="$HOME/manyfront-env/bin:$PATH"' >> ~/.bashrc
 head_setup_commands: []
 worker_setup_commands: []
 
 head_start_ray_commands:
   - ~/manyfront-env/bin/ray stop
+  # `ray up` turns on Ray's second autoscaler, which starts no worker on machines of one's own.
   - >-
-    ulimit -n 65536; ~/manyfront-env/bin/ray start --head --port=6379 --dashboard-host=127.0.0.1
+    ulimit -n 65536; RAY_enable_autoscaler_v2=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
+    ~/manyfront-env/bin/ray start --head --port=6379 --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ~/manyfront-env/bin/ray stop

@@ -17,9 +17,9 @@ from experiments.campaign.cells import Job, Scored
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
 from orchestrator.cluster.placement import Placement
+from orchestrator.execution.batches import Fault
 from orchestrator.execution.checkpoints import Checkpoint, search_of
 from orchestrator.execution.islands import IslandCheckpoint, first_checkpoint
-from orchestrator.execution.pool import Fault
 from orchestrator.execution.result import Result, finish
 from orchestrator.execution.scheduler import Listener, Scheduler
 from problems.problem import Problem
@@ -131,7 +131,8 @@ class _Watcher(Listener):
         if self.callback and isinstance(checkpoint, IslandCheckpoint) and checkpoint.is_migrating():
             self.show(finish(self.job, checkpoint.searches(self.job), (), sorted(checkpoint.migrations)))
 
-    def ended(self, subject: Any, result: Any) -> None:
+    def ended(self, results: list[tuple[Any, Any]]) -> None:
+        result = results[0][1]
         if isinstance(result, Fault):
             raise RuntimeError(f"the run failed: {result.message}\n{result.details}")
         self.show(result)

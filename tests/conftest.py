@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 pytest_plugins = [
     "support.campaign_files",
+    "support.hosts",
     "support.own_code",
     "support.processes",
     "support.reports",
@@ -91,7 +92,7 @@ def spawn(write, tmp_path):
 
     def spawn(*arguments, slice=60, grace=30, **options):
         code = "import orchestrator.cli as cli, orchestrator.execution.checkpoints as jobs; "
-        code += f"import orchestrator.cluster.pool as pool; pool.GRACE = {grace}; "
+        code += f"import orchestrator.execution.pool as pool; pool.GRACE = {grace}; "
         code += f"jobs.SLICE_SECONDS = {slice}; cli.main()"
         log = tmp_path / f"log-{len(children)}.txt"
         with log.open("w") as file:

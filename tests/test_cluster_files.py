@@ -1,13 +1,7 @@
-import os
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 import yaml
 
 from orchestrator.cluster import connection
-from problems.compiling import _cache_root
 
 
 @pytest.mark.parametrize("name", ["cluster.yaml", "examples/cluster/aws.yaml"])
@@ -25,20 +19,4 @@ def test_launcher_files_are_valid(project, name):
     assert "0.0.0.0" not in commands
     assert "ray-wheels" not in commands  # the default, a nightly build
     assert config["auth_mode"] == "token"
-
-
-def test_the_slurm_scripts(project, write, done):
-    write("study.yaml", "algorithms: random\nproblems: zdt1\nseeds: 4\nevaluations: 200\n")
-    variables = {
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "SLURM_ARRAY_TASK_ID": "2",
-        "SHARDS": "2",
-    }
-    variables["NUMBA_CACHE_DIR"] = str(_cache_root())
-    subprocess.run(
-        ["bash", project / "examples/cluster/slurm_array.sh", "study.yaml", "--serial"],
-        env=os.environ | variables,
-        check=True,
-    )
-    assert done("shards/2") == 2
-    subprocess.run(["bash", "-n", project / "examples/cluster/slurm_multinode.sh"], check=True)
+    assert "RAY_enable_autoscaler_v2=0" in " ".join(config["head_start_ray_commands"])

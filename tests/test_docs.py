@@ -38,7 +38,9 @@ def shell(line, cli, run):
     program, *words = shlex.split(line, comments=True) or [""]
     if program != "manyfront":
         return
-    if words[0] == "ui" or {"--address", "--tracking-uri"} & set(words):  # these have tests of their own
+    if words[0] == "submit":  # the tests of `make test-cluster` go on from here
+        cli(*words, "--dry-run"), shell(f"manyfront run {words[1]}", cli, run)
+    elif words[0] == "ui" or {"--address", "--tracking-uri"} & set(words):  # these have tests of their own
         assert all(word in cli(words[0], "--help").out for word in words if word.startswith("--"))
     elif words[0] == "run":
         run(*words[1:], *(shlex.split(f"{CORNERS[words[1]]} --seeds 1") if words[1] in PRESETS else []))

@@ -13,7 +13,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_sta
 
 import manyfront as mf
 from experiments.campaign.indicator_entries import indicators_from
-from orchestrator import campaigns
+from orchestrator import driver, work
 from orchestrator.exchange.merging import merge
 from orchestrator.execution import checkpoints
 from orchestrator.store.folder import Folder
@@ -126,7 +126,7 @@ class Campaigns(RuleBasedStateMachine):
         self.edit(edits)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(checkpoints, "SLICE_SECONDS", 0)
-            patch.setattr(campaigns.Driver, "tick", tick)
+            patch.setattr(work.Writer, "tick", tick)
             try:
                 self.run()
             except KeyboardInterrupt:
@@ -159,7 +159,7 @@ class Campaigns(RuleBasedStateMachine):
 
 @pytest.mark.parametrize(("examples", "steps"), [(3, 7), pytest.param(60, 20, marks=pytest.mark.slow)])
 def test_the_tables_are_always_those_of_a_fresh_run(write, tmp_path, monkeypatch, examples, steps):
-    monkeypatch.setattr(campaigns, "probe", lambda jobs: set())  # which would take most of the time
+    monkeypatch.setattr(driver, "probe", lambda jobs: set())  # which would take most of the time
     Campaigns.home = tmp_path
     options = settings(max_examples=examples, stateful_step_count=steps, phases=["generate"])
     run_state_machine_as_test(Campaigns, settings=options)

@@ -42,16 +42,18 @@ initialization_commands: []
 setup_commands:
   - sudo dnf install -y python3.11 rsync
   - python3.11 -m venv ~/manyfront-env
-  - ~/manyfront-env/bin/pip install -c ~/manyfront-dist/constraints.txt "$(ls ~/manyfront-dist/*.whl)[cluster]" boto3
-  - ~/manyfront-env/bin/pip install --force-reinstall --no-deps ~/manyfront-dist/*.whl
+  - ~/manyfront-env/bin/pip install -c ~/manyfront-dist/constraints.txt "$(ls -t ~/manyfront-dist/*.whl | head -1)[cluster]" boto3
+  - ~/manyfront-env/bin/pip install --force-reinstall --no-deps "$(ls -t ~/manyfront-dist/*.whl | head -1)"
   - grep -q manyfront-env ~/.bashrc || echo 'export PATH="$HOME/manyfront-env/bin:$PATH"' >> ~/.bashrc
 head_setup_commands: []
 worker_setup_commands: []
 
 head_start_ray_commands:
   - ~/manyfront-env/bin/ray stop
+  # The first autoscaler, as in cluster.yaml: it is the one that manyfront has been run with.
   - >-
-    ulimit -n 65536; ~/manyfront-env/bin/ray start --head --port=6379 --dashboard-host=127.0.0.1
+    ulimit -n 65536; RAY_enable_autoscaler_v2=0 RAY_USAGE_STATS_REPORT_URL=http://127.0.0.1:9
+    ~/manyfront-env/bin/ray start --head --port=6379 --dashboard-host=127.0.0.1
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ~/manyfront-env/bin/ray stop

@@ -7,10 +7,10 @@ from typing import Any
 
 from experiments.campaign import dicts, document, values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, entries
-from experiments.campaign.cells import Cell, Configuration, cell_id
+from experiments.campaign.cells import Cells, Configuration
 from experiments.campaign.configuring import configure, terms_of
 from experiments.campaign.document import LocatedError, Node, Text, located, placed
-from experiments.campaign.filters import choose, take_shard
+from experiments.campaign.filters import choose
 from experiments.campaign.indicator_entries import read_indicators
 from experiments.campaign.presets import find_campaign
 from experiments.campaign.problem_entries import Instance, instances
@@ -63,13 +63,13 @@ class Campaign:
         chosen = {each.key: each for each in self.configurations}
         return [chosen.get(each.key) or replace(each, seeds=()) for each in self.whole_grid]
 
-    def cells(self, shard: tuple[int, int] = (1, 1)) -> list[Cell]:
+    def cells(self, shard: tuple[int, int] = (1, 1)) -> Cells:
         """The distinct cells, longest first."""
         distinct = {each.config_id: each for each in reversed(self.configurations)}
         # By family, so that a new revision moves no cell to another shard.
         ordered = sorted(distinct.values(), key=lambda each: (-each.cost, each.family or each.config_id))
-        cells = [Cell(cell_id(each.config_id, seed), each, seed) for each in ordered for seed in each.seeds]
-        return cells if shard[1] == 1 else take_shard(cells, *shard)
+        cells = Cells([(each, each.seeds) for each in ordered])
+        return cells if shard[1] == 1 else next(iter(cells.split(shard[1])[shard[0] - 1 :]), Cells([]))
 
 
 def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Sequence[Any] = ()) -> Campaign:

@@ -1,7 +1,9 @@
 """Configurations, the cells that are their seeds, and the jobs that run them."""
 
+import array
 import functools
-from collections.abc import Callable
+import heapq
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -62,7 +64,7 @@ class Job:
     """The working folder, of which users' code gets a private copy."""
     writes_beside_code: bool = False
     """Then the code's folder must be private too."""
-    deliver: Callable[[Any], Any] | None = None
+    deliver: Callable[["Job", Any], Any] | None = None
     """Runs in the worker, and turns the result into what the driver gets."""
 
     @property
@@ -170,3 +172,44 @@ class Cell(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.configuration.title}, seed {self.seed}"
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Seeds by configuration. A cell is made only when it is asked for, since there may be a million."""
+
+    groups: list[tuple[Configuration, Sequence[int]]]
+
+    def __iter__(self) -> Iterator[Cell]:
+        return (
+            Cell(cell_id(each.config_id, seed), each, seed) for each, seeds in self.groups for seed in seeds
+        )
+
+    def __len__(self) -> int:
+        return sum(len(seeds) for _, seeds in self.groups)
+
+    @property
+    def configurations(self) -> list[Configuration]:
+        return [each for each, _ in self.groups]
+
+    def total(self, of: Callable[[Configuration], Any]) -> Any:
+        return sum(of(each) * len(seeds) for each, seeds in self.groups)
+
+    def where(self, holds: Callable[[Cell], bool]) -> "Cells":
+        chosen = (
+            array.array("q", (cell.seed for cell in Cells([group]) if holds(cell))) for group in self.groups
+        )
+        return Cells(
+            [(each, seeds) for each, seeds in zip(self.configurations, chosen, strict=True) if seeds]
+        )
+
+    def split(self, count: int) -> list["Cells"]:
+        """Into at most `count` shards. Each cell in turn goes to the one that has the least work so far."""
+        loads = [(0.0, shard) for shard in range(min(count, len(self)))]
+        shards: list[dict[Configuration, list[int]]] = [{} for _ in loads]
+        for each, seeds in self.groups:
+            for seed in seeds:
+                load, shard = loads[0]
+                heapq.heapreplace(loads, (load + each.cost, shard))
+                shards[shard].setdefault(each, []).append(seed)
+        return [Cells(list(shard.items())) for shard in shards]

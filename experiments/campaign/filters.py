@@ -1,12 +1,11 @@
 """Parts of a grid: by name, and by shard."""
 
-import heapq
 import re
 from collections.abc import Sequence
 from typing import Any
 
 from algorithms import SPELLINGS
-from experiments.campaign.cells import Cell, Configuration
+from experiments.campaign.cells import Configuration
 from problems.settings import InputError, match_name
 
 
@@ -39,15 +38,3 @@ def parse_shard(text: str) -> tuple[int, int]:
     if not parts or not 1 <= int(parts[1]) <= int(parts[2]):
         raise InputError(f"--shard: got '{text}'; write I/N with I from 1 to N, as in 3/10")
     return int(parts[1]), int(parts[2])
-
-
-def take_shard(cells: list[Cell], number: int, shards: int) -> list[Cell]:
-    """Each cell in turn goes to the shard that has the least work so far."""
-    loads = [(0.0, shard) for shard in range(1, min(shards, len(cells)) + 1)]
-    own = []
-    for cell in cells:
-        load, shard = loads[0]
-        heapq.heapreplace(loads, (load + cell.configuration.cost, shard))
-        if shard == number:
-            own.append(cell)
-    return own

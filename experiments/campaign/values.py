@@ -175,7 +175,7 @@ def seeds(node: Node) -> list[int]:
         first, last = map(int, span.groups()) if span else [whole(item, "seeds", 0, 2**63 - 1)] * 2
         if not 0 <= last - first < MAX_SEEDS - len(chosen):
             raise LocatedError(item, f"seeds: got {item}; allowed: rising ranges, {MAX_SEEDS:,} seeds in all")
-        if repeated := chosen.keys() & range(first, last + 1):
+        if repeated := [seed for seed in range(first, last + 1) if seed in chosen]:
             raise LocatedError(item, f"seeds: {min(repeated)} is given twice")
         chosen |= dict.fromkeys(range(first, last + 1))
     return list(chosen)

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from orchestrator.cli import exchange, preparing, reviewing, running
+from orchestrator.cli import exchange, preparing, reviewing, running, submitting
 
 app = typer.Typer(
     help="Many-objective optimization experiments, from a laptop to a cluster. Try: manyfront run quickstart",
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _commands in (running, preparing, reviewing, exchange):
+for _commands in (running, submitting, preparing, reviewing, exchange):
     app.add_typer(_commands.app)
 
 

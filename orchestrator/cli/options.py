@@ -11,6 +11,18 @@ if TYPE_CHECKING:
     from orchestrator.store.results import Results
 
 Directory = Annotated[Path, Argument(metavar="DIR", help="A results folder.")]
+Campaign = Annotated[
+    str, Argument(metavar="CAMPAIGN", help="A YAML file, or a preset from `manyfront list`.")
+]
+OutFolder = Annotated[Path | None, Option("--out", metavar="DIR", help="Default: results/<name>.")]
+Seeds = Annotated[
+    str | None, Option("--seeds", metavar="N", help="5 for seeds 1 to 5, or a range such as 101-105.")
+]
+Added = Annotated[
+    list[str] | None, Option("--add-algorithm", metavar="NAME", help="One more, such as mine.py:Mine.")
+]
+Refresh = Annotated[bool, Option("--refresh", help="Redo the results of older revisions.")]
+NoTracking = Annotated[bool, Option("--no-tracking", help="Skip MLflow.")]
 Algorithms = Annotated[
     list[str] | None, Option("--algorithms", metavar="A,B", help="Only these algorithms or labels.")
 ]

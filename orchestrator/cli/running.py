@@ -12,44 +12,41 @@ from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say
 
 if TYPE_CHECKING:
-    from orchestrator.campaigns import Driver
+    from orchestrator.driver import Driver
 
 app = Typer()
 
 _PLAN_ROWS = 200
+_MOST_CELLS_SHOWN = 200_000  # beyond this, making the table takes more memory than the run
 
 
 @app.command()
 def run(
-    campaign: Annotated[
-        str, Argument(metavar="CAMPAIGN", help="A YAML file, or a preset from `manyfront list`.")
-    ],
-    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
+    campaign: options.Campaign,
+    out: options.OutFolder = None,
     algorithms: options.Algorithms = None,
     problems: options.Problems = None,
     objectives: options.Objectives = None,
-    seeds: Annotated[
-        str | None, Option(metavar="N", help="5 for seeds 1 to 5, or a range such as 101-105.")
-    ] = None,
-    add_algorithm: Annotated[
-        list[str] | None, Option(metavar="NAME", help="One more, such as mine.py:Mine.")
-    ] = None,
+    seeds: options.Seeds = None,
+    add_algorithm: options.Added = None,
     workers: Annotated[int | None, Option(metavar="N", help="Default: all usable cores.")] = None,
     serial: Annotated[bool, Option("--serial", help="Run in this process, without Ray.")] = False,
     address: Annotated[
         str | None, Option(metavar="ADDR", help="A running Ray cluster: auto, or HOST:PORT.")
     ] = None,
     shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
-    refresh: Annotated[bool, Option("--refresh", help="Redo the results of older revisions.")] = False,
+    refresh: options.Refresh = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign and show the plan.")] = False,
-    no_tracking: Annotated[bool, Option("--no-tracking", help="Skip MLflow.")] = False,
+    no_tracking: options.NoTracking = False,
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign: only the cells that its folder lacks."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    from orchestrator.execution.interrupts import handle_stop_signals
+
+    handle_stop_signals(signal.default_int_handler)
     from experiments.campaign.campaign import load
-    from orchestrator.campaigns import Driver
     from orchestrator.cluster.placement import Placement
+    from orchestrator.driver import Driver
 
     placement = Placement(workers, serial, address)
     grid = load(campaign, seeds=seeds, added=add_algorithm or ())
@@ -62,7 +59,7 @@ def run(
     except KeyboardInterrupt:
         say("Interrupted. Finished cells are saved, and the same command does the rest.")
         raise Exit(130) from None
-    _conclude(driver, shlex.quote(str(out or driver.folder.path.relative_to(Path.cwd()))))
+    conclude(driver, out)
 
 
 def _show_plan(driver: "Driver") -> None:
@@ -84,17 +81,23 @@ def _show_plan(driver: "Driver") -> None:
     )
 
 
-def _conclude(driver: "Driver", folder: str) -> None:
+def typed(driver: "Driver", out: Path | None) -> str:
+    """The folder as the user would type it."""
+    return shlex.quote(str(out or Path(*driver.folder.path.parts[-2:])))
+
+
+def conclude(driver: "Driver", out: Path | None) -> None:
     from experiments.tables.verdicts import STUDIES
     from experiments.tables.views import headline
     from orchestrator.status import failure_tables
     from orchestrator.store.results import Results
 
-    results, failed = Results(driver.folder), len(driver.missing())
+    results, failed, folder = Results(driver.folder), len(driver.missing()), typed(driver, out)
     if driver.shard[1] > 1:
         say("When all shards have ended: manyfront merge SHARD_DIRS... --out DIR")
     elif failed < len(driver.cells):
-        emit(headline(results) + failure_tables(driver.folder))
+        tables = headline(results) if len(driver.folder.summary.rows) <= _MOST_CELLS_SHOWN else []
+        emit(tables + failure_tables(driver.folder))
         steps = ["compare"] if results.name in STUDIES else []
         steps += ["leaderboard"] if results.name == "cec2017" else []
         steps += ["table", "plot", "report", "ui"]
@@ -106,12 +109,11 @@ def _conclude(driver: "Driver", folder: str) -> None:
 
 @app.command()
 def status(folder: options.Directory) -> None:
-    """Show progress and failures."""
-    from orchestrator.status import failure_tables, progress_table
+    """Show what is done, running, queued, failed and missing."""
+    from orchestrator.status import status_tables
     from orchestrator.store.results import open_results
 
-    opened = open_results(folder).folder
-    emit([progress_table(opened), *failure_tables(opened)])
+    emit(status_tables(open_results(folder).folder))
 
 
 @app.command()
@@ -140,12 +142,16 @@ def merge(
 ) -> None:
     """Join results folders, and report gaps and conflicts. It can be repeated."""
     from orchestrator.exchange import merging
-    from orchestrator.status import failure_tables, progress_table
+    from orchestrator.status import count_missing, failure_tables, status_tables
 
     report = merging.merge(folders, out)
     for problem in (*(f"conflict: {text}." for text in report.conflicts), *report.notes):
         say(f"warning: {problem}")
     say(f"Added {report.added:,} cells to {out}.")
-    emit([progress_table(report.folder), *(failures := failure_tables(report.folder))])
-    if report.conflicts or failures:
+    emit(status_tables(report.folder))
+    if (
+        report.conflicts
+        or failure_tables(report.folder)
+        or (report.of_shards and count_missing(report.folder))
+    ):
         raise Exit(1)

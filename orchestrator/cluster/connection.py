@@ -1,5 +1,6 @@
 """Starting Ray on this machine, on loopback and contacting nothing, or joining a cluster."""
 
+import atexit
 import contextlib
 import logging
 import os
@@ -9,8 +10,10 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from orchestrator.execution.environment import environment
+from orchestrator.execution.interrupts import within
 from problems.settings import InputError
 
 # Ray reads several of these when it is imported.
@@ -20,12 +23,14 @@ QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` would upload the working directory
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     "RAY_COLOR_PREFIX": "0",
+    "RAY_SCHEDULER_EVENTS": "0",  # actors that wait for a CPU are meant to
     "AWS_EC2_METADATA_DISABLED": "true",
 }
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 
 _TOKEN = secrets.token_hex(32)  # Ray reads the token once per process
 _LONGEST_TEMP = 18  # a socket's path has 107 bytes, and Ray needs most of them
+_LONGEST_SHUTDOWN = 8  # seconds
 
 
 @contextlib.contextmanager
@@ -50,17 +55,29 @@ def ray_connection(address: str | None, cpus: int) -> Iterator[dict[str, str]]:
         with contextlib.ExitStack() as stack:
             workers_need = {} if address else {"HOME": str(Path.home())}
             if address:
-                stack.callback(ray.shutdown)
+                stack.callback(disconnect)
                 _join(address)
             else:
                 home = stack.enter_context(private_home())
                 stack.enter_context(environment({"RAY_AUTH_TOKEN": os.environ.get("RAY_AUTH_TOKEN", _TOKEN)}))
-                stack.callback(ray.shutdown)
-                _start(home, cpus)
+                stack.callback(disconnect)
+                start_head(home, cpus)
             yield workers_need
 
 
-def _start(home: str, cpus: int) -> None:
+def disconnect() -> None:
+    """With a deadline, since the signal that ends this process may have ended Ray first."""
+    import ray
+
+    if not within(_LONGEST_SHUTDOWN, lambda: ray.shutdown() or True):
+        atexit.unregister(ray.shutdown)
+
+
+def store_bytes(cpus: int) -> int:
+    return (200 + 50 * cpus) * 2**20
+
+
+def start_head(home: str, cpus: int, **options: Any) -> None:
     import site
 
     import ray
@@ -73,9 +90,10 @@ def _start(home: str, cpus: int) -> None:
             num_gpus=0,
             resources={"TPU": 0},
             include_dashboard=False,
-            object_store_memory=(200 + 50 * cpus) * 2**20,
+            object_store_memory=store_bytes(cpus),
             logging_level=logging.ERROR,
             _temp_dir=home,
+            **options,
         )
 
 

@@ -42,5 +42,5 @@ class Placement:
         cpus = min(self.workers or usable_cores(), demand)
         with ray_connection(self.address, cpus) as variables:
             logging.getLogger("manyfront").info(f"Running on {self.address or plural(cpus, 'worker')}.")
-            with contextlib.closing(RayPool(self.workers, variables)) as pool:
+            with contextlib.closing(RayPool(self.workers, variables, is_cluster=bool(self.address))) as pool:
                 yield pool

@@ -1,66 +1,71 @@
 """One long-lived actor per CPU, in a pool that grows and shrinks with the cluster."""
 
-import contextlib
 import logging
 import math
 import os
 import pickle
+import secrets
+import socket
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
+from orchestrator.cluster.halting import announce
 from orchestrator.cluster.worker import worker_class
-from orchestrator.execution.checkpoints import Task
-from orchestrator.execution.pool import OVERDUE, Fault, Reply
+from orchestrator.execution import parcels, pool
+from orchestrator.execution.batches import Batch, Fault
+from orchestrator.execution.interrupts import within
+from orchestrator.execution.pool import ONE_THREAD, OVERDUE, Reply
 from orchestrator.versions import versions
 from problems.settings import InputError
+from problems.text import plural
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
-)
-GRACE = 30.0
-"""Seconds beyond a timeout after which a worker that could not stop itself is killed."""
-
-_POLL, _REVIEW, _STARVED = 0.2, 1.0, 20.0  # seconds
+_POLL, _REVIEW, _STARVED, _PATIENCE = 0.2, 1.0, 20.0, 3.0  # seconds
 _FAILED_STARTS = 10
+_FIRST_STEP = 64  # CPUs by which a cluster is asked to grow
 
 log = logging.getLogger("manyfront")
 
 
 @dataclass
-class _Call:
+class _Worker:
     actor: Any
-    ticket: Any = None  # None while the actor starts
+    node: str = ""
+    ticket: Any = None  # None while the actor starts, or is idle
     deadline: float = math.inf
+    sent: set[str] = field(default_factory=set)
 
 
 class RayPool:
-    """Ray neither restarts nor retries here: a lost actor is replaced, and its task reported as a fault."""
+    """Ray neither restarts nor retries here: a lost actor is replaced, and its task reported as a fault.
 
-    def __init__(self, limit: int | None, variables: dict[str, str]) -> None:
+    On a cluster, actors that wait for a CPU make the autoscaler add nodes. Unlike a request for resources,
+    they end with the driver, and those that fit are served even if others never can be.
+    """
+
+    def __init__(self, limit: int | None, variables: dict[str, str], *, is_cluster: bool) -> None:
         import ray
 
-        self.ray, self.limit = ray, limit or math.inf
-        self.kind = ray.remote(num_cpus=1, runtime_env={"env_vars": _ONE_THREAD | variables})(worker_class())
-        self.idle: list[Any] = []
-        self.calls: dict[Any, _Call] = {}
+        self.ray, self.limit, self.is_cluster = ray, limit or math.inf, is_cluster
+        self.kind = ray.remote(num_cpus=1, runtime_env={"env_vars": ONE_THREAD | variables})(worker_class())
+        self.idle: list[_Worker] = []
+        self.calls: dict[Any, _Worker] = {}
+        self.nodes: dict[str, tuple[str, int]] = {}
+        """By id: the host and its CPUs."""
         self.refused: dict[str, str] = {}
-        self.requested = self.failed_starts = 0
-        self.reviewed = -math.inf
-        self.fed = time.monotonic()
-        self.patience = _STARVED
+        self.halt_key = secrets.token_bytes(16).hex().encode()
+        self.size, self.failed_starts = 1, 0
+        self.reviewed, self.fed, self.patience = -math.inf, time.monotonic(), _STARVED
 
     def has_room(self) -> bool:
         return bool(self.idle)
 
-    def submit(self, ticket: Any, task: Task, timeout: float | None) -> None:
-        actor, now = self.idle.pop(), time.monotonic()
-        deadline = math.inf if timeout is None else now + timeout + GRACE
-        self.calls[actor.work.remote(cloudpickle.dumps(task), timeout)] = _Call(actor, ticket, deadline)
+    def submit(self, ticket: Any, batch: Batch) -> None:
+        worker = self.idle.pop()
+        worker.ticket, worker.deadline = ticket, time.monotonic() + (batch.timeout or math.inf) + pool.GRACE
+        self.calls[worker.actor.work.remote(parcels.pack(batch, worker.sent))] = worker
 
     def wait(self, demand: int) -> list[Reply]:
         replies = []
@@ -70,46 +75,56 @@ class RayPool:
             self.reviewed = time.monotonic()
         if not self.calls:
             time.sleep(0 if replies else _POLL)
-            return replies
-        ready, rest = self.ray.wait(list(self.calls), timeout=_POLL)
-        if ready and len(rest) > 8:
-            ready += self.ray.wait(rest, num_returns=len(rest), timeout=0)[0]
-        return replies + [reply for call in ready if (reply := self._collect(call))]
+        return replies + self._ready()
+
+    def halt(self, seconds: float) -> list[Reply]:
+        replies, end = list[Reply](), time.monotonic() + seconds
+
+        def collect() -> None:
+            announce(self.halt_key)
+            while time.monotonic() < end and any(worker.ticket is not None for worker in self.calls.values()):
+                replies.extend(self._ready())
+
+        within(seconds, collect)
+        return list(replies)
 
     def close(self) -> None:
-        with contextlib.suppress(Exception):  # the cluster itself may be what failed
-            for actor in self.idle + [call.actor for call in self.calls.values()]:
-                self.ray.kill(actor)
-            self._request(0)
+        workers = [*self.idle, *self.calls.values()]
+        within(_PATIENCE, lambda: [self.ray.kill(worker.actor) for worker in workers])
+
+    def _ready(self) -> list[Reply]:
+        ready, rest = self.ray.wait(list(self.calls), timeout=_POLL) if self.calls else ([], [])
+        if ready and len(rest) > 8:
+            ready += self.ray.wait(rest, num_returns=len(rest), timeout=0)[0]
+        return [reply for call in ready if (reply := self._collect(call))]
 
     def _collect(self, reference: Any) -> Reply | None:
-        call, errors = self.calls.pop(reference), self.ray.exceptions
+        worker, errors = self.calls.pop(reference), self.ray.exceptions
         try:
             value = self.ray.get(reference)
         except errors.RayError as error:
-            self.ray.kill(call.actor)
+            self.ray.kill(worker.actor)
             cause = "ran out of memory" if isinstance(error, errors.OutOfMemoryError) else "died"
-            if call.ticket is not None:
-                return Reply(call.ticket, Fault(f"its worker {cause}", str(error), retry=True), 0.0)
+            if worker.ticket is not None:
+                return Reply(worker.ticket, Fault(f"its worker {cause}", str(error), retry=True), worker.node)
             self.failed_starts += 1
-            if self.failed_starts > _FAILED_STARTS + len(self.calls):
+            if self.failed_starts > _FAILED_STARTS + self.size:
                 raise InputError(
                     f"workers keep dying as they start: {' '.join(str(error).split())}"
                 ) from None
             return None
-        if call.ticket is None:
-            self._admit(call.actor, value)
+        if worker.ticket is None:
+            self._admit(worker, value)
             return None
-        reply = Reply(call.ticket, *pickle.loads(value))
-        if (
-            isinstance(reply.value, Fault) and reply.value == OVERDUE
-        ):  # stopped in mid-step, so not to be trusted
-            self.ray.kill(call.actor)
-        else:
-            self.idle.append(call.actor)
+        reply, worker.ticket, worker.deadline = (
+            Reply(worker.ticket, pickle.loads(value), worker.node),
+            None,
+            math.inf,
+        )
+        self.ray.kill(worker.actor) if reply.ends_worker else self.idle.append(worker)
         return reply
 
-    def _admit(self, actor: Any, node: dict[str, Any]) -> None:
+    def _admit(self, worker: _Worker, node: dict[str, Any]) -> None:
         self.failed_starts, ours = 0, versions()
         differences = [
             f"{name} {theirs}, not {ours[name]}"
@@ -117,50 +132,58 @@ class RayPool:
             if ours.get(name, theirs) != theirs
         ]
         if not differences:
-            self.idle.append(actor)
+            worker.node = node["host"] * (len(self.nodes) > 1 or node["host"] != socket.gethostname())
+            self.idle.append(worker)
             return
-        self.ray.kill(actor)
+        self.ray.kill(worker.actor)
         if node["id"] not in self.refused:
             self.refused[node["id"]] = f"node {node['host']} ({node['id'][:8]}) has {'; '.join(differences)}"
             log.warning(f"Refused: {self.refused[node['id']]}.")
 
     def _stop_overdue(self) -> list[Reply]:
         now = time.monotonic()
-        late = [reference for reference, call in self.calls.items() if now > call.deadline]
+        late = [reference for reference, worker in self.calls.items() if now > worker.deadline]
         late = self.ray.wait(late, num_returns=len(late), timeout=0)[1] if late else []
         stopped = [self.calls.pop(reference) for reference in late]
-        for call in stopped:
-            self.ray.kill(call.actor)
-        return [Reply(call.ticket, OVERDUE, 0.0) for call in stopped]
+        for worker in stopped:
+            self.ray.kill(worker.actor)
+        return [Reply(worker.ticket, OVERDUE, worker.node) for worker in stopped]
 
     def _resize(self, wanted: int) -> None:
-        self._request(wanted)
-        nodes = {
-            node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in self.ray.nodes() if node["Alive"]
-        }
-        cpus = sum(count for node, count in nodes.items() if node not in self.refused)
-        if not cpus and self.refused.keys() & nodes:
+        self._find_nodes()
+        cpus = sum(count for node, (_, count) in self.nodes.items() if node not in self.refused)
+        if not cpus and self.refused.keys() & self.nodes:
             advice = "Install the same manyfront, at the same pinned versions, on every node"
             raise InputError(f"no node can take work: {'. '.join(self.refused.values())}. {advice}")
-        while self.idle and len(self.idle) + len(self.calls) > wanted:
-            self.ray.kill(self.idle.pop())
+        self.size = max(1, min(wanted, cpus))
+        wanted = min(wanted, cpus + max(cpus, _FIRST_STEP) * self.is_cluster)
+        starting = [reference for reference, worker in self.calls.items() if worker.ticket is None]
+        while (starting or self.idle) and len(self.idle) + len(self.calls) > wanted:
+            self.ray.kill((self.calls.pop(starting.pop()) if starting else self.idle.pop()).actor)
         elsewhere = {"ray.io/node-id": f"!in({','.join(self.refused)})"} if self.refused else None
         folders = [os.path.realpath(folder) for folder in (".", Path(sys.argv[0]).parent)]
-        for _ in range(min(wanted, cpus) - len(self.idle) - len(self.calls)):
+        for _ in range(wanted - len(self.idle) - len(self.calls)):
             actor = self.kind.options(label_selector=elsewhere).remote()
-            self.calls[actor.prepare.remote(folders)] = _Call(actor)
+            self.calls[actor.prepare.remote(folders, self.halt_key)] = _Worker(actor)
         self._report_starvation(cpus)
 
-    def _request(self, cpus: int) -> None:
-        from ray.autoscaler.sdk import request_resources
-
-        if cpus != self.requested:
-            request_resources(num_cpus=cpus)
-            self.requested = cpus
+    def _find_nodes(self) -> None:
+        nodes = {
+            node["NodeID"]: (node["NodeManagerHostname"], int(node["Resources"].get("CPU", 0)))
+            for node in within(_PATIENCE, self.ray.nodes) or ()
+            if node["Alive"]
+        }
+        if nodes and nodes != self.nodes and self.is_cluster:
+            names = ", ".join(f"{host} ({cpus})" for host, cpus in sorted(nodes.values())[:8]) + ", …" * (
+                len(nodes) > 8
+            )
+            total = plural(sum(cpus for _, cpus in nodes.values()), "CPU")
+            log.info(f"The cluster has {plural(len(nodes), 'node')} with {total}: {names}.")
+        self.nodes = nodes or self.nodes
 
     def _report_starvation(self, cpus: int) -> None:
         now = time.monotonic()
-        if self.idle or any(call.ticket is not None for call in self.calls.values()):
+        if self.idle or any(worker.ticket is not None for worker in self.calls.values()):
             self.fed, self.patience = now, _STARVED
         elif now - self.fed > self.patience:
             cause = (

@@ -5,7 +5,7 @@ from typing import Any
 
 def worker_class() -> type:
     class Worker:
-        def prepare(self, drivers_folders: list[str]) -> dict[str, Any]:
+        def prepare(self, drivers_folders: list[str], halt_key: bytes) -> dict[str, Any]:
             """Say which node this is, and which versions it has."""
             import logging
             import os
@@ -21,18 +21,18 @@ def worker_class() -> type:
                 # All that tasks need is loaded now, so that no cell's timeout pays for it.
                 import orchestrator.execution.islands
                 import orchestrator.store.archives  # noqa: F401
-                from orchestrator.execution.pool import attempt
+                from orchestrator.cluster.halting import listen
+                from orchestrator.execution.parcels import answer
                 from orchestrator.versions import versions
             except Exception as error:
                 return node | {"versions": {"manyfront": f"unusable ({error})"}}
             logging.getLogger("manyfront").addHandler(logging.StreamHandler(sys.stderr))
             logging.getLogger("manyfront").setLevel(logging.INFO)
-            self.attempt = attempt
+            listen(halt_key)
+            self.answer = answer
             return node | {"versions": versions()}
 
-        def work(self, task: bytes, timeout: float | None) -> bytes:
-            import pickle
-
-            return pickle.dumps(self.attempt(lambda: pickle.loads(task)(), timeout), pickle.HIGHEST_PROTOCOL)
+        def work(self, parcel: bytes) -> bytes:
+            return self.answer(parcel)
 
     return Worker

@@ -56,9 +56,9 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
             save_reference(folder, problem_id, reference)
         for front in new:
             result = Result(np.empty((len(front.f), 0)), front.f, notes={"file": front.path.name})
-            record = archives.new_record(front.configuration, front.seed)
+            record = archives.new_record(front.configuration.facts(), front.seed)
             folder.put(
-                archives.pack(record, result, rows.reference(front.configuration), folder.indicators, None)
+                [archives.pack(record, result, rows.reference(front.configuration), folder.indicators, None)]
             )
         rescore(folder)
         warn_of_errors(folder)

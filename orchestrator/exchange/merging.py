@@ -1,14 +1,18 @@
 """Joining results folders, such as the shards of a job array. The sources are left as they are."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from experiments.campaign.cells import Configuration
-from orchestrator.store.archives import SCHEMAS, CellFiles, path_of, read_archive
+from orchestrator.store.archives import SCHEMAS, CellFiles, path_of
 from orchestrator.store.departures import departure_notes
 from orchestrator.store.folder import Folder
 from orchestrator.store.rescoring import rescore, warn_of_errors
-from orchestrator.store.summary import Row
+from orchestrator.store.rows import Row
+from problems.settings import InputError
+
+_GROUP = 100  # cells
 
 
 @dataclass
@@ -17,19 +21,36 @@ class Merge:
     added: int = 0
     conflicts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    of_shards: bool = False
+    waiting: list[CellFiles] = field(default_factory=list)
+
+    def flush(self) -> None:
+        self.folder.put(self.waiting)
+        self.waiting = []
 
 
 def merge(sources: list[Path], out: Path) -> Merge:
-    for path in sources:
-        Folder(path)  # refuses what is no results folder, before anything is written
+    folders = [
+        Folder(path) for path in sources
+    ]  # refuses what is no results folder, before anything is written
+    shards = [folder for folder in folders if folder.is_shard]
+    for other in (each for each in shards if each.manifest["name"] != shards[0].manifest["name"]):
+        both = " and ".join(f"{each.path} of {each.manifest['name']}" for each in (shards[0], other))
+        raise InputError(
+            f"these are shards of different campaigns: {both}. Merge each campaign's by themselves"
+        )
     target = Folder(out, may_be_new=True)
-    report = Merge(target)
+    report = Merge(target, of_shards=bool(shards))
     with target.writing():
-        for source in (Folder(path).scan() for path in sources if path.resolve() != out.resolve()):
+        for source in (folder.scan() for folder in folders if folder.path.resolve() != out.resolve()):
             _take_plan(source, report)
             for row in source.summary.rows.values():
                 _take_cell(source, row, report)
+            report.flush()
             report.notes += [f"{message}." for message in source.summary.damaged.values()]
+            source.summary.rows = {}
+        if (newest := max(shards, key=lambda each: each.plan.made, default=None)) and not report.conflicts:
+            _take_plan(newest, report)  # it has the last word on what the campaign holds
         target.summary.reconcile(target.plan)
         rescore(target)
         warn_of_errors(target)
@@ -74,12 +95,12 @@ def _newcomers(source: Folder, report: Merge) -> list[Configuration]:
             replace(
                 each,
                 current=each.current and each.config_id not in dropped & ran.keys(),
-                seeds=tuple(seed for seed in each.seeds if seed not in ran.get(each.config_id, ())),
+                seeds=tuple(sorted(set(each.seeds).difference(ran.get(each.config_id, ())))),
             )
             for each in lines
         ]
     grid = [each for each in lines if each.current and not each.is_imported]
-    if source.manifest.get("shard", [1, 1])[1] > 1 and not target.plan.conflicts(grid):
+    if source.is_shard and not target.plan.conflicts(grid):
         target.plan.follow_seeds(source.plan.seeds, ran)
         target.plan.made = source.plan.made
         target.indicators = source.indicators | target.indicators | source.indicators
@@ -96,7 +117,9 @@ def _take_cell(source: Folder, row: Row, report: Merge) -> None:
     elif ours is None or ours["status"] == "failed" or _keeps_more(source, row, target, ours):
         paths = {kind: source.path / path_of(kind, cell) for kind in reversed(SCHEMAS)}
         contents = {kind: path.read_bytes() for kind, path in paths.items() if path.exists()}
-        target.put(CellFiles(read_archive(paths["archives"])[1], contents))
+        report.waiting.append(CellFiles(copy.copy(row), contents))
+        if len(report.waiting) >= _GROUP:
+            report.flush()
         report.added += ours is None or ours["status"] == "failed"
     elif ours["front"] != row["front"]:
         report.conflicts.append(f"cell {cell} has another result in {source.path}; the first is kept")

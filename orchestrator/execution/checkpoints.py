@@ -17,11 +17,13 @@ import numpy as np
 
 from algorithms.core.search import Search, is_built_in
 from experiments.campaign.cells import Job
+from orchestrator.execution.interrupts import halt
 from orchestrator.execution.result import Snapshot, finish, snapshot
 from orchestrator.execution.workspaces import isolated
 from problems.compiling import work_clock
 
 SLICE_SECONDS = 60.0
+_BETWEEN_OFFERS = 0.25  # seconds, at the least
 
 Task = Callable[[], Any]
 
@@ -39,8 +41,8 @@ class Checkpoint:
         return [partial(_advance, job, self, seconds)]
 
     def after(self, job: Job, replies: list[Any]) -> Any:
-        """The next checkpoint or, at the end, what the job delivers."""
-        return replies[0]
+        """The next checkpoint or, at the end, what the job delivers. A task that gave nothing has None."""
+        return self if replies[0] is None else replies[0]
 
 
 def search_of(job: Job, island: int, saved: bytes | None) -> Search:
@@ -61,21 +63,44 @@ def search_of(job: Job, island: int, saved: bytes | None) -> Search:
     return Search(*parts, job.islands.budgets(job.evaluations)[island], seed, **options)
 
 
+class Slice:
+    """The time of one task. Now and then it offers the task's state, for the case that it is halted."""
+
+    def __init__(self, seconds: float, save: Callable[[], Any]) -> None:
+        self.end, self.save = work_clock() + seconds, save
+        self.due, self.has_stepped = work_clock() + _BETWEEN_OFFERS, False
+
+    def advance(self, search: Search, until: int) -> bool:
+        """Whether it got there in time. Every slice makes at least one step."""
+        while search.run.spent < min(until, search.run.budget):
+            if self.has_stepped and (now := work_clock()) >= min(self.end, self.due):
+                if now >= self.end:
+                    return False
+                self._offer()
+            search.advance(until, min(self.end, self.due) - work_clock())
+            self.has_stepped = True
+        return True
+
+    def _offer(self) -> None:
+        began, self.due = work_clock(), math.inf
+        with contextlib.suppress(TypeError, pickle.PicklingError):
+            halt.offer(self.save())
+            self.due = work_clock() + max(_BETWEEN_OFFERS, 100 * (work_clock() - began))
+
+
 def _advance(job: Job, checkpoint: Checkpoint, seconds: float) -> Any:
     with isolated(job, checkpoint.memory) as (here, memory):
-        return _advance_here(here, checkpoint, seconds, memory)
-
-
-def _advance_here(job: Job, checkpoint: Checkpoint, seconds: float, memory: Callable[[], bytes]) -> Any:
-    end, history = work_clock() + seconds, list(checkpoint.history)
-    search = search_of(job, 0, checkpoint.search)
-    for step, mark in enumerate(job.history.marks[len(history) :] or [job.evaluations]):
-        is_late = step and work_clock() >= end and search.run.spent < mark
-        if is_late or not search.advance(mark, end - work_clock()):
-            with contextlib.suppress(TypeError, pickle.PicklingError):
-                return Checkpoint(cloudpickle.dumps(search), tuple(history), memory(), search.run.spent)
-            end = math.inf  # a state that cannot be saved runs on without checkpoints
-            search.advance(mark)
-        if job.history.marks:
-            history.append(snapshot(job, mark, [search]))
-    return finish(job, [search], history)
+        history = list(checkpoint.history)
+        time = Slice(
+            seconds, lambda: Checkpoint(cloudpickle.dumps(search), tuple(history), memory(), search.run.spent)
+        )
+        search: Search = search_of(here, 0, checkpoint.search)
+        for mark in job.history.marks[len(history) :] or [job.evaluations]:
+            if not time.advance(search, mark):
+                with contextlib.suppress(TypeError, pickle.PicklingError):
+                    return time.save()
+                time.end = math.inf  # a state that cannot be saved runs on without checkpoints
+                time.advance(search, mark)
+            if job.history.marks:
+                history.append(snapshot(job, mark, [search]))
+        return finish(job, [search], history)

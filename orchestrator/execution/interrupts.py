@@ -1,36 +1,100 @@
-"""Ctrl-C and SIGTERM, as one KeyboardInterrupt that leaves time to save."""
+"""Stopping in good order: a task that is halted hands over the last state that it reached."""
 
 import contextlib
+import os
 import signal
 import threading
+import time
+from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+Value = TypeVar("Value")
+
+_DOUBTFUL = 0.2
+"""Seconds. A signal to a whole job may reach a user's solver first, and so spoil the very last steps."""
+
+
+class Halted(BaseException):
+    """Not an Exception, so that a user's own handlers let it through."""
+
+
+class _Halt:
+    """The state of this process."""
+
+    def __init__(self) -> None:
+        self.signals, self.since, self.in_task = 0, 0.0, False
+        self.offers = deque[tuple[float, Any]](maxlen=2)
+
+    def ask(self, *_: Any) -> None:
+        """A signal handler. The second signal is often the first again, passed on by make or srun."""
+        self.signals += 1
+        if self.signals == 1:
+            self.since = time.monotonic()
+            if self.in_task:
+                raise Halted
+        elif self.signals > 2:
+            raise KeyboardInterrupt
+
+    def offer(self, progress: Any) -> None:
+        """What the running task would give if it ended now. Compiled code can swallow `Halted`."""
+        if self.signals:
+            raise Halted
+        self.offers.append((time.monotonic(), progress))
+
+    def progress(self, before: float) -> Any:
+        return next((value for when, value in reversed(self.offers) if when <= before), None)
+
+    def sound_progress(self) -> Any:
+        return self.progress(self.since - _DOUBTFUL)
+
+
+halt = _Halt()
+
+
+def stop_signals() -> list[signal.Signals]:
+    """Under nohup, a lost terminal is no reason to stop."""
+    hangup = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN)
+    return [signal.SIGINT, signal.SIGTERM, *hangup]
+
+
+def handle_stop_signals(handler: Callable[..., Any]) -> dict[int, Any]:
+    """Gives the handlers that there were."""
+
+    def handle(number: int, frame: Any) -> None:
+        for stream in (1, 2) if number == signal.SIGHUP else ():
+            try:
+                os.write(stream, b"")
+            except OSError:  # the terminal is gone, and no message must fail on that
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        handler(number, frame)
+
+    in_main = threading.current_thread() is threading.main_thread()
+    return {number: signal.signal(number, handle) for number in stop_signals() if in_main}
 
 
 @contextlib.contextmanager
-def interruptible() -> Iterator[Callable[[], None]]:
-    """Enter after Ray has started, as Ray installs a handler of its own.
-
-    Compiled code can swallow the exception, so the caller also calls the function that is yielded.
-    """
-    received: list[int] = []
-
-    def check() -> None:
-        if received:
-            raise KeyboardInterrupt
-
-    def handle(number: int, _: Any) -> None:
-        received.append(number)
-        # The second signal is often the first again, passed on by make or srun.
-        if len(received) != 2:
-            raise KeyboardInterrupt
-
-    in_main = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, handle) for number in _SIGNALS if in_main}
+def interruptible() -> Iterator[None]:
+    """Signals ask for a halt, which ends in KeyboardInterrupt. Enter after Ray has installed its handler."""
+    before = handle_stop_signals(halt.ask)
     try:
-        yield check
+        yield
     finally:
         for number, handler in before.items():
             signal.signal(number, handler or signal.SIG_DFL)
+        signals, halt.signals = halt.signals, 0
+    if signals:
+        raise KeyboardInterrupt
+
+
+def within(seconds: float, work: Callable[[], Value]) -> Value | None:
+    """None if it fails or takes longer. For calls to something that may have died."""
+    values = []
+
+    def run() -> None:
+        with contextlib.suppress(Exception):
+            values.append(work())
+
+    (thread := threading.Thread(target=run, daemon=True)).start()
+    thread.join(seconds)
+    return values[0] if values else None

@@ -18,7 +18,7 @@ from algorithms.operators.selection import best_first
 from algorithms.operators.sorting import pareto_ranks
 from experiments.campaign.cells import Job
 from experiments.campaign.islands import Islands
-from orchestrator.execution.checkpoints import Checkpoint, Task, search_of
+from orchestrator.execution.checkpoints import Checkpoint, Slice, Task, search_of
 from orchestrator.execution.result import Migration, finish, snapshot
 from orchestrator.execution.workspaces import isolated
 
@@ -56,10 +56,11 @@ class IslandCheckpoint(Checkpoint):
 
     def after(self, job: Job, replies: list[Any]) -> Any:
         if not self._underway():
-            return replies[0]
+            return super().after(job, replies)
         islands, migrations = list(self.islands), self.migrations
-        for k, (island, arrivals) in zip(self._underway(), replies, strict=True):
-            islands[k], migrations = island, migrations + arrivals
+        for k, reply in zip(self._underway(), replies, strict=True):
+            islands[k], arrivals = reply or (islands[k], ())
+            migrations += arrivals
         spent, stop = sum(island.spent for island in islands), _stops_of(job)[self.stop]
         now = replace(self, islands=tuple(islands), migrations=migrations, spent=spent)
         return now if now._underway() or stop.marks or not stop.epoch else _depart(job, now)
@@ -114,13 +115,17 @@ def _advance(
     with isolated(job, island.memory) as (here, memory):
         search = search_of(here, k, island.search)
         arrivals = _take_in(search, k, island) if island.inbox else ()
-        arrived, emigrants = search.advance(stop.evaluations, seconds), None
-        if arrived and stop.epoch:
-            rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
-            emigrants = _emigrants(search.solutions(), job.islands, rng)
-        return _Island(
-            cloudpickle.dumps(search), arrived, emigrants, (), memory(), search.run.spent
-        ), arrivals
+
+        def save(arrived: bool = False, emigrants: Population | None = None) -> Any:
+            return _Island(
+                cloudpickle.dumps(search), arrived, emigrants, (), memory(), search.run.spent
+            ), arrivals
+
+        arrived = Slice(seconds, save).advance(search, stop.evaluations)
+        if not (arrived and stop.epoch):
+            return save(arrived)
+        rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
+        return save(arrived, _emigrants(search.solutions(), job.islands, rng))
 
 
 def _emigrants(residents: Population, settings: Islands, rng: np.random.Generator) -> Population:

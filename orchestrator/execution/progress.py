@@ -38,9 +38,9 @@ class Meter:
             self.bar.stop()
 
     def count(self, cost: float, failed: bool) -> None:
-        self.ended = self.ended + 1
-        self.failed = self.failed + failed
-        self.spent = self.spent + cost
+        self.ended += 1
+        self.failed += failed
+        self.spent += cost
         if self.ended == 1:  # until here, time went to starting and compiling
             self.first, self.spent_at_first = time.monotonic(), self.spent
 

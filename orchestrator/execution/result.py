@@ -87,7 +87,7 @@ def finish(
         unscored=unscored,
         least_violating=None if len(front) else _least_violating(runs),
     )
-    return job.deliver(result) if job.deliver else result
+    return job.deliver(job, result) if job.deliver else result
 
 
 def _notes(run: Evaluator) -> dict[str, Any]:

@@ -9,21 +9,19 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Configuration, Job, cell_id
+from experiments.campaign.cells import Job, cell_id
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import Indicator, needs_optimum
 from experiments.scoring.reference import Reference
-from orchestrator.execution.pool import Fault
+from orchestrator.execution.batches import Fault
 from orchestrator.execution.result import Result, Snapshot
 from orchestrator.store import files
 from orchestrator.store.files import FORMAT
+from orchestrator.store.rows import Record, Row
 from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.compiling import cpu_clock
 from problems.hashing import digest
-
-Record = dict[str, Any]
-"""A cell's metadata: its configuration, the versions that made it, its counts and its scores."""
 
 _SMALL_HISTORY = 500_000  # numbers
 
@@ -52,7 +50,7 @@ SCHEMAS = {
 
 @dataclass(frozen=True)
 class CellFiles:
-    record: Record
+    row: Row
     contents: dict[str, bytes]
     """By subfolder, in the order of writing. The archive is last: with it, the cell is done."""
 
@@ -61,9 +59,10 @@ def path_of(kind: str, cell: str) -> str:
     return f"{kind}/{cell}.parquet"
 
 
-def new_record(configuration: Configuration, seed: int) -> Record:
-    identity = {"format": FORMAT, "cell_id": cell_id(configuration.config_id, seed), "seed": seed}
-    return identity | {"configuration": configuration.facts(), "versions": versions()}
+def new_record(configuration: dict[str, Any], seed: int) -> Record:
+    """`configuration` is given by its facts."""
+    identity = {"format": FORMAT, "cell_id": cell_id(configuration["config_id"], seed), "seed": seed}
+    return identity | {"configuration": configuration, "versions": versions()}
 
 
 @functools.lru_cache(64)
@@ -73,13 +72,17 @@ def reference_of(problem: Recipe, with_optimum: bool) -> Reference:
 
 
 def score_and_pack(
-    record: Record, job: Job, indicators: Mapping[str, Indicator], reference: Reference | None, result: Result
+    configuration: dict[str, Any],
+    indicators: Mapping[str, Indicator],
+    reference: Reference | None,
+    job: Job,
+    result: Result,
 ) -> CellFiles | Fault:
     """The reference of a user's problem comes from the driver, so that all cells have the same."""
     if result.failed_evaluations == result.evaluations:
         return Fault("every evaluation gave NaN, infinity or a complex number", restart=True)
     reference = reference or reference_of(job.problem, needs_optimum(indicators))
-    return pack(record, result, reference, indicators, job)
+    return pack(new_record(configuration, job.seed), result, reference, indicators, job)
 
 
 def pack(
@@ -119,7 +122,7 @@ def pack(
     g = pa.concat_arrays([pa.nulls(len(f) - len(violations), _VECTOR), violations])
     scored = np.arange(len(f)) < len(result.f)
     contents["archives"] = _file("archives", cell, [_vectors(x), _vectors(f), scored, g], record)
-    return CellFiles(record, contents)
+    return CellFiles(Row.of_record(record), contents)
 
 
 def _keeps_fronts(job: Job, result: Result) -> bool:

@@ -1,10 +1,14 @@
 """Writes that happen whole or not at all, and Parquet that notices damage."""
 
 import contextlib
+import ctypes
+import io
+import itertools
 import json
 import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,6 +17,8 @@ FORMAT = 2
 """The version of the results folder."""
 
 _KEY = b"manyfront"
+_FEW = 8  # files, for which syncing each is cheaper than syncing the whole file system
+_SYNCFS = getattr(ctypes.CDLL(None, use_errno=True), "syncfs", None)
 
 
 class StoreError(OSError):
@@ -27,40 +33,97 @@ class MissingError(DamagedError):
     pass
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    # Readers of a Parquet dataset skip names that start with a dot.
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+Content = bytes | Callable[[BinaryIO], None]
+"""The bytes of a file, or a function that writes them."""
+
+
+def write_atomically(path: Path, content: Content) -> None:
+    write_together([(str(path), content)])
+
+
+def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_result]:
+    """Each file appears whole, in this order, and all are on the disk afterwards. Many share one sync."""
+    at_once, path = len(contents) > _FEW and _SYNCFS is not None, ""
+    places, found = [_temporary(path) for path, _ in contents], []
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with temporary.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except OSError as error:
-        advice = "What was finished is safe; mend this and run the same command again"
-        raise StoreError(f"cannot write {path}: {error.strerror}. {advice}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
+        for (path, content), temporary in zip(contents, places, strict=True):  # noqa: B007
+            with _created(temporary) as file:
+                file.write(content) if isinstance(content, bytes) else content(file)
+                file.flush()
+                if not at_once:
+                    os.fsync(file.fileno())
+                elif temporary is places[-1] and _SYNCFS and _SYNCFS(file.fileno()):
+                    raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+                found.append(os.fstat(file.fileno()))
+        for (path, _), temporary in zip(contents, places, strict=True):
+            os.replace(temporary, path)  # noqa: PTH105
+    except BaseException as error:
+        for temporary in places:
+            with contextlib.suppress(OSError):
+                Path(temporary).unlink()
+        if isinstance(error, OSError):
+            advice = "What was finished is safe; mend this and run the same command again"
+            raise StoreError(f"cannot write {path}: {error.strerror or error}. {advice}") from None
+        raise
+    for folder in {path.rpartition("/")[0] or "." for path, _ in contents}:
+        _sync_names(folder)
+    return found
+
+
+def _temporary(path: str) -> str:
+    """Readers of a Parquet dataset skip names that start with a dot."""
+    folder, slash, name = path.rpartition("/")
+    return f"{folder}{slash}.{name}.{os.getpid()}.tmp"
+
+
+def _created(path: str) -> BinaryIO:
+    try:
+        return io.BufferedWriter(io.FileIO(path, "w"))
+    except FileNotFoundError:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        return io.BufferedWriter(io.FileIO(path, "w"))
+
+
+def _sync_names(folder: str) -> None:
+    with contextlib.suppress(OSError):  # some file systems have no such thing
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def encode(table: pa.Table, metadata: Any = None) -> bytes:
-    if metadata is not None:
-        table = table.replace_schema_metadata({_KEY: json.dumps(metadata, default=str)})
-    sink = pa.BufferOutputStream()
-    texts = [field.name for field in table.schema if field.type == pa.string()]
-    pq.write_table(table, sink, use_dictionary=texts, write_statistics=False, write_page_checksum=True)
+    write_tables([table], metadata, sink := pa.BufferOutputStream())
     return sink.getvalue().to_pybytes()
 
 
+def write_tables(tables: Iterable[pa.Table], metadata: Any, sink: Any) -> None:
+    """As one Parquet file. There is at least one table."""
+    first = next(rest := iter(tables))
+    schema = first.schema.with_metadata({} if metadata is None else {_KEY: json.dumps(metadata, default=str)})
+    texts = [field.name for field in schema if field.type == pa.string()]
+    with pq.ParquetWriter(
+        sink, schema, use_dictionary=texts, write_statistics=False, write_page_checksum=True
+    ) as writer:
+        for table in itertools.chain([first], rest):
+            writer.write_table(table)
+
+
 def read(path: Path, columns: list[str] | None = None) -> tuple[pa.Table, Any]:
-    """A table and our metadata. The bytes are read first, so that a fault of the disk is not damage."""
+    """A table and our metadata."""
+    with opened(path) as (file, metadata):
+        return file.read(columns, use_threads=False), metadata
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[tuple[pq.ParquetFile, Any]]:
+    """The bytes are read first, so that a fault of the disk is not taken for damage."""
     data = read_bytes(path)
     try:
         with pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True) as file:
             metadata = (file.schema_arrow.metadata or {}).get(_KEY)
-            return file.read(columns, use_threads=False), metadata and json.loads(metadata)
+            yield file, metadata and json.loads(metadata)
     except MemoryError:
         raise
     except (OSError, ValueError, pa.ArrowException) as error:

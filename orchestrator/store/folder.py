@@ -4,7 +4,8 @@ import contextlib
 import json
 import logging
 import pickle
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,7 +18,6 @@ from orchestrator.store import files, names
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
-    Record,
     path_of,
     read_archive,
     scored_points,
@@ -25,7 +25,9 @@ from orchestrator.store.archives import (
 from orchestrator.store.files import FORMAT
 from orchestrator.store.names import MANIFEST
 from orchestrator.store.plan import Plan
-from orchestrator.store.summary import Row, Summary, row_of, stamp_of
+from orchestrator.store.rows import Record, Row, stamp_of
+from orchestrator.store.submission import Submission
+from orchestrator.store.summary import Summary
 from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.hashing import digest
@@ -39,21 +41,25 @@ class Folder:
         self.path, self.may_be_new = Path(path).absolute(), may_be_new
         self.manifest, self.plan, self.summary = self._read_manifest(), Plan(), Summary(self.path)
         self.indicators: dict[str, Indicator] = {}
+        self.checkpointed: set[str] = set()
 
-    def scan(self) -> Self:
-        """Learn what the folder holds now. `writing` does this by itself."""
+    def scan(self, only: Container[str] | None = None) -> Self:
+        """Learn what the folder holds now, or `only` of some cells. `writing` does this by itself."""
         self.manifest = self._read_manifest()
         try:
             self.plan = Plan.read(self.path / "plan.parquet")
         except files.DamagedError:  # the archives say what they are
             self.plan = Plan()
         is_lost = not self.plan.configurations
-        self.summary.reconcile(self.plan)
+        self.summary.reconcile(self.plan, only)
         if is_lost and self.summary.rows:
             log.warning(
                 f"{self.path} has lost its plan, so tables may show cells that the campaign has dropped. "
                 "Running the campaign restores it."
             )
+        self.checkpointed = {
+            entry.name.partition(".")[0] for entry in names.cell_files(self.path, "checkpoints")
+        }
         specs = self.manifest["indicators"]
         for text in {row["conventions"] for row in self.summary.rows.values()}:
             specs |= {
@@ -80,6 +86,10 @@ class Folder:
                 f"{self.path} has format {version}, and this release reads up to {FORMAT}; upgrade it"
             )
         return manifest
+
+    @property
+    def is_shard(self) -> bool:
+        return self.manifest.get("shard", [1, 1])[1] > 1
 
     def is_busy(self) -> bool:
         try:
@@ -112,12 +122,10 @@ class Folder:
             return set((self.path / ".running").read_text().split()) if self.is_busy() else set()
         return set()
 
-    def mark_running(self, cells: Iterable[str]) -> None:
-        with contextlib.suppress(OSError):  # only `status` would miss it
-            (self.path / ".running").write_text("\n".join(cells))
-
     @contextlib.contextmanager
-    def writing(self, check: Callable[[], object] = lambda: None) -> Iterator[None]:
+    def writing(
+        self, check: Callable[[], object] = lambda: None, *, as_submitted: bool = False
+    ) -> Iterator[None]:
         """Hold the lock. The summary is brought up to date on the way out, whatever happened.
 
         `check` sees what the folder holds, and may refuse before anything is made or changed.
@@ -135,6 +143,9 @@ class Folder:
         except OSError as error:
             raise InputError(f"cannot write to {self.path}: {error.strerror}") from None
         try:
+            if not as_submitted and Submission.active_in(self.path):
+                advice = f"wait for its jobs, or end them with `manyfront cancel {self.path}`"
+                raise InputError(f"the campaign in {self.path} is submitted to Slurm; {advice}")
             self.scan()
             if not is_new:
                 check()
@@ -161,7 +172,7 @@ class Folder:
             self._set_aside(path, "damaged")
         self.summary.damaged = {}
 
-    def write(self, name: str, data: bytes) -> None:
+    def write(self, name: str, data: files.Content) -> None:
         files.write_atomically(self.path / name, data)
 
     def save_plan(self) -> None:
@@ -171,40 +182,53 @@ class Folder:
         self.write("plan.parquet", self.plan.encode())
 
     def save_summary(self) -> None:
-        table = self.summary.table(self.plan, self.indicators)
-        self.write("summary.parquet", files.encode(table, {"format": FORMAT}))
+        tables = self.summary.tables(self.plan, self.indicators)
+        self.write("summary.parquet", partial(files.write_tables, tables, {"format": FORMAT}))
 
-    def put(self, cell: CellFiles) -> None:
-        """Store a cell in place of all that an earlier run of it left."""
-        if (name := cell.record["cell_id"]) in self.summary.rows:
+    def put(self, cells: Sequence[CellFiles]) -> None:
+        """Store cells in place of all that earlier runs of them left."""
+        for cell in (cell for cell in cells if cell.row.cell_id in self.summary.rows):
             for kind in SCHEMAS.keys() - cell.contents.keys():
-                (self.path / path_of(kind, name)).unlink(missing_ok=True)
-        self.update(cell)
+                (self.path / path_of(kind, cell.row.cell_id)).unlink(missing_ok=True)
+        self.update(cells)
 
-    def update(self, cell: CellFiles) -> None:
-        name = cell.record["cell_id"]
-        for kind, data in cell.contents.items():
-            self.write(path_of(kind, name), data)
-        stamp = stamp_of((self.path / path_of("archives", name)).stat())
-        self.summary.rows[name] = row_of(cell.record, stamp)
-        for obsolete in (f"failures/{name}.json", f"checkpoints/{name}.pickle"):
-            (self.path / obsolete).unlink(missing_ok=True)
+    def update(self, cells: Sequence[CellFiles]) -> None:
+        root, pairs = str(self.path), [(cell, kind) for cell in cells for kind in cell.contents]
+        written = files.write_together(
+            [(f"{root}/{path_of(kind, cell.row.cell_id)}", cell.contents[kind]) for cell, kind in pairs]
+        )
+        for (cell, kind), status in zip(pairs, written, strict=True):
+            if kind == "archives":
+                if self.summary.status(name := cell.row.cell_id) == "failed":
+                    self.drop_failure(name)
+                self.drop_checkpoint(name)
+                self.summary.rows[name] = cell.row.stamped(stamp_of(status))
 
     def put_failure(self, record: Record) -> None:
         name = f"failures/{record['cell_id']}.json"
-        if self.summary.rows.get(record["cell_id"], {}).get("status") != "done":
+        if self.summary.status(record["cell_id"]) != "done":
             self.write(name, json.dumps(record, indent=2).encode())
-            self.summary.rows[record["cell_id"]] = row_of(record, stamp_of((self.path / name).stat()))
+            self.summary.rows[record["cell_id"]] = Row.of_record(record).stamped(
+                stamp_of((self.path / name).stat())
+            )
+
+    def drop_failure(self, cell_id: str) -> None:
+        (self.path / f"failures/{cell_id}.json").unlink(missing_ok=True)
+        del self.summary.rows[cell_id]
 
     def put_checkpoint(self, cell: Cell, checkpoint: Checkpoint) -> None:
         data = pickle.dumps(checkpoint)
+        self.checkpointed.add(cell.id)
         self.write(f"checkpoints/{cell.id}.pickle", _seal(cell, data) + data)
 
-    def drop_checkpoint(self, cell: Cell) -> None:
-        (self.path / f"checkpoints/{cell.id}.pickle").unlink(missing_ok=True)
+    def drop_checkpoint(self, cell_id: str) -> None:
+        if cell_id in self.checkpointed:
+            (self.path / f"checkpoints/{cell_id}.pickle").unlink(missing_ok=True)
 
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
         """The cell's checkpoint, if this very code saved it and it is whole."""
+        if cell.id not in self.checkpointed:
+            return None
         path = self.path / f"checkpoints/{cell.id}.pickle"
         try:
             data = files.read_bytes(path)

@@ -11,7 +11,7 @@ from orchestrator.store.archives import SCHEMAS, read_archive
 from problems.settings import InputError
 
 MANIFEST = "manifest.json"
-_FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".running")
+_FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".running", "slurm/jobs.json")
 _SUFFIXES = dict.fromkeys((*SCHEMAS, "references"), ".parquet") | {
     "failures": ".json",
     "checkpoints": ".pickle",
@@ -19,14 +19,13 @@ _SUFFIXES = dict.fromkeys((*SCHEMAS, "references"), ".parquet") | {
 _ID = "[0-9a-f]{20}"
 
 
-def cell_files(folder: Path, subfolder: str) -> list[os.DirEntry[str]]:
+def cell_files(folder: Path, subfolder: str) -> Iterator[os.DirEntry[str]]:
     is_ours = re.compile(_ID + re.escape(_SUFFIXES[subfolder])).fullmatch
     with (
         contextlib.suppress(FileNotFoundError, NotADirectoryError),
         os.scandir(folder / subfolder) as entries,
     ):
-        return [entry for entry in entries if is_ours(entry.name)]
-    return []
+        yield from (entry for entry in entries if is_ours(entry.name))
 
 
 def holds_archives(folder: Path) -> bool:
@@ -56,6 +55,7 @@ def leftovers(folder: Path) -> Iterator[Path]:
     """Of writes that were cut short."""
     ours = "|".join((*map(re.escape, _FILES), rf"{_ID}\.\w+"))
     for subfolder in (".", *_SUFFIXES):
-        for path in (folder / subfolder).glob(".*.tmp"):
-            if re.fullmatch(rf"\.({ours})\.\d+\.tmp", path.name):
-                yield path
+        with contextlib.suppress(OSError), os.scandir(folder / subfolder) as entries:
+            yield from (
+                Path(entry) for entry in entries if re.fullmatch(rf"\.({ours})\.\d+\.tmp", entry.name)
+            )

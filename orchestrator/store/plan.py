@@ -17,7 +17,7 @@ from orchestrator.store.first_format import completed
 
 _AS_JSON = ("settings", "swept", "revisions", "terms")
 
-Ran = Mapping[str, set[int]]
+Ran = Mapping[str, Sequence[int]]
 """By configuration, the seeds that the folder holds."""
 
 
@@ -59,7 +59,7 @@ class Plan:
 
     def follow_seeds(self, seeds: list[int] | None, ran: Ran) -> None:
         """Seeds from the command line add up, until the file's own are edited."""
-        if seeds and self.seeds and (own := set(seeds)) != set(self.seeds):
+        if seeds and self.seeds and seeds != self.seeds and (own := set(seeds)) != set(self.seeds):
             self.configurations = [
                 each
                 if each.is_imported

@@ -17,7 +17,7 @@ from orchestrator.store import archives, files
 from orchestrator.store.archives import CellFiles, Record, path_of, read_archive
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference, save_reference
-from orchestrator.store.summary import Row
+from orchestrator.store.rows import Row
 from problems.registry import PROBLEMS
 from problems.settings import InputError
 from problems.text import plural
@@ -123,7 +123,9 @@ class _Scorer:
                 raise InputError(
                     f"{error}. Delete {path_of('archives', cell)} to run the cell again"
                 ) from None
-        folder.update(CellFiles(record, contents | {"archives": files.encode(table, record)}))
+        folder.update(
+            [CellFiles(Row.of_record(record), contents | {"archives": files.encode(table, record)})]
+        )
 
     def _history(self, record: Record, labels: list[str], reference: Reference) -> pa.Table:
         """With `labels` measured anew. The record learns what the history now has."""

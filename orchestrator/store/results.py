@@ -63,7 +63,9 @@ class Results:
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
         """One row for each cell."""
-        return self.folder.summary.table(self.folder.plan, self.folder.indicators).to_pandas()
+        return pa.concat_tables(
+            self.folder.summary.tables(self.folder.plan, self.folder.indicators)
+        ).to_pandas()
 
     def __repr__(self) -> str:
         return f"<Results of {self.name}: {plural(len(self.folder.summary.rows), 'cell')} in {self.path}>"
@@ -153,7 +155,7 @@ class Results:
 
     def solutions(self, cell_id: str) -> tuple[Floats, Floats]:
         """The set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""
-        if self.folder.summary.rows.get(cell_id, {}).get("status") != "done":
+        if self.folder.summary.status(cell_id) != "done":
             raise InputError(f"{self.path} has no finished cell {cell_id!r}")
         table, record = archives.read_archive(self.path / path_of("archives", cell_id))
         x = archives.matrix(

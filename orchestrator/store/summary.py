@@ -1,10 +1,11 @@
 """One row for each cell. The rows are a cache of the archives' metadata, checked against the files."""
 
+import array
 import contextlib
+import itertools
 import json
-import os
-import sys
-from collections.abc import Iterable
+import struct
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,11 @@ import pyarrow as pa
 
 from experiments.campaign.cells import Configuration
 from orchestrator.store import files
-from orchestrator.store.archives import Record, path_of, read_archive
+from orchestrator.store.archives import read_archive
 from orchestrator.store.files import FORMAT
 from orchestrator.store.names import cell_files
 from orchestrator.store.plan import Plan, Ran
-
-Row = dict[str, Any]
+from orchestrator.store.rows import Row, stamp_of
 
 _OF_CONFIGURATION = {
     **dict.fromkeys(("algorithm", "label", "problem", "instance"), pa.string()),
@@ -29,29 +29,7 @@ _COUNTS = {
     **dict.fromkeys(("seconds", "cpu_seconds", "scoring_seconds"), pa.float64()),
 }
 _TEXTS = ("archive", "error", "config_id", "conventions", "notes", "versions", "front", "kept", "stamp")
-_SHARED = ("conventions", "notes", "versions", "config_id")
-
-
-def row_of(record: Record, stamp: str) -> Row:
-    done, scores = "indicators" in record, record.get("indicators", {})
-    conventions = {label: score["convention"] for label, score in scores.items()}
-    return {
-        "cell_id": record["cell_id"],
-        "config_id": sys.intern(record["configuration"]["config_id"]),
-        "seed": record["seed"],
-        "status": "done" if done else "failed",
-        "archive": path_of("archives", record["cell_id"]) if done else None,
-        **{key: record.get(key) for key in (*_COUNTS, "error", "front", "kept")},
-        **{label: score["value"] for label, score in scores.items()},
-        "conventions": sys.intern(json.dumps(conventions)),
-        "notes": sys.intern(json.dumps(record.get("notes", {}), default=str)),
-        "versions": sys.intern(json.dumps(record["versions"])),
-        "stamp": stamp,
-    }
-
-
-def stamp_of(status: os.stat_result) -> str:
-    return f"{status.st_size}:{status.st_mtime_ns}"
+_AT_ONCE = 10_000  # rows
 
 
 class Summary:
@@ -60,81 +38,115 @@ class Summary:
         self.rows: dict[str, Row] = {}
         self.damaged: dict[Path, str] = {}
 
+    def status(self, cell_id: str) -> str:
+        return row["status"] if (row := self.rows.get(cell_id)) else "missing"
+
     def _cached(self) -> dict[str, Row]:
-        rows = {}
-        with contextlib.suppress(files.DamagedError, KeyError):
-            table, version = files.read(self.folder / "summary.parquet")
-            table = table.drop_columns([*_OF_CONFIGURATION, "settings", "revisions", "current"])
-            for batch in table.to_batches(5000) if version == {"format": FORMAT} else ():
-                for row in batch.to_pylist():
-                    rows[row["cell_id"]] = row | {key: sys.intern(row[key]) for key in _SHARED}
+        rows: dict[str, Row] = {}
+        with (
+            contextlib.suppress(files.DamagedError, KeyError, TypeError, struct.error),
+            files.opened(self.folder / "summary.parquet") as (file, version),
+        ):
+            own = set(file.schema_arrow.names) - {*_OF_CONFIGURATION, "settings", "revisions", "current"}
+            for batch in (
+                file.iter_batches(_AT_ONCE, columns=list(own), use_threads=False)
+                if version == {"format": FORMAT}
+                else ()
+            ):
+                rows |= {row["cell_id"]: Row.of_columns(row) for row in batch.to_pylist()}
         return rows
 
-    def reconcile(self, plan: Plan) -> None:
+    def reconcile(self, plan: Plan, only: Container[str] | None = None) -> None:
         """Read the files that are new or changed, and give `plan` a line for any that it lacks."""
         planned = {each.config_id for each in plan.configurations}
         strays = []
         cached, self.rows, self.damaged = self.rows or self._cached(), {}, {}
-        for entry in (*cell_files(self.folder, "archives"), *cell_files(self.folder, "failures")):
-            cell, path = entry.name.partition(".")[0], entry.path
+        for entry in itertools.chain(
+            cell_files(self.folder, "archives"), cell_files(self.folder, "failures")
+        ):
+            if (cell := entry.name.partition(".")[0]) in self.rows or (only is not None and cell not in only):
+                continue
             try:
                 row, stamp = cached.get(cell), stamp_of(entry.stat())
-                if cell in self.rows:
-                    continue
                 if not row or row["stamp"] != stamp or row["config_id"] not in planned:
+                    path = Path(entry)
                     record = (
-                        read_archive(Path(path))[1]
-                        if path.endswith(".parquet")
-                        else json.loads(files.read_bytes(Path(path)))
+                        read_archive(path)[1]
+                        if path.suffix == ".parquet"
+                        else json.loads(files.read_bytes(path))
                     )
-                    row = row_of(record, stamp)
+                    row = Row.of_record(record).stamped(stamp)
                     if row["config_id"] not in planned:
                         strays.append(Configuration(**record["configuration"], seeds=(row["seed"],)))
-                self.rows[cell] = row
+                self.rows[row.cell_id] = row
             except (FileNotFoundError, files.MissingError):  # a campaign is running here
                 continue
             except (files.DamagedError, ValueError, KeyError, TypeError) as error:
-                self.damaged[Path(path)] = str(error) if isinstance(error, OSError) else f"{path} is damaged"
+                self.damaged[Path(entry)] = (
+                    str(error) if isinstance(error, OSError) else f"{entry.path} is damaged"
+                )
         if strays:
             plan.include(strays)
 
     def seeds(self) -> Ran:
-        seeds: dict[str, set[int]] = {}
-        for row in self.rows.values():
-            seeds.setdefault(row["config_id"], set()).add(row["seed"])
-        return seeds
-
-    def table(self, plan: Plan, indicators: Iterable[str]) -> pa.Table:
-        """A cell that stands under several labels has the first. A superseded one has a label of its own."""
-        first: dict[str, int] = {}
-        for k, each in sorted(
-            enumerate(plan.configurations), key=lambda item: not (item[1].current and item[1].seeds)
-        ):
-            first.setdefault(each.config_id, k)
-        rows = sorted(self.rows.values(), key=lambda row: (first[row["config_id"]], row["seed"]))
-        places = np.array([first[row["config_id"]] for row in rows], dtype=int)
-
-        def own(key: str, kind: pa.DataType) -> pa.Array:
-            return pa.array([row.get(key) for row in rows], kind)
-
-        def shared(values: list[Any], kind: pa.DataType) -> pa.Array:
-            return pa.array(values, kind).take(places)
-
-        described = [each.facts() | {"label": _label(each)} for each in plan.configurations]
-        columns = {"cell_id": own("cell_id", pa.string())}
-        columns |= {
-            key: shared([each[key] for each in described], kind) for key, kind in _OF_CONFIGURATION.items()
+        return {
+            key: array.array("q", (row["seed"] for row in own))
+            for key, own in _by_configuration(self.rows.values()).items()
         }
-        columns |= {"seed": own("seed", pa.int64()), "status": own("status", pa.string())}
-        columns |= {label: own(label, pa.float64()) for label in indicators}
-        columns |= {key: own(key, kind) for key, kind in _COUNTS.items()}
-        wanted = plan.wanted()
-        columns["current"] = pa.array(
-            [row["seed"] in wanted.get(row["config_id"], ()) for row in rows], pa.bool_()
+
+    def tables(self, plan: Plan, indicators: Collection[str]) -> Iterator[pa.Table]:
+        """The summary in pieces. A cell that stands under several labels has the first."""
+        first: dict[str, Configuration] = {}
+        for each in sorted(plan.configurations, key=lambda each: not (each.current and each.seeds)):
+            first.setdefault(each.config_id, each)
+        groups, wanted = _by_configuration(self.rows.values()), plan.wanted()
+        lines = (each for each in plan.configurations if first[each.config_id] is each)
+        rows = (
+            row
+            for each in lines
+            for row in sorted(groups.get(each.config_id, ()), key=lambda row: row["seed"])
         )
-        for key in ("settings", "revisions"):
-            columns[key] = shared([json.dumps(each[key]) for each in described], pa.string())
-        return pa.table(columns | {key: own(key, pa.string()) for key in _TEXTS})
+        yield _table(list(itertools.islice(rows, _AT_ONCE)), first, wanted, indicators)
+        while piece := list(itertools.islice(rows, _AT_ONCE)):
+            yield _table(piece, first, wanted, indicators)
+
+
+def _by_configuration(rows: Iterable[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["config_id"], []).append(row)
+    return groups
+
+
+def _table(
+    rows: list[Row],
+    lines: dict[str, Configuration],
+    wanted: Mapping[str, Container[int]],
+    indicators: Collection[str],
+) -> pa.Table:
+    numbers: dict[str, int] = {}
+    places = np.array([numbers.setdefault(row["config_id"], len(numbers)) for row in rows], dtype=int)
+    described = [lines[key].facts() | {"label": _label(lines[key])} for key in numbers]
+
+    def own(key: str, kind: pa.DataType) -> pa.Array:
+        return pa.array([row[key] for row in rows], kind)
+
+    def shared(values: list[Any], kind: pa.DataType) -> pa.Array:
+        return pa.array(values, kind).take(places)
+
+    columns = {"cell_id": own("cell_id", pa.string())}
+    columns |= {
+        key: shared([each[key] for each in described], kind) for key, kind in _OF_CONFIGURATION.items()
+    }
+    columns |= {"seed": own("seed", pa.int64()), "status": own("status", pa.string())}
+    columns |= {label: own(label, pa.float64()) for label in indicators}
+    columns |= {key: own(key, kind) for key, kind in _COUNTS.items()}
+    columns["current"] = pa.array(
+        [row["seed"] in wanted.get(row["config_id"], ()) for row in rows], pa.bool_()
+    )
+    for key in ("settings", "revisions"):
+        columns[key] = shared([json.dumps(each[key]) for each in described], pa.string())
+    return pa.table(columns | {key: own(key, pa.string()) for key in _TEXTS})
 
 
 def _label(each: Configuration) -> str:

@@ -5,7 +5,9 @@ from support.small_study import OUT, STUDY
 def test_shards_merge_into_the_whole(finished, run, cli, write, bits):
     for number in (1, 2, 3):
         run("study.yaml", "--shard", f"{number}/3", "--out", f"s{number}")
-    assert "10 of 16" in cli("merge", "s1", "s2", "--out", "all").out
+    said = cli("merge", "s1", "s2", "--out", "all", status=1).out
+    assert "10 of 16" in said
+    assert "Missing\n" in said
     assert "Added 6 cells" in cli("merge", "s1", "s2", "s3", "--out", "all").err
     assert "Added 0 cells" in cli("merge", "s3", "all", "--out", "all").err
     assert bits("all") == bits(OUT)

@@ -1,0 +1,1 @@
+"""Campaigns on Slurm: submitting them, and what their jobs do."""

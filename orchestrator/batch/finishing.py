@@ -1,0 +1,34 @@
+"""What follows a campaign's jobs, however they have ended."""
+
+import logging
+
+from orchestrator.store.folder import Folder
+from orchestrator.store.rescoring import rescore, warn_of_errors
+from orchestrator.store.submission import Submission
+from orchestrator.tracking.follower import following
+
+
+def finish(submission: Submission, tracking_uri: str | None) -> Folder:
+    """Score the cells together, track them, and give the folder back."""
+    with (folder := Folder(submission.folder)).writing(as_submitted=True):
+        rescore(folder)
+        warn_of_errors(folder)
+    track(folder, tracking_uri)
+    submission.is_active = False
+    submission.save()
+    if left := count_left(submission, folder):
+        logging.getLogger("manyfront").warning(
+            f"{left:,} of the cells are not done. The same command submits only those."
+        )
+    return folder
+
+
+def track(folder: Folder, uri: str | None) -> None:
+    if uri and folder.summary.rows:
+        with following(folder.path, uri):  # which exports when the block ends
+            pass
+
+
+def count_left(submission: Submission, folder: Folder) -> int:
+    cells = (cell for share in range(1, submission.shares + 1) for cell in submission.cells(share))
+    return sum(folder.summary.status(cell) != "done" for cell in cells)

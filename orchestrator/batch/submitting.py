@@ -1,0 +1,124 @@
+"""`submit` and `cancel`, on the login node.
+
+The jobs write straight into the results folder, each its own cells, so nothing that they finish ever waits
+for a merge. A last job scores the cells together and tracks them.
+"""
+
+import contextlib
+import getpass
+import logging
+import re
+import shlex
+import shutil
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from orchestrator.batch import scripts
+from orchestrator.batch.finishing import finish
+from orchestrator.batch.orders import Order
+from orchestrator.batch.scripts import Request
+from orchestrator.cluster import slurm
+from orchestrator.driver import Driver
+from orchestrator.store import files
+from orchestrator.store.folder import Folder
+from orchestrator.store.submission import Submission
+from orchestrator.work import Work
+from problems.text import plural
+
+_OF_EARLIER_JOBS = re.compile(r"cancelled|(again|idle|running)-\d+|cells-\d+\.txt")
+_LONGEST_CANCEL = 120  # seconds
+
+log = logging.getLogger("manyfront")
+
+
+def dry_run(driver: Driver, request: Request) -> str:
+    """The scripts, each under the command that would submit it."""
+    driver.folder.scan()
+    driver.check()
+    missing, path = len(driver.missing()), driver.folder.path
+    log.info(f"{driver.campaign.name}: {plural(len(driver.cells), 'cell')}, {missing:,} to run in {path}.")
+    request = replace(request, jobs=max(1, min(request.jobs, missing)))
+    submission, parts = Submission(str(path), "", request.jobs, request.options), []
+    for name, text in scripts.scripts(request, driver.campaign.name, path).items():
+        command = scripts.command(submission, name, *["--dependency=afterany:JOB"] * (name == "finish.sh"))
+        first, rest = text.split("\n", 1)
+        parts.append("\n".join([first, *(f"# {line}" for line in shlex.join(command).split("\n")), rest]))
+    return "\n".join(parts)
+
+
+def submit(driver: Driver, request: Request, tracking_uri: str | None) -> Submission | None:
+    """None if the folder lacks nothing."""
+    slurm.call("sbatch", "--version")
+    folder, is_new = driver.folder, not driver.folder.path.exists()
+    try:
+        with driver.planned() as work:
+            return _queue(driver, work, request, tracking_uri) if work.cells else None
+    except slurm.SlurmError:
+        if is_new:
+            shutil.rmtree(folder.path, ignore_errors=True)
+        raise
+
+
+def _queue(driver: Driver, work: Work, request: Request, tracking_uri: str | None) -> Submission:
+    folder, shares = driver.folder, work.cells.split(request.jobs)
+    request = replace(request, jobs=len(shares))
+    submission = Submission(str(folder.path), getpass.getuser(), len(shares), request.options)
+    for path in [path for path in submission.path().glob("*") if _OF_EARLIER_JOBS.fullmatch(path.name)]:
+        path.unlink()
+    texts = scripts.scripts(request, driver.campaign.name, folder.path)
+    texts |= {f"cells-{k}.txt": "\n".join(cell.id for cell in share) for k, share in enumerate(shares, 1)}
+    files.write_together(
+        [(str(submission.path(name)), text.encode(errors="surrogateescape")) for name, text in texts.items()]
+    )
+    Order(work, request, tracking_uri).save(submission)
+    try:
+        submission.save()
+        scripts.queue_work(submission, "--hold")
+        scripts.queue_finish(submission)
+        for cell in work.cells.where(lambda cell: folder.summary.status(cell.id) == "failed"):
+            folder.drop_failure(cell.id)  # a job tries each cell once, however often it is requeued
+        if not {"--hold", "-H"} & set(request.options):
+            slurm.release(submission)
+    except BaseException:
+        with contextlib.suppress(slurm.SlurmError):
+            slurm.cancel(submission)
+        submission.is_active = False
+        submission.save()
+        raise
+    return submission
+
+
+def wait(folder: Path) -> Submission:
+    """Until Slurm has none of its jobs."""
+    told, pause = "", 1.0
+    while submission := Submission.read(folder):
+        try:
+            jobs = slurm.queued(submission)
+        except slurm.SlurmError as error:  # a busy controller is no reason to give up
+            log.warning(" ".join(str(error).split()))
+        else:
+            if not jobs and submission == Submission.read(folder):
+                if submission.is_active and not submission.is_cancelled:  # its last job did not get so far
+                    finish(submission, Order.load(submission).tracking_uri)
+                return submission
+            if (news := slurm.in_words(jobs)) != told:
+                log.info(told := news)
+        time.sleep(pause := min(pause * 1.05, 30))
+    raise files.StoreError(f"{folder} has been moved or deleted")
+
+
+def cancel(path: Path) -> Folder | None:
+    """End the jobs and score what they have finished. None if there were none."""
+    Folder(path)  # refuses what is no results folder
+    if not (submission := Submission.active_in(path)):
+        return None
+    submission.path("cancelled").touch()
+    end = time.monotonic() + _LONGEST_CANCEL
+    while jobs := slurm.queued(submission := Submission.read(path) or submission):
+        if time.monotonic() > end:
+            raise files.StoreError(f"the jobs have not ended yet; try again later. {slurm.in_words(jobs)}")
+        if any(job.state != "completing" for job in jobs):
+            slurm.cancel(submission)
+        time.sleep(1)
+    return finish(submission, None)

@@ -1,0 +1,29 @@
+"""How a driver halts its actors. A busy actor takes no call, so it looks for a key in Ray's own store."""
+
+import signal
+import threading
+import time
+
+from orchestrator.execution.interrupts import halt
+
+_NAMESPACE = "manyfront"
+
+
+def announce(key: bytes) -> None:
+    from ray.experimental import internal_kv
+
+    internal_kv._internal_kv_put(key, b"halt", namespace=_NAMESPACE)
+
+
+def listen(key: bytes) -> None:
+    """Call this in an actor's main thread."""
+    from ray.experimental import internal_kv
+
+    def poll() -> None:
+        while not (halt.in_task and internal_kv._internal_kv_exists(key, namespace=_NAMESPACE)):
+            time.sleep(1)
+        signal.pthread_kill(main, signal.SIGUSR2)
+
+    main = threading.get_ident()
+    signal.signal(signal.SIGUSR2, halt.ask)
+    threading.Thread(target=poll, daemon=True).start()

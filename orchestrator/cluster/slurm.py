@@ -1,0 +1,130 @@
+"""Slurm's commands. None goes through a shell."""
+
+import os
+import re
+import subprocess
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from orchestrator.store.submission import Submission
+from problems.settings import InputError
+from problems.text import plural
+
+_PATIENCE = 120  # seconds
+_UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+class SlurmError(InputError):
+    """It holds all that Slurm said."""
+
+
+@dataclass(frozen=True)
+class Queued:
+    """A job that has not ended."""
+
+    share: int | None
+    """None for the job that finishes the campaign."""
+    state: str
+    reason: str
+
+
+def call(*command: str) -> subprocess.CompletedProcess[str]:
+    # These would change what the commands print, or whom they ask.
+    variables = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith(("SQUEUE_", "SCANCEL_", "SBATCH_WAIT"))
+    }
+    try:
+        said = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env=variables,
+            timeout=_PATIENCE,
+        )
+    except FileNotFoundError:
+        raise SlurmError(
+            f"{command[0]} was not found; run this on a login node of the Slurm cluster"
+        ) from None
+    except subprocess.TimeoutExpired:
+        raise SlurmError(f"{command[0]} did not answer within {_PATIENCE} s") from None
+    if said.returncode:
+        raise SlurmError(f"{command[0]} refused:\n{(said.stderr + said.stdout).strip()}")
+    return said
+
+
+def seconds_in(text: str) -> int | None:
+    """Slurm's forms M, M:S, H:M:S, D-H, D-H:M and D-H:M:S, or a number with a unit."""
+    if short := re.fullmatch(r"(\d{1,7}(?:\.\d+)?) ?(s|m|min|h|d)", text):
+        return round(float(short[1]) * _UNITS[short[2]])
+    if not (found := re.fullmatch(r"(?:(\d{1,4})-)?(\d{1,7}(?::\d{1,2}){0,2})", text)):
+        return None
+    parts = list(map(int, found[2].split(":")))
+    units = (3600, 60, 1) if found[1] or len(parts) == 3 else (60, 1)
+    return 86400 * int(found[1] or 0) + sum(part * unit for part, unit in zip(parts, units, strict=False))
+
+
+def _where(submission: Submission) -> list[str]:
+    return [f"--clusters={submission.cluster}"] * bool(submission.cluster)
+
+
+def queued(submission: Submission) -> list[Queued]:
+    """Asked by user, since Slurm refuses to be asked for a job that it has forgotten."""
+    options = "--noheader", "--all", "--array", f"--user={submission.user}", "--format=%F|%K|%T|%r"
+    rows = (line.split("|", 3) for line in call("squeue", *options, *_where(submission)).stdout.splitlines())
+    return [
+        Queued(None if row[0] == submission.finish else int(row[1]), row[2].lower(), row[3])
+        for row in rows
+        if len(row) == 4 and row[0] in (submission.work, submission.finish)
+    ]
+
+
+def in_words(jobs: list[Queued]) -> str:
+    def state(job: Queued) -> str:
+        return job.state + f" ({job.reason})" * (
+            job.state == "pending" and job.reason not in ("None", "Dependency")
+        )
+
+    parts = [
+        f"{plural(count, 'job')} {word}"
+        for word, count in Counter(state(job) for job in jobs if job.share).items()
+    ]
+    parts += [f"the finishing job {state(job)}" for job in jobs if not job.share]
+    return f"On Slurm: {', '.join(parts) or 'no job is left'}."
+
+
+def release(submission: Submission) -> None:
+    call("scontrol", *_where(submission), "release", submission.work)
+
+
+def cancel(submission: Submission) -> None:
+    for job in filter(None, (submission.finish, submission.work)):
+        call("scancel", "--quiet", *_where(submission), job)
+
+
+def release_if_ended(folder: Path) -> None:
+    """Jobs that were ended from outside have had no chance to give the folder back."""
+    if (submission := Submission.active_in(folder)) and submission.work and not queued(submission):
+        submission.is_active = False
+        submission.save()
+
+
+def own_id() -> str:
+    """The last task of an array has the array's id as its own, which would stand for all tasks."""
+    if task := os.environ.get("SLURM_ARRAY_TASK_ID"):
+        return f"{os.environ['SLURM_ARRAY_JOB_ID']}_{task}"
+    return os.environ["SLURM_JOB_ID"]
+
+
+def own_facts() -> dict[str, str]:
+    return dict(
+        re.findall(r"(\w+)=(\S*)", call("scontrol", "--oneliner", "show", "job", own_id()).stdout)[::-1]
+    )
+
+
+def hosts(listing: str) -> list[str]:
+    return call("scontrol", "show", "hostnames", listing).stdout.split()

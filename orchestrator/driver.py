@@ -1,0 +1,131 @@
+"""A campaign and its folder: plan it, do what the folder lacks, and score it."""
+
+import contextlib
+import logging
+import os
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from experiments.campaign.campaign import Campaign
+from experiments.campaign.cells import Cells, Configuration
+from experiments.campaign.filters import parse_shard
+from experiments.scoring.reference import Reference
+from orchestrator.cluster import slurm
+from orchestrator.cluster.placement import Placement
+from orchestrator.execution.probe import probe
+from orchestrator.store.departures import departure_notes
+from orchestrator.store.folder import Folder
+from orchestrator.store.references import save_reference, users_reference
+from orchestrator.store.rescoring import rescore, warn_of_errors
+from orchestrator.store.upgrading import with_older_results
+from orchestrator.tracking.follower import following
+from orchestrator.tracking.location import tracking_uri_for
+from orchestrator.work import Work, Writer
+from problems.settings import InputError
+from problems.text import plural
+
+_SHOWN = 10  # remarks
+
+log = logging.getLogger("manyfront")
+
+
+class Driver:
+    """Nothing is written before `planned`."""
+
+    def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None, refresh: bool) -> None:
+        self.campaign, self.refresh = campaign, refresh
+        self.shard = parse_shard(shard) if shard else (1, 1)
+        name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
+        name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
+        name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
+        self.folder = Folder(Path("results", name) if out is None else out, may_be_new=True)
+        self.cells = Cells([])
+        """Known after `check`."""
+        self._references: dict[str, Reference] = {}
+        self._write_beside_code = frozenset[str]()
+
+    def missing(self) -> Cells:
+        return self.cells.where(self.folder.lacks)
+
+    def check(self) -> None:
+        """What reading the campaign cannot show: what the folder holds, and how users' problems answer."""
+        folder = self.folder
+        if self.shard[1] > 1 and folder.is_shard and folder.manifest["name"] != self.campaign.name:
+            raise InputError(
+                f"{folder.path} holds a shard of {folder.manifest['name']}; choose another --out"
+            )
+        folder.plan.follow_seeds(self.campaign.seeds, folder.summary.seeds())
+        self.campaign, notes = with_older_results(self.campaign, folder, self.shard, self.refresh)
+        self.cells = self.campaign.cells(self.shard)
+        for note in notes:
+            log.warning(note)
+        for problem_id, each in _on_users_problems(self.campaign.whole_grid).items():
+            self._references[problem_id] = users_reference(each.job.problem)
+        if self._references:
+            work = self._work()
+            trials = _on_users_problems(work.cells.configurations)
+            self._write_beside_code = frozenset(probe({key: work.job(each) for key, each in trials.items()}))
+
+    @contextlib.contextmanager
+    def planned(self) -> Iterator[Work]:
+        """Hold the folder, give the campaign its tables, and yield what they lack."""
+        slurm.release_if_ended(self.folder.path)
+        with self.folder.writing(self.check):
+            self._record_plan()
+            for problem_id, reference in self._references.items():
+                save_reference(self.folder, problem_id, reference)
+            rescore(self.folder)  # so that an interruption leaves no score that rests on dropped cells
+            work = self._work()
+            cells, done = plural(len(self.cells), "cell"), len(self.cells) - len(work.cells)
+            log.info(f"{self.campaign.name}: {cells}, {done:,} already in {self.folder.path}.")
+            for remark in sorted({each.remark for each in work.cells.configurations} - {""})[:_SHOWN]:
+                log.info(remark)
+            yield work
+
+    def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
+        # A shard holds only some seeds of each configuration, so it is tracked after the merge.
+        uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
+        with contextlib.ExitStack() as tracked, self.planned() as work:
+            if uri:
+                tracked.enter_context(following(self.folder.path, uri))
+            if work.cells:
+                Writer(work, self.folder, self.folder.path / ".running").run(placement.open(work.demand))
+                rescore(self.folder)
+            warn_of_errors(self.folder)
+
+    def _work(self) -> Work:
+        campaign = self.campaign
+        return Work(
+            self.missing(),
+            campaign.working_folder,
+            campaign.timeout,
+            self._references,
+            self._write_beside_code,
+        )
+
+    def _record_plan(self) -> None:
+        campaign, folder = self.campaign, self.folder
+        ran = folder.summary.seeds()
+        folder.plan.follow_seeds(campaign.seeds, ran)
+        folder.plan.made = time.time()
+        for note in departure_notes(folder.plan.adopt(campaign.lines(), ran), campaign.whole_grid):
+            log.warning(note)
+        followed = folder.followed
+        others = {
+            label: kept for label, kept in folder.indicators.items() if label not in campaign.indicators
+        }
+        folder.indicators = campaign.indicators | others
+        folder.manifest |= {"name": campaign.name, "description": campaign.description, "shard": self.shard}
+        history = campaign.whole_grid[0].job.history
+        unfollowed = campaign.indicators.keys() - history.indicators if history.marks else set()
+        folder.manifest["unfollowed"] = sorted(unfollowed | (others.keys() - followed))
+        folder.save_plan()
+        folder.write("campaign.used.yaml", campaign.text.encode())
+
+
+def _on_users_problems(configurations: Iterable[Configuration]) -> dict[str, Configuration]:
+    """One for each, by the problem's id."""
+    return {each.problem_id: each for each in configurations if each.job.problem.source}

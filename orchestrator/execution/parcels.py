@@ -1,0 +1,47 @@
+"""Batches as bytes for another process. A data file is sent to each worker once."""
+
+import io
+import pickle
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from experiments.plugins.data_files import DataFile
+from experiments.plugins.recipes import Recipe
+from orchestrator.execution.batches import Batch, fault_of
+
+_contents: dict[str, bytes] = {}
+
+
+def pack(batch: Batch, sent: set[str]) -> bytes:
+    """`sent` names what the worker has, and is brought up to date."""
+
+    def data_file(file: DataFile) -> Any:
+        is_sent = file.content is not None and file.digest in sent
+        sent.update([file.digest] * (file.content is not None))
+        return _data_file, (file.name, file.path, file.digest, is_sent or file.content)
+
+    def recipe(each: Recipe) -> Any:
+        if each.value is None:
+            return each.__reduce_ex__(pickle.HIGHEST_PROTOCOL)
+        return pickle.loads, (cloudpickle.dumps(each),)
+
+    pickler = pickle.Pickler(parcel := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+    pickler.dispatch_table = {DataFile: data_file, Recipe: recipe}
+    pickler.dump(batch)
+    return parcel.getvalue()
+
+
+def _data_file(name: str, path: Path, digest: str, content: bytes | bool | None) -> DataFile:
+    if isinstance(content, bytes):
+        _contents[digest] = content
+    return DataFile(name, path, digest, None if content is None else _contents[digest])
+
+
+def answer(parcel: bytes) -> bytes:
+    """Run it, and give the outcomes."""
+    try:
+        return pickle.dumps(pickle.loads(parcel).run(), pickle.HIGHEST_PROTOCOL)
+    except Exception as error:
+        return pickle.dumps(fault_of(error))

@@ -1,0 +1,55 @@
+"""What a folder remembers of its campaign's Slurm jobs, in its subfolder `slurm`."""
+
+import contextlib
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from orchestrator.store import files
+
+
+@dataclass
+class Submission:
+    folder: str
+    user: str
+    shares: int
+    """Into how many parts the cells are split. Each is one job's, and they count from 1."""
+    options: list[str] = field(default_factory=list)
+    """The user's own, for sbatch."""
+    work: str = ""
+    finish: str = ""
+    """The ids of the job array, and of the job that follows it."""
+    cluster: str = ""
+    is_active: bool = True
+    """The jobs write to the folder, each its own cells, so nothing else may."""
+
+    @staticmethod
+    def read(folder: Path) -> "Submission | None":
+        """A copy of the folder in another place has no jobs."""
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError, ValueError, TypeError):
+            found = Submission(**json.loads((folder / "slurm/jobs.json").read_bytes()))
+            return found if Path(found.folder).samefile(folder) else None
+        return None
+
+    @staticmethod
+    def active_in(folder: Path) -> "Submission | None":
+        return found if (found := Submission.read(folder)) and found.is_active else None
+
+    def path(self, name: str = "") -> Path:
+        return Path(self.folder, "slurm", name)
+
+    def save(self) -> None:
+        files.write_atomically(self.path("jobs.json"), json.dumps(asdict(self), indent=2).encode())
+
+    def words(self, name: str) -> list[str]:
+        """Of a file that may not exist."""
+        with contextlib.suppress(FileNotFoundError):
+            return self.path(name).read_text().split()
+        return []
+
+    def cells(self, share: int) -> list[str]:
+        return self.words(f"cells-{share}.txt")
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.path("cancelled").exists()

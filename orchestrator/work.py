@@ -1,0 +1,109 @@
+"""Cells that are to be run, and the writing of what becomes of them."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from experiments.campaign.cells import Cell, Cells, Configuration, Job
+from experiments.scoring.reference import Reference
+from orchestrator.execution.batches import Fault
+from orchestrator.execution.checkpoints import Checkpoint
+from orchestrator.execution.pool import Pool
+from orchestrator.execution.progress import Meter, clock
+from orchestrator.execution.scheduler import Listener, Scheduler
+from orchestrator.store.archives import new_record, score_and_pack
+from orchestrator.store.folder import Folder
+from problems.text import plural
+
+_SHOWN = 10  # failures
+
+log = logging.getLogger("manyfront")
+
+
+@dataclass(frozen=True)
+class Work:
+    """It holds the users' code and data by value, so it can be run later and elsewhere."""
+
+    cells: Cells
+    working_folder: Path
+    timeout: float | None
+    references: dict[str, Reference]
+    """Of users' problems, by id."""
+    write_beside_code: frozenset[str] = frozenset()
+
+    @property
+    def demand(self) -> int:
+        """How many workers it can use."""
+        return self.cells.total(lambda each: each.job.width)
+
+    def job(self, configuration: Configuration) -> Job:
+        job, beside = configuration.job, configuration.problem_id in self.write_beside_code
+        is_users = job.users_code or job.problem.source
+        return replace(job, folder=self.working_folder, writes_beside_code=beside) if is_users else job
+
+
+class Writer(Listener):
+    """Runs work, and stores its results. A cell is counted only once it is on the disk."""
+
+    def __init__(self, work: Work, folder: Folder, running: Path, *, keeps_summary: bool = True) -> None:
+        self.work, self.folder, self.running = work, folder, running
+        self.meter = Meter(len(work.cells), work.cells.total(lambda each: each.cost))
+        self.summary_due, self.running_due = 0.0 if keeps_summary else float("inf"), 0.0
+        self.has_progressed = False
+
+    def run(self, opening: AbstractContextManager[Pool]) -> None:
+        with opening as pool, self.meter:
+            Scheduler(pool, self, self.work.timeout).run(self._jobs(), self.work.demand)
+        failed = f", {self.meter.failed:,} failed" if self.meter.failed else ""
+        log.info(
+            f"Ran {plural(self.meter.cells, 'cell')} in {clock(time.monotonic() - self.meter.began)}{failed}."
+        )
+
+    def _jobs(self) -> Iterator[tuple[Cell, Job, Checkpoint | None]]:
+        for each, seeds in self.work.cells.groups:
+            deliver = partial(
+                score_and_pack,
+                each.facts(),
+                self.folder.indicators,
+                self.work.references.get(each.problem_id),
+            )
+            job = replace(self.work.job(each), deliver=deliver)
+            for cell in Cells([(each, seeds)]):
+                yield cell, replace(job, seed=cell.seed), self.folder.checkpoint(cell)
+
+    def ended(self, results: list[tuple[Cell, Any]]) -> None:
+        self.folder.put([result for _, result in results if not isinstance(result, Fault)])
+        self.has_progressed = True
+        for cell, result in results:
+            if failed := isinstance(result, Fault):
+                self._record_failure(cell, result)
+            self.meter.count(cell.configuration.cost, failed)
+
+    def _record_failure(self, cell: Cell, fault: Fault) -> None:
+        if fault.restart:
+            self.folder.drop_checkpoint(cell.id)
+        record = new_record(cell.configuration.facts(), cell.seed)
+        self.folder.put_failure(record | {"error": fault.message, "traceback": fault.details})
+        if self.meter.failed < _SHOWN:
+            log.warning(f"{cell} failed: {fault.message}")
+
+    def save(self, cell: Cell, checkpoint: Checkpoint) -> None:
+        self.folder.put_checkpoint(cell, checkpoint)
+        self.has_progressed = True
+
+    def tick(self, running: Iterable[Cell], count: int) -> None:
+        self.meter.show(count)
+        # With one cell, this process may be the one that runs it, and not be back for a minute.
+        if count == 1 or time.monotonic() > self.running_due:
+            with contextlib.suppress(OSError):  # only `status` would miss it
+                self.running.write_text("\n".join(cell.id for cell in running))
+            self.running_due = time.monotonic() + 0.5 + count / 10_000
+        if (began := time.monotonic()) > self.summary_due:
+            self.folder.save_summary()
+            self.summary_due = began + max(15, 100 * (time.monotonic() - began))
