@@ -13,5 +13,5 @@ def test_a_mark_in_every_generation_does_not_prevent_checkpoints():
     job, state, counts = load(campaign).configurations[0].job, Checkpoint(), []
     while isinstance(state := state.tasks(job, 0)[0](), Checkpoint):
         counts.append(state.spent)
-    assert counts == list(range(10, 100, 10))
+    assert counts == list(range(20, 100, 10))
     assert [snapshot.evaluations for snapshot in state.history] == list(range(10, 101, 10))

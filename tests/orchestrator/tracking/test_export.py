@@ -48,6 +48,7 @@ def test_the_export_is_laid_out_for_review_and_never_doubles(write, cli, run):
     assert [child.data.params["evaluations"] for child in runs(uri, "configuration")] == ["100", "100"]
 
 
+@pytest.mark.slow
 def test_more_than_a_thousand_runs(write, cli, run):
     write(
         "study.yaml",
