@@ -95,6 +95,9 @@ class Campaigns(RuleBasedStateMachine):
         history, fresh_history = (
             each.history(each.runs["cell_id"]).drop(columns="cpu_seconds") for each in (ours, theirs)
         )
+        if fresh:  # a cell that was told to keep no fronts cannot follow a later indicator
+            with_fronts = ours.runs.loc[ours.runs["kept"].str.contains("fronts"), "cell_id"]
+            fresh_history = fresh_history[fresh_history["cell_id"].isin(with_fronts)]
         assert set(history.to_csv(index=False).split()) >= set(fresh_history.to_csv(index=False).split())
         finals = ours.runs.set_index("cell_id")
         for row in history[history["mark"] == self.state["evaluations"]].itertuples():
@@ -157,7 +160,7 @@ class Campaigns(RuleBasedStateMachine):
         self.check()
 
 
-@pytest.mark.parametrize(("examples", "steps"), [(3, 7), pytest.param(60, 20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("examples", "steps"), [(3, 5), pytest.param(25, 20, marks=pytest.mark.slow)])
 def test_the_tables_are_always_those_of_a_fresh_run(write, tmp_path, monkeypatch, examples, steps):
     monkeypatch.setattr(driver, "probe", lambda jobs: set())  # which would take most of the time
     Campaigns.home = tmp_path

@@ -75,23 +75,20 @@ def scripts(request: Request, name: str, folder: Path) -> dict[str, str]:
         "ntasks-per-node=1",
         f"cpus-per-task={request.cpus}",
     ]
-    directives = {
-        "work": [f"job-name={name}", *shape, *["no-kill"] * bool(request.nodes), "output=job-%a.log"],
-        "finish": [f"job-name={name}-finish", "nodes=1", "ntasks=1", "cpus-per-task=1", "output=finish.log"],
-    }
+    work = [f"job-name={name}", *shape, *["no-kill"] * bool(request.nodes)]
+    finish = [f"job-name={name}-finish", "nodes=1", "ntasks=1", "cpus-per-task=1"]
     return {
-        f"{role}.sh": "\n".join(
-            [
-                "#!/bin/bash",
-                *(
-                    f"#SBATCH --{line}"
-                    for line in (*own, f"time={request.minutes}", "requeue", "open-mode=append")
-                ),
-                f"exec {shlex.join([*python_module('orchestrator.batch.jobs'), role, str(folder)])}\n",
-            ]
-        )
-        for role, own in directives.items()
+        "work.sh": _script("work", work, request, folder, "job-%a.log"),
+        "finish.sh": _script("finish", finish, request, folder, "finish.log"),
     }
+
+
+def _script(role: str, directives: list[str], request: Request, folder: Path, log: str) -> str:
+    start = f"exec {shlex.join([*python_module('orchestrator.batch.jobs'), role, str(folder)])}"
+    if re.search(r"[%\\]", str(folder)):  # Slurm would take the folder's name for a pattern too
+        start, log = f"{start} >> {log.replace('%a', '$SLURM_ARRAY_TASK_ID')} 2>&1", "/dev/null"
+    shared = f"time={request.minutes}", "requeue", f"output={log}", "open-mode=append"
+    return "\n".join(["#!/bin/bash", *(f"#SBATCH --{line}" for line in (*directives, *shared)), start, ""])
 
 
 def command(submission: Submission, script: str, *options: str) -> list[str]:

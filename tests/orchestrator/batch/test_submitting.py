@@ -12,7 +12,7 @@ from support.tracked import runs
 
 pytestmark = pytest.mark.cluster
 
-OUT = Path('it\'s "100%a" $HOME; x')
+OUT = Path('it\'s "a" $HOME; x')
 MODEL = """
 import socket, time
 from pathlib import Path
@@ -81,6 +81,13 @@ def test_one_command_leaves_one_scored_and_tracked_folder(study, cli):
     assert len(runs(local_uri(OUT), "configuration")) == 2
     assert len(list(OUT.glob("slurm/job-?.log"))) == 3
     assert "Nothing is left" in study(0, "--no-tracking").err
+
+
+def test_a_percent_sign_in_the_path_is_no_pattern(study, cli, bits):
+    study(0, "--dry-run")
+    cli("submit", "study.yaml", "--out", "100%a", "--no-tracking", "--wait")
+    assert bits("100%a") == bits("serial")
+    assert "Ran 2 cells" in Path("100%a/slurm/job-1.log").read_text()
 
 
 def test_sbatchs_refusal_reaches_the_user_and_leaves_nothing(study, slurm):
