@@ -48,6 +48,7 @@ bench: $(VENV)/has-bench
 
 bench-scale: $(VENV)/has-bench
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/efficiency.py
 
 wheel: $(VENV)/has-core
 	rm -rf dist

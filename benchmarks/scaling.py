@@ -1,4 +1,4 @@
-"""What Ray, the store and MLflow cost. Usage: scaling.py [workers] [islands] [cells] [tracking]
+"""What Ray, the store and MLflow cost. Usage: scaling.py [workers] [islands] [cells] [tracking] [million]
 
 The runs stay in results/scaling. Paired runs take different seeds, so `manyfront merge` can make use of both.
 """
@@ -8,9 +8,8 @@ import shutil
 import sys
 from pathlib import Path
 
-from harness import MANYFRONT, command, cpu, show, target
+from harness import MANYFRONT, command, show, target
 
-from experiments.campaign.campaign import load
 from orchestrator import open_results
 
 COSTLY = """
@@ -28,13 +27,15 @@ evaluations: 160000
 """
 TINY = "algorithms: random\nproblems: zdt1\npopulation: 2\nevaluations: 2\nindicators: gd\n"
 
-# Prints the driver's own processor time and peak memory, without those of Ray's processes.
+# Writes the driver's own processor time and peak memory, without those of Ray's processes.
 DRIVER = """
 import resource, sys
-from orchestrator import run_campaign
-run_campaign("tiny.yaml", sys.argv[1], seeds=int(sys.argv[1]), workers=2, tracking=False)
-usage = resource.getrusage(resource.RUSAGE_SELF)
-open("usage", "w").write(f"{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss / 1024}")
+from orchestrator.cli import main
+try:
+    main()
+finally:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    open("usage", "w").write(f"{usage.ru_utime + usage.ru_stime} {usage.ru_maxrss / 1024}")
 """
 
 
@@ -60,24 +61,22 @@ def islands() -> None:
     speed_up("Two islands on a costly problem", one, two, 1.6)
 
 
-def cells() -> None:
+def cells(counts: tuple[int, ...] = (10_000, 100_000)) -> None:
     Path("tiny.yaml").write_text(TINY)
     rows = []
-    for count in (10_000, 100_000):
-        planning = cpu(lambda seeds: load("tiny.yaml", seeds=seeds).cells(), count)[0]
-        seconds = command(sys.executable, "-c", DRIVER, count)[0]
+    for count in counts:
+        options = "--seeds", count, "--workers", 2, "--no-tracking", "--out", count
+        seconds = command(sys.executable, "-c", DRIVER, "run", "tiny.yaml", *options)[0]
         driver, megabytes = map(float, Path("usage").read_text().split())
-        each = 2 * 1000 * seconds / count
-        rows.append([count, planning, seconds, each, target(each, most=10), 1000 * driver / count, megabytes])
-    header = [
-        "Cells",
-        "Planning (s)",
-        "Whole run (s)",
-        "A worker's ms per cell",
-        "Target",
-        "Driver's CPU ms per cell",
-    ]
-    show("Cells that do next to nothing, on 2 workers", [*header, "Driver's MB"], rows)
+        each = 1000 * driver / count
+        rows.append([count, seconds, each, target(each, most=0.4), megabytes, target(megabytes, most=1000)])
+        shutil.rmtree(str(count))
+    header = ["Cells", "Whole run (s)", "Driver's CPU ms per cell", "Target", "Driver's MB", "Target"]
+    show("Cells that do next to nothing, on 2 workers", header, rows)
+
+
+def million() -> None:
+    cells((1_000_000,))
 
 
 def tracking() -> None:
@@ -106,6 +105,6 @@ if __name__ == "__main__":
         wall(
             "warm", preset, "--problems", "wfg4", "--objectives", 7, "--seeds", 1, "--serial", "--no-tracking"
         )
-    for part in (workers, islands, cells, tracking):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
+    for part in (workers, islands, cells, tracking, million):
+        if part.__name__ in (sys.argv[1:] or ["workers", "islands", "cells", "tracking"]):
             part()

@@ -14,6 +14,7 @@ pytest_plugins = [
     "support.hosts",
     "support.own_code",
     "support.processes",
+    "support.ray_cluster",
     "support.reports",
     "support.small_study",
 ]

@@ -1,58 +1,15 @@
-import os
 import shutil
-import subprocess
-import sys
+import socket
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from orchestrator.cluster import connection
-from problems.compiling import _cache_root
-
-# Another process holds the cluster, so that Ray reads these settings as it is imported.
-KEEPER = """
-import sys
-from ray.cluster_utils import Cluster
-
-small = {"num_gpus": 0, "resources": {"TPU": 0}, "object_store_memory": 100 * 2**20}
-head = {"num_cpus": 0, "include_dashboard": False, **small}
-cluster, nodes = Cluster(initialize_head=True, head_node_args=head), []
-print("ready", cluster.address, flush=True)
-for line in sys.stdin:
-    order, *path = line.split()
-    if order == "add":
-        variables = {"PYTHONPATH": "".join(path)}
-        nodes.append(cluster.add_node(num_cpus=1, env_vars=variables, wait=False, **small))
-    else:
-        cluster.remove_node(nodes.pop(), allow_graceful=False)
-    print("ready", flush=True)
-cluster.shutdown()
-"""
+from support.own_code import BOX
 
 
-@pytest.fixture
-def cluster(family):
-    with connection.private_home() as home:
-        variables = (
-            os.environ
-            | connection.QUIET
-            | connection.LOOPBACK
-            | {"NUMBA_CACHE_DIR": str(_cache_root()), "RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "a1" * 32}
-        )
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        with subprocess.Popen(
-            [sys.executable, "-P", "-c", KEEPER], env=variables | {"HOME": home, "RAY_TMPDIR": home}, **pipes
-        ) as keeper:
-
-            def order(text=None):
-                if text:
-                    print(text, file=keeper.stdin, flush=True)
-                return next(line for line in keeper.stdout if line.startswith("ready")).split()[-1]
-
-            order.address, order.variables, order.kin = order(), variables, family(keeper.pid)
-            yield order
-
-
+@pytest.mark.slow
 def test_a_campaign_outlives_actors_and_nodes(cluster, study, spawn, until, done, bits, project, tmp_path):
     expected = study(seeds=8)
     for package in ("problems", "algorithms", "experiments", "orchestrator"):
@@ -82,6 +39,47 @@ def test_a_campaign_outlives_actors_and_nodes(cluster, study, spawn, until, done
     cluster("add")
     assert child.wait() == 0, child.said()
     assert "its worker died" in child.said()
+    assert "The cluster has 4 nodes with 3 CPUs" in child.said()
     assert bits("out") == expected
     assert stranger.wait() != 0
     assert not done("refused")
+
+
+def test_data_reaches_a_node_that_lacks_it_and_a_failure_names_the_node(cluster, spawn, write, until):
+    code = """
+        from pathlib import Path
+        PRICE = float(Path(__file__).with_name("price.txt").read_text())
+
+        def named(x):
+            return x * 0 + PRICE + float(Path("decks/a.inp").read_text())
+
+        def unnamed(x):
+            return x * 0 + float(Path("other.txt").read_text())
+    """
+    (
+        write("work/p.py", code),
+        write("work/price.txt", "1"),
+        write("work/decks/a.inp", "2"),
+        write("work/other.txt", "3"),
+    )
+    entries = f"{{name: p.py:named, {BOX}, files: decks}}, {{name: p.py:unnamed, {BOX}}}"
+    write("work/c.yaml", f"algorithms: random\nproblems: [{entries}]\nseeds: 2\nevaluations: 100\n")
+    out = Path("out").absolute()
+    child = spawn(
+        "run",
+        "c.yaml",
+        "--no-tracking",
+        "--out",
+        out,
+        "--address",
+        cluster.address,
+        env=cluster.variables,
+        cwd="work",
+    )
+    until(lambda: "The cluster has 1 node with 0 CPUs" in child.said())
+    for path in list(Path("work").iterdir()):
+        path.rename(path.name)
+    cluster("add")
+    assert child.wait() == 1, child.said()
+    assert np.stack(pd.read_parquet("out/archives")["f"]).tolist() == [[3, 3]] * 2
+    assert f"failed: on {socket.gethostname()}: FileNotFoundError" in child.said()

@@ -15,3 +15,10 @@ def test_shards_merge_into_the_whole(finished, run, cli, write, bits):
     run("study.yaml", "--out", "short")
     assert "conflict: nsga2 on dtlz2, M = 2" in cli("merge", "short", "--out", "all", status=1).err
     assert set(open_results("all").runs["evaluations"]) == {240}
+
+
+def test_the_shards_of_two_campaigns_are_kept_apart(write, run, cli):
+    write("study.yaml", STUDY), write("other.yaml", STUDY.replace("name: study", "name: other"))
+    run("study.yaml", "--shard", "1/2", "--out", "s1"), run("other.yaml", "--shard", "3/3", "--out", "s3")
+    assert "holds a shard of study" in run("other.yaml", "--shard", "1/3", "--out", "s1", status=2).err
+    assert "shards of different campaigns" in cli("merge", "s1", "s3", "--out", "all", status=2).err

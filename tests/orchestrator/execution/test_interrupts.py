@@ -1,27 +1,71 @@
+import os
+import pickle
 import signal
 from pathlib import Path
 
+import pytest
+
 from support.small_study import RUN
 
+CRAWLS = """
+import pathlib, time
 
-def test_interrupted_by_every_signal_and_resumed(study, spawn, until, done, family, bits, run):
+def evaluate(x):
+    if len(x) == 10 and (log := pathlib.Path(__file__).with_name("calls")).exists():
+        print(file=log.open("a"), flush=True)
+        time.sleep(0.1)
+    return x
+"""
+
+
+def test_killed_and_interrupted_and_resumed(study, spawn, until, done, family, bits, run):
     expected = study()
-    for number, placement in ((signal.SIGKILL, ()), (signal.SIGTERM, ()), (signal.SIGINT, ("--serial",))):
-        before, child = done(), spawn(*RUN, "out", *placement, slice=0.1)
-        kin = family(child.pid)
-        until(
-            lambda: (
-                done() > before
-                and kin.living() is not None
-                and list(Path("out").glob("checkpoints/*.pickle"))
-            )
-        )
+    for number in (signal.SIGKILL, signal.SIGINT):
+        before, child = done(), spawn(*RUN, "out", "--serial", slice=0.1)
+        until(lambda: done() > before and list(Path("out").glob("checkpoints/*.pickle")))
         child.send_signal(number)
         assert child.wait() == (-9 if number == signal.SIGKILL else 130), child.said()
         assert "Traceback" not in child.said()
-        if number != signal.SIGKILL:
-            until(lambda: not kin.living(), 20)
     assert "resuming from its checkpoint" in child.said()
+    Path("slow").unlink()
     run("study.yaml", "--out", "out")
     assert bits("out") == expected
     assert not list(Path("out").glob("checkpoints/*"))
+
+
+@pytest.fixture
+def crawling(write, spawn, until, family):
+    """A run in the first minute of its one cell, and so without a periodic checkpoint."""
+
+    def crawling(*options):
+        write("p.py", CRAWLS), write("calls", "")
+        entry = "{name: p.py:evaluate, lower: [0, 0], upper: 1, objectives: 2}"
+        write("study.yaml", f"algorithms: nsga2\nproblems: [{entry}]\npopulation: 10\nevaluations: 5000\n")
+        child = spawn(*RUN, "out", *options, start_new_session=True)
+        until(lambda: Path("calls").stat().st_size > 20)
+        (kin := family(child.pid)).living()
+        return child, kin
+
+    return crawling
+
+
+@pytest.mark.parametrize(("number", "options"), [(signal.SIGTERM, ()), (signal.SIGHUP, ("--serial",))])
+def test_a_signal_takes_a_fresh_checkpoint(crawling, until, run, bits, number, options):
+    child, kin = crawling(*options)
+    child.send_signal(number)
+    assert child.wait() == 130, child.said()
+    until(lambda: not kin.living(), 20)
+    (saved,) = Path("out").glob("checkpoints/*.pickle")
+    assert pickle.loads(saved.read_bytes()[20:]).spent >= 10 * (Path("calls").stat().st_size - 12)
+    Path("calls").unlink()
+    assert "resuming" in run("study.yaml", "--out", "out").err
+    run("study.yaml", "--out", "fresh")
+    assert bits("out") == bits("fresh")
+
+
+def test_the_driver_does_not_wait_for_a_ray_that_has_ended_with_it(crawling):
+    child, kin = crawling()
+    os.kill(child.pid, signal.SIGTERM)
+    for member in kin.living():
+        kin.ask(member.terminate)
+    assert child.wait(28) == 130, child.said()

@@ -1,9 +1,15 @@
+import contextlib
 import re
 from pathlib import Path
 
 import psutil
 
-from orchestrator import open_results
+from experiments.campaign.campaign import load
+from orchestrator import open_results, run_campaign
+from orchestrator.driver import Driver
+from orchestrator.execution import scheduler
+from orchestrator.execution.processes import ProcessPool
+from orchestrator.work import Writer
 from support.own_code import BOX, CAMPAIGN
 from support.small_study import RUN
 
@@ -69,3 +75,34 @@ def test_a_timeout_ends_the_solver_and_keeps_the_progress(write, run, bits):
     assert "resuming from its checkpoint" in run("c.yaml", "--out", "out").err
     run("c.yaml", "--out", "fresh")
     assert bits("out") == bits("fresh")
+
+
+def test_short_cells_go_in_batches_and_one_that_crashes_fails_alone(write, bits, monkeypatch):
+    code = """
+        import os, manyfront
+
+        class Mine(manyfront.Algorithm):
+            def step(self, state, run):
+                if run.rng.bit_generator.seed_seq.entropy == 70 and os.environ.get("CRASH"):
+                    os._exit(1)
+                return run.evaluate(run.random_points(2))
+    """
+    write("mine.py", code)
+    write(
+        "c.yaml",
+        "algorithms: mine.py:Mine\nproblems: zdt1\nN: 2\nevaluations: 4\nseeds: 90\nindicators: gd\n",
+    )
+    expected, sizes = bits(run_campaign("c.yaml", "serial", serial=True, tracking=False).path), []
+
+    class Counting(ProcessPool):
+        def submit(self, ticket, batch):
+            sizes.append(len(batch.tasks))
+            super().submit(ticket, batch)
+
+    monkeypatch.setenv("CRASH", "yes")
+    monkeypatch.setattr(scheduler, "MAX_TRIES", 1)
+    with (driver := Driver(load("c.yaml"), "out", None, False)).planned() as work:
+        Writer(work, driver.folder, Path("running")).run(contextlib.closing(Counting(1)))
+    assert max(sizes) > 5
+    assert open_results("out").summary.query("status == 'failed'")["seed"].to_list() == [70]
+    assert [expected[cell] == own for cell, own in bits("out").items()] == [True] * 89
