@@ -75,7 +75,10 @@ class Exporter:
     def _connect(self, name: str) -> None:
         from mlflow import MlflowClient
 
-        self.client = self.client or MlflowClient(self.uri)
+        if self.client is None:
+            # A new database notes the working folder in SQL without quoting it, so an apostrophe there fails.
+            with tempfile.TemporaryDirectory() as plain, contextlib.chdir(plain if self.is_local else "."):
+                self.client = MlflowClient(self.uri)
         experiment = self.client.get_experiment_by_name(name)
         home = (self.folder.path / _ARTIFACTS).as_uri() if self.uri.startswith("sqlite") else None
         if experiment is None:
