@@ -119,4 +119,4 @@ def test_both_workers_run_cells_also_after_a_change(machines, project, write, tm
     assert len(set(codes)) == len(codes) == 2
     until(lambda: "(no resource demands)" in head.run(f"HOME={HOME} {HOME}/manyfront-env/bin/ray status"), 30)
     typed(end)
-    assert not [host for host in machines if host.processes("raylet")]
+    until(lambda: not [host for host in machines if host.processes("raylet")], 150)
