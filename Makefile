@@ -5,14 +5,18 @@ KILLS ?= 50
 OLDEST := $(VENV)/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# The tests start hundreds of processes, which would each compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint test-faults test-cluster test-browser test-oldest bench bench-scale wheel
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
 	@echo "To have manyfront on your path: source $(BIN)/activate"
 
+# More processes than a small machine has cores, since many tests wait for Ray or MLflow.
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(PYTEST_FLAGS)
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check
@@ -40,7 +44,7 @@ test-oldest: $(VENV)/has-test
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct --editable '.[pymoo]'
 	$(BIN)/uv pip freeze --quiet --python $(OLDEST) --exclude-editable > $(OLDEST)/lowest.txt
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/lowest.txt --editable '.[test]'
-	$(OLDEST)/bin/pytest --numprocesses 2 --dist loadfile $(PYTEST_FLAGS)
+	$(OLDEST)/bin/pytest --numprocesses 3 --dist loadfile $(PYTEST_FLAGS)
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/peers.py
@@ -60,5 +64,5 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.$(if $(filter core,$*),,[$*])'
+	$(INSTALL) $(if $(filter test,$*),--no-compile) --editable '.$(if $(filter core,$*),,[$*])'
 	@touch $@

@@ -8,4 +8,4 @@ def test_shards_split_the_grid_evenly_and_the_longest_cells_go_first():
     assert sorted(cell.id for shard in shards for cell in shard) == sorted(ids(campaign))
     loads = [sum(cell.configuration.cost for cell in shard) for shard in shards]
     assert max(loads) < 1.01 * min(loads)
-    assert shards[0][0].configuration.variables == 322
+    assert next(iter(shards[0])).configuration.variables == 322

@@ -59,13 +59,13 @@ def test_a_timeout_ends_the_solver_and_keeps_the_progress(write, run, bits):
         calls = []
 
         def evaluate(x):
-            calls.append(time.sleep(0.02))
+            calls.append(time.sleep(0.1 * pathlib.Path("stuck").exists()))
             if len(calls) == 8 and pathlib.Path("stuck").exists():
                 os.system("setsid sleep 417.5 & sleep 417.5")
             return x
     """
     write("p.py", code), write("stuck", "")
-    write("c.yaml", CAMPAIGN.format("evaluate", BOX).replace("seeds: 2", "timeout: 1"))
+    write("c.yaml", CAMPAIGN.format("evaluate", BOX).replace("seeds: 2", "timeout: 2"))
     assert re.search(r"timeout after [2-7]0 of 200 evaluations", run("c.yaml", "--out", "out", status=1).err)
     assert not [
         each for each in psutil.process_iter(["cmdline"]) if each.info["cmdline"] == ["sleep", "417.5"]
