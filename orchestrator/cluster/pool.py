@@ -56,7 +56,8 @@ class RayPool:
         """By id: the host and its CPUs."""
         self.refused: dict[str, str] = {}
         self.halt_key = secrets.token_bytes(16).hex().encode()
-        self.size, self.failed_starts = 1, 0
+        self.size, self.failed_starts = 1, set[float]()
+        """By review, since a lost node takes all the actors with it that were waiting for its CPUs."""
         self.reviewed, self.fed, self.patience = -math.inf, time.monotonic(), _STARVED
 
     def has_room(self) -> bool:
@@ -107,12 +108,13 @@ class RayPool:
             cause = "ran out of memory" if isinstance(error, errors.OutOfMemoryError) else "died"
             if worker.ticket is not None:
                 return Reply(worker.ticket, Fault(f"its worker {cause}", str(error), retry=True), worker.node)
-            self.failed_starts += 1
-            if self.failed_starts > _FAILED_STARTS + self.size:
+            self.failed_starts.add(self.reviewed)
+            if len(self.failed_starts) > _FAILED_STARTS:
                 raise InputError(
                     f"workers keep dying as they start: {' '.join(str(error).split())}"
                 ) from None
             return None
+        self.failed_starts.clear()
         if worker.ticket is None:
             self._admit(worker, value)
             return None
@@ -125,7 +127,7 @@ class RayPool:
         return reply
 
     def _admit(self, worker: _Worker, node: dict[str, Any]) -> None:
-        self.failed_starts, ours = 0, versions()
+        ours = versions()
         differences = [
             f"{name} {theirs}, not {ours[name]}"
             for name, theirs in node["versions"].items()
