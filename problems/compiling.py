@@ -1,8 +1,9 @@
 """The `kernel` decorator: numba, with a disk cache that is never stale and is filled once per machine.
 
 numba's own cache watches only the file of the function itself, so it serves old code after a callee in
-another file changes. Here a module's cache folder is named by a hash of its source and of every module
-whose kernels it imports. Import kernels by name (`from a import kernel`) so that they are seen.
+another file changes. Here a module's cache folder is named by a hash of its source, of the numbers that
+it imports, and of every module whose kernels it imports.
+Import kernels by name (`from a import kernel`) so that they are seen.
 
 No kernel uses fast-math: results then do not depend on what the optimizer inlines or vectorizes.
 """
@@ -21,6 +22,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 from numba.core import event
+from numba.core.caching import UserProvidedCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 from platformdirs import user_cache_path
@@ -90,14 +92,32 @@ def _cache_root() -> Path:
 def _fingerprint(function: Callable[..., Any]) -> str:
     module = function.__module__
     if module not in _fingerprints:
-        imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
-        digest = hashlib.sha256(
-            Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes()
-        )
+        names = function.__globals__
+        imported = {getattr(value, "__module__", None) for value in names.values()}
+        constants = {name: value for name, value in names.items() if isinstance(value, int | float)}
+        digest = hashlib.sha256(repr([module, constants, numba.__version__, np.__version__]).encode())
+        digest.update(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
         for name in sorted(_fingerprints.keys() & imported):
             digest.update(_fingerprints[name].encode())
         _fingerprints[module] = digest.hexdigest()[:16]
     return _fingerprints[module]
+
+
+class _Locator(UserProvidedCacheLocator):
+    """The fingerprint alone names the folder, so all installations of the same code share it."""
+
+    def get_cache_path(self) -> str:
+        return str(_cache_root() / _fingerprint(self.function))
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "_Locator":
+        locator = cls(function, file)
+        locator.function = function
+        locator.ensure_cache_path()
+        return locator
 
 
 @functools.cache
@@ -116,12 +136,15 @@ def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
     if not COMPILED:
         return _uncompiled(function)
     folder = _cache_root() / _fingerprint(function)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    users_locators, numba.config.CACHE_LOCATOR_CLASSES = (
+        numba.config.CACHE_LOCATOR_CLASSES,
+        f"{__name__}._Locator",
+    )
     try:
         options = {"cache": True, "error_model": "numpy", "fastmath": False, "forceinline": forceinline}
         dispatcher = numba.njit(function, **options)
     finally:
-        numba.config.CACHE_DIR = users_folder
+        numba.config.CACHE_LOCATOR_CLASSES = users_locators
     compile_now = dispatcher.compile
 
     def compile_alone(signature: Any) -> Any:

@@ -33,6 +33,10 @@ def test_a_kernel_is_compiled_once_and_never_served_stale(write, tmp_path):
         return int(done.stdout), "Compiling" in done.stderr
 
     assert [call(1), call(1), call(2)] == [(1, True), (1, False), (2, True)]
+    (tmp_path / "elsewhere").mkdir()
+    (tmp_path / "caller.py").rename("elsewhere/caller.py"), os.chdir("elsewhere")
+    (tmp_path / "callee.py").rename("callee.py")
+    assert call(2) == (2, False)
 
 
 def test_the_kernels_run_without_the_compiler():
