@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 KILLS ?= 50
 OLDEST := $(VENV)/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# More processes than a small machine has cores, since many tests wait for Ray or MLflow.
+SIDE_BY_SIDE := --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # The tests start hundreds of processes, which would each compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -14,9 +16,8 @@ demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
 	@echo "To have manyfront on your path: source $(BIN)/activate"
 
-# More processes than a small machine has cores, since many tests wait for Ray or MLflow.
 test: lint
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) $(PYTEST_FLAGS)
 
 lint: $(VENV)/has-test
 	$(BIN)/ruff check
@@ -44,11 +45,12 @@ test-oldest: $(VENV)/has-test
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --resolution lowest-direct --editable '.[pymoo]'
 	$(BIN)/uv pip freeze --quiet --python $(OLDEST) --exclude-editable > $(OLDEST)/lowest.txt
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/lowest.txt --editable '.[test]'
-	$(OLDEST)/bin/pytest --numprocesses 3 --dist loadfile $(PYTEST_FLAGS)
+	$(OLDEST)/bin/pytest $(SIDE_BY_SIDE) $(PYTEST_FLAGS)
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/designs.py
 
 bench-scale: $(VENV)/has-bench
 	$(BIN)/python benchmarks/scaling.py
@@ -63,6 +65,13 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "manyfront needs Python 3.11 or later")'
 	$(PYTHON) -m venv $(VENV)
 
+# uv takes seconds where pip takes minutes, but it does not read pip's settings for a mirror.
+$(VENV)/has-test: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) uv
+	$(BIN)/uv pip install --quiet --python $(VENV) --constraint constraints.txt --editable '.[test]' \
+		|| $(INSTALL) --no-compile --editable '.[test]'
+	@touch $@
+
 $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) $(if $(filter test,$*),--no-compile) --editable '.$(if $(filter core,$*),,[$*])'
+	$(INSTALL) --editable '.$(if $(filter core,$*),,[$*])'
 	@touch $@

@@ -14,7 +14,7 @@ from algorithms.operators.dominance import DOMINATED, DOMINATES, by_violation, c
 from algorithms.operators.randomness import two_below, uniform
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
-from algorithms.operators.variation import Variation, mutate
+from algorithms.operators.variation import Variation, inherit_choices, mutate
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
 
@@ -139,6 +139,8 @@ def _fly(
             speed = min(max(constriction * (inertia * velocity[i, j] + pull), -limit), limit)
             moved[i, j] = min(max(x[i, j] + speed, lower[j]), upper[j])
             velocity[i, j] = speed if moved[i, j] == x[i, j] + speed else -speed
+        if len(variation.kinds):
+            inherit_choices(moved, i, (x[i], bests[a], leaders[b]), variation, stream)
         if i % 6 == 0:
             mutate(moved, i, i + 1, variation, stream)
     return moved

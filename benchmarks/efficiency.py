@@ -24,6 +24,7 @@ from orchestrator.execution.batches import Batch
 from orchestrator.execution.checkpoints import Checkpoint
 from orchestrator.execution.pool import Reply
 from orchestrator.store.files import write_together
+from problems.solving import Solving
 
 CORES = 1000
 TINY = {"algorithms": "random", "problems": "zdt1", "population": 2, "evaluations": 2, "indicators": "gd"}
@@ -64,11 +65,12 @@ class Timed(Checkpoint):
     """Stands for a job of one task, which is just its seconds."""
 
     seconds: float = 0
-    islands = None
     width = 1
+    solving = Solving()
+    time_budget = None
 
-    def tasks(self, job: Any, seconds: float) -> list[Any]:
-        return [self.seconds]
+    def task(self, job: Any, key: Any, seconds: float) -> Any:
+        return self.seconds
 
 
 class Simulation(scheduler.Listener):

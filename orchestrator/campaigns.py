@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.campaign import load
 from orchestrator.cluster.placement import Placement
-from orchestrator.driver import Driver
+from orchestrator.driver import Driver, load_campaign
 from orchestrator.store.results import Results
 from problems.settings import InputError
 
@@ -53,7 +52,9 @@ def run_campaign(
     placement = Placement(workers, serial, address)
     if any(isinstance(names, str | int) for names in (algorithms, problems, objectives, add_algorithms)):
         raise InputError("algorithms, problems, objectives and add_algorithms each take a list")
-    grid = load(campaign, seeds=seeds, added=add_algorithms).narrowed(algorithms, problems, objectives)
+    grid = load_campaign(campaign, seeds=seeds, added=add_algorithms).narrowed(
+        algorithms, problems, objectives
+    )
     driver = Driver(grid, out, shard, refresh)
     driver.run(placement, tracking, tracking_uri)
     return Results(driver.folder)

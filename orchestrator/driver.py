@@ -7,15 +7,18 @@ import re
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
-from experiments.campaign.campaign import Campaign
+from experiments.campaign.campaign import Campaign, load
 from experiments.campaign.cells import Cells, Configuration
 from experiments.campaign.filters import parse_shard
 from experiments.scoring.reference import Reference
 from orchestrator.cluster import slurm
 from orchestrator.cluster.placement import Placement
-from orchestrator.execution.probe import probe
+from orchestrator.exchange.start_designs import read_start
+from orchestrator.execution.breadth import warn_if_narrow
+from orchestrator.execution.probe import Trial, probe
 from orchestrator.store.departures import departure_notes
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import save_reference, users_reference
@@ -31,6 +34,8 @@ _SHOWN = 10  # remarks
 
 log = logging.getLogger("manyfront")
 
+load_campaign = partial(load, read_start=read_start)
+
 
 class Driver:
     """Nothing is written before `planned`."""
@@ -42,10 +47,13 @@ class Driver:
         name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
         name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
         self.folder = Folder(Path("results", name) if out is None else out, may_be_new=True)
+        if self.folder.path.resolve() in campaign.start_paths:
+            rule = "Its designs would change with every run, and so make new cells; choose another --out"
+            raise InputError(f"{self.folder.path} is both `start` and the results folder. {rule}")
         self.cells = Cells([])
         """Known after `check`."""
         self._references: dict[str, Reference] = {}
-        self._write_beside_code = frozenset[str]()
+        self._trials: dict[str, Trial] = {}
 
     def missing(self) -> Cells:
         return self.cells.where(self.folder.lacks)
@@ -65,9 +73,21 @@ class Driver:
         for problem_id, each in _on_users_problems(self.campaign.whole_grid).items():
             self._references[problem_id] = users_reference(each.job.problem)
         if self._references:
-            work = self._work()
-            trials = _on_users_problems(work.cells.configurations)
-            self._write_beside_code = frozenset(probe({key: work.job(each) for key, each in trials.items()}))
+            self._try_out(self._work())
+
+    def _try_out(self, work: Work) -> None:
+        known = {key: Trial(beside, True) for key, beside in self.folder.manifest.get("tried", {}).items()}
+        wanted = _on_users_problems(work.cells.configurations)
+        self._trials = known | probe(
+            {key: work.job(each) for key, each in wanted.items() if key not in known}
+        )
+        spread = {
+            each.group or each.label: each
+            for each in work.cells.configurations
+            if each.job.solving.parallel > 1
+        }
+        for name, each in spread.items():
+            warn_if_narrow(work.job(each), name)
 
     @contextlib.contextmanager
     def planned(self) -> Iterator[Work]:
@@ -92,6 +112,7 @@ class Driver:
             if uri:
                 tracked.enter_context(following(self.folder.path, uri))
             if work.cells:
+                placement.remark_on(max(each.job.solving.parallel for each in work.cells.configurations))
                 Writer(work, self.folder, self.folder.path / ".running").run(placement.open(work.demand))
                 rescore(self.folder)
             warn_of_errors(self.folder)
@@ -103,7 +124,7 @@ class Driver:
             campaign.working_folder,
             campaign.timeout,
             self._references,
-            self._write_beside_code,
+            frozenset(key for key, trial in self._trials.items() if trial.writes_beside_code),
         )
 
     def _record_plan(self) -> None:
@@ -122,6 +143,10 @@ class Driver:
         history = campaign.whole_grid[0].job.history
         unfollowed = campaign.indicators.keys() - history.indicators if history.marks else set()
         folder.manifest["unfollowed"] = sorted(unfollowed | (others.keys() - followed))
+        if costly := {
+            key: trial.writes_beside_code for key, trial in self._trials.items() if trial.is_costly
+        }:
+            folder.manifest["tried"] = costly
         folder.save_plan()
         folder.write("campaign.used.yaml", campaign.text.encode())
 

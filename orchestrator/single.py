@@ -18,12 +18,17 @@ from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
 from orchestrator.cluster.placement import Placement
 from orchestrator.execution.batches import Fault
-from orchestrator.execution.checkpoints import Checkpoint, search_of
+from orchestrator.execution.breadth import warn_if_narrow
+from orchestrator.execution.checkpoints import Checkpoint
 from orchestrator.execution.islands import IslandCheckpoint, first_checkpoint
 from orchestrator.execution.result import Result, finish
 from orchestrator.execution.scheduler import Listener, Scheduler
+from orchestrator.execution.slices import search_of
+from orchestrator.execution.solvers import RoomSolver
+from orchestrator.execution.workspaces import isolated
 from problems.problem import Problem
 from problems.settings import InputError
+from problems.solving import Solving
 
 Callback = Callable[[Result], Any]
 
@@ -51,7 +56,8 @@ def minimize(
         scored: `population`, or `archive` for every non-dominated point evaluated.
         scored_size: Cut the result to so many points.
         islands: The keys of a campaign's `islands`.
-        workers, address: Run on so many Ray workers, or on this cluster. By default, in this process.
+        workers, address: Run on so many Ray workers, or on this cluster. By default, in this process,
+            unless the problem has `parallel`.
         callback: Gets the `Result` so far after each generation or, with islands, each migration.
             If it returns True, the run ends there. Without islands, it keeps the run in this process.
 
@@ -81,10 +87,15 @@ def minimize(
     size = None if scored_size is None else _whole("scored_size", scored_size, 1)
     recipes = tuple(Recipe("algorithm", "", value=each) for each in members)
     job = Job(Recipe("problem", "", value=problem), recipes, evaluations, settings, scored, size, seed=seed)
-    placement = Placement(workers, False, address) if workers is not None or address else None
+    job = replace(job, solving=problem._solving or Solving())
+    is_spread = workers is not None or address or job.solving.parallel > 1
+    placement = Placement(workers, False, address) if is_spread else None
     watcher = _Watcher(job, callback)
     with contextlib.suppress(_Stopped):
         if placement and (settings or not callback):  # a single search has no use for more than this process
+            placement.remark_on(job.solving.parallel)
+            if is_built_in(members[0]):  # a trial could leave its mark on an object of the user's
+                warn_if_narrow(job, type(members[0]).__name__)
             with placement.open(job.width) as pool:
                 sent = job if is_built_in(problem) else replace(job, folder=Path.cwd())
                 Scheduler(pool, watcher).run([("the run", sent, None)], job.width)
@@ -119,7 +130,7 @@ class _Watcher(Listener):
     result: Result
 
     def __init__(self, job: Job, callback: Callback | None) -> None:
-        self.job, self.callback = job, callback
+        self.job, self.callback, self.stop = job, callback, 0
 
     def show(self, result: Result) -> None:
         self.result = result
@@ -128,8 +139,10 @@ class _Watcher(Listener):
             raise _Stopped
 
     def advanced(self, subject: Any, checkpoint: Checkpoint) -> None:
-        if self.callback and isinstance(checkpoint, IslandCheckpoint) and checkpoint.is_migrating():
-            self.show(finish(self.job, checkpoint.searches(self.job), (), sorted(checkpoint.migrations)))
+        if self.callback and isinstance(checkpoint, IslandCheckpoint) and checkpoint.stop > self.stop:
+            self.stop = checkpoint.stop
+            if checkpoint.is_migrating():
+                self.show(finish(self.job, checkpoint.searches(self.job), *checkpoint.collected()))
 
     def ended(self, results: list[tuple[Any, Any]]) -> None:
         result = results[0][1]
@@ -139,16 +152,20 @@ class _Watcher(Listener):
 
 
 def _run_search(job: Job, watcher: _Watcher) -> None:
-    search = search_of(job, 0, None)
-    while search.run.remaining:
-        if watcher.callback:
-            watcher.show(finish(job, [search]))
-        search.advance(search.run.spent + 1 if watcher.callback else math.inf)
+    with isolated(job) as (_, room):
+        solving = job.solving.model_copy(update={"parallel": 1})
+        search = search_of(job, 0, None, RoomSolver(job.problem.build(), solving, room))
+        search.advance(0)
+        while search.run.remaining:
+            if watcher.callback:
+                watcher.show(finish(job, [search]))
+            search.advance(search.run.spent + 1 if watcher.callback else math.inf)
     watcher.show(finish(job, [search]))
 
 
 def _run_islands(job: Job, watcher: _Watcher) -> None:
-    state = first_checkpoint(job)
-    while isinstance(state := state.after(job, [task() for task in state.tasks(job, math.inf)]), Checkpoint):
-        watcher.advanced(None, state)
+    state: Any = first_checkpoint(job)
+    while isinstance(state, Checkpoint):
+        key = state.keys(job, ())[0]
+        watcher.advanced(None, state := state.after(job, key, state.task(job, key, math.inf)()))
     watcher.show(state)

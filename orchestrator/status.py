@@ -1,18 +1,23 @@
 """How far a folder's campaign has come."""
 
 import itertools
+import json
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
-from experiments.campaign.cells import Configuration, cell_id
+from experiments.analysis.evidence import Unfinished
+from experiments.campaign.cells import FIRST_FAILURE, Configuration, cell_id
 from experiments.tables.table import Table
 from orchestrator.cluster import slurm
+from orchestrator.execution.progress import clock
 from orchestrator.store.folder import Folder
+from orchestrator.store.results import Results
 from orchestrator.store.rows import Row
 from orchestrator.store.submission import Submission
 from problems.text import plural
 
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_ERRORS = 40, 3
 
 
 @dataclass
@@ -54,8 +59,52 @@ class _Activity:
 
 
 def status_tables(folder: Folder) -> list[Table]:
-    activity = _Activity.of(folder)
-    return [progress_table(folder, activity), *failure_tables(folder), *_missing_tables(folder, activity)]
+    activity, unfinished = _Activity.of(folder), Results(folder).unfinished()
+    return [
+        progress_table(folder, activity),
+        *_unfinished_tables(folder, activity, unfinished),
+        *failure_tables(folder),
+        *_caught_tables(folder, unfinished),
+        *_missing_tables(folder, activity),
+    ]
+
+
+def _capped(title: str, header: list[str], rows: list[list[Any]], *notes: str) -> list[Table]:
+    more = [f"And {len(rows) - _MOST_ROWS:,} more."] if rows[_MOST_ROWS:] else []
+    header = ["Algorithm", "Problem", "M", *header]
+    return [Table(title, header, rows[:_MOST_ROWS], [*more, *notes])] if rows else []
+
+
+def _unfinished_tables(folder: Folder, activity: _Activity, unfinished: list[Unfinished]) -> list[Table]:
+    rows = []
+    for each in unfinished:
+        cell, left = each.cell, each.seconds_left
+        spent = f"{each.evaluations:,} of {cell.configuration.settings['run']['evaluations']:,}"
+        state = activity.state(folder, cell.id).replace("missing", "stopped")
+        facts = spent, each.failed_evaluations, len(each.f), clock(left) if left < 1e9 else "unknown"
+        rows.append([*cell.configuration.key, cell.seed, state, *facts])
+    header = ["Seed", "State", "Evaluations", "Failed", "Front", "Time left"]
+    return _capped("Unfinished", header, rows, "As of each cell's last checkpoint, and at its pace so far.")
+
+
+def _caught_tables(folder: Folder, unfinished: list[Unfinished]) -> list[Table]:
+    described = {each.config_id: each for each in _distinct(folder)}
+    cells = [
+        (described[row["config_id"]], row["seed"], row["failed_evaluations"], json.loads(row["notes"]))
+        for row in folder.current_rows()
+        if row["failed_evaluations"] and FIRST_FAILURE in row["notes"]
+    ]
+    cells += [
+        (each.cell.configuration, each.cell.seed, each.failed_evaluations, each.notes) for each in unfinished
+    ]
+    firsts = [(*cell[:3], first) for cell in cells if (first := cell[3].get(FIRST_FAILURE))]
+    notes = []
+    for each, seed, _, first in firsts[:_MOST_ERRORS]:
+        design = ", ".join(f"{name}={value}" for name, value in first["design"].items())
+        notes.append(f"The first of {each.title}, seed {seed}, was at {design[:300]}: {first['error'][:500]}")
+    where = f"The summary's `notes` have each cell's first traceback, under {FIRST_FAILURE}."
+    rows = [[*each.key, seed, count] for each, seed, count, _ in firsts]
+    return _capped("Failed evaluations", ["Seed", "Count"], rows, *notes, where)
 
 
 def _distinct(folder: Folder) -> list[Configuration]:
@@ -80,7 +129,7 @@ def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
         "{} with no feasible solution; `export` writes the least violating designs.": sum(
             row["points"] == 0 for row in rows
         ),
-        "{} met evaluations that gave NaN, infinity or a complex number.": sum(
+        "{} met evaluations that failed, or gave NaN, infinity or a complex number.": sum(
             bool(row["failed_evaluations"]) for row in rows
         ),
         "{} with a checkpoint to resume from.": len(list(folder.path.glob("checkpoints/*.pickle"))),
@@ -108,10 +157,7 @@ def _missing_tables(folder: Folder, activity: _Activity) -> list[Table]:
     for each in _distinct(folder) if not activity.columns and not folder.is_shard else ():
         if seeds := [seed for seed in each.seeds if cell_id(each.config_id, seed) not in folder.summary.rows]:
             rows.append([*each.key, _ranges(seeds)])
-    notes = [f"And {len(rows) - _MOST_ROWS:,} more."] if rows[_MOST_ROWS:] else []
-    return (
-        [Table("Missing", ["Algorithm", "Problem", "M", "Seeds"], rows[:_MOST_ROWS], notes)] if rows else []
-    )
+    return _capped("Missing", ["Seeds"], rows)
 
 
 def _ranges(seeds: list[int]) -> str:
@@ -134,6 +180,4 @@ def failure_tables(folder: Folder) -> list[Table]:
         [*described[key].key, len(own), error, f"failures/{own[0]['cell_id']}.json"]
         for (key, error), own in groups.items()
     ]
-    notes = [f"And {len(rows) - _MOST_ROWS:,} more, in summary.parquet."] if rows[_MOST_ROWS:] else []
-    header = ["Algorithm", "Problem", "M", "Seeds", "Error", "Traceback in"]
-    return [Table("Failures", header, sorted(rows)[:_MOST_ROWS], notes)] if rows else []
+    return _capped("Failures", ["Seeds", "Error", "Traceback in"], sorted(rows))

@@ -93,8 +93,8 @@ class Writer(Listener):
         if self.meter.failed < _SHOWN:
             log.warning(f"{cell} failed: {fault.message}")
 
-    def save(self, cell: Cell, checkpoint: Checkpoint) -> None:
-        self.folder.put_checkpoint(cell, checkpoint)
+    def save(self, checkpoints: list[tuple[Cell, Checkpoint]]) -> None:
+        self.folder.put_checkpoints(checkpoints)
         self.has_progressed = True
 
     def tick(self, running: Iterable[Cell], count: int) -> None:

@@ -1,14 +1,17 @@
 """The interface of a problem, and its compiled form."""
 
 import pkgutil
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from problems.arrays import Floats
+from problems.encoding import Encoding
+from problems.naming import Constraint, Naming, Objective, Variable, named
 from problems.settings import InputError
+from problems.solving import Solving
 
 MAX_OBJECTIVES = 100
 MAX_VARIABLES = 100_000
@@ -23,34 +26,66 @@ class Problem:
 
     Args:
         lower, upper: The bounds, one of each per variable.
-        objectives: M.
+        objectives: M, or names as in `{"cost": "min", "head": "max"}`.
         maximize: For each objective, whether larger is better. By default all are minimized.
-        constraints: How many constraint values a point has.
+        constraints: How many constraint values a point has, or their names.
+        variables: In place of the bounds, names with their kinds, as in `{"stages": {"integer": [2, 9]}}`.
+            The columns of `x` are in this order, and a choice is its place in its list, from 0.
+        **solving: `catch`, `evaluation_timeout` and `parallel`, as in a campaign's entry.
     """
 
     objective_bounds: tuple[Floats, Floats] | None = None
     """The ideal and anti-ideal points, where they are known."""
 
+    # What follows is ours to read. The names are private so that no subclass meets them by chance.
     _entry: dict[str, Any] | None = None
     """The campaign entry that gives this problem, if `get_problem` made it."""
+    _naming = Naming()
+    _encoding: Encoding | None = None
+    """None if all variables are plain reals."""
+    _solving: Solving | None = None
+    _ideal_and_nadir: Floats | None = None
+    """As two rows, where a suite scales its indicators by them."""
+    _takes_one_design = False
+    _may_draw = True
+    """Whether it may use the global random generators."""
 
     def __init__(
         self,
-        lower: ArrayLike,
-        upper: ArrayLike,
-        objectives: int,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        objectives: int | Mapping[str, str] | Sequence[str] | None = None,
         *,
         maximize: Sequence[bool] | None = None,
-        constraints: int = 0,
+        constraints: int | Sequence[str] = 0,
+        variables: Mapping[str, Any] | None = None,
+        **solving: Any,
     ) -> None:
+        parts = named(Variable, variables), named(Objective, objectives), named(Constraint, constraints)
+        self._naming = naming = Naming(*(part if isinstance(part, tuple) else () for part in parts))
+        if variables is not None:
+            if lower is not None or upper is not None or not naming.variables:
+                raise InputError("give either `lower` and `upper`, or `variables` by name", "variables")
+            lower, upper = np.transpose([each.bounds for each in naming.variables])
+        if naming.objectives:
+            if maximize is not None:
+                raise InputError("maximize: with named objectives, write `NAME: max` there", "maximize")
+            objectives, maximize = len(parts[1]), [each.direction == "max" for each in naming.objectives]
         self.lower, self.upper = _checked_bounds(lower, upper)
         if not isinstance(objectives, int | np.integer) or not 2 <= objectives <= MAX_OBJECTIVES:
             raise InputError(f"objectives: got {objectives}; allowed: 2 to {MAX_OBJECTIVES}", "objectives")
         if maximize is not None and np.shape(maximize) != (objectives,):
             raise InputError(f"maximize: got {maximize}; give {objectives} of true or false", "maximize")
+        if any(each.has_bound for each in naming.constraints) and type(self)._respond is Problem._respond:
+            raise InputError(
+                "constraints: a class returns values that are met where ≤ 0, so list their names"
+            )
         self.objectives = int(objectives)
         self.maximize = np.zeros(objectives, bool) if maximize is None else np.array(maximize, bool)
-        self.n_constraints = constraints
+        self.n_constraints: int = len(parts[2]) if isinstance(parts[2], tuple) else parts[2]
+        if any(each.kind != "real" for each in naming.variables):
+            self._encoding = Encoding(naming.variables)
+        self._solving = Solving(**solving) if solving else None
 
     @property
     def variables(self) -> int:
@@ -75,6 +110,10 @@ class Problem:
         """Objectives and constraint values together. A run calls only this."""
         return self.evaluate(x), self.constraints(x)
 
+    def _respond(self, x: Floats) -> tuple[Any, Any]:
+        """As `simulate`, with the constraint values before they are compared with their bounds."""
+        return self.simulate(x)
+
     def repair(self, x: Floats, rng: np.random.Generator) -> Floats:
         """The points to evaluate and keep in place of `x`."""
         return x
@@ -92,7 +131,9 @@ class Problem:
         return self.reference_front()
 
 
-def _checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]:
+def _checked_bounds(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Floats, Floats]:
+    if lower is None or upper is None:
+        raise InputError("the settings 'lower' and 'upper' are required, unless `variables` are named")
     low, high = np.array(lower, dtype=float, ndmin=1), np.array(upper, dtype=float, ndmin=1)
     if low.ndim != 1 or low.shape != high.shape or not 1 <= len(low) <= MAX_VARIABLES:
         raise InputError(
@@ -108,9 +149,22 @@ def _checked_bounds(lower: ArrayLike, upper: ArrayLike) -> tuple[Floats, Floats]
     return low, high
 
 
+def search_box(problem: Problem) -> tuple[Floats, Floats]:
+    """The bounds of the points that an algorithm works with."""
+    box = problem._encoding or problem
+    return box.lower, box.upper
+
+
+def random_designs(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
+    """For trial calls."""
+    if encoding := problem._encoding:
+        return problem.repair(encoding.values(encoding.spread(rng.random((count, problem.variables)))), rng)
+    return problem.repair(rng.uniform(problem.lower, problem.upper, (count, problem.variables)), rng)
+
+
 def simulate_checked(problem: Problem, x: Floats) -> tuple[Floats, Floats]:
     """Simulate a copy of `x`, and refuse answers of the wrong shape."""
-    return checked_answers(problem, len(x), *problem.simulate(x.copy()))
+    return checked_answers(problem, len(x), *problem._respond(x.copy()))
 
 
 def checked_answers(problem: Problem, rows: int, f: Any, g: Any) -> tuple[Floats, Floats]:
@@ -172,7 +226,7 @@ class CompiledProblem(Problem):
         **options: Any,
     ) -> None:
         super().__init__(lower, upper, objectives, **options)
-        self.kernel = kernel
+        self.kernel, self._may_draw = kernel, False
         self.parameters = np.array(parameters, dtype=float)
         self._build_front = front
         self._front: Floats | None = None

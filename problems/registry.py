@@ -1,11 +1,14 @@
 """The built-in problems by name."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
 from problems.functions import FunctionSettings
 from problems.problem import Problem
-from problems.settings import InputError, match_name
+from problems.settings import InputError, fold, match_name
+from problems.solving import Solving
+from problems.suites import dtlz_variants, real_world
 from problems.suites.dtlz import Dtlz
 from problems.suites.maf import Maf
 from problems.suites.reactors import LeeRamirez, Lysine
@@ -13,6 +16,10 @@ from problems.suites.suite import Suite
 from problems.suites.wfg import Wfg
 from problems.suites.zdt import Zdt
 
+_VARIANTS: dict[str, tuple[type[Suite], int]] = {
+    name: (dtlz_variants.ScaledDtlz if name.startswith("s") else dtlz_variants.DtlzVariant, number)
+    for name, number in dtlz_variants.NUMBERS.items()
+}
 PROBLEMS: dict[str, tuple[type[Suite], int]] = {
     **{f"maf{n}": (Maf, n) for n in range(1, 16)},
     **{f"wfg{n}": (Wfg, n) for n in range(1, 10)},
@@ -20,7 +27,34 @@ PROBLEMS: dict[str, tuple[type[Suite], int]] = {
     **{f"zdt{n}": (Zdt, n) for n in (1, 2, 3, 4, 6)},
     "lysine": (Lysine, 0),
     "lee-ramirez": (LeeRamirez, 0),
+    **{f"re{n}": (real_world.Re, n) for n in real_world.RE},
+    **{f"cre{n}": (real_world.Cre, n) for n in real_world.CRE},
+    **_VARIANTS,
+    **{f"minus-wfg{n}": (Wfg, -n) for n in range(1, 10)},
+    **{f"minus-dtlz{n}": (dtlz_variants.DtlzVariant, -n) for n in range(1, 8)},
+    **{f"minus-{name}": (suite, -number) for name, (suite, number) in _VARIANTS.items()},
 }
+
+
+def minus_form(name: str, minus: Any) -> str:
+    """The built-in problem that `name` is with the setting `minus`."""
+    if not isinstance(minus, bool):
+        raise InputError(f"minus: got {minus!r}; allowed: true or false", "minus")
+    if minus and f"minus-{name}" not in PROBLEMS:
+        raise InputError(f"minus: only DTLZ and WFG problems have this form, and {name} is none", "minus")
+    return f"minus-{name}" if minus else name
+
+
+def members(name: str) -> list[str]:
+    """The problems of a range such as `maf1-15`. Any other name stands for itself."""
+    if not (
+        span := re.fullmatch(r"(?i)([a-z][a-z_-]*?)-?(\d{1,2}) ?(?:-|–|\.\.) ?(?:\1)?(\d{1,2})", name.strip())
+    ):
+        return [name]
+    known = {fold(each): each for each in PROBLEMS}
+    wanted = [fold(f"{span[1]}{n}") for n in range(int(span[2]), int(span[3]) + 1)]
+    is_range = len(wanted) > 1 and wanted[0] in known and wanted[-1] in known
+    return [known[each] for each in wanted if each in known] if is_range else [name]
 
 
 def get_problem(name: str | Callable[..., Any], **settings: Any) -> Problem:
@@ -28,9 +62,10 @@ def get_problem(name: str | Callable[..., Any], **settings: Any) -> Problem:
 
     Args:
         name: A name from `manyfront list problems`, or a function from (n, D) points to (n, M) objectives.
+            With named variables, it takes one design as keyword arguments and returns a dict or a sequence.
         **settings: The keys of a campaign's entry. A built-in problem takes `objectives` and its own
-            settings. A function takes `lower`, `upper` and `objectives`, and optionally `variables`,
-            `maximize`, `constraints` and `vectorized`.
+            settings. A function takes `objectives`, either `lower` and `upper` or `variables` by name, and
+            optionally `maximize`, `constraints`, `vectorized`, `catch`, `evaluation_timeout` and `parallel`.
 
     Returns:
         The problem, as in `get_problem("wfg4", objectives=7, k=18, l=14)`.
@@ -42,10 +77,13 @@ def get_problem(name: str | Callable[..., Any], **settings: Any) -> Problem:
         raise InputError(f"{name.__name__} is a class; call it to get its problem")
     settings = {key: value.tolist() if hasattr(value, "tolist") else value for key, value in settings.items()}
     if callable(name):
-        problem = FunctionSettings(**settings).problem(name)
+        solving = {key: value for key, value in settings.items() if key in Solving.model_fields}
+        own = {key: value for key, value in settings.items() if key not in solving}
+        problem = FunctionSettings(**own).problem(name, **solving)
     else:
-        suite, number = PROBLEMS[match_name("problem", name, PROBLEMS)]
+        name = minus_form(match_name("problem", name, PROBLEMS), settings.pop("minus", False))
+        suite, number = PROBLEMS[name]
         problem = suite(**settings).resolve(number).build(number)
-        settings = suite.rename(settings)
-    problem._entry = {"name": name, **settings, "objectives": problem.objectives}
+        settings = suite.rename(settings) | {"objectives": problem.objectives}
+    problem._entry = {"name": name, **settings}
     return problem

@@ -3,9 +3,13 @@
 import codecs
 import logging
 import re
+import reprlib
+import unicodedata
 from pathlib import Path
 
 from problems.settings import InputError
+
+MAX_LABEL = 200
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -58,3 +62,13 @@ def _encoding(data: bytes) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def checked_label(text: str, key: str) -> str:
+    if not 0 < len(text.strip()) <= MAX_LABEL or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise InputError(f"{key}: got {reprlib.repr(text)}; allowed: one line of 1 to {MAX_LABEL} characters")
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def span(low: float, high: float) -> str:
+    return f"{low:,.0f}" + f" to {high:,.0f}" * bool(high > low)

@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 
 pytest_plugins = [
     "support.campaign_files",
+    "support.designs",
     "support.hosts",
     "support.own_code",
     "support.processes",
@@ -28,6 +29,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Files that start processes go first, so that no core idles while the last of them waits."""
+    waiting = {item.path for item in items if {"spawn", "cluster", "site"} & set(item.fixturenames)}
+    items.sort(key=lambda item: item.path not in waiting)
 
 
 class Answer(NamedTuple):

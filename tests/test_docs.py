@@ -23,6 +23,7 @@ CORNERS = {
     "wfg": "--problems wfg4 --objectives 2",
     "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
     "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",
+    "real-world": "--problems re21,re36 --algorithms nsga2",
     "islands": "--problems dtlz2 --objectives 3",
     "sensitivity-ngoal": "--problems wfg4 --objectives 2",
 }
@@ -50,7 +51,10 @@ def shell(line, cli, run):
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_examples_of_a_page_run(page, examples, cli, run):
+def test_the_examples_of_a_page_run(page, examples, cli, run, monkeypatch):
+    if page.stem == "design-problems":
+        monkeypatch.chdir("../pump")
+        assert Path("pump.yaml").read_text() in page.read_text()
     scope = {"__name__": "example"}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
         if language == "yaml":

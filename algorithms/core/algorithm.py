@@ -92,7 +92,7 @@ class Mutating(Algorithm):
 
     def variation(self, run: Evaluator) -> Variation:
         rates = float(self.mutation_probability or 0), float(self.mutation_eta)
-        return Variation(run.problem.lower, run.problem.upper, 0.0, 0.0, *rates, POLYNOMIAL)
+        return Variation.of(run.problem, (0.0, 0.0), rates)
 
 
 class GeneticAlgorithm(Mutating):
@@ -104,11 +104,10 @@ class GeneticAlgorithm(Mutating):
     mutation_decay: float = Field(4, gt=0, le=100)
 
     def variation(self, run: Evaluator) -> Variation:
-        lower, upper, _, _, *mutation, reach = super().variation(run)
-        if self.mutation == "non-uniform":
-            reach = (1 - run.progress) ** self.mutation_decay
+        reach = (1 - run.progress) ** self.mutation_decay if self.mutation == "non-uniform" else POLYNOMIAL
+        lower, upper, _, _, *mutation, _, kinds = super().variation(run)
         crossover = float(self.crossover_probability), float(self.crossover_eta)
-        return Variation._make((lower, upper, *crossover, *mutation, reach))
+        return Variation._make((lower, upper, *crossover, *mutation, reach, kinds))
 
     def offspring(self, population: Population, parents: Ints, run: Evaluator) -> Population:
         """Pair the rows `parents` in order, and evaluate one child for each."""

@@ -8,12 +8,15 @@ import numpy as np
 from numba import types
 
 from algorithms.core.guards import Ledger, ProblemView
+from algorithms.core.inquiry import Inquiry
+from algorithms.core.journal import Journal
 from algorithms.core.population import Population
+from algorithms.core.solver import Answer, Solver
 from algorithms.core.violations import Violations
 from algorithms.operators.randomness import new_stream
 from problems.arrays import Floats
 from problems.compiling import COMPILED, inlined, kernel
-from problems.problem import CompiledProblem, Problem, simulate_checked
+from problems.problem import CompiledProblem, Problem, search_box
 
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
 _ROUNDING = 1e-9
@@ -41,27 +44,32 @@ class Evaluator:
         archive: bool = False,
         *,
         guarded: bool = False,
+        inquiry: Inquiry | None = None,
+        solver: Solver | None = None,
+        start: Floats | None = None,
     ) -> None:
         self.budget, self.rng = budget, rng
         self.ledger = Ledger(budget) if guarded else None
-        self.attach(problem)
+        self.inquiry = inquiry or Inquiry(Journal(keeps_all=False), 0, remembers=False, shielded=True)
+        self.attach(problem, solver)
         self.stream = new_stream(rng)
         self.spent = self.failed = 0
         self.notes: dict[str, Any] = {}
-        self.violations = Violations(problem.n_constraints)
+        self.violations = Violations(problem.n_constraints, problem._naming)
         self._signs = problem.signs
         self._compiled = type(problem).simulate is CompiledProblem.simulate
         self._repairs = type(problem).repair is not Problem.repair
+        self._start = np.empty((0, problem.variables)) if start is None else self._points(start)
         self._archive = [self.nothing()] if archive else []
         self._backlog = 0
 
     def __getstate__(self) -> dict[str, Any]:
         # A problem may hold locks or open files. Whoever restores a run attaches a new one.
-        return {**self.__dict__, "problem": None, "_problem": None}
+        return {**self.__dict__, "problem": None, "_problem": None, "_solver": None}
 
-    def attach(self, problem: Problem) -> None:
-        self._problem = problem
-        self.problem = cast(Problem, ProblemView(problem)) if self.ledger else problem
+    def attach(self, problem: Problem, solver: Solver | None = None) -> None:
+        self._problem, self._solver = problem, solver or Solver(problem)
+        self.problem = cast(Problem, ProblemView(problem)) if self.ledger or problem._encoding else problem
 
     @property
     def remaining(self) -> int:
@@ -79,10 +87,16 @@ class Evaluator:
     def random_points(self, count: int) -> Floats:
         """`count` uniform points within the bounds, not yet evaluated."""
         low, high = self.problem.lower, self.problem.upper
+        if encoding := self._problem._encoding:
+            return encoding.spread(self.rng.random((count, len(low))))
         return np.minimum(low + (high - low) * self.rng.random((count, len(low))), high)
 
     def evaluate(self, x: Floats) -> Population:
-        """Evaluate the rows of `x`, or as many as the budget still allows."""
+        """Evaluate the rows of `x`, or as many as the budget still allows.
+
+        The points that come back may differ from `x`: by repair, by being moved onto whole values and
+        choices, or because the user gave designs to start from.
+        """
         x = self._checked(x)[: self.remaining]
         if not len(x):
             return self.nothing()
@@ -97,10 +111,11 @@ class Evaluator:
         With a problem in Python, the same source runs uncompiled.
         """
         brood = self._brood(np.empty((min(count, self.remaining), self.problem.variables)), 1)
-        if COMPILED and self._compiled and not self._repairs:
+        if COMPILED and self._compiled and not (self._repairs or len(self._start)):
             sweep(_as_argument(self._problem.kernel), brood, *arguments)  # type: ignore[attr-defined]
-            if self.violations.is_seeking:  # the sweep keeps only totals, and a kernel can be asked again
-                self.violations.note(brood.x, np.hstack(self._problem.simulate(brood.x)))
+            # The sweep keeps only totals, and a kernel can be asked again.
+            if self.violations.is_seeking or self.inquiry.journal.keeps_all:
+                self._simulate(brood.x, brood.parameters, self._brood(brood.x, len(brood.x)).raw)
         else:
             sweep.py_func(self._simulate, brood, *arguments)
         return self._record(Population(brood.x, brood.f, brood.violation))
@@ -109,6 +124,22 @@ class Evaluator:
         """Every feasible, non-dominated point evaluated so far."""
         self._archive, self._backlog = [Population.join(*self._archive).front()], 0
         return self._archive[0]
+
+    def designs(self, x: Floats) -> Floats:
+        """What the points of a population are to the problem and its user."""
+        return self._problem._encoding.values(x) if self._problem._encoding else x
+
+    def take(self, answer: Answer) -> Population:
+        """Count designs that were evaluated for a step which will not be finished."""
+        self.inquiry.take(answer)
+        brood = self._brood(self._points(answer.x), len(answer.x))
+        brood.raw[:] = answer.values
+        self._judge(answer.x, brood.raw)
+        _settle_all(brood.raw, self._signs, brood.f, brood.violation)
+        return self._record(Population(brood.x, brood.f, brood.violation))
+
+    def _points(self, designs: Floats) -> Floats:
+        return self._problem._encoding.codes(designs) if self._problem._encoding else designs
 
     def _brood(self, x: Floats, at_once: int) -> Brood:
         problem = self._problem
@@ -122,20 +153,37 @@ class Evaluator:
         x, problem = np.require(x, float, ["C", "W"]), self._problem
         if x.ndim != 2 or x.shape[1] != problem.variables:
             raise ValueError(f"points to evaluate have shape {x.shape}; expected (n, {problem.variables})")
-        if not _within(x, problem.lower, problem.upper):
+        if not _within(x, *search_box(problem)):
             raise ValueError("a point to evaluate is NaN or out of bounds; clip it to the problem's bounds")
         return x
 
     def _simulate(self, x: Floats, parameters: Floats, raw: Floats) -> None:
         problem = self._problem
+        if problem._encoding:
+            problem._encoding.snap(x, self.rng)
+        if given := len(self._start[: len(x)]):
+            x[:given], self._start = self._start[:given], self._start[given:]
         if self._repairs:
-            x[:] = self._repaired(x)
+            x[:] = self._points(self._repaired(self.designs(x)))
+        designs = self.designs(x)
         if self._compiled:
-            problem.kernel(x, parameters, raw)  # type: ignore[attr-defined]
+            problem.kernel(designs, parameters, raw)  # type: ignore[attr-defined]
+            if self.inquiry.journal.keeps_all:
+                self.inquiry.journal.note(Answer(designs, raw, np.nan, np.nan))
+        elif problem._encoding:
+            raw[:] = self.inquiry.values(self._solver, asked := designs.copy())
+            if not np.array_equal(asked, designs):
+                x[:], designs = self._points(asked), asked
         else:
-            raw[:, : problem.objectives], raw[:, problem.objectives :] = simulate_checked(problem, x)
-        if problem.n_constraints:
-            self.violations.note(x, raw)
+            raw[:] = self.inquiry.values(self._solver, x)
+        self._judge(designs, raw)
+
+    def _judge(self, designs: Floats, raw: Floats) -> None:
+        """Turn the constraint values in `raw` into the form that is met where it is at most 0."""
+        if count := self._problem.n_constraints:
+            self.violations.note(designs, raw)
+            if self._problem._naming.constraints:
+                raw[:, -count:] = self._problem._naming.excess(raw[:, -count:])
 
     def _repaired(self, x: Floats) -> Floats:
         low, high = self._problem.lower, self._problem.upper

@@ -1,12 +1,18 @@
 """The global random generators, lent to code that draws from them in place of `run.rng`."""
 
 import contextlib
+import itertools
 import random
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numba import _helperlib
+
+_SEEDING: Any = np.random.bit_generator
+"""Its `randbits` seeds a new `default_rng()`."""
+_TWINS = _helperlib.rnd_get_np_state_ptr, _helperlib.rnd_get_py_state_ptr
 
 
 class Generators:
@@ -20,24 +26,64 @@ class Generators:
     @contextlib.contextmanager
     def lent(self) -> Iterator[None]:
         """The caller's own states are the same afterwards."""
-        seeding: Any = np.random.bit_generator
-        outside, entropy = _exchange(self.states), seeding.randbits
-        seeding.randbits = self._next_seed
+        with self.kept():
+            _set(self.states)
+            _SEEDING.randbits = self._next_seed
+            try:
+                yield
+            finally:
+                self.states = _states()
+
+    @staticmethod
+    @contextlib.contextmanager
+    def kept() -> Iterator[None]:
+        """Whatever the block draws or seeds is undone."""
+        before, entropy = _states(), _SEEDING.randbits
         try:
             yield
         finally:
-            self.states, seeding.randbits = _exchange(outside), entropy
+            _set(before)
+            _SEEDING.randbits = entropy
 
     def _next_seed(self, bits: int) -> int:
         self.seeds_given += 1
-        return random.Random(f"{self.seed} {self.seeds_given}").getrandbits(bits)
+        return _bits(self.seed, self.seeds_given, bits)
 
 
-def _exchange(states: Any) -> Any:
-    twins = _helperlib.rnd_get_np_state_ptr(), _helperlib.rnd_get_py_state_ptr()
-    before = np.random.get_state(), random.getstate(), [_helperlib.rnd_get_state(twin) for twin in twins]
+def reseed(seed: int) -> None:
+    """All of them, in place."""
+    np.random.seed(seed % 2**32)
+    random.seed(seed)
+    for k, twin in enumerate(_TWINS, 1):
+        _helperlib.rnd_seed(twin(), (seed + k * 0x55555555) % 2**32)
+    _SEEDING.randbits = partial(_next_bits, seed, itertools.count(1))
+
+
+def has_drawn(seed: int) -> bool:
+    """Since `reseed(seed)`."""
+
+    def draws() -> Any:
+        return _states()[1:], _SEEDING.randbits(64), np.random.random()
+
+    now = draws()
+    reseed(seed)
+    return now != draws()
+
+
+def _states() -> Any:
+    return np.random.get_state(), random.getstate(), [_helperlib.rnd_get_state(twin()) for twin in _TWINS]
+
+
+def _set(states: Any) -> None:
     np.random.set_state(states[0])
     random.setstate(states[1])
-    for twin, state in zip(twins, states[2], strict=True):
-        _helperlib.rnd_set_state(twin, state)
-    return before
+    for twin, state in zip(_TWINS, states[2], strict=True):
+        _helperlib.rnd_set_state(twin(), state)
+
+
+def _next_bits(seed: int, counts: Iterator[int], bits: int) -> int:
+    return _bits(seed, next(counts), bits)
+
+
+def _bits(seed: int, count: int, bits: int) -> int:
+    return random.Random(f"{seed} {count}").getrandbits(bits)

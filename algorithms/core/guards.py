@@ -11,11 +11,14 @@ from problems.compiling import kernel
 from problems.problem import Problem
 
 _BITS_PER_ROW, _MOST_BITS, _PROBES = 32, 2**27, 4
-_EVALUATING = ("evaluate", "simulate", "constraints", "kernel", "function", "do", "_evaluate")
+_EVALUATING = ("evaluate", "simulate", "_respond", "constraints", "kernel", "function", "do", "_evaluate")
 
 
 class ProblemView:
-    """A problem as an algorithm may see it: with all its attributes, but not to be evaluated or changed."""
+    """A problem as an algorithm may see it: with all its attributes, but not to be evaluated or changed.
+
+    With mixed variables, its bounds are those of their encoding.
+    """
 
     def __init__(self, problem: Any) -> None:
         self._problem = problem
@@ -31,6 +34,8 @@ class ProblemView:
         value = getattr(self._problem, name)
         if name in _EVALUATING and callable(value):
             return refuse_evaluation
+        if name in ("lower", "upper"):
+            value = getattr(getattr(self._problem, "_encoding", None), name, value)
         if name in ("lower", "upper", "maximize"):
             return vars(self).setdefault(name, value.copy())
         return ProblemView(value) if name == "inner" or isinstance(value, Problem) else value

@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,25 @@ import numpy as np
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.generators import Generators
+from algorithms.core.inquiry import Inquiry
+from algorithms.core.journal import Journal
 from algorithms.core.population import Population
+from algorithms.core.solver import Answer, Failure, Solver
+from problems.arrays import Floats
 from problems.compiling import cpu_clock, work_clock
 from problems.problem import CompiledProblem, Problem
 from problems.settings import InputError
 
 _IDLE_STEPS = 1000
 _AS_THEY_ARE = contextlib.nullcontext()
+
+
+class AllFailed(RuntimeError):
+    """No design of the first population could be evaluated, so the solver itself is likely broken."""
+
+    def __init__(self, count: int, failure: Failure) -> None:
+        super().__init__(f"all of the first {count:,} evaluations failed, the first with {failure.message}")
+        self.add_note(failure.details)
 
 
 def require_budget(algorithm: Algorithm, evaluations: int) -> None:
@@ -31,17 +43,17 @@ def is_built_in(code: Algorithm | Problem) -> bool:
     return module.startswith(("algorithms.", "problems.suites."))
 
 
-def _spare_seed(seed: Any) -> int:
-    """For a stream beside `run.rng`, without drawing from that."""
+def _spare_seeds(seed: Any) -> list[int]:
+    """For streams beside `run.rng`, without drawing from that."""
     sequence = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
-    return int(sequence.generate_state(64)[-1])
+    return sequence.generate_state(64)[-2:].tolist()
 
 
 class Search:
     """A run that can stop between any two steps, be pickled, and go on elsewhere after `attach`.
 
     `foreign` is for code that is not ours. It gets global generators of its own, and is held to its budget
-    and to reporting what it evaluated.
+    and to reporting what it evaluated. A `lazy` search evaluates nothing before `advance`.
     """
 
     def __init__(
@@ -53,22 +65,47 @@ class Search:
         *,
         archive: bool = False,
         foreign: bool = False,
+        lazy: bool = False,
+        solver: Solver | None = None,
+        start: Floats | None = None,
+        keep_evaluations: bool = False,
     ) -> None:
-        rng, guarded = np.random.default_rng(seed), foreign and not is_built_in(algorithm)
-        self.run = Evaluator(problem, evaluations, rng, archive, guarded=guarded)
-        self.generators = Generators(_spare_seed(seed)) if foreign else None
-        self.seconds = self.cpu_seconds = 0.0
+        rng, guarded, spare = (
+            np.random.default_rng(seed),
+            foreign and not is_built_in(algorithm),
+            _spare_seeds(seed),
+        )
+        remembers = bool(problem._naming.variables) and not is_built_in(problem)
+        journal = Journal(keeps_all=keep_evaluations)
+        inquiry = Inquiry(journal, spare[0], remembers=remembers, shielded=guarded or not foreign)
+        self.run = Evaluator(
+            problem, evaluations, rng, archive, guarded=guarded, inquiry=inquiry, solver=solver, start=start
+        )
+        self.generators = Generators(spare[1]) if foreign else None
+        self._seconds = self._cpu_seconds = 0.0
         self.algorithm = algorithm.resolve(self.run.problem)
         require_budget(self.algorithm, evaluations)
-        with self._running():
-            self.state = self.algorithm.start(self.run)
+        self.state: Any = None
+        self.has_started = False
+        self._latecomers = self.run.nothing()
+        if not lazy:
+            self.advance(0)
+
+    @property
+    def seconds(self) -> float:
+        """With the time of each evaluation, wherever it ran."""
+        return self._seconds + self.run.inquiry.seconds
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._cpu_seconds + self.run.inquiry.cpu_seconds
 
     def __getstate__(self) -> dict[str, Any]:
         own = self.algorithm.__pydantic_private__ if self.run.ledger else None
         return {**self.__dict__, "algorithm": None, "_private": own}
 
-    def attach(self, problem: Problem, algorithm: Algorithm) -> None:
-        self.run.attach(problem)
+    def attach(self, problem: Problem, algorithm: Algorithm, solver: Solver | None = None) -> None:
+        self.run.attach(problem, solver)
         self.algorithm = algorithm.resolve(self.run.problem)
         for name, value in (vars(self).pop("_private", None) or {}).items():
             setattr(self.algorithm, name, value)
@@ -77,15 +114,30 @@ class Search:
         """Step until so many evaluations are spent, and say whether that was reached in the time given."""
         until, began, idle = min(until, self.run.budget), work_clock(), 0
         with self._running():
-            while self.run.spent < until:
+            while self.run.spent < until or not self.has_started:
                 spent = self.run.spent
-                self.state = self._checked(self.algorithm.step(self.state, self.run), "step")
+                self._step()
                 idle = idle + 1 if self.run.spent == spent else 0
                 if idle > _IDLE_STEPS:
                     raise ValueError(f"{type(self.algorithm).__name__}.step never calls run.evaluate")
                 if work_clock() - began >= seconds:
                     break
         return self.run.spent >= until
+
+    def _step(self) -> None:
+        run = self.run
+        if self.has_started:
+            self.state = self._checked(self.algorithm.step(self.state, run), "step")
+        else:
+            self.state, self.has_started = self.algorithm.start(run), True
+        if run.failed == run.spent >= self.algorithm.population and (
+            first := run.inquiry.journal.first_failure
+        ):
+            raise AllFailed(run.spent, first[1])
+
+    def end_with(self, answers: Iterable[Answer]) -> None:
+        """Give up the step that these evaluations were for. They join the solutions as they are."""
+        self._latecomers = Population.join(self._latecomers, *map(self.run.take, answers))
 
     def receive(self, migrants: Population) -> None:
         if self.run.ledger:
@@ -94,9 +146,12 @@ class Search:
             self.state = self._checked(self.algorithm.receive(self.state, migrants, self.run), "receive")
 
     def solutions(self) -> Population:
+        if not self.has_started:
+            return self._latecomers
         # On a copy of the generators, since looking at a run must not change it.
         with copy.copy(self.generators).lent() if self.generators and self.run.ledger else _AS_THEY_ARE:
-            return self._verified(self.algorithm.solutions(self.state))
+            own = self._verified(self.algorithm.solutions(self.state))
+        return own + self._latecomers if len(self._latecomers) else own
 
     def archive(self) -> Population:
         return self._verified(self.run.archive())
@@ -111,8 +166,8 @@ class Search:
         wall, cpu = work_clock(), cpu_clock()
         with self.generators.lent() if self.generators else _AS_THEY_ARE:
             yield
-        self.seconds += work_clock() - wall
-        self.cpu_seconds += cpu_clock() - cpu
+        self._seconds += work_clock() - wall
+        self._cpu_seconds += cpu_clock() - cpu
 
     def _checked(self, state: Any, method: str) -> Any:
         if state is None:

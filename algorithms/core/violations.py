@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.arrays import Floats, Ints
+from problems.naming import Naming
 
 MOST_DESIGNS = 10
 TRUTHS = "true_or_false_constraints"
@@ -14,12 +15,12 @@ TRUTHS = "true_or_false_constraints"
 class Violations:
     """Keeps the least violating designs until one is feasible, and notices constraints that are truths."""
 
-    def __init__(self, constraints: int) -> None:
-        self.constraints = constraints
+    def __init__(self, constraints: int, naming: Naming) -> None:
+        self.constraints, self.naming = constraints, naming
         self.least: Floats | None = None
         """Rows of variables, objectives in the problem's own signs, and constraint values."""
         self.is_seeking = constraints > 0
-        self._binary = np.arange(constraints)
+        self._binary = may_be_truths(constraints, naming)
         self._was_one = np.zeros(constraints, bool)
 
     def note(self, x: Floats, answers: Floats) -> None:
@@ -28,19 +29,27 @@ class Violations:
             self._was_one[self._binary] |= (g == 1).any(axis=0)
             self._binary = self._binary[((g == 0) | (g == 1) | np.isnan(g)).all(axis=0)]
         if self.is_seeking:
-            self.least = least_violating([self.least, np.hstack((x, answers))], self.constraints)
-            self.is_seeking = not (self.least[:1, -self.constraints :] <= 0).all(axis=1).any()
+            self.least = self.least_of([self.least, np.hstack((x, answers))])
+            self.is_seeking = not (self._totals(self.least[:1]) == 0).any()
+
+    def least_of(self, parts: Iterable[Floats | None]) -> Floats:
+        rows = np.concatenate([part for part in parts if part is not None])
+        rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
+        return rows[np.argsort(self._totals(rows), kind="stable")[:MOST_DESIGNS]]
+
+    def _totals(self, rows: Floats) -> Floats:
+        return self.naming.violation(rows[:, -self.constraints :])
 
     def truths(self) -> list[int]:
         """The constraints, from 1, that gave only 0 and 1, as a comparison does."""
         return [int(k) + 1 for k in self._binary if self._was_one[k]]
 
 
-def least_violating(parts: Iterable[Floats | None], constraints: int) -> Floats:
-    rows = np.concatenate([part for part in parts if part is not None])
-    rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
-    totals = np.maximum(rows[:, -constraints:], 0).sum(axis=1)
-    return rows[np.argsort(totals, kind="stable")[:MOST_DESIGNS]]
+def may_be_truths(constraints: int, naming: Naming) -> Ints:
+    """With a bound of its own, a constraint may well be a yes or a no."""
+    return np.setdiff1d(
+        np.arange(constraints), [k for k, each in enumerate(naming.constraints) if each.has_bound]
+    )
 
 
 def truth_warning(constraints: Iterable[int]) -> str:

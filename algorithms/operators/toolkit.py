@@ -5,10 +5,10 @@ from numpy.typing import ArrayLike
 
 from algorithms.operators import directions, variation
 from algorithms.operators.randomness import new_stream
-from algorithms.operators.variation import POLYNOMIAL, Variation
+from algorithms.operators.variation import Variation
 from problems.arrays import Floats, Ints
 from problems.lattice import divisions_within, lattice, lattice_size
-from problems.problem import Problem
+from problems.problem import Problem, search_box
 from problems.settings import InputError
 
 _MAX_DIRECTIONS = 1_000_000
@@ -91,7 +91,7 @@ def simulated_binary_crossover(
     a, b = _rows("a", a, problem.variables), _rows("b", b, problem.variables)
     if len(a) != len(b):
         raise InputError(f"a has {len(a)} rows and b has {len(b)}; give one of each for every child")
-    rates = Variation(problem.lower, problem.upper, *_rates(probability, eta), 0.0, 0.0, POLYNOMIAL)
+    rates = Variation.of(problem, _rates(probability, eta), (0.0, 0.0))
     parents = np.arange(2 * len(a)).reshape(2, -1).T.ravel()
     return variation.breed(np.concatenate((a, b)), parents, len(parents), rates, new_stream(rng))[::2].copy()
 
@@ -116,9 +116,9 @@ def polynomial_mutation(
     Returns:
         The mutated copy.
     """
-    x = np.clip(_rows("x", x, problem.variables), problem.lower, problem.upper)
+    x = np.clip(_rows("x", x, problem.variables), *search_box(problem))
     chance = 1 / problem.variables if probability is None else probability
-    rates = Variation(problem.lower, problem.upper, 0.0, 0.0, *_rates(chance, eta), POLYNOMIAL)
+    rates = Variation.of(problem, (0.0, 0.0), _rates(chance, eta))
     variation.mutate(x, 0, len(x), rates, new_stream(rng))
     return x
 

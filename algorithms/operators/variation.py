@@ -2,6 +2,8 @@
 
 Crossover is the unbounded form, as in PlatEMO: each variable is crossed with probability 0.5, the children
 exchange it with probability 0.5, and results are clipped to the bounds.
+
+A choice is inherited whole, and mutates to any other value alike. A whole number mutates by at least 1.
 """
 
 import math
@@ -9,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.operators.randomness import bits_at, reserve, to_unit, uniform
+from algorithms.operators.randomness import below, bits_at, reserve, to_unit, uniform
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
 from problems.elementary import power
+from problems.encoding import ALL_REAL, CHOICE, REAL, WHOLE
+from problems.problem import Problem, search_box
 
 POLYNOMIAL = -1.0
 
@@ -26,6 +30,14 @@ class Variation(NamedTuple):
     mutation_eta: float
     reach: float
     """Non-uniform mutation's (1 − t/T)^b, or `POLYNOMIAL`."""
+    kinds: Ints = ALL_REAL
+    """Of each variable, unless all are real."""
+
+    @staticmethod
+    def of(problem: Problem, crossover: tuple[float, float], mutation: tuple[float, float]) -> "Variation":
+        """Each pair is a probability and a distribution index."""
+        kinds = problem._encoding.kinds if problem._encoding else ALL_REAL
+        return Variation(*search_box(problem), *crossover, *mutation, POLYNOMIAL, kinds)
 
 
 @kernel
@@ -51,6 +63,9 @@ def crossover_shifts(pairs: int, variation: Variation, stream: Words) -> Floats:
         shifts[i] = shift if bits & np.uint64(1) else 0.0
     by_pair = shifts.reshape(pairs, len(variation.lower))
     for pair in range(pairs):
+        for j, kind in enumerate(variation.kinds):
+            if kind == CHOICE:
+                by_pair[pair, j] = -1.0 if by_pair[pair, j] < -0.5 else 0.0
         if uniform(stream) > variation.crossover_probability:
             by_pair[pair] = 0.0
     return by_pair
@@ -65,6 +80,16 @@ def cross(
     for j in range(x.shape[1]):
         value = x[a, j] + shifts[pair, j] * (x[a, j] - mates[b, j])
         out[i, j] = min(max(value, lower[j]), upper[j])
+
+
+@inlined
+def inherit_choices(
+    out: Floats, i: int, sources: tuple[Floats, Floats, Floats], variation: Variation, stream: Words
+) -> None:
+    """For an operator that mixes points by arithmetic: give out[i] each choice of one of three points."""
+    for j, kind in enumerate(variation.kinds):
+        if kind == CHOICE:
+            out[i, j] = sources[below(stream, 3)][j]
 
 
 @inlined
@@ -83,7 +108,11 @@ def mutate(x: Floats, start: int, stop: int, variation: Variation, stream: Words
     while site < stop * variables:
         i, j = divmod(site, variables)
         low, high = variation.lower[j], variation.upper[j]
-        if high > low:
+        kind = variation.kinds[j] if len(variation.kinds) else REAL
+        if kind == CHOICE:
+            count = int(high - low)
+            x[i, j] = (np.rint(x[i, j]) + 1 + below(stream, count - 1)) % count
+        elif high > low:
             direction, u = (1.0 if uniform(stream) < 0.5 else -1.0), uniform(stream)
             room = (high - x[i, j] if direction > 0 else x[i, j] - low) / (high - low)
             if variation.reach == POLYNOMIAL:
@@ -91,5 +120,6 @@ def mutate(x: Floats, start: int, stop: int, variation: Variation, stream: Words
                 step = 1.0 - power(u + (1.0 - u) * power(1.0 - room, order), 1.0 / order)
             else:
                 step = room * (1.0 - power(u, variation.reach))
-            x[i, j] = min(max(x[i, j] + direction * step * (high - low), low), high)
+            reach = max(step * (high - low), 1.0 if kind == WHOLE else -np.inf)
+            x[i, j] = min(max(x[i, j] + direction * reach, low), high)
         site += 1 + skip(variation.mutation_probability, stream)

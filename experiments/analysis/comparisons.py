@@ -50,6 +50,8 @@ def numbers(scores: Scores, options: Options) -> pd.DataFrame:
             }
             row["against_control"], row["p"] = verdicts.get(label, ("", np.nan))
             row["a12"] = statistics.a12(runs.losses, samples[control]) if label in verdicts else np.nan
+            if runs.out_of_time:
+                row["fewest_evaluations"], row["most_evaluations"] = min(runs.reached), max(runs.reached)
             rows.append(row)
     data, center = pd.DataFrame(rows), options.statistic
     # A mean over the feasible runs alone must not beat an algorithm whose runs were all feasible.

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
-from experiments.campaign.cells import Configuration, title_of
+from experiments.campaign.cells import OUT_OF_TIME, Cell, Configuration, title_of
 from experiments.scoring.conventions import basis_of, read_conventions
 from experiments.scoring.dominance_rank import dominance_ranks
 from experiments.scoring.indicators import SPELLINGS, Indicator
@@ -50,6 +50,26 @@ class Evidence(Protocol):
 
     def reference(self, configuration: Configuration) -> Reference: ...
 
+    def unfinished(self) -> list["Unfinished"]: ...
+
+
+class Unfinished(NamedTuple):
+    """A cell as its last checkpoint has it."""
+
+    cell: Cell
+    f: Floats
+    evaluations: int
+    failed_evaluations: int
+    elapsed: float
+    notes: dict[str, Any]
+
+    @property
+    def seconds_left(self) -> float:
+        """At the pace so far."""
+        run = self.cell.configuration.settings["run"]
+        by_pace = self.elapsed * (run["evaluations"] / self.evaluations - 1) if self.evaluations else np.inf
+        return max(min(by_pace, run.get("time_budget", np.inf) - self.elapsed), 0)
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -63,19 +83,20 @@ class Sample:
     failed: int
     infeasible: int
     copies: int
+    out_of_time: int
+    reached: Floats
+    """The evaluations of each run."""
 
     @staticmethod
     def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Sample":
         done = rows["status"].to_numpy() == "done"
-        values, seconds, points = (
-            rows[key].to_numpy(float)[done] for key in (indicator, "cpu_seconds", "points")
+        values, seconds, points, reached = (
+            rows[key].to_numpy(float)[done] for key in (indicator, "cpu_seconds", "points", "evaluations")
         )
-        copies = rows["copy"].to_numpy()[done]
+        cell_ids, copies, late = (rows[key].to_numpy()[done] for key in ("cell_id", "copy", "late"))
         losses = np.where(points == 0, np.inf, sign * values)[~copies]
-        counts = int((~done).sum()), int((points == 0).sum()), int(copies.sum())
-        return Sample(
-            rows["cell_id"].to_numpy()[done].tolist(), values, seconds, losses[~np.isnan(losses)], *counts
-        )
+        counts = int((~done).sum()), int((points == 0).sum()), int(copies.sum()), int((late == 1).sum())
+        return Sample(cell_ids.tolist(), values, seconds, losses[~np.isnan(losses)], *counts, reached)
 
     @property
     def median(self) -> float:
@@ -109,7 +130,8 @@ class Scores:
         else:
             self.sign = -1 if evidence.indicators[self.indicator].larger_is_better else 1
             self.conventions = _conventions(runs, self.indicator)
-        runs = pd.concat([runs, rivals])[[*_COLUMNS, self.indicator]]
+        runs = runs.assign(late=runs["notes"].str.contains(OUT_OF_TIME))
+        runs = pd.concat([runs, rivals])[[*_COLUMNS, "evaluations", "late", self.indicator]]
         self.labels: list[str] = list(runs["label"].unique())
         cells: dict[Place, dict[str, Sample]] = {}
         for (instance, m, label), rows in runs.groupby(["instance", "objectives", "label"], sort=False):

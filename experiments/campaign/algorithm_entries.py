@@ -10,7 +10,7 @@ from experiments.campaign import sweeps, values
 from experiments.campaign.document import LocatedError, Map, Node, Text, located
 from experiments.campaign.expressions import Number
 from experiments.campaign.islands import Islands
-from experiments.campaign.problem_entries import Instance
+from experiments.campaign.problem_entries import CELL_KEYS, Instance
 from experiments.plugins.faults import users_code
 from experiments.plugins.imports import Imports
 from experiments.plugins.recipes import Recipe, algorithm_class
@@ -18,7 +18,7 @@ from problems.problem import MAX_OBJECTIVES, Problem
 from problems.settings import InputError, fold, match_name
 
 RUN_KEYS = ("evaluations", "scored", "scored_size")
-_ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", *RUN_KEYS)
+_ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", *RUN_KEYS, *CELL_KEYS)
 _SIZING = ("population", "divisions", "vectors")
 
 
@@ -128,10 +128,10 @@ def entries(node: Node, folder: Path) -> list[Entry]:
     entry = replace(
         bare,
         label=values.label(keys["label"]) if "label" in keys else bare.recipe.label,
-        run={key: keys[key] for key in RUN_KEYS if key in keys},
+        run={key: keys[key] for key in (*RUN_KEYS, *CELL_KEYS) if key in keys},
         islands=islands,
         mix=mix,
-        only_problems=tuple(only[0]),
+        only_problems=tuple(each for name in only[0] for each in values.problems(name)),
         only_objectives=tuple(values.whole(m, "objectives", 2, MAX_OBJECTIVES) for m in only[1]),
     )
     types = {name: str(info.annotation) for name, info in bare.kind.model_fields.items()}

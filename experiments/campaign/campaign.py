@@ -13,7 +13,8 @@ from experiments.campaign.document import LocatedError, Node, Text, located, pla
 from experiments.campaign.filters import choose
 from experiments.campaign.indicator_entries import read_indicators
 from experiments.campaign.presets import find_campaign
-from experiments.campaign.problem_entries import Instance, instances
+from experiments.campaign.problem_entries import CELL_KEYS, Instance, instances
+from experiments.campaign.starts import Reader, Starts
 from experiments.plugins.imports import Imports
 from experiments.scoring.indicators import Indicator
 from problems.settings import fold, match_name
@@ -23,7 +24,7 @@ MAX_CELLS = 1_000_000
 
 _KEYS = (
     *("name", "description", "algorithms", "problems", "objectives", "edition", "seeds", "population"),
-    *(*RUN_KEYS, "indicators", "history", "keep_archive", "timeout"),
+    *(*RUN_KEYS, "indicators", "history", "keep_archive", "timeout", *CELL_KEYS),
 )
 _ALIASES = {"M": "objectives", "N": "population", "runs": "seeds"}
 
@@ -42,6 +43,7 @@ class Campaign:
     timeout: float | None
     working_folder: Path
     """Where its code's relative paths start."""
+    start_paths: frozenset[Path] = frozenset()
 
     def narrowed(
         self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
@@ -72,7 +74,13 @@ class Campaign:
         return cells if shard[1] == 1 else next(iter(cells.split(shard[1])[shard[0] - 1 :]), Cells([]))
 
 
-def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Sequence[Any] = ()) -> Campaign:
+def load(
+    source: str | Path | Mapping[str, Any],
+    *,
+    seeds: Any = None,
+    added: Sequence[Any] = (),
+    read_start: Reader | None = None,
+) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
     working_folder = Path.cwd()
     Imports().enforce()  # what users' code read at an earlier import may have changed
@@ -100,7 +108,8 @@ def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Se
         for one in added
         for entry in entries(dicts.added_algorithm(one), working_folder)
     ]
-    configured, wanted = _configure_all(algorithms + extra, problems, grid, indicators), tuple(chosen_seeds)
+    starts, wanted = Starts(read_start, folder), tuple(chosen_seeds)
+    configured = _configure_all(algorithms + extra, problems, grid, indicators, starts)
     configurations = [replace(each, seeds=wanted) for each in configured]
     return Campaign(
         values.label(grid["name"], "name") if "name" in grid else path.stem,
@@ -110,8 +119,9 @@ def load(source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Se
         configurations,
         own_seeds,
         indicators,
-        _timeout(grid["timeout"]) if "timeout" in grid else None,
+        values.seconds(grid["timeout"], "timeout") if "timeout" in grid else None,
         working_folder,
+        frozenset(path.resolve() for path, _, _ in starts.read),
     )
 
 
@@ -128,17 +138,12 @@ def _require_few(node: Node, cells: int) -> None:
         raise LocatedError(node, f"the grid has {cells:,} cells or more; the limit is {MAX_CELLS:,}")
 
 
-def _timeout(node: Node) -> float:
-    seconds = values.value(node, "timeout", "number")
-    if not isinstance(seconds, int | float) or not 0 < seconds < 1e8:
-        raise LocatedError(
-            node, f"timeout: got {values.shown(node)}; allowed: seconds, above 0 and below 1e8"
-        )
-    return seconds
-
-
 def _configure_all(
-    algorithms: list[Entry], problems: list[Instance], grid: dict[str, Node], indicators: dict[str, Indicator]
+    algorithms: list[Entry],
+    problems: list[Instance],
+    grid: dict[str, Node],
+    indicators: dict[str, Indicator],
+    starts: Starts,
 ) -> list[Configuration]:
     names = list({name: None for each in problems for name in (each.label, each.recipe.label)})
     configurations: dict[tuple[str, str, int], Configuration] = {}
@@ -152,7 +157,7 @@ def _configure_all(
             raise LocatedError(entry.origin, f"{entry.label} is limited to no instance of the campaign")
         for instance in chosen:
             made = replace(
-                configure(entry, instance, grid, indicators), added=entry.added, terms=terms[instance]
+                configure(entry, instance, grid, indicators, starts), added=entry.added, terms=terms[instance]
             )
             if configurations.setdefault(made.key, made) is not made:
                 raise LocatedError(entry.origin, f"'{entry.label}' is listed twice; give each a label")

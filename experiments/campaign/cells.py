@@ -11,9 +11,15 @@ from typing import Any, Literal, NamedTuple
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
 from experiments.plugins.revisions import revisions_of
+from problems.arrays import Floats
 from problems.hashing import digest
+from problems.naming import Naming
+from problems.solving import Solving
 
 Scored = Literal["population", "archive"]
+
+FIRST_FAILURE, OUT_OF_TIME = "first_failure", "ended_by_time_budget"
+"""Keys among a cell's notes."""
 
 
 def title_of(instance: str, objectives: int, label: str = "") -> str:
@@ -59,6 +65,11 @@ class Job:
     scored_size: int | None = None
     keep_archive: bool = False
     history: History = History()
+    solving: Solving = field(default_factory=Solving)
+    start: Floats | None = field(default=None, compare=False)
+    """Designs to evaluate first."""
+    time_budget: float | None = None
+    keep_evaluations: bool = False
     seed: int = 1
     folder: Path | None = None
     """The working folder, of which users' code gets a private copy."""
@@ -74,18 +85,22 @@ class Job:
     @property
     def width(self) -> int:
         """How many workers it can use at once."""
-        return self.islands.count if self.islands else 1
+        return (self.islands.count if self.islands else 1) * self.solving.parallel
 
     def kept(self, with_fronts: bool) -> str:
         """Names what is kept beside the result."""
-        words = "archive" * self.keep_archive, self.history.key, self.history.fronts_key * with_fronts
-        return " ".join(filter(None, words))
+        return " ".join(
+            filter(None, (*self._extras(), self.history.key, self.history.fronts_key * with_fronts))
+        )
+
+    def _extras(self) -> list[str]:
+        return ["archive"] * self.keep_archive + ["evaluations"] * self.keep_evaluations
 
     def is_served_by(self, kept: str) -> bool:
         """Whether a cell that has `kept` this need not run again."""
         words, history = set(kept.split()), self.history
         has_history = not history.marks or not words.isdisjoint((history.key, history.fronts_key))
-        return has_history and ("archive" in words or not self.keep_archive)
+        return has_history and words.issuperset(self._extras())
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +129,8 @@ class Configuration:
     """Of the built-in code that it runs, by name. What is absent is at 1."""
     family: str = ""
     """The id that it has at revision 1, if that is another."""
+    names: dict[str, Any] = field(default_factory=dict)
+    """The facts of the problem's `naming`."""
     seeds: tuple[int, ...] = field(default=(), metadata={"kept in": "plan"})
     current: bool = field(default=True, metadata={"kept in": "plan"})
     """False once it has lost its place in the tables. Its cells are kept."""
@@ -136,6 +153,10 @@ class Configuration:
     @property
     def title(self) -> str:
         return title_of(self.instance, self.objectives, self.label)
+
+    @property
+    def naming(self) -> Naming:
+        return Naming.from_facts(self.names)
 
     @property
     def is_imported(self) -> bool:

@@ -1,6 +1,7 @@
 """One algorithm entry on one problem instance, with every setting resolved and checked."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from algorithms.core.algorithm import Algorithm
@@ -11,6 +12,7 @@ from experiments.campaign.cells import Configuration, History, Job, Scored, revi
 from experiments.campaign.document import LocatedError, Map, Node, located
 from experiments.campaign.islands import Islands
 from experiments.campaign.problem_entries import Instance
+from experiments.campaign.starts import Starts
 from experiments.plugins.revisions import revisions_of
 from experiments.scoring.indicators import SPELLINGS, Indicator
 from problems.hashing import digest
@@ -18,6 +20,7 @@ from problems.settings import InputError, match_name
 
 MAX_EVALUATIONS = 10**12
 MAX_MARKS = 1000
+MAX_KEPT = 50_000_000
 
 _BUDGET = 25_000
 _SELECTION_COST = {"hype": 25, "moeadd": 12, "picea-g": 6, "eps-moea": 5}  # per objective; measured on WFG4
@@ -25,7 +28,7 @@ _ARCHIVE_COST, _BASE_COST = 15, 200
 
 
 def configure(
-    entry: Entry, instance: Instance, grid: dict[str, Node], indicators: dict[str, Indicator]
+    entry: Entry, instance: Instance, grid: dict[str, Node], indicators: dict[str, Indicator], starts: Starts
 ) -> Configuration:
     nodes = grid | instance.overrides | entry.run
     problem = instance.problem
@@ -52,6 +55,17 @@ def configure(
     job = Job(
         instance.recipe, recipes, evaluations, islands, scored, size, _flag(grid, "keep_archive"), history
     )
+    designs = (islands.count if islands else 1) * algorithms[0].population
+    job = replace(
+        job,
+        solving=instance.solving,
+        start=starts.designs(
+            nodes.get("start"), instance, designs, entry.folder if "start" in entry.run else None
+        ),
+        time_budget=_time_budget(nodes),
+        keep_evaluations=_flag(nodes, "keep_evaluations"),
+    )
+    _require_room(job, instance, nodes)
     family, settings = _identify(entry, instance, job, algorithms)
     revisions = revisions_of(*(recipe.name for recipe in (*recipes, instance.recipe) if recipe.is_ours))
     config_id = revised(family, revisions)
@@ -72,6 +86,7 @@ def configure(
         sample=entry.point.sample,
         revisions=revisions,
         family="" if family == config_id else family,
+        names=problem._naming.facts(),
         job=job,
         cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
         remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
@@ -92,7 +107,27 @@ def terms_of(instance: Instance, grid: dict[str, Node]) -> dict[str, Any]:
             terms[key] = _count(nodes, key, scope)
         except InputError:  # it names a setting that only some algorithms have
             terms[key] = values.shown(nodes[key], 1000)
-    return terms | {"scored": _scored(nodes.get("scored"), "population")}
+    start = values.shown(nodes["start"], 1000) if "start" in nodes else None
+    scored, solving = _scored(nodes.get("scored"), "population"), instance.solving.essential()
+    return terms | {"scored": scored, "time_budget": _time_budget(nodes), "start": start, "solving": solving}
+
+
+def _time_budget(nodes: dict[str, Node]) -> float | None:
+    return values.seconds(nodes["time_budget"], "time_budget") if "time_budget" in nodes else None
+
+
+def _require_room(job: Job, instance: Instance, nodes: dict[str, Node]) -> None:
+    if job.start is not None and len(job.start) > job.evaluations:
+        raise LocatedError(
+            nodes["start"], f"start: got {len(job.start):,} designs, for {job.evaluations:,} evaluations"
+        )
+    problem = instance.problem
+    numbers = job.evaluations * (problem.variables + problem.objectives + problem.n_constraints)
+    if job.keep_evaluations and numbers > MAX_KEPT and not (job.time_budget and not instance.recipe.is_ours):
+        rule = f"the limit is {MAX_KEPT:,}. Lower `evaluations`, or use keep_archive"
+        raise LocatedError(
+            nodes["keep_evaluations"], f"keep_evaluations: a cell would keep {numbers:,} numbers; {rule}"
+        )
 
 
 def _remark(name: str, population: int, scope: Scope) -> str:
@@ -132,6 +167,9 @@ def _identify(
     """The configuration's id at revision 1, and all its settings."""
     members = list(zip(job.algorithms, algorithms, strict=True))
     run: dict[str, Any] = {key: getattr(job, key) for key in RUN_KEYS}
+    run |= job.solving.essential() | ({"time_budget": job.time_budget} if job.time_budget else {})
+    if job.start is not None:
+        run["start"] = f"{len(job.start)} designs {digest(job.start.tobytes())}"
     # Only what differs from its default is hashed, so that a new setting leaves old ids as they are.
     essential = {key: item for key, item in run.items() if item not in (None, "population")}
     essential["algorithms"] = [[recipe.identity, algorithm.changed()] for recipe, algorithm in members]
@@ -174,7 +212,4 @@ def _history(
 
 
 def _flag(nodes: dict[str, Node], key: str) -> bool:
-    flag = values.value(nodes[key], key, "any") if key in nodes else False
-    if not isinstance(flag, bool):
-        raise LocatedError(nodes[key], f"{key}: got {values.shown(nodes[key])}; allowed: true or false")
-    return flag
+    return key in nodes and values.flag(nodes[key], key)

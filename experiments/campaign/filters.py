@@ -6,6 +6,7 @@ from typing import Any
 
 from algorithms import SPELLINGS
 from experiments.campaign.cells import Configuration
+from problems.registry import members
 from problems.settings import InputError, match_name
 
 
@@ -24,6 +25,10 @@ def choose(
         if wanted := [wanted] if isinstance(wanted, str | int) else list(wanted):
             names = [[str(getattr(each, field)) for field in fields] for each in configurations]
             known = list({name: None for own in names for name in own if name})
+            if kind == "problem":
+                wanted = [
+                    each for name in wanted for each in ([name] if name in known else members(str(name)))
+                ]
             chosen = {
                 match_name(f"{kind} of this campaign", str(name).strip(), known, SPELLINGS) for name in wanted
             }

@@ -2,24 +2,31 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from experiments.campaign import values
 from experiments.campaign.cells import revised
-from experiments.campaign.document import LocatedError, Map, Node, located
+from experiments.campaign.document import LocatedError, Map, Node, Text, located
+from experiments.campaign.namings import has_names, read_names
+from experiments.plugins import pymoo_bridge
 from experiments.plugins.recipes import Recipe, problem_settings
 from experiments.plugins.revisions import revisions_of
+from problems.functions import FunctionSettings
 from problems.hashing import digest
 from problems.problem import MAX_OBJECTIVES, Problem
-from problems.registry import PROBLEMS
-from problems.settings import InputError, fold
+from problems.registry import PROBLEMS, minus_form
+from problems.settings import InputError, Settings, fold
+from problems.solving import MAX_PARALLEL, Solving
 
 MAX_INSTANCES = 5000
 _OVERRIDES = ("population", "evaluations")
 _OWN_KEYS = ("label", "objectives", *_OVERRIDES)
+CELL_KEYS = ("start", "time_budget", "keep_evaluations")
+"""They may stand in the grid, in a problem's entry and in an algorithm's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +38,7 @@ class Instance:
     """Its id at revision 1."""
     settings: dict[str, Any]
     overrides: dict[str, Node]
+    solving: Solving = field(default_factory=Solving)
 
     @property
     def id(self) -> str:
@@ -58,7 +66,10 @@ class Instance:
 def instances(grid: dict[str, Node], folder: Path) -> list[Instance]:
     found: list[tuple[Instance, Node]] = []
     for node in values.listed(grid["problems"], "problems"):
-        for instance in _at_each_m(node, grid, folder):
+        name, keys = values.entry(node, "problem")
+        for instance in (
+            each for own in values.problems(name) for each in _at_each_m(node, own, keys, grid, folder)
+        ):
             found.append((instance, node))
             if len(found) > MAX_INSTANCES:
                 raise LocatedError(node, f"more than the limit of {MAX_INSTANCES:,} problem instances")
@@ -74,32 +85,43 @@ def _objective_counts(node: Node) -> list[int]:
     return counts
 
 
-def _at_each_m(node: Node, grid: dict[str, Node], folder: Path) -> Iterator[Instance]:
-    name, keys = values.entry(node, "problem")
+def _at_each_m(node: Node, name: Text, keys: Map, grid: dict[str, Node], folder: Path) -> Iterator[Instance]:
     recipe = values.recipe("problem", name, folder)
     with located(name):
         kind = problem_settings(recipe)
-    if kind:
-        given = values.keyed(
-            keys, "setting", [*kind.model_fields, *_OWN_KEYS, *["files"] * bool(recipe.source)], kind.aliases
-        )
-    else:
-        given = {fold(key) if fold(key) in _OWN_KEYS else str(key): item for key, item in keys.items()}
+    given = _keyed(keys, recipe, kind)
+    if "minus" in given and recipe.source is None:
+        with located(keys):
+            recipe = Recipe("problem", minus_form(recipe.name, values.flag(given.pop("minus"), "minus")))
     if kind and "edition" in kind.model_fields and "edition" in grid:
         given.setdefault("edition", grid["edition"])
-    is_own = "files" in given and not kind and _takes_files(recipe)
+    is_own = "files" in given and not kind and _takes(recipe, "files")
     files = values.files(given["files"], folder, strict=not is_own) if "files" in given else []
     given = {key: item for key, item in given.items() if key != "files" or is_own}
-    overrides = {key: given.pop(key) for key in _OVERRIDES if key in given}
+    ours = {
+        key
+        for key in (*CELL_KEYS, *Solving.model_fields)
+        if key in given and (kind or not _takes(recipe, key))
+    }
+    overrides = {key: given.pop(key) for key in (*_OVERRIDES, *ours.intersection(CELL_KEYS)) if key in given}
+    solving = _solving({key: given.pop(key) for key in ours.difference(CELL_KEYS)})
     label = values.label(given.pop("label")) if "label" in given else recipe.label
+    named = {
+        key: read_names(key, given.pop(key))
+        for key in list(given)
+        if kind is FunctionSettings and has_names(key, given[key])
+    }
     own = given.pop("objectives", None)
-    source = grid.get("objectives") if own is None else own
-    if source is None and kind and kind.model_fields["objectives"].default != 2:
+    source = None if "objectives" in named else grid.get("objectives") if own is None else own
+    has_own_m = not kind or "objectives" in named or kind.model_fields["objectives"].default in (2, None)
+    if source is None and not has_own_m:
         raise LocatedError(node, f"{name} needs `objectives`, in its entry or for the whole campaign")
+    if own is None and kind and kind.model_fields["objectives"].default is None:
+        source = None  # each problem of such a suite has its own M, whatever the grid's
 
     for m in [None] if source is None else _objective_counts(source):
         lookup = values.among({"M": m} if m else {})
-        settings = {
+        settings = named | {
             key: values.value(item, key, values.kind_of(kind, key) if kind else "any", lookup, m)
             for key, item in given.items()
         }
@@ -108,15 +130,34 @@ def _at_each_m(node: Node, grid: dict[str, Node], folder: Path) -> Iterator[Inst
             fixed = instance.problem.objectives
             if m not in (None, fixed) and (own is not None or _takes_objectives(recipe)):
                 raise InputError(f"objectives: got {m}, but the problem has {fixed}", "objectives")
-        yield replace(instance, label=label, overrides=overrides)
+        usual = (instance.problem._solving or Solving()).changed()
+        yield replace(instance, label=label, overrides=overrides, solving=Solving(**usual | solving))
         if m not in (None, fixed):
             return
 
 
-def _takes_files(recipe: Recipe) -> bool:
+def _keyed(keys: Map, recipe: Recipe, kind: type[Settings] | None) -> dict[str, Node]:
+    if not kind:
+        return {fold(key) if fold(key) in _OWN_KEYS else str(key): item for key, item in keys.items()}
+    extra = ["files", *Solving.model_fields] if recipe.source else ["minus"]
+    return values.keyed(keys, "setting", [*kind.model_fields, *_OWN_KEYS, *CELL_KEYS, *extra], kind.aliases)
+
+
+def _solving(nodes: dict[str, Node]) -> dict[str, Any]:
+    readers: dict[str, Callable[[Node, str], Any]] = {
+        "catch": values.flag,
+        "evaluation_timeout": values.seconds,
+        "parallel": partial(values.whole, low=1, high=MAX_PARALLEL),
+    }
+    return {key: readers[key](node, key) for key, node in nodes.items()}
+
+
+def _takes(recipe: Recipe, key: str) -> bool:
+    """Whether a class has a key for an argument of its own. pymoo's swallow any, so they must name it."""
     target = recipe.target()
     parameters = inspect.signature(target).parameters.values() if inspect.isclass(target) else ()
-    return any(each.name == "files" or each.kind is each.VAR_KEYWORD for each in parameters)
+    takes_any = key == "files" or not pymoo_bridge.is_from_pymoo(target)
+    return any(each.name == key or (each.kind is each.VAR_KEYWORD and takes_any) for each in parameters)
 
 
 def _takes_objectives(recipe: Recipe) -> bool:

@@ -22,7 +22,11 @@ def subjects(code: str) -> dict[str, Maker | Problem]:
             raise InputError(
                 f"{code} names no code of your own; `manyfront run --dry-run` checks the file itself"
             )
-        return {name: _subject(recipe) for name, recipe in own.items()}
+        found = {name: _subject(recipe) for name, recipe in own.items()}
+        for job in jobs:
+            if isinstance(problem := found.get(job.problem.name), Problem):
+                problem._solving = job.solving
+        return found
     recipe = Recipe.named("algorithm", code, Path())
     if recipe.source is None or hasattr(recipe.target(), "step") or hasattr(recipe.target(), "ask"):
         return {code: _subject(recipe)}

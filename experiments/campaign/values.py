@@ -1,9 +1,8 @@
 """Reading the nodes of a document as names, numbers, lists and settings."""
 
+import contextlib
 import functools
 import re
-import reprlib
-import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -12,13 +11,16 @@ from experiments.campaign.document import LocatedError, Map, Node, Seq, Text, lo
 from experiments.campaign.expressions import Lookup, Number, calculate
 from experiments.plugins.data_files import matching
 from experiments.plugins.recipes import Recipe, Role
+from problems.registry import members
 from problems.settings import InputError, Settings, match_name
+from problems.text import checked_label
 
-MAX_LABEL = 200
 MAX_SEEDS = 1_000_000
 
 Kind = Literal["number", "text", "any"]
 _TRUTH = {"true": True, "false": False, "yes": True, "no": False}
+_UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+_PART_OF_TIME = r"(\d+(?:\.\d+)?) ?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)(?![a-z])"
 
 
 def keyed(node: Node, kind: str, names: Iterable[str], aliases: Mapping[str, str] = {}) -> dict[str, Node]:
@@ -57,6 +59,12 @@ def entry(node: Node, kind: str) -> tuple[Text, Map]:
     return name, placed(Map((key, value) for key, value in node.items() if key != names[0]), node.where)
 
 
+def problems(name: Node) -> list[Any]:
+    """The members of a range such as `maf1-15`, or else the name itself."""
+    names = members(name) if isinstance(name, Text) else ()
+    return [placed(Text(each), name.where) for each in names] if len(names) > 1 else [name]
+
+
 def recipe(role: Role, name: Text, folder: Path) -> Recipe:
     with located(name):
         if name.value is None or isinstance(name.value, int | float):
@@ -85,12 +93,6 @@ def shown(node: Node, limit: int = 80) -> str:
     else:
         text = str(node) if isinstance(node, Text) else f"[{', '.join(shown(item, limit) for item in node)}]"
     return text if len(text) <= limit else text[: limit - 1] + "…"
-
-
-def checked_label(text: str, key: str) -> str:
-    if not 0 < len(text.strip()) <= MAX_LABEL or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
-        raise InputError(f"{key}: got {reprlib.repr(text)}; allowed: one line of 1 to {MAX_LABEL} characters")
-    return unicodedata.normalize("NFC", text.strip())
 
 
 def label(node: Node, key: str = "label") -> str:
@@ -153,6 +155,31 @@ def whole(node: Node, key: str, low: int, high: int, lookup: Lookup = no_names, 
         given += f" = {number}" if isinstance(number, float) and given != str(number) else ""
         raise LocatedError(node, f"{key}: got {given}; allowed: a whole number from {low} to {high:,}")
     return number
+
+
+def flag(node: Node, key: str) -> bool:
+    if not isinstance(given := value(node, key, "any"), bool):
+        raise LocatedError(node, f"{key}: got {shown(node)}; allowed: true or false")
+    return given
+
+
+def seconds(node: Node, key: str) -> float | None:
+    """From `600`, `8h`, `1h 30min` or `1:30:00`."""
+    text = shown(node).casefold()
+    total: Any = None
+    if isinstance(node, Text) and node.is_null:
+        return None
+    if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
+        total = int(clock[1]) * 3600 + int(clock[2]) * 60 + int(clock[3])
+    elif re.fullmatch(rf"(?:{_PART_OF_TIME} ?)+", text):
+        total = sum(float(count) * _UNITS[unit[0]] for count, unit in re.findall(_PART_OF_TIME, text))
+    else:
+        with contextlib.suppress(InputError):
+            total = value(node, key, "number")
+    if not isinstance(total, int | float) or not 0 < total < 1e8:
+        rule = "allowed: seconds, above 0 and below 1e8, or a time such as 90min, 8h, 2d or 1:30:00"
+        raise LocatedError(node, f"{key}: got {shown(node)}; {rule}")
+    return float(total)
 
 
 def settings_from(kind: type[Settings], node: Node, lookup: Lookup = no_names, m: int | None = None) -> Any:

@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from experiments.analysis.evidence import Scores
+from experiments.analysis.evidence import Evidence
 
 FORMATS = ("pdf", "svg", "png")
 PANELS = 12
@@ -88,9 +88,9 @@ class Sheet:
         return list(map(self.figure().encoded, forms))
 
 
-def style(scores: Scores, label: str) -> dict[str, str]:
+def style(evidence: Evidence, label: str) -> dict[str, str]:
     """The same for a label in every figure of a folder, whichever labels are shown."""
-    k = scores.evidence.all_labels.index(label)
+    k = evidence.all_labels.index(label)
     return {
         "color": _COLORS[k % len(_COLORS)],
         "linestyle": _DASHES[k % len(_DASHES)],

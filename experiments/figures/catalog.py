@@ -38,7 +38,10 @@ def required_sheets(
 ) -> list[Sheet]:
     """As `sheets`, for kinds that a user named. None names them all."""
     kinds = [match_name("kind of figure", name, KINDS) for name in kinds or KINDS]
-    if found := list(sheets(evidence, indicator, kinds, at)):
+    found = [sheet for kind in kinds if at is None for sheet in fronts.so_far(evidence, kind)]
+    if not (found and evidence.runs.empty):
+        found = [*sheets(evidence, indicator, kinds, at), *found]
+    if found:
         return found
     needs = f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"
     raise InputError(f"these results allow no figure of that kind: {needs}")

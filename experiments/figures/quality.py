@@ -38,7 +38,7 @@ def _box(scores: Scores, place: Place, axes: Any) -> None:
     samples = [runs.values[np.isfinite(runs.values)] for runs in cells.values()]
     drawn = axes.boxplot(samples, orientation="horizontal", widths=0.6, patch_artist=True, sym="+")
     for label, box, median in zip(cells, drawn["boxes"], drawn["medians"], strict=True):
-        color = style(scores, label)["color"]
+        color = style(scores.evidence, label)["color"]
         box.set(facecolor=(color, 0.45), edgecolor=color)
         median.set(color=color, linewidth=1.6)
     axes.set(
@@ -65,7 +65,7 @@ def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Sheet]
 def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
     for label, runs in scores.cells[place].items():
         if len(points := curve(scores.history(runs), scores.sign)):
-            x, look = points[against], style(scores, label)
+            x, look = points[against], style(scores.evidence, label)
             axes.plot(x, points["median"], gid=short(label), markevery=max(1, len(x) // 5), **look)
             axes.fill_between(x, points["q1"], points["q3"], color=look["color"], alpha=0.12, linewidth=0)
     name = "optimizer's CPU seconds" if against == "cpu_seconds" else against
@@ -103,7 +103,7 @@ def _critical_difference(scores: Scores, test: Friedman) -> Canvas:
     for i, (label, mean) in enumerate(test.ranks.items()):
         left = i < k / 2
         y, edge = -depth - (i if left else k - 1 - i), 1 if left else k
-        axes.plot([mean, mean, edge], [0, y, y], color=style(scores, label)["color"], clip_on=False)
+        axes.plot([mean, mean, edge], [0, y, y], color=style(scores.evidence, label)["color"], clip_on=False)
         place = {
             "xytext": (-4 if left else 4, 0),
             "textcoords": "offset points",

@@ -14,7 +14,7 @@ from algorithms.core.search import Search
 from experiments.plugins.faults import describe
 from problems.arrays import Floats
 from problems.functions import FunctionProblem
-from problems.problem import Problem, checked_front, simulate_checked
+from problems.problem import Problem, checked_front, random_designs, simulate_checked
 
 Maker = Callable[..., Algorithm]
 
@@ -161,12 +161,33 @@ def takes_in_migrants(make: Maker) -> None:
     search.advance()
 
 
+def handles_mixed_variables(make: Maker) -> None:
+    designs, alloys = [], ["a", "b", "best", "d", "e"]
+
+    def evaluate(share: float, count: int, alloy: str, gap: float) -> tuple[float, float]:
+        designs.append((count, alloy, gap))
+        waste = abs(count - 3) + 2 * (alloy != "best") + abs(np.log10(gap) + 3) / 4
+        return share + waste, 1 - share + waste
+
+    kinds = {"count": {"integer": [-2, 9]}, "alloy": {"choice": alloys}, "gap": {"log": [1e-5, 1]}}
+    problem = FunctionProblem(evaluate, variables={"share": [0, 1]} | kinds, objectives=2, vectorized=False)
+    found = _solve(make, problem).front()
+    _require(
+        all(1e-5 <= gap <= 1 and count in range(-2, 10) for count, _, gap in designs),
+        "a design is not allowed",
+    )
+    _require(
+        len(found) and np.median(found.f.sum(axis=1)) < 2.5, "it does not find the best count and choice"
+    )
+
+
 def _points(problem: Problem, count: int) -> Floats:
-    rng = np.random.default_rng(1)
-    return problem.repair(rng.uniform(problem.lower, problem.upper, (count, problem.variables)), rng)
+    return random_designs(problem, count, np.random.default_rng(1))
 
 
 def answers_any_batch_as_row_by_row(problem: Problem) -> None:
+    if problem._takes_one_design and (problem._naming or problem._solving):
+        raise NotApplicable("it is given one design at a time")
     for count in {1, problem.objectives, min(problem.variables, 200), min(problem.variables, 200) + 1}:
         x = _points(problem, count)
         single = np.vstack([np.hstack(simulate_checked(problem, row[np.newaxis])) for row in x])
@@ -207,6 +228,7 @@ ALGORITHM_CHECKS = (
     maximizes,
     improves_whatever_the_sign_and_unit,
     takes_in_migrants,
+    handles_mixed_variables,
 )
 PROBLEM_CHECKS = (answers_any_batch_as_row_by_row, is_pure, gives_numbers)
 

@@ -55,15 +55,42 @@ def is_from_pymoo(target: Any) -> bool:
     return any(str(getattr(kind, "__module__", "")).startswith("pymoo.") for kind in (target, *kinds))
 
 
+def _variables(inner: Any) -> dict[str, Any]:
+    """In our form. Empty if they are plain reals."""
+    from pymoo.core.variable import Binary, Choice, Integer
+
+    def ours(variable: Any) -> Any:
+        if isinstance(variable, Binary | Choice):
+            return {"choice": [False, True] if isinstance(variable, Binary) else variable.options}
+        return {"integer": variable.bounds} if isinstance(variable, Integer) else variable.bounds
+
+    if own := getattr(inner, "vars", None):
+        return {name: ours(variable) for name, variable in own.items()}
+    kind, names = np.dtype(inner.vtype or float).kind, [f"x{j + 1}" for j in range(inner.n_var)]
+    if kind == "b":
+        return dict.fromkeys(names, ours(Binary()))
+    if kind not in "fiu" or inner.xl is None or inner.xu is None or inner.n_var < 1:
+        raise InputError(
+            "only pymoo problems with bounded real, integer or choice variables can stand in a campaign"
+        )
+    bounds = zip(inner.xl, inner.xu, strict=True)
+    return {name: {"integer": pair} for name, pair in zip(names, bounds, strict=True) if kind != "f"}
+
+
 class _PymooProblem(Problem):
     def __init__(self, inner: Any) -> None:
-        if inner.vtype not in (None, float) or getattr(inner, "vars", None) or inner.xl is None:
-            raise InputError("only pymoo problems with real variables and bounds can stand in a campaign")
-        super().__init__(inner.xl, inner.xu, inner.n_obj, constraints=inner.n_ieq_constr + inner.n_eq_constr)
-        self.inner = inner
+        self.inner, constraints = inner, inner.n_ieq_constr + inner.n_eq_constr
+        if variables := _variables(inner):
+            super().__init__(variables=variables, objectives=inner.n_obj, constraints=constraints)
+        else:
+            super().__init__(inner.xl, inner.xu, inner.n_obj, constraints=constraints)
 
     def simulate(self, x: Floats) -> tuple[Floats, Floats]:
-        f, g, h = self.inner.evaluate(x, return_values_of=["F", "G", "H"])
+        if getattr(self.inner, "vars", None):
+            given: Any = np.array([self._naming.design(row) for row in x])
+        else:
+            given = np.rint(x).astype(self.inner.vtype) if self._encoding else x
+        f, g, h = self.inner.evaluate(given, return_values_of=["F", "G", "H"])
         return f, np.hstack((g.reshape(len(x), -1), np.abs(h.reshape(len(x), -1)) - _EQUALITY_TOLERANCE))
 
     def reference_front(self) -> Floats | None:

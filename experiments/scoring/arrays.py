@@ -50,11 +50,14 @@ def score(
     if isinstance(measure, Hv) and reference is not None and np.ndim(reference) < 2:
         measure = get_indicator(indicator, reference=np.asarray(reference).tolist(), **options)
         against = Reference.of(problem) if problem and measure.normalize else Reference(signs, None)
-        if measure.normalize and against.front is None:
+        if measure.normalize and against.front is None and against.ideal_and_nadir is None:
             raise InputError("normalize needs a front; with a reference point, give a `problem` that has one")
     elif reference is not None:
         against = Reference(signs, _points("reference", reference, m) * signs)
-    elif problem and problem.reference_front() is not None:
+    elif problem and (
+        problem.reference_front() is not None
+        or (isinstance(measure, Hv) and problem._ideal_and_nadir is not None)
+    ):
         against = Reference.of(problem, with_optimum=needs_optimum({"": measure}))
     else:
         raise InputError(f"{indicator} needs `reference`, or a `problem` whose true front is known")

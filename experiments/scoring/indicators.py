@@ -77,7 +77,8 @@ class _Distance(Indicator):
         return reference.unknown if self.normalize is None else self.normalize
 
     def basis(self, reference: Reference) -> str:
-        return reference.name + ", scaled to its range" * self._normalizes(reference)
+        scale = "its range" if reference.ideal_and_nadir is None else "the suite's ideal and nadir points"
+        return reference.name + f", scaled to {scale}" * self._normalizes(reference)
 
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
         method = "normalized" if self._normalizes(reference) else "unscaled"
@@ -173,12 +174,21 @@ class Hv(_Volume):
             raise InputError(f"reference: got {len(point)} numbers; give 1 or M = {objectives}", "reference")
         return np.full(objectives, point)
 
+    def _has_suites_scale(self, reference: Reference) -> bool:
+        normalizes = self.reference is None if self.normalize is None else self.normalize
+        return normalizes and reference.ideal_and_nadir is not None
+
     def is_pooled(self, reference: Reference) -> bool:
-        return (self.reference is None or bool(self.normalize)) and reference.unknown
+        needs_front = (self.reference is None or bool(self.normalize)) and not self._has_suites_scale(
+            reference
+        )
+        return needs_front and reference.unknown
 
     def basis(self, reference: Reference) -> str:
+        point = "1.1" if self.reference is None else "the given point"
+        if self._has_suites_scale(reference):
+            return f"{point}, where the suite's ideal point is 0 and its nadir 1"
         if self.normalize:
-            point = "1.1" if self.reference is None else "the given point"
             return f"{point}, where the {reference.name} reaches from 0 to 1"
         if self.reference is not None:
             return "the given point, unscaled"
@@ -187,11 +197,11 @@ class Hv(_Volume):
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
         if (point := self._point(f.shape[1])) is not None and not self.normalize:
             return hypervolume(f, point * reference.signs, self.method, self.samples, seed)
-        if reference.front is None:
-            return math.nan, "exact"
-        if self.normalize:
+        if self._has_suites_scale(reference) or (self.normalize and reference.front is not None):
             point = np.full(f.shape[1], 1.1) if point is None else point
             return hypervolume(reference.normalized(f), point, self.method, self.samples, seed)
+        if reference.front is None:
+            return math.nan, "exact"
         worst = reference.front.max(axis=0)
         # PlatEMO takes the origin from the set itself, which fails where the front has no positive value.
         lowest = f if (worst > 0).all() and not reference.pooled else reference.front

@@ -25,13 +25,15 @@ class Reference:
     """The hypervolume of the true front up to `anti_ideal`."""
     fixed: bool = True
     """Whether the problem's id settles it. A user's code may give another front the next time."""
+    ideal_and_nadir: Floats | None = None
+    """Where a suite publishes them, they fix the scale in place of the front."""
 
     @staticmethod
     def of(problem: Problem, *, with_optimum: bool = False) -> "Reference":
         signs, front = problem.signs, checked_front(problem)
         front = None if front is None else front * signs
         if problem.objective_bounds is None or not with_optimum:
-            return Reference(signs, front)
+            return Reference(signs, front, ideal_and_nadir=problem._ideal_and_nadir)
         anti_ideal = signs * problem.objective_bounds[1]
         optimum = problem.optimal_hypervolume()
         if optimum is None and (sample := problem.optimal_sample()) is not None:
@@ -52,6 +54,8 @@ class Reference:
 
     def normalized(self, f: Floats) -> Floats:
         """`f` on a scale on which the front reaches from 0 to 1. Where it has one value, that is the unit."""
+        if self.ideal_and_nadir is not None:
+            return (f - self.ideal_and_nadir[0]) / np.ptp(self.ideal_and_nadir, axis=0)
         assert self.front is not None
         low, size = self.front.min(axis=0), np.abs(self.front).max(axis=0)
         span = self.front.max(axis=0) - low

@@ -4,14 +4,15 @@ import json
 
 from algorithms.core.violations import TRUTHS, truth_warning
 from experiments.analysis.evidence import DOMINANCE_RANK, Scores
-from experiments.campaign.cells import title_of
+from experiments.campaign.cells import FIRST_FAILURE, OUT_OF_TIME, title_of
 from experiments.plugins.revisions import revisions_of
 from experiments.scoring.conventions import in_words
-from problems.text import plural
+from problems.text import plural, span
 
 
 def footnotes(scores: Scores) -> list[str]:
-    return _on_the_indicator(scores) + _on_budgets(scores) + _on_constraints(scores) + _on_older_code(scores)
+    topics = _on_the_indicator, _on_budgets, _on_time, _on_failures, _on_constraints, _on_older_code
+    return [note for topic in topics for note in topic(scores)]
 
 
 def _on_the_indicator(scores: Scores) -> list[str]:
@@ -50,6 +51,25 @@ def _on_budgets(scores: Scores) -> list[str]:
             uneven.append(f"{title_of(*place)} ({examples})")
     others = f", and on {plural(len(uneven) - 1, 'other instance')}" if uneven[1:] else ""
     return [f"The budgets differ on {uneven[0]}{others}."] if uneven else []
+
+
+def _on_time(scores: Scores) -> list[str]:
+    if not any(runs.out_of_time for own in scores.cells.values() for runs in own.values()):
+        return []
+    runs = scores.evidence.runs
+    reached = runs.loc[runs["notes"].str.contains(OUT_OF_TIME), "evaluations"]
+    return [
+        f"{plural(len(reached), 'run')} ended at the time budget, after {span(reached.min(), reached.max())} "
+        "evaluations. Such a run depends on the machine's speed, and is not repeatable."
+    ]
+
+
+def _on_failures(scores: Scores) -> list[str]:
+    runs = scores.evidence.runs
+    caught = runs[runs["notes"].str.contains(FIRST_FAILURE)]
+    failed, spent = (int(caught[key].sum()) for key in ("failed_evaluations", "evaluations"))
+    note = f"{failed:,} of {spent:,} evaluations failed in {plural(len(caught), 'run')}"
+    return [f"{note}; `manyfront status` says why."] if len(caught) else []
 
 
 def _on_constraints(scores: Scores) -> list[str]:

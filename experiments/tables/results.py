@@ -9,7 +9,7 @@ from experiments.analysis.evidence import Scores
 from experiments.campaign.cells import title_of
 from experiments.tables.footnotes import footnotes
 from experiments.tables.table import Best, Table, number
-from problems.text import plural
+from problems.text import plural, span
 
 _MARKS = {"better": "+", "worse": "−", "same": "=", "too few runs": "?"}
 _WIDE = 8  # with more algorithms than this, and fewer instances, the table is turned
@@ -38,7 +38,10 @@ def _cell(row: dict[str, Any], center: str, spread: str, usual_runs: int) -> str
     if row["against_control"]:
         parts.append(_MARKS[row["against_control"]])
     remarks = [] if row["runs"] == usual_runs else [f"n = {row['runs']}"]
-    if remarks := remarks + [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]:
+    remarks += [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]
+    if row.get("most_evaluations", 0) > 0:
+        remarks.append(f"{span(row['fewest_evaluations'], row['most_evaluations'])} evaluations")
+    if remarks:
         parts.append(f"[{', '.join(remarks)}]")
     return Best(" ".join(parts)) if row["best"] else " ".join(parts)
 

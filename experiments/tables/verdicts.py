@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from experiments.analysis.evidence import Evidence
-from experiments.published import cec2017, claims, mesh_sort, wfg
+from experiments.published import cec2017, claims, mesh_sort, real_world, wfg
 from experiments.published.protocol import ORDER
 from experiments.tables.rankings import classes_text
 from experiments.tables.table import Table, number
@@ -73,6 +73,29 @@ def _mesh_sort(evidence: Evidence) -> Table:
     return Table("The mesh-sort paper, and ours", header, rows, notes)
 
 
+def _real_world(evidence: Evidence) -> Table:
+    data, rows = real_world.compare(evidence), []
+    labels = list(dict.fromkeys(data.get("algorithm", ())))
+    for theirs, own in data.groupby(list(data.columns[:4]), sort=False) if labels else ():
+        ours = {
+            row.algorithm: f"{number(row.median_hv, '.4f')} ({number(row.share, '.1%')})"
+            for row in own.itertuples()
+        }
+        rows.append(
+            [*theirs[:2], f"{theirs[3]:.4f}", f"{theirs[2]:,}", *(ours.get(label, "") for label in labels)]
+        )
+    most = number(max(data.get("points", [0])), ",.0f")
+    notes = [
+        "Ours: the median of the runs, and its share of the authors'. Objectives are scaled by the suite's "
+        "ideal and nadir points, and the volume reaches to 1.1.",
+        f"The authors' fronts are approximations, not bounds. Ours have up to {most} points.",
+        *["RE91 is noisy: the authors' front consists of lucky draws, and its volume is an estimate."]
+        * any(row[1] == 9 for row in rows),
+    ]
+    header = ["Problem", "M", "Authors' front", "Its points", *labels]
+    return Table("Hypervolume on the RE suite: the authors' fronts, and ours", header, rows, notes, data)
+
+
 def _claims(preset: str, evidence: Evidence) -> Table:
     rows = [
         [claim, ", ".join(f"{orders[word]} {word}" for word in ORDER.values() if orders[word]), verdict]
@@ -86,7 +109,12 @@ def _claims(preset: str, evidence: Evidence) -> Table:
     return Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)
 
 
-STUDIES: dict[str, Callable[[Evidence], Table]] = {"cec2017": _cec2017, "wfg": _wfg, "mesh-sort": _mesh_sort}
+STUDIES: dict[str, Callable[[Evidence], Table]] = {
+    "cec2017": _cec2017,
+    "wfg": _wfg,
+    "mesh-sort": _mesh_sort,
+    "real-world": _real_world,
+}
 STUDIES |= {preset: partial(_claims, preset) for preset in claims.CLAIMS}
 
 

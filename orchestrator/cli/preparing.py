@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
@@ -43,9 +43,11 @@ def list_(
     from problems.settings import match_name
 
     shared = tuple(GeneticAlgorithm.model_fields)
-    suites = dict[Any, list[str]]()
+    suites = dict[str, list[str]]()
     for name, (suite, _) in PROBLEMS.items():
-        suites.setdefault(suite, []).append(name)
+        if not name.startswith("minus-"):
+            suites.setdefault(_defaults(suite), []).append(name)
+    forms = ["DTLZ and WFG problems also take minus=true. A range such as maf1-15 stands for its members."]
     notes = [
         f"Genetic algorithms also take: {_defaults(GeneticAlgorithm)}",
         "Swarms also take population, mutation_probability and mutation_eta. auto depends on the problem.",
@@ -58,7 +60,7 @@ def list_(
         "presets": Table("Presets", ["Name", "Runs"], presets),
         "algorithms": Table("Algorithms", ["Name", "Own settings"], algorithms, notes),
         "problems": Table(
-            "Problems", ["Settings", "Names"], [[_defaults(s), " ".join(own)] for s, own in suites.items()]
+            "Problems", ["Settings", "Names"], [[s, " ".join(own)] for s, own in suites.items()], forms
         ),
         "indicators": Table("Indicators", ["Name", "Measures", "Options"], indicators),
     }
@@ -92,10 +94,14 @@ def check(
     """Run the conformance checks on an algorithm or a problem."""
     from experiments.campaign.subjects import subjects
     from experiments.plugins.conformance import verdicts
+    from orchestrator.execution.solvers import Contained
+    from problems.problem import Problem
 
     failed = False
     for name, subject in subjects(code).items():
         print(name)
+        if isinstance(subject, Problem) and subject._solving and subject._solving.is_contained:
+            subject = Contained(subject, subject._solving)
         for title, word, why in verdicts(subject):
             print(f"  {word:8}{title}: {why}".removesuffix(": "), flush=True)
             failed |= word == "failed"

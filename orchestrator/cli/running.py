@@ -44,12 +44,11 @@ def run(
     from orchestrator.execution.interrupts import handle_stop_signals
 
     handle_stop_signals(signal.default_int_handler)
-    from experiments.campaign.campaign import load
     from orchestrator.cluster.placement import Placement
-    from orchestrator.driver import Driver
+    from orchestrator.driver import Driver, load_campaign
 
     placement = Placement(workers, serial, address)
-    grid = load(campaign, seeds=seeds, added=add_algorithm or ())
+    grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard, refresh)
     if dry_run:
         _show_plan(driver)
@@ -100,6 +99,7 @@ def conclude(driver: "Driver", out: Path | None) -> None:
         emit(tables + failure_tables(driver.folder))
         steps = ["compare"] if results.name in STUDIES else []
         steps += ["leaderboard"] if results.name == "cec2017" else []
+        steps += ["export --variables"] * any(each.names for each in results.configurations)
         steps += ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
     if failed:

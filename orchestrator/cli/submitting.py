@@ -40,16 +40,15 @@ def submit(
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign on Slurm: only the cells that its folder lacks."""
-    from experiments.campaign.campaign import load
     from orchestrator.batch import finishing, submitting
     from orchestrator.batch.scripts import Request
-    from orchestrator.driver import Driver
+    from orchestrator.driver import Driver, load_campaign
     from orchestrator.status import status_tables
     from orchestrator.tracking.location import tracking_uri_for
     from problems.text import plural
 
     request = Request.of(jobs, nodes, cpus, time, sbatch or [])
-    grid = load(campaign, seeds=seeds, added=add_algorithm or ())
+    grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, None, refresh)
     uri, folder = (
         None if no_tracking else tracking_uri_for(driver.folder.path, tracking_uri),

@@ -14,6 +14,7 @@ from typing import Any
 
 from orchestrator.execution.environment import environment
 from orchestrator.execution.interrupts import within
+from orchestrator.execution.pool import ONE_THREAD
 from problems.settings import InputError
 
 # Ray reads several of these when it is imported.
@@ -23,6 +24,7 @@ QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` would upload the working directory
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     "RAY_COLOR_PREFIX": "0",
+    "RAY_DEDUP_LOGS": "0",  # what a solver prints is the user's to read
     "RAY_SCHEDULER_EVENTS": "0",  # actors that wait for a CPU are meant to
     "AWS_EC2_METADATA_DISABLED": "true",
 }
@@ -45,7 +47,10 @@ def private_home() -> Iterator[str]:
 
 @contextlib.contextmanager
 def ray_connection(address: str | None, cpus: int) -> Iterator[dict[str, str]]:
-    """Yields the variables that workers need. A connection that the caller has made is used as it is."""
+    """For a Ray of our own, yields the variables that its workers must set back.
+
+    A connection that the caller has made is used as it is.
+    """
     with environment(QUIET | ({} if address else LOOPBACK)):
         import ray
 
@@ -83,7 +88,7 @@ def start_head(home: str, cpus: int, **options: Any) -> None:
     import ray
 
     # Packages installed with --user are found through HOME.
-    with environment({"HOME": home, "PYTHONUSERBASE": site.getuserbase()}):
+    with environment(ONE_THREAD | {"HOME": home, "PYTHONUSERBASE": site.getuserbase()}):
         ray.init(
             address="local",
             num_cpus=cpus,

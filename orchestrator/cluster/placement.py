@@ -33,6 +33,13 @@ class Placement:
         if self.workers is not None and not 1 <= self.workers <= most:
             raise InputError(f"--workers: got {self.workers}; allowed here: 1 to {most}")
 
+    def remark_on(self, parallel: int) -> None:
+        if not (self.address or self.serial or self.workers) and parallel > (cores := usable_cores()):
+            logging.getLogger("manyfront").warning(
+                f"`parallel: {parallel}` needs as many workers, and by default there is one for each of the "
+                f"{cores} cores. For a solver that mostly waits, give --workers {parallel}."
+            )
+
     @contextlib.contextmanager
     def open(self, demand: int) -> Iterator[Pool]:
         if self.serial:

@@ -1,5 +1,6 @@
 """One long-lived actor per CPU, in a pool that grows and shrinks with the cluster."""
 
+import bisect
 import logging
 import math
 import os
@@ -33,6 +34,7 @@ log = logging.getLogger("manyfront")
 class _Worker:
     actor: Any
     node: str = ""
+    born: float = field(default_factory=time.monotonic)
     ticket: Any = None  # None while the actor starts, or is idle
     deadline: float = math.inf
     sent: set[str] = field(default_factory=set)
@@ -49,8 +51,13 @@ class RayPool:
         import ray
 
         self.ray, self.limit, self.is_cluster = ray, limit or math.inf, is_cluster
-        self.kind = ray.remote(num_cpus=1, runtime_env={"env_vars": ONE_THREAD | variables})(worker_class())
+        # A runtime environment would make Ray discard the processes that it has started in advance.
+        options = (
+            {} if variables and not is_cluster else {"runtime_env": {"env_vars": ONE_THREAD | variables}}
+        )
+        self.kind, self.variables = ray.remote(num_cpus=1, **options)(worker_class()), variables
         self.idle: list[_Worker] = []
+        """The oldest is last, and so is used first: it is the likeliest to have loaded the kernels."""
         self.calls: dict[Any, _Worker] = {}
         self.nodes: dict[str, tuple[str, int]] = {}
         """By id: the host and its CPUs."""
@@ -123,8 +130,11 @@ class RayPool:
             None,
             math.inf,
         )
-        self.ray.kill(worker.actor) if reply.ends_worker else self.idle.append(worker)
+        self.ray.kill(worker.actor) if reply.ends_worker else self._rest(worker)
         return reply
+
+    def _rest(self, worker: _Worker) -> None:
+        bisect.insort(self.idle, worker, key=lambda each: -each.born)
 
     def _admit(self, worker: _Worker, node: dict[str, Any]) -> None:
         ours = versions()
@@ -135,7 +145,7 @@ class RayPool:
         ]
         if not differences:
             worker.node = node["host"] * (len(self.nodes) > 1 or node["host"] != socket.gethostname())
-            self.idle.append(worker)
+            self._rest(worker)
             return
         self.ray.kill(worker.actor)
         if node["id"] not in self.refused:
@@ -166,7 +176,7 @@ class RayPool:
         folders = [os.path.realpath(folder) for folder in (".", Path(sys.argv[0]).parent)]
         for _ in range(wanted - len(self.idle) - len(self.calls)):
             actor = self.kind.options(label_selector=elsewhere).remote()
-            self.calls[actor.prepare.remote(folders, self.halt_key)] = _Worker(actor)
+            self.calls[actor.prepare.remote(folders, self.halt_key, self.variables)] = _Worker(actor)
         self._report_starvation(cpus)
 
     def _find_nodes(self) -> None:

@@ -5,7 +5,9 @@ from typing import Any
 
 def worker_class() -> type:
     class Worker:
-        def prepare(self, drivers_folders: list[str], halt_key: bytes) -> dict[str, Any]:
+        def prepare(
+            self, drivers_folders: list[str], halt_key: bytes, variables: dict[str, str]
+        ) -> dict[str, Any]:
             """Say which node this is, and which versions it has."""
             import logging
             import os
@@ -14,6 +16,7 @@ def worker_class() -> type:
 
             import ray
 
+            os.environ.update(variables)
             # Ray puts the driver's folders first, where the user's files would shadow installed modules.
             sys.path.sort(key=lambda entry: os.path.realpath(entry) in drivers_folders)
             node = {"id": ray.get_runtime_context().get_node_id(), "host": socket.gethostname()}

@@ -3,34 +3,50 @@
 import re
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 
 from experiments.tables.formats import csv_of
+from orchestrator.execution.result import Result
 from orchestrator.store.files import write_atomically
 from orchestrator.store.results import Results
 
 
 def export(results: Results, out: Path, variables: bool) -> int:
     """A front's name holds the problem, M and seed, so `import` reads it back. Gives the number of fronts."""
-    runs, names = results.runs.drop(columns=["stamp", "kept", "front"]), []
+    runs, names = results.runs.drop(columns=["stamp", "kept", "front"]), list[str | None]()
     for run in runs.itertuples():
-        problem = re.sub(r"[^A-Za-z0-9-]+", "-", run.problem)[:60]
         names.append(
-            f"fronts/{run.config_id}/{problem}_M{run.objectives}_{run.seed}.csv"
-            if run.status == "done"
-            else None
+            _name(run.config_id, run.problem, run.objectives, run.seed) if run.status == "done" else None
         )
         if names[-1]:
-            x, f = results.solutions(run.cell_id)
-            x = x if variables else x[:, :0]
-            header = [
-                f"{letter}{k + 1}" for letter, part in (("f", f), ("x", x)) for k in range(part.shape[1])
-            ]
-            lines = [",".join(header), *(",".join(map(repr, row)) for row in np.hstack((f, x)).tolist()), ""]
-            write_atomically(out / names[-1], "\n".join(lines).encode())
-            if not len(f) and len(designs := results.designs(run.cell_id)):
-                write_atomically(
-                    out / names[-1].replace("fronts", "least-violating", 1), csv_of(designs).encode()
-                )
-    write_atomically(out / "summary.csv", csv_of(runs.assign(file=names)).encode())
+            _write(results.result(run.cell_id), out, "fronts", names[-1], variables)
+    runs, rest = runs.assign(file=[name and f"fronts/{name}" for name in names]), []
+    for each in results.unfinished():
+        cell, own = each.cell, each.cell.configuration
+        if so_far := results.folder.unfinished(cell.id):
+            names.append(name := _name(own.config_id, own.problem, own.objectives, cell.seed))
+            _write(so_far[0], out, "so-far", name, variables)
+            facts = (
+                own.facts()
+                | so_far[1]
+                | {"cell_id": cell.id, "status": "unfinished", "points": len(so_far[0].f)}
+            )
+            row = {key: facts[key] for key in runs if isinstance(facts.get(key), str | int)}
+            rest.append(row | {"file": f"so-far/{name}"})
+    summary = pd.DataFrame([*runs.to_dict("records"), *rest], columns=runs.columns) if rest else runs
+    write_atomically(out / "summary.csv", csv_of(summary).encode())
     return len(set(names) - {None})
+
+
+def _name(config_id: str, problem: str, objectives: int, seed: int) -> str:
+    return f"{config_id}/{re.sub(r'[^A-Za-z0-9-]+', '-', problem)[:60]}_M{objectives}_{seed}.csv"
+
+
+def _write(result: Result, out: Path, subfolder: str, name: str, variables: bool) -> None:
+    more = {"x": result.x} | ({} if result.g is None else {"g": result.g}) if variables else {}
+    front = pd.DataFrame(result.naming.columns(f=result.f, **more))
+    write_atomically(out / subfolder / name, csv_of(front).encode())
+    if result.least_violating:
+        write_atomically(out / "least-violating" / name, csv_of(result.designs()).encode())
+    if subfolder == "fronts":
+        (out / "so-far" / name).unlink(missing_ok=True)

@@ -11,7 +11,6 @@ from algorithms.operators.dominance import pareto_set
 from experiments.campaign.campaign import load
 from experiments.campaign.cells import cell_id
 from experiments.campaign.presets import PRESETS
-from experiments.campaign.values import checked_label
 from experiments.scoring.indicators import Indicator, get_indicator
 from experiments.scoring.reference import Reference
 from orchestrator.exchange.file_names import front_files
@@ -23,7 +22,7 @@ from orchestrator.store.folder import Folder
 from orchestrator.store.references import save_reference
 from orchestrator.store.rescoring import rescore, warn_of_errors
 from problems.settings import InputError
-from problems.text import plural
+from problems.text import checked_label, plural
 
 _CLEARLY = 0.05  # of the true front's range
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from algorithms import SPELLINGS
 from experiments.campaign.cells import Configuration
-from experiments.campaign.values import checked_label
 from orchestrator.exchange.file_names import Hints, hints, problem_in
 from orchestrator.exchange.front_files import read_runs
 from orchestrator.exchange.rows import Rows, imported
@@ -21,6 +20,7 @@ from problems.arrays import Floats
 from problems.problem import checked_front
 from problems.registry import PROBLEMS, get_problem
 from problems.settings import InputError, fold
+from problems.text import checked_label
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ import numpy as np
 
 from experiments.campaign.cells import Configuration
 from experiments.campaign.problem_entries import Instance
-from experiments.campaign.values import checked_label
 from experiments.plugins.recipes import Recipe
 from experiments.plugins.revisions import revisions_of
 from experiments.scoring.reference import Reference
@@ -18,6 +17,7 @@ from problems.hashing import digest
 from problems.problem import MAX_OBJECTIVES
 from problems.registry import PROBLEMS
 from problems.settings import InputError, fold
+from problems.text import checked_label
 
 
 class Rows:

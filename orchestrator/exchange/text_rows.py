@@ -34,10 +34,14 @@ class Row(NamedTuple):
         return not any(map(_VALUE.match, self.fields))
 
 
+def plain_text(text: str) -> str:
+    """Without what terminals, word processors and numpy put around numbers."""
+    return _SCALAR.sub(r"\1", re.sub("[\ufeff\u200b]|\x1b\\[[0-9;]*m", "", text).translate(_PLAIN))
+
+
 def rows_of(text: str, origin: str) -> tuple[list[Row], list[str]]:
     """The rows, and what comes after the last."""
-    text = re.sub("[\ufeff\u200b]|\x1b\\[[0-9;]*m", "", text).translate(_PLAIN)
-    lines = list(enumerate(_SCALAR.sub(r"\1", text).split("\n"), 1))
+    lines = list(enumerate(plain_text(text).split("\n"), 1))
     filled = [line for _, line in lines if _is_filled(line)]
     if _is_bracketed(filled):
         lines = list(_without_brackets(lines, origin))

@@ -5,15 +5,18 @@ import signal
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from algorithms.core.search import AllFailed
+from algorithms.core.solver import Failure
 from experiments.plugins.faults import describe
 from orchestrator.execution.checkpoints import Task
 from orchestrator.execution.interrupts import Halted, halt
 from orchestrator.execution.scratch import scratch_if_any
+from orchestrator.execution.slices import Saved
+from orchestrator.execution.solvers import CATCH_HINT, SolverError
 from orchestrator.execution.workspaces import Spoiled, close_workspaces
 from problems.compiling import is_compiling, work_clock
 
@@ -58,7 +61,7 @@ class Batch:
         outcomes, end = list[Outcome](), work_clock() + self.seconds
         for task, timeout in self.tasks:
             outcomes.append(_attempt(task, timeout))
-            if isinstance(outcomes[-1][0], Cut) or work_clock() > end:
+            if isinstance(outcomes[-1][0], Cut | Saved) or work_clock() > end:
                 break
         return outcomes
 
@@ -69,7 +72,10 @@ class _Overdue(BaseException):
 
 
 def fault_of(error: BaseException) -> Fault:
-    return Fault(describe(error), "".join(traceback.format_exception(error))[-20_000:])
+    message = str(error) if isinstance(error, AllFailed | SolverError) else describe(error)
+    if CATCH_HINT in getattr(error, "__notes__", ()):
+        message += f". {CATCH_HINT}"
+    return Fault(*Failure.of(error, message), restart=isinstance(error, AllFailed))
 
 
 def _attempt(task: Task, timeout: float | None) -> Outcome:

@@ -1,106 +1,143 @@
 """How far a job has come, as plain state that the driver advances.
 
-A checkpoint hands out tasks, each at most one slice of time long, and turns their replies into the next
+A checkpoint hands out tasks, each at most one slice of time long, and turns each reply into the next
 checkpoint. Tasks are pure, so one that is lost with its worker is simply sent again.
 """
 
-import contextlib
+import itertools
 import math
-import pickle
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
-import cloudpickle
-import numpy as np
-
-from algorithms.core.search import Search, is_built_in
-from experiments.campaign.cells import Job
-from orchestrator.execution.interrupts import halt
-from orchestrator.execution.result import Snapshot, finish, snapshot
+from algorithms.core.search import Search
+from experiments.campaign.cells import OUT_OF_TIME, Job
+from orchestrator.execution.result import Migration, Result, Snapshot, finish, snapshot
+from orchestrator.execution.slices import SLOW, Saved, Slice, evaluate, search_of
+from orchestrator.execution.so_far import so_far
 from orchestrator.execution.workspaces import isolated
 from problems.compiling import work_clock
 
 SLICE_SECONDS = 60.0
-_BETWEEN_OFFERS = 0.25  # seconds, at the least
 
 Task = Callable[[], Any]
 
 
+class Key(NamedTuple):
+    """Names a task: to advance a search, or to answer one of its calls."""
+
+    search: int
+    call: int | None = None
+
+
+GATHER = Key(-1)
+"""The task that looks at all searches together."""
+
+
 @dataclass(frozen=True)
 class Checkpoint:
-    search: bytes | None = None
-    history: tuple[Snapshot, ...] = ()
-    memory: bytes = b""
-    """What users' code has kept for itself."""
-    spent: int = 0
+    saved: tuple[Saved, ...] = (Saved(),)
+    elapsed: float = 0.0
+    """Seconds in which some worker was at this job, in all runs of the campaign."""
 
-    def tasks(self, job: Job, seconds: float) -> list[Task]:
-        """Work that can be done at the same time."""
-        return [partial(_advance, job, self, seconds)]
+    @property
+    def spent(self) -> int:
+        return sum(each.spent for each in self.saved)
 
-    def after(self, job: Job, replies: list[Any]) -> Any:
+    def slow_answers(self) -> set[Key]:
+        return {
+            Key(k, number)
+            for k, each in enumerate(self.saved)
+            for number, answer in each.answers.items()
+            if answer.seconds >= SLOW
+        }
+
+    def so_far(self) -> Result | None:
+        parts = [
+            (k, each.glimpse, list(each.answers.values()))
+            for k, each in enumerate(self.saved)
+            if each.glimpse
+        ]
+        return so_far(parts) if parts else None
+
+    def keys(self, job: Job, busy: Collection[Key]) -> list[Key]:
+        """Of the tasks that can begin beside those that are `busy`."""
+        if self._is_late(job) or not (underway := self._underway()):
+            return [] if busy else [GATHER]
+        keys = []
+        for k in underway:
+            numbers = itertools.islice(self.saved[k].wanted, job.solving.parallel)
+            keys += [Key(k, number) for number in numbers] or [Key(k)]
+        return [key for key in keys if key not in busy]
+
+    def task(self, job: Job, key: Key, seconds: float) -> Task:
+        if self._is_late(job):
+            return partial(_end_early, job, self) if key == GATHER else _nothing
+        if key.call is not None:
+            saved = self.saved[key.search]
+            return partial(evaluate, job, saved.wanted[key.call], saved.remembered_since)
+        left = (job.time_budget or math.inf) - self.elapsed
+        return self._advancing(job, key, min(seconds, left) if left > 0 else seconds, left)
+
+    def after(self, job: Job, key: Key, reply: Any) -> Any:
         """The next checkpoint or, at the end, what the job delivers. A task that gave nothing has None."""
-        return self if replies[0] is None else replies[0]
+        if reply is None:
+            return self
+        if key.call is not None:
+            reply = self.saved[key.search].answered(key.call, *reply)
+        return self._with(key.search, reply) if isinstance(reply, Saved) else reply
+
+    def searches(self, job: Job) -> list[Search]:
+        return [search_of(job, k, each.search) for k, each in enumerate(self.saved)]
+
+    def collected(self) -> tuple[Sequence[Snapshot], Sequence[Migration]]:
+        return self.saved[0].collected, ()
+
+    def _is_late(self, job: Job) -> bool:
+        return self.elapsed >= (job.time_budget or math.inf) and self.spent > 0
+
+    def _underway(self) -> Sequence[int]:
+        return (0,)
+
+    def _advancing(self, job: Job, key: Key, seconds: float, left: float) -> Task:
+        return partial(_advance, job, self.saved[0], seconds, left)
+
+    def _with(self, k: int, saved: Saved) -> Self:
+        return replace(self, saved=(*self.saved[:k], saved, *self.saved[k + 1 :]))
 
 
-def search_of(job: Job, island: int, saved: bytes | None) -> Search:
-    """The search that was saved, or a new one."""
-    # Built first, since the saved state may hold classes of the user's code.
-    parts = job.problem.build(), job.algorithms[island % len(job.algorithms)].build()
-    if saved:
-        search = pickle.loads(saved)
-        search.attach(*parts)
-        return search
-    options: dict[str, Any] = {
-        "archive": job.keep_archive or "archive" in (job.scored, job.history.scored),
-        "foreign": not all(map(is_built_in, parts)),
-    }
-    if not job.islands:
-        return Search(*parts, job.evaluations, job.seed, **options)
-    seed = np.random.SeedSequence(job.seed, spawn_key=(island,))
-    return Search(*parts, job.islands.budgets(job.evaluations)[island], seed, **options)
+def _nothing() -> None:
+    pass
 
 
-class Slice:
-    """The time of one task. Now and then it offers the task's state, for the case that it is halted."""
-
-    def __init__(self, seconds: float, save: Callable[[], Any]) -> None:
-        self.end, self.save = work_clock() + seconds, save
-        self.due, self.has_stepped = work_clock() + _BETWEEN_OFFERS, False
-
-    def advance(self, search: Search, until: int) -> bool:
-        """Whether it got there in time. Every slice makes at least one step."""
-        while search.run.spent < min(until, search.run.budget):
-            if self.has_stepped and (now := work_clock()) >= min(self.end, self.due):
-                if now >= self.end:
-                    return False
-                self._offer()
-            search.advance(until, min(self.end, self.due) - work_clock())
-            self.has_stepped = True
-        return True
-
-    def _offer(self) -> None:
-        began, self.due = work_clock(), math.inf
-        with contextlib.suppress(TypeError, pickle.PicklingError):
-            halt.offer(self.save())
-            self.due = work_clock() + max(_BETWEEN_OFFERS, 100 * (work_clock() - began))
-
-
-def _advance(job: Job, checkpoint: Checkpoint, seconds: float) -> Any:
-    with isolated(job, checkpoint.memory) as (here, memory):
-        history = list(checkpoint.history)
-        time = Slice(
-            seconds, lambda: Checkpoint(cloudpickle.dumps(search), tuple(history), memory(), search.run.spent)
-        )
-        search: Search = search_of(here, 0, checkpoint.search)
+def _advance(job: Job, saved: Saved, seconds: float, left: float) -> Any:
+    with isolated(job, saved.remembered) as (here, room):
+        history, deadline = list(saved.collected), work_clock() + left
+        time = Slice(here, room, 0, saved, seconds, lambda: tuple(history))
         for mark in job.history.marks[len(history) :] or [job.evaluations]:
-            if not time.advance(search, mark):
-                with contextlib.suppress(TypeError, pickle.PicklingError):
-                    return time.save()
-                time.end = math.inf  # a state that cannot be saved runs on without checkpoints
-                time.advance(search, mark)
+            while not time.advance(mark):
+                if time.can_be_saved:
+                    return time.saved
+                if work_clock() >= deadline:
+                    time.search.run.notes[OUT_OF_TIME] = True
+                    return finish(job, [time.search], history)
+                time.end = deadline  # a state that cannot be saved runs on without checkpoints
             if job.history.marks:
-                history.append(snapshot(job, mark, [search]))
-        return finish(job, [search], history)
+                history.append(snapshot(job, mark, [time.search]))
+        return finish(job, [time.search], history)
+
+
+def _end_early(job: Job, checkpoint: Checkpoint) -> Any:
+    """The time budget is spent. Evaluations of a step that was not finished count too."""
+    with isolated(job) as (here, _):
+        searches = checkpoint.searches(here)
+        for search, saved in zip(searches, checkpoint.saved, strict=True):
+            search.end_with(answer for _, answer in sorted(saved.answers.items()))
+            if search.run.remaining:
+                search.run.notes[OUT_OF_TIME] = True
+        if job.scored == "population" and any(each.answers for each in checkpoint.saved):
+            job = replace(
+                job, scored_size=job.scored_size or sum(each.algorithm.population for each in searches)
+            )
+        return finish(job, searches, *checkpoint.collected())

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
-_DOUBTFUL = 0.2
+DOUBTFUL = 0.2
 """Seconds. A signal to a whole job may reach a user's solver first, and so spoil the very last steps."""
 
 
@@ -46,7 +46,7 @@ class _Halt:
         return next((value for when, value in reversed(self.offers) if when <= before), None)
 
     def sound_progress(self) -> Any:
-        return self.progress(self.since - _DOUBTFUL)
+        return self.progress(self.since - DOUBTFUL)
 
 
 halt = _Halt()

@@ -5,21 +5,23 @@ not depend on which worker ran what.
 """
 
 import functools
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-import cloudpickle
 import numpy as np
 
+from algorithms.core.journal import Known
 from algorithms.core.population import Population
 from algorithms.core.search import Search
 from algorithms.operators.selection import best_first
 from algorithms.operators.sorting import pareto_ranks
 from experiments.campaign.cells import Job
 from experiments.campaign.islands import Islands
-from orchestrator.execution.checkpoints import Checkpoint, Slice, Task, search_of
-from orchestrator.execution.result import Migration, finish, snapshot
+from orchestrator.execution.checkpoints import GATHER, Checkpoint, Key, Task
+from orchestrator.execution.result import Migration, Snapshot, finish, snapshot
+from orchestrator.execution.slices import Saved, Slice
 from orchestrator.execution.workspaces import isolated
 
 
@@ -33,50 +35,66 @@ class _Stop(NamedTuple):
 
 @dataclass(frozen=True)
 class _Island:
-    search: bytes | None = None
     arrived: bool = False
     emigrants: Population | None = None
     inbox: tuple[tuple[int, int, Population], ...] = ()
     """(epoch, source, migrants), to be taken in before the next step."""
-    memory: bytes = b""
-    spent: int = 0
+    news: Known = field(default_factory=dict)
+    """The designs that it has evaluated in this epoch or, beside the inbox, that all islands have."""
+
+
+class _Arrival(NamedTuple):
+    saved: Saved
+    island: _Island
 
 
 @dataclass(frozen=True)
 class IslandCheckpoint(Checkpoint):
     islands: tuple[_Island, ...] = ()
     stop: int = 0
+    history: tuple[Snapshot, ...] = ()
     migrations: tuple[Migration, ...] = ()
 
-    def tasks(self, job: Job, seconds: float) -> list[Task]:
-        stop = _stops_of(job)[self.stop]
-        if underway := self._underway():
-            return [partial(_advance, job, k, self.islands[k], stop, seconds) for k in underway]
-        return [partial(_gather, job, self)]
-
-    def after(self, job: Job, replies: list[Any]) -> Any:
-        if not self._underway():
-            return super().after(job, replies)
-        islands, migrations = list(self.islands), self.migrations
-        for k, reply in zip(self._underway(), replies, strict=True):
-            islands[k], arrivals = reply or (islands[k], ())
-            migrations += arrivals
-        spent, stop = sum(island.spent for island in islands), _stops_of(job)[self.stop]
-        now = replace(self, islands=tuple(islands), migrations=migrations, spent=spent)
+    def after(self, job: Job, key: Key, reply: Any) -> Any:
+        if not isinstance(reply, _Arrival):
+            return super().after(job, key, reply)
+        now, stop = (
+            self._with(key.search, reply.saved)._with_island(key.search, reply.island),
+            _stops_of(job)[self.stop],
+        )
         return now if now._underway() or stop.marks or not stop.epoch else _depart(job, now)
 
     def is_migrating(self) -> bool:
         return any(island.inbox for island in self.islands)
 
-    def searches(self, job: Job) -> list[Search]:
-        return [search_of(job, k, island.search) for k, island in enumerate(self.islands)]
+    def collected(self) -> tuple[Sequence[Snapshot], Sequence[Migration]]:
+        return self.history, sorted(self.migrations)
 
     def _underway(self) -> list[int]:
         return [k for k, island in enumerate(self.islands) if not island.arrived]
 
+    def _advancing(self, job: Job, key: Key, seconds: float, left: float) -> Task:
+        if key == GATHER:
+            return partial(_gather, job, self)
+        k = key.search
+        return partial(_advance, job, k, self.saved[k], self.islands[k], _stops_of(job)[self.stop], seconds)
+
+    def _with(self, k: int, saved: Saved) -> Self:
+        if not saved.collected:
+            return super()._with(k, saved)
+        now = (
+            super()._with(k, replace(saved, collected=()))._with_island(k, _Island())
+        )  # its inbox is taken in
+        return replace(now, migrations=self.migrations + saved.collected)
+
+    def _with_island(self, k: int, island: _Island) -> Self:
+        return replace(self, islands=(*self.islands[:k], island, *self.islands[k + 1 :]))
+
 
 def first_checkpoint(job: Job) -> Checkpoint:
-    return IslandCheckpoint(islands=(_Island(),) * job.islands.count) if job.islands else Checkpoint()
+    if not job.islands:
+        return Checkpoint()
+    return IslandCheckpoint((Saved(),) * job.islands.count, islands=(_Island(),) * job.islands.count)
 
 
 def _depart(job: Job, checkpoint: IslandCheckpoint) -> IslandCheckpoint:
@@ -85,11 +103,9 @@ def _depart(job: Job, checkpoint: IslandCheckpoint) -> IslandCheckpoint:
     inboxes: list[list[Any]] = [[] for _ in old]
     for source, target in job.islands.routes(job.seed, epoch) if epoch else ():
         inboxes[target].append((epoch, source, old[source].emigrants))
-    islands = (
-        replace(each, arrived=False, emigrants=None, inbox=tuple(inbox))
-        for each, inbox in zip(old, inboxes, strict=True)
-    )
-    return replace(checkpoint, islands=tuple(islands), stop=checkpoint.stop + 1)
+    news = {key: values for each in reversed(old) for key, values in each.news.items()}
+    islands = tuple(_Island(inbox=tuple(inbox), news=news) for inbox in inboxes)
+    return replace(checkpoint, islands=islands, stop=checkpoint.stop + 1)
 
 
 def _stops_of(job: Job) -> list[_Stop]:
@@ -109,23 +125,19 @@ def _stops(settings: Islands, evaluations: int, marks: tuple[int, ...]) -> list[
 
 
 def _advance(
-    job: Job, k: int, island: _Island, stop: _Stop, seconds: float
-) -> tuple[_Island, tuple[Migration, ...]]:
+    job: Job, k: int, saved: Saved, island: _Island, stop: _Stop, seconds: float
+) -> Saved | _Arrival:
     assert job.islands
-    with isolated(job, island.memory) as (here, memory):
-        search = search_of(here, k, island.search)
-        arrivals = _take_in(search, k, island) if island.inbox else ()
-
-        def save(arrived: bool = False, emigrants: Population | None = None) -> Any:
-            return _Island(
-                cloudpickle.dumps(search), arrived, emigrants, (), memory(), search.run.spent
-            ), arrivals
-
-        arrived = Slice(seconds, save).advance(search, stop.evaluations)
-        if not (arrived and stop.epoch):
-            return save(arrived)
+    with isolated(job, saved.remembered) as (here, room):
+        time = Slice(here, room, k, saved, seconds, lambda: arrivals)
+        search, journal = time.search, time.search.run.inquiry.journal
+        arrivals: tuple[Migration, ...] = _take_in(search, k, island) if island.inbox else ()
+        if not time.advance(stop.evaluations):
+            return time.saved if time.can_be_saved else time.save()  # which says why it cannot
         rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
-        return save(arrived, _emigrants(search.solutions(), job.islands, rng))
+        emigrants = _emigrants(search.solutions(), job.islands, rng) if stop.epoch else None
+        arrived = _Island(True, emigrants, news=journal.news() if stop.epoch else {})
+        return _Arrival(time.save(), arrived)
 
 
 def _emigrants(residents: Population, settings: Islands, rng: np.random.Generator) -> Population:
@@ -146,6 +158,7 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
     def points(solutions: Population) -> set[bytes]:
         return {row.tobytes() for row in solutions.x}
 
+    search.run.inquiry.journal.hear(island.news)
     before = points(search.solutions())
     search.receive(Population.join(*(migrants for _, _, migrants in island.inbox)))
     gained = points(search.solutions()) - before

@@ -9,7 +9,7 @@ import shutil
 import sys
 
 MARK = "MANYFRONT_SCRATCH"
-"""A variable that all programs inherit which users' code starts."""
+"""A variable that all programs inherit which users' code starts: the scratch folder, or a name below it."""
 
 
 def end_programs(scratch: str, also: set[int]) -> None:
@@ -20,7 +20,7 @@ def end_programs(scratch: str, also: set[int]) -> None:
         victims = []
         for process in psutil.process_iter():
             with contextlib.suppress(psutil.Error):
-                is_marked = process.pid in also or process.environ().get(MARK) == scratch
+                is_marked = process.pid in also or f"{process.environ().get(MARK)}/".startswith(f"{scratch}/")
                 if is_marked and process.pid != os.getpid() and process.status() != psutil.STATUS_ZOMBIE:
                     victims += [process, *process.children(recursive=True)]
         for process in victims:

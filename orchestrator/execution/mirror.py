@@ -10,11 +10,12 @@ import time
 from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from experiments.plugins.data_files import stamp_of
 
 MAX_ENTRIES, MAX_BYTES = 1000, 64 * 2**20
+MAX_CARRIED = 8 * 2**20
 _LEVELS_UP = 3
 _MARKS_OF_BULK = {"pyvenv.cfg", "conda-meta", "plan.parquet", "CACHEDIR.TAG"}  # environments and results
 
@@ -69,6 +70,39 @@ class Mirror:
                     self.own[path] = _FOLDER if stamp == "folder" else _Entry("link")
                 self.placed[path] = self.own[path], stamp
         self.wanted |= self.own
+
+    def changes(self) -> dict[str, Any]:
+        """What was made or changed since `restore`: folders, links and, the smallest first, files."""
+        new = {
+            path: stamp
+            for path, stamp in self._listing().items()
+            if self.placed.get(path) != (self.wanted.get(path), stamp)
+        }
+        changes: dict[str, Any] = {path: None for path, stamp in new.items() if stamp == "folder"}
+        changes |= {path: self.place(path).readlink() for path, stamp in new.items() if stamp == "link"}
+        room = MAX_CARRIED
+        for (size, *_), path in sorted(
+            (stamp, path) for path, stamp in new.items() if isinstance(stamp, tuple)
+        ):
+            with contextlib.suppress(OSError):
+                if (here := self.place(path)).is_file() and (room := room - size) >= 0:
+                    changes[path] = here.stat().st_mode, here.read_bytes()
+        return dict(sorted(changes.items()))
+
+    def recall(self, changes: dict[str, Any]) -> None:
+        for path, change in changes.items():
+            here = self.place(path)
+            if here.parent.resolve() != here.parent:  # a link here would lead into a real folder
+                continue
+            with contextlib.suppress(OSError):
+                here.unlink(missing_ok=True)
+                if change is None:
+                    here.mkdir()
+                elif isinstance(change, Path):
+                    here.symlink_to(change)
+                else:
+                    here.write_bytes(change[1])
+                    here.chmod(change[0])
 
     def restore(self) -> None:
         """Undo all that was written here, and follow the real folders."""

@@ -3,37 +3,46 @@
 It is made in another process: a problem that crashes or hangs is a matter for its cells, not for the driver.
 """
 
+import contextlib
 import json
 import logging
+import math
 import os
 import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from algorithms.core.violations import truth_warning
+from algorithms.core.violations import may_be_truths, truth_warning
 from experiments.campaign.cells import Job
 from experiments.plugins.faults import describe
 from experiments.plugins.watching import Watch
 from orchestrator.execution.habits import Habits
+from orchestrator.execution.slices import SLOW
 from orchestrator.execution.workspaces import isolated, workspace_for
 from orchestrator.shadowing import python_module
-from problems.problem import Problem, checked_answers
+from problems.problem import Problem, checked_answers, random_designs
 from problems.settings import InputError
 
 _PATIENCE = 10  # seconds
 _TAG = "\nprobe: "
 
 
-def probe(jobs: Mapping[str, Job]) -> set[str]:
-    """Gives the keys of those `jobs` whose problem keeps working files beside its code."""
+class Trial(NamedTuple):
+    writes_beside_code: bool
+    is_costly: bool
+    """Then it is not to be made again when the campaign resumes."""
+
+
+def probe(jobs: Mapping[str, Job]) -> dict[str, Trial]:
     if not jobs:
-        return set()
+        return {}
     order = pickle.dumps((sys.path, {key: replace(job, algorithms=()) for key, job in jobs.items()}))
     try:
         output = subprocess.run(
@@ -47,23 +56,33 @@ def probe(jobs: Mapping[str, Job]) -> set[str]:
             raise InputError(text)
         if kind == "warning":
             logging.getLogger("manyfront").warning(text)
-    return {text for kind, text in findings if kind == "beside"}
+    said = set(map(tuple, findings))
+    return {key: Trial(("beside", key) in said, ("costly", key) in said) for key in jobs}
 
 
 def _say(kind: str, text: str) -> None:
     os.write(1, f"{_TAG}{json.dumps([kind, text])}\n".encode())
 
 
-def _call(problem: Problem, name: str) -> None:
+def _call(problem: Problem, job: Job, rng: np.random.Generator) -> None:
     sizes = problem.objectives, problem.variables, problem.n_constraints
-    rows, rng = next(n for n in (2, 3, 4, 5) if n not in sizes), np.random.default_rng(0)
-    x = problem.repair(rng.uniform(problem.lower, problem.upper, (rows, problem.variables)), rng)
-    f, given = problem.simulate(np.array(x, dtype=float))
+    is_single = (problem._takes_one_design and problem._naming) or job.solving.is_contained
+    rows = 1 if is_single else next(n for n in (2, 3, 4, 5) if n not in sizes)
+    f, given = problem._respond(np.array(random_designs(problem, rows, rng), dtype=float))
     g = checked_answers(problem, rows, f, given)[1]
     are_truths = np.vectorize(_is_truth, [bool])(np.array(given, dtype=object).reshape(g.shape)).all(axis=0)
-    are_truths |= np.isin(g, (0, 1)).all(axis=0) & g.any(axis=0)
-    if are_truths.any():
-        _say("warning", f"{name}: {truth_warning(np.flatnonzero(are_truths) + 1)}.")
+    are_truths |= np.isin(g, (0, 1)).all(axis=0) & g.any(axis=0) & (rows > 1)
+    if len(truths := np.intersect1d(np.flatnonzero(are_truths), may_be_truths(g.shape[1], problem._naming))):
+        _say("warning", f"{job.problem.name}: {truth_warning(truths + 1)}.")
+
+
+def _try(problem: Problem, job: Job) -> None:
+    """Where failures are expected, only several in a row are worth a word."""
+    rng = np.random.default_rng(0)
+    for _ in range(2 * job.solving.catch):
+        with contextlib.suppress(Exception):
+            return _call(problem, job, rng)
+    return _call(problem, job, rng)
 
 
 def _is_truth(value: Any) -> bool:
@@ -72,7 +91,7 @@ def _is_truth(value: Any) -> bool:
 
 class _Trials:
     def __init__(self) -> None:
-        self.key = ""
+        self.key, self.began = "", math.inf
         self.habits: Habits | None = None
 
     def run(self, key: str, job: Job) -> None:
@@ -80,9 +99,10 @@ class _Trials:
         try:
             with isolated(job) as (here, _):
                 self.key, self.habits = key, Habits(here.problem, workspace_for(job).mirror)
+                problem, self.began = here.problem.build(), time.monotonic()
                 try:
                     with Watch(self.habits.note):
-                        _call(here.problem.build(), name)
+                        _try(problem, job)
                 finally:
                     self.report()
         except InputError as error:
@@ -92,6 +112,8 @@ class _Trials:
 
     def report(self) -> None:
         if self.habits:
+            if time.monotonic() - self.began >= SLOW:
+                _say("costly", self.key)
             if self.habits.beside_code():
                 _say("beside", self.key)
             for text in self.habits.warnings():

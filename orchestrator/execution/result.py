@@ -1,20 +1,27 @@
 """What a finished job hands over."""
 
+import contextlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from algorithms.core.evaluator import Evaluator
+from algorithms.core.journal import keys_of
 from algorithms.core.population import Population
 from algorithms.core.search import Search
-from algorithms.core.violations import TRUTHS, least_violating
+from algorithms.core.solver import Failure
+from algorithms.core.violations import TRUTHS
 from algorithms.operators.truncation import truncate
-from experiments.campaign.cells import Job, Scored
-from problems.arrays import Floats
+from experiments.campaign.cells import FIRST_FAILURE, Job, Scored
+from problems.arrays import Floats, Ints
 from problems.compiling import cpu_clock
+from problems.naming import Naming, free_name
 from problems.text import plural
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Snapshot(NamedTuple):
@@ -33,9 +40,32 @@ class Migration(NamedTuple):
     kept: int
 
 
+class Evaluations(NamedTuple):
+    """All that were made, one after another and island by island."""
+
+    rows: Floats
+    """As in a `Journal`."""
+    errors: list[str | None]
+    islands: Ints
+
+    @staticmethod
+    def of(rows: Floats, errors: dict[int, str], island: int) -> "Evaluations":
+        return Evaluations(rows, list(map(errors.get, range(len(rows)))), np.full(len(rows), island))
+
+    @staticmethod
+    def join(parts: Sequence["Evaluations"]) -> "Evaluations":
+        rows, errors, islands = zip(*parts, strict=True)
+        return Evaluations(
+            np.concatenate(rows), [each for own in errors for each in own], np.concatenate(islands)
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The feasible, non-dominated solutions, with objectives in the problem's own signs."""
+    """The feasible, non-dominated solutions, with objectives in the problem's own signs.
+
+    In `x`, a choice is its place in its list, from 0. `designs()` has the values themselves.
+    """
 
     x: Floats
     f: Floats
@@ -53,9 +83,32 @@ class Result:
     """The x and f of the rest of the offline archive, if that is kept."""
     least_violating: tuple[Floats, Floats, Floats] | None = None
     """Where nothing is feasible: the x, f and constraint values of the designs that came nearest."""
+    g: Floats | None = None
+    """The constraint values of the solutions, where the variables are named."""
+    naming: Naming = field(default_factory=Naming)
+    signs: Floats | None = None
+    evaluated: Evaluations | None = None
 
     def __repr__(self) -> str:
         return f"<Result: {plural(len(self.f), 'solution')} after {self.evaluations or 0:,} evaluations>"
+
+    def designs(self) -> "pd.DataFrame":
+        """One row per solution, with variables, objectives and constraints by name.
+
+        If nothing is feasible, it gives the least violating designs, with their total `violation`.
+        """
+        import pandas as pd
+
+        if self.least_violating and len(
+            (nearest := dict(zip("xfg", self.least_violating, strict=True)))["x"]
+        ):
+            columns = self.naming.columns(**nearest)
+            return pd.DataFrame(
+                columns | {free_name("violation", columns): self.naming.violation(nearest["g"])}
+            )
+        return pd.DataFrame(
+            self.naming.columns(x=self.x, f=self.f, **({} if self.g is None else {"g": self.g}))
+        )
 
 
 def snapshot(job: Job, mark: int, searches: list[Search]) -> Snapshot:
@@ -68,36 +121,82 @@ def finish(
 ) -> Any:
     """The `Result`, or what the job's `deliver` makes of it."""
     began, runs = cpu_clock(), [search.run for search in searches]
-    front, signs, unscored = _cut(job, _front(searches, job.scored)), runs[0].problem.signs, None
+    front, unscored = _cut(job, _front(searches, job.scored)), None
     if job.keep_archive:
         archive, known = _front(searches, "archive"), {row.tobytes() for row in front.f}
         rest = archive[np.array([row.tobytes() not in known for row in archive.f], dtype=bool)]
-        unscored = rest.x, rest.f * signs
-    result = Result(
-        front.x,
-        front.f * signs,
-        evaluations=sum(run.spent for run in runs),
-        failed_evaluations=sum(run.failed for run in runs),
-        seconds=sum(search.seconds for search in searches),
+        unscored = runs[0].designs(rest.x), rest.f * runs[0].problem.signs
+    result = replace(
+        _result(searches, front),
         migrations=tuple(migrations),
-        cpu_seconds=sum(search.cpu_seconds for search in searches),
         cutting_seconds=cpu_clock() - began,
-        notes={key: value for run in reversed(runs) for key, value in _notes(run).items()},
         history=tuple(history),
         unscored=unscored,
-        least_violating=None if len(front) else _least_violating(runs),
     )
     return job.deliver(job, result) if job.deliver else result
 
 
+def glimpse(search: Search) -> Result:
+    front = search.run.nothing()
+    with contextlib.suppress(Exception):  # a user's algorithm need have solutions only at its end
+        front = search.solutions().front()
+    return _result([search], front)
+
+
+def _result(searches: list[Search], front: Population) -> Result:
+    runs = [search.run for search in searches]
+    problem, journals = runs[0].problem, [run.inquiry.journal for run in runs]
+    x, f = runs[0].designs(front.x), front.f * problem.signs
+    parts = [
+        Evaluations.of(each.rows(problem), each.errors, k)
+        for k, each in enumerate(journals)
+        if each.keeps_all
+    ]
+    return Result(
+        x,
+        f,
+        evaluations=sum(run.spent for run in runs),
+        failed_evaluations=sum(run.failed for run in runs),
+        seconds=sum(search.seconds for search in searches),
+        cpu_seconds=sum(search.cpu_seconds for search in searches),
+        notes={key: value for run in reversed(runs) for key, value in _notes(run).items()},
+        least_violating=None if len(front) else _least_violating(runs),
+        g=_constraint_values(runs, x, f) if problem.n_constraints and runs[0].inquiry.remembers else None,
+        naming=problem._naming,
+        signs=problem.signs,
+        evaluated=Evaluations.join(parts) if parts else None,
+    )
+
+
 def _notes(run: Evaluator) -> dict[str, Any]:
-    return run.notes | ({TRUTHS: truths} if (truths := run.violations.truths()) else {})
+    notes = run.notes | ({TRUTHS: truths} if (truths := run.violations.truths()) else {})
+    first = run.inquiry.journal.first_failure
+    return notes | (failure_note(run.problem._naming, *first) if first else {})
+
+
+def failure_note(naming: Naming, x: Floats, failure: Failure) -> dict[str, Any]:
+    return {
+        FIRST_FAILURE: {"error": failure.message, "traceback": failure.details, "design": naming.design(x)}
+    }
+
+
+def _constraint_values(runs: list[Evaluator], x: Floats, f: Floats) -> Floats:
+    """NaN for a design that was evaluated so long ago that it is forgotten."""
+    g, m = np.full((len(x), runs[0].problem.n_constraints), np.nan), f.shape[1]
+    for row, key in enumerate(keys_of(x)):
+        answers = (np.frombuffer(known[key]) for run in runs if key in (known := run.inquiry.journal.known))
+        g[row] = next((each[m:] for each in answers if np.array_equal(each[:m], f[row])), np.nan)
+    return g
 
 
 def _least_violating(runs: list[Evaluator]) -> tuple[Floats, Floats, Floats] | None:
-    if not (problem := runs[0].problem).n_constraints:
+    problem, parts = (
+        runs[0].problem,
+        [run.violations.least for run in runs if run.violations.least is not None],
+    )
+    if not parts:
         return None
-    rows = least_violating((run.violations.least for run in runs), problem.n_constraints)
+    rows = runs[0].violations.least_of(parts)
     x, f, g = np.split(rows, [problem.variables, problem.variables + problem.objectives], axis=1)
     return x, f, g
 

@@ -11,10 +11,11 @@ from typing import Any
 from experiments.campaign.cells import Job
 from orchestrator.execution import checkpoints
 from orchestrator.execution.batches import Batch, Cut, Fault
-from orchestrator.execution.checkpoints import Checkpoint, Task
+from orchestrator.execution.checkpoints import Checkpoint, Key
 from orchestrator.execution.interrupts import halt, interruptible
 from orchestrator.execution.islands import first_checkpoint
 from orchestrator.execution.pool import OVERDUE, Pool, Reply
+from orchestrator.execution.solvers import CATCH_HINT
 
 MAX_TRIES = 4
 HALT_SECONDS = 8.0
@@ -34,20 +35,21 @@ class _Active:
     checkpoint: Checkpoint
     saved: Checkpoint
     saved_at: float = field(default_factory=time.monotonic)
-    replies: dict[int, Any] = field(default_factory=dict)
-    expected: int = 0
-    slowest: float = 0.0
+    busy: set[Key] = field(default_factory=set)
     seconds: float = 0.0
-    """Time on workers so far. Tasks that could run side by side count once."""
+    """For the timeout: time on workers in this run. Tasks that could run side by side count once."""
 
 
 @dataclass(slots=True)
 class _Ticket:
     owner: _Active
-    place: int
-    task: Task
+    key: Key
     may_share: bool
     """Whether it may be short, and so go in a batch with others."""
+    ready_at: float
+    """By its owner's `seconds`."""
+    sent_at: float = 0.0
+    """By its checkpoint's `elapsed`."""
     tries: int = 1
 
 
@@ -58,8 +60,8 @@ class Listener:
     def advanced(self, subject: Any, checkpoint: Checkpoint) -> None:
         """See each new checkpoint."""
 
-    def save(self, subject: Any, checkpoint: Checkpoint) -> None:
-        """Keep a checkpoint."""
+    def save(self, checkpoints: list[tuple[Any, Checkpoint]]) -> None:
+        """Keep the checkpoint of each of some subjects."""
 
     def tick(self, running: Iterable[Any], count: int) -> None:
         """Called at every turn, with the subjects of the jobs under way."""
@@ -71,6 +73,7 @@ class Scheduler:
         self.queue: deque[_Ticket] = deque()
         self.active: set[_Active] = set()
         self.ended: list[tuple[Any, Any]] = []
+        self.unsaved: set[_Active] = set()
         self.demand, self.usual_seconds = 0, math.inf
 
     def run(self, jobs: Iterable[tuple[Any, Job, Checkpoint | None]], demand: int) -> None:
@@ -81,30 +84,30 @@ class Scheduler:
                 while self.demand and not halt.signals:
                     # Tasks go out before results are written, so no worker waits for the disk.
                     while self.pool.has_room() and (tickets := self._next_batch(upcoming)):
-                        tasks = [(ticket.task, self._time_left(ticket.owner)) for ticket in tickets]
+                        tasks = [(self._task(ticket), self._time_left(ticket.owner)) for ticket in tickets]
                         self.pool.submit(tickets, Batch(tasks, 2 * self._batch_seconds()))
                     self._hand_over()
                     self.listener.tick((owner.subject for owner in self.active), len(self.active))
                     for reply in self.pool.wait(self.demand):
                         self._take_batch(reply)
+                    self._save()
             finally:
                 self._hand_over()
-                for owner in self.active:  # first, as the pool may be dying with us
-                    self._save(owner)
+                self._save(self.active)  # first, as the pool may be dying with us
             if self.active:
                 self._halt()
 
     def _hand_over(self) -> None:
         ended, self.ended = self.ended, []
         if ended:
+            self._save()  # first, since an end may drop its checkpoint
             self.listener.ended(ended)
 
     def _halt(self) -> None:
         for reply in self.pool.halt(HALT_SECONDS):
             self._take_batch(reply)
         self._hand_over()
-        for owner in self.active:
-            self._save_all_of(owner)
+        self._save(self.active)
 
     def _batch_seconds(self) -> float:
         """Longer on a larger pool, so that the driver has about as many batches a second to see to."""
@@ -123,6 +126,15 @@ class Scheduler:
                 break
         return tickets
 
+    def _slice(self, owner: _Active) -> float:
+        """Short at first, so that a new job soon has something to show."""
+        return min(max(2, self.pool.size / 20, owner.checkpoint.elapsed / 10), checkpoints.SLICE_SECONDS)
+
+    def _task(self, ticket: _Ticket) -> checkpoints.Task:
+        owner = ticket.owner
+        ticket.sent_at = owner.checkpoint.elapsed
+        return owner.checkpoint.task(owner.job, ticket.key, self._slice(owner))
+
     def _time_left(self, owner: _Active) -> float | None:
         return self.timeout and max(self.timeout - owner.seconds, 1e-3)
 
@@ -131,14 +143,13 @@ class Scheduler:
             subject, job, saved = upcoming
             checkpoint = saved or first_checkpoint(job)
             self.active.add(owner := _Active(subject, job, checkpoint, checkpoint))
-            self._enqueue(owner, may_share=not saved and not job.islands)
+            self._enqueue(owner, may_share=not saved and job.width == 1)
         return bool(upcoming)
 
     def _enqueue(self, owner: _Active, may_share: bool = False) -> None:
-        tasks = owner.checkpoint.tasks(owner.job, checkpoints.SLICE_SECONDS)
-        owner.replies, owner.expected = {}, len(tasks)
-        owner.seconds, owner.slowest = owner.seconds + owner.slowest, 0.0
-        self.queue.extend(_Ticket(owner, place, task, may_share) for place, task in enumerate(tasks))
+        keys = owner.checkpoint.keys(owner.job, owner.busy)
+        owner.busy.update(keys)
+        self.queue.extend(_Ticket(owner, key, may_share, owner.seconds) for key in keys)
 
     def _take_batch(self, reply: Reply) -> None:
         tickets, outcomes = reply.ticket, reply.outcomes
@@ -150,7 +161,7 @@ class Scheduler:
         for ticket, (value, seconds) in zip(tickets, outcomes, strict=False):
             if ticket.may_share:
                 self.usual_seconds = 0.8 * min(self.usual_seconds, 10 * seconds + 1) + 0.2 * seconds + 1e-6
-            if (owner := ticket.owner) not in self.active:  # another of its islands has failed
+            if (owner := ticket.owner) not in self.active:  # another of its tasks has failed
                 continue
             if (result := self._take(ticket, value, seconds)) is not None:
                 if isinstance(result, Fault) and reply.node:
@@ -162,21 +173,25 @@ class Scheduler:
     def _take(self, ticket: _Ticket, value: Any, seconds: float) -> Any:
         """What the job delivers or its `Fault`, if this value ends it."""
         owner = ticket.owner
-        if isinstance(value, Cut):
-            owner.replies[ticket.place] = value.progress
-            value = OVERDUE if value.is_overdue else value.progress
         if isinstance(value, Fault):
             return None if halt.signals else self._fail(ticket, value)  # the signal may have caused it
-        owner.replies[ticket.place], owner.slowest = value, max(owner.slowest, seconds)
-        if len(owner.replies) < owner.expected:
-            return None
-        following = owner.checkpoint.after(owner.job, [owner.replies[k] for k in range(owner.expected)])
+        is_overdue = isinstance(value, Cut) and value.is_overdue
+        following = owner.checkpoint.after(
+            owner.job, ticket.key, value.progress if isinstance(value, Cut) else value
+        )
         if not isinstance(following, Checkpoint):
             return following
-        owner.checkpoint = following
-        self.listener.advanced(owner.subject, following)
-        if time.monotonic() - owner.saved_at >= 0.9 * checkpoints.SLICE_SECONDS:
-            self._save(owner)
+        if following is not owner.checkpoint:
+            elapsed = max(owner.checkpoint.elapsed, ticket.sent_at + seconds)
+            owner.checkpoint = replace(following, elapsed=elapsed)
+        owner.seconds = max(owner.seconds, ticket.ready_at + seconds)
+        if is_overdue:
+            return None if halt.signals else self._fail(ticket, OVERDUE)
+        self.listener.advanced(owner.subject, owner.checkpoint)
+        is_due = time.monotonic() - owner.saved_at >= 0.9 * self._slice(owner)
+        if is_due or following.slow_answers() - owner.saved.slow_answers():
+            self.unsaved.add(owner)
+        owner.busy.remove(ticket.key)
         self._enqueue(owner)
         return None
 
@@ -187,22 +202,24 @@ class Scheduler:
             log.warning(f"{owner.subject}: {fault.message}; try {ticket.tries} of {MAX_TRIES} follows.")
             self.queue.appendleft(ticket)
             return None
-        if owner.expected > 1:
+        if len(owner.busy) > 1:
             self.queue = deque(other for other in self.queue if other.owner is not owner)
-        if fault.retry or fault == OVERDUE:
-            self._save_all_of(owner)
+        self.unsaved.add(owner)
         if fault == OVERDUE and (spent := owner.checkpoint.spent):
             progress = f"after {spent:,} of {owner.job.evaluations:,} evaluations"
             return Fault(f"{fault.message} {progress}; the next run goes on from there")
-        return Fault(f"{fault.message} ({MAX_TRIES} tries)", fault.details) if fault.retry else fault
+        if not fault.retry:
+            return fault
+        may_have_crashed = (
+            "died" in fault.message and not owner.job.problem.is_ours and not owner.job.solving.catch
+        )
+        hint = f". If the problem crashes it: {CATCH_HINT[0].lower()}{CATCH_HINT[1:]}" * may_have_crashed
+        return Fault(f"{fault.message} ({MAX_TRIES} tries){hint}", fault.details)
 
-    def _save_all_of(self, owner: _Active) -> None:
-        """With what some of its tasks have reached."""
-        if any(replies := [owner.replies.get(k) for k in range(owner.expected)]):
-            owner.checkpoint = owner.checkpoint.after(owner.job, replies)
-        self._save(owner)
-
-    def _save(self, owner: _Active) -> None:
-        if owner.checkpoint is not owner.saved:
-            self.listener.save(owner.subject, owner.checkpoint)
+    def _save(self, also: Iterable[_Active] = ()) -> None:
+        owners = [owner for owner in {*self.unsaved, *also} if owner.checkpoint is not owner.saved]
+        self.unsaved = set()
+        if owners:
+            self.listener.save([(owner.subject, owner.checkpoint) for owner in owners])
+        for owner in owners:
             owner.saved, owner.saved_at = owner.checkpoint, time.monotonic()

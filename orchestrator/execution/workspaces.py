@@ -5,11 +5,12 @@ code's memory are put back as they were then.
 """
 
 import contextlib
+import pickle
 import shutil
 import socket
 import sys
 import tempfile
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from experiments.plugins.recipes import Recipe
 from experiments.plugins.sources import Source
 from experiments.plugins.watching import PRIVATE, Watch
 from orchestrator.execution.environment import environment
+from orchestrator.execution.helper import Helper
 from orchestrator.execution.mirror import Mirror
 from orchestrator.execution.scratch import scratch, scratch_if_any
 from problems.settings import InputError
@@ -35,19 +37,45 @@ class Spoiled(Exception):
     """A task's result cannot be trusted, but that of another try can."""
 
 
+class Room:
+    """Where a task runs. This plain one is the caller's own process and folder, and keeps nothing apart."""
+
+    helper: Helper | None = None
+
+    def remembered(self) -> bytes:
+        """What users' code has kept since the import, in memory and in its folder."""
+        return b""
+
+    def remember(self, remembered: bytes) -> None:
+        pass
+
+    def in_memory(self) -> bytes:
+        return b""
+
+    def put_in_memory(self, changes: bytes) -> None:
+        pass
+
+    def tidy(self) -> None:
+        """Undo what was written in the folder."""
+
+    def dismiss_helper(self) -> None:
+        if self.helper:
+            self.helper.end()
+
+
 @contextlib.contextmanager
-def isolated(job: Job, memory: bytes = b"") -> Iterator[tuple[Job, Callable[[], bytes]]]:
-    """Yields the job to run in this block, and a function that gives the `memory` for its next task."""
+def isolated(job: Job, remembered: bytes = b"") -> Iterator[tuple[Job, Room]]:
+    """Yields the job to run in this block."""
     if job.folder is None:
-        yield job, bytes
+        try:
+            yield job, (room := Room())
+        finally:
+            room.dismiss_helper()
         return
     workspace = workspace_for(job)
-    with workspace.entered(memory):
+    with workspace.entered(remembered):
         algorithms = tuple(map(workspace.here, job.algorithms))
-        yield (
-            replace(job, problem=workspace.here(job.problem), algorithms=algorithms),
-            workspace.memory.changes,
-        )
+        yield replace(job, problem=workspace.here(job.problem), algorithms=algorithms), workspace
 
 
 def workspace_for(job: Job) -> "Workspace":
@@ -79,7 +107,7 @@ def _live_code(job: Job) -> set[Pickled]:
     return {each.source for each in job.users_code if isinstance(each.source, Pickled)}
 
 
-class Workspace:
+class Workspace(Room):
     def __init__(self, job: Job) -> None:
         assert job.folder
         scratch().open()
@@ -128,10 +156,10 @@ class Workspace:
         return not all(file.is_in_place() for file in exposed)
 
     @contextlib.contextmanager
-    def entered(self, memory: bytes) -> Iterator[None]:
+    def entered(self, remembered: bytes) -> Iterator[None]:
         with self._inside():
             try:
-                self.memory.recall(memory)
+                self._recall(remembered)
                 yield
             finally:
                 self.memory.reset()
@@ -140,7 +168,34 @@ class Workspace:
         if self.outdated():
             raise Spoiled("a data file changed while it ran")
 
+    def remembered(self) -> bytes:
+        parts = self.memory.changes(), self.mirror.changes()
+        return pickle.dumps(parts) if any(parts) else b""
+
+    def remember(self, remembered: bytes) -> None:
+        if remembered != self.remembered():
+            self.memory.reset()
+            self.mirror.restore()
+            self._recall(remembered)
+
+    def _recall(self, remembered: bytes) -> None:
+        if remembered:
+            memory, files = pickle.loads(remembered)
+            self.memory.recall(memory)
+            self.mirror.recall(files)
+
+    def in_memory(self) -> bytes:
+        return self.memory.changes()
+
+    def put_in_memory(self, changes: bytes) -> None:
+        self.memory.reset()
+        self.memory.recall(changes)
+
+    def tidy(self) -> None:
+        self.mirror.restore()
+
     def remove(self) -> None:
+        self.dismiss_helper()
         shutil.rmtree(self.home, ignore_errors=True)
 
     def _absent_data(self) -> list[DataFile]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Job, cell_id
+from experiments.campaign.cells import FIRST_FAILURE, Job, cell_id
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import Indicator, needs_optimum
 from experiments.scoring.reference import Reference
@@ -22,6 +22,7 @@ from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.compiling import cpu_clock
 from problems.hashing import digest
+from problems.naming import Naming, free_name
 
 _SMALL_HISTORY = 500_000  # numbers
 
@@ -31,6 +32,10 @@ _REAL = pa.float64()
 _VECTOR = pa.list_(pa.float64())
 SCHEMAS = {
     "archives": pa.schema({"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "scored": pa.bool_(), "g": _VECTOR}),
+    "evaluations": pa.schema(
+        {"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "g": _VECTOR, "feasible": pa.bool_(), "error": _TEXT}
+        | {"seconds": _REAL, "repeat": pa.bool_(), "island": _WHOLE}
+    ),
     "history": pa.schema(
         {
             "cell_id": _TEXT,
@@ -80,6 +85,10 @@ def score_and_pack(
 ) -> CellFiles | Fault:
     """The reference of a user's problem comes from the driver, so that all cells have the same."""
     if result.failed_evaluations == result.evaluations:
+        if first := result.notes.get(FIRST_FAILURE):
+            return Fault(
+                f"every evaluation failed, the first with {first['error']}", first["traceback"], restart=True
+            )
         return Fault("every evaluation gave NaN, infinity or a complex number", restart=True)
     reference = reference or reference_of(job.problem, needs_optimum(indicators))
     return pack(new_record(configuration, job.seed), result, reference, indicators, job)
@@ -89,7 +98,7 @@ def pack(
     record: Record, result: Result, reference: Reference, indicators: Mapping[str, Indicator], job: Job | None
 ) -> CellFiles:
     """An imported result has no job."""
-    cell, x, f = record["cell_id"], result.x, result.f
+    cell, f = record["cell_id"], result.f
     began = cpu_clock()
     with_fronts = bool(job and result.history and (reference.unknown or _keeps_fronts(job, result)))
     record = record | {
@@ -115,14 +124,45 @@ def pack(
         contents["snapshots"] = _file("snapshots", cell, [marks, points])
     if result.migrations:
         contents["migrations"] = _file("migrations", cell, list(zip(*result.migrations, strict=True)))
+    if result.evaluated:
+        contents["evaluations"] = evaluations_file(cell, result)
     record["scoring_seconds"] = cpu_clock() - began + result.cutting_seconds
-    for part in filter(None, (result.unscored, result.least_violating)):
-        x, f = np.concatenate((x, part[0])), np.concatenate((f, part[1]))
-    violations = _vectors(result.least_violating[2] if result.least_violating else np.empty((0, 0)))
-    g = pa.concat_arrays([pa.nulls(len(f) - len(violations), _VECTOR), violations])
-    scored = np.arange(len(f)) < len(result.f)
-    contents["archives"] = _file("archives", cell, [_vectors(x), _vectors(f), scored, g], record)
+    contents["archives"] = archive_file(cell, result, record)
     return CellFiles(Row.of_record(record), contents)
+
+
+def archive_file(cell: str, result: Result, record: Record) -> bytes:
+    parts = [(result.x, result.f, result.g)]
+    parts += [(*result.unscored, None)] if result.unscored else []
+    parts += [result.least_violating] if result.least_violating else []
+    x, f = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
+    g = pa.concat_arrays([pa.nulls(len(own), _VECTOR) if g is None else _vectors(g) for own, _, g in parts])
+    table = _table("archives", cell, [_vectors(x), _vectors(f), np.arange(len(f)) < len(result.f), g])
+    values = np.full((len(f), len(result.naming.constraints)), np.nan)
+    if values.size and g.null_count < len(g):
+        values[np.array(g.is_valid())] = np.reshape(g.flatten(), (-1, values.shape[1]))
+    return files.encode(_with_names(table, result.naming, x=x, f=f, g=values), record)
+
+
+def evaluations_file(cell: str, result: Result) -> bytes:
+    assert result.evaluated
+    rows, errors, islands = result.evaluated
+    x, f, g = np.split(rows[:, :-2], np.cumsum([result.x.shape[1], result.f.shape[1]]), axis=1)
+    feasible = (result.naming.violation(g) == 0) & np.isfinite(f).all(axis=1)
+    columns = [*map(_vectors, (x, f, g)), feasible, errors, rows[:, -2], rows[:, -1] == 1, islands]
+    return files.encode(_with_names(_table("evaluations", cell, columns), result.naming, x=x, f=f, g=g))
+
+
+def _with_names(table: pa.Table, naming: Naming, **parts: Floats) -> pa.Table:
+    """With a column for all that the user has named. A name that we use gets an underscore."""
+    named = {"x": naming.variables, "f": naming.objectives, "g": naming.constraints}
+    columns = naming.columns(**{key: rows for key, rows in parts.items() if named[key]})
+    ours = set(table.column_names)
+    for name, column in columns.items():
+        table = table.append_column(
+            free_name(name, ours | columns.keys()) if name in ours else name, pa.array(column)
+        )
+    return table
 
 
 def _keeps_fronts(job: Job, result: Result) -> bool:
@@ -178,8 +218,17 @@ def scored_points(table: pa.Table, record: Record) -> Floats:
     return matrix(table, "f", record["configuration"]["objectives"])[np.array(table["scored"], dtype=bool)]
 
 
-def least_violating(path: Path) -> dict[str, Floats]:
-    """The x, f and g that a cell with nothing feasible has kept, if any."""
-    table = read_archive(path)[0]
-    rows = table.filter(table["g"].is_valid()) if "g" in table.column_names else table[:0]
-    return {name: np.array(rows[name].to_pylist()) for name in "xfg" if len(rows)}
+def stored_result(table: pa.Table, record: Record) -> Result:
+    """The set that was scored, and the least violating designs if that is empty."""
+    facts, scored = record["configuration"], table.filter(table["scored"])
+    widths = {"x": 0 if record["evaluations"] is None else facts["variables"], "f": facts["objectives"]}
+
+    def arrays(rows: pa.Table) -> list[Any]:
+        has_g = "g" in rows.column_names and len(rows) and not rows["g"].null_count
+        g = matrix(rows, "g", len(rows["g"][0])) if has_g else None
+        return [*(matrix(rows, key, width) for key, width in widths.items()), g]
+
+    x, f, g = arrays(scored)
+    nearest: Any = None if len(scored) else tuple(arrays(table))
+    least = nearest if nearest and nearest[2] is not None else None
+    return Result(x, f, g=g, least_violating=least, naming=Naming.from_facts(facts.get("names", {})))

@@ -14,13 +14,17 @@ from filelock import FileLock, Timeout
 from experiments.campaign.cells import Cell
 from experiments.scoring.indicators import Indicator, get_indicator
 from orchestrator.execution.checkpoints import Checkpoint
+from orchestrator.execution.result import Result
 from orchestrator.store import files, names
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
+    archive_file,
+    evaluations_file,
     path_of,
     read_archive,
     scored_points,
+    stored_result,
 )
 from orchestrator.store.files import FORMAT
 from orchestrator.store.names import MANIFEST
@@ -216,14 +220,36 @@ class Folder:
         (self.path / f"failures/{cell_id}.json").unlink(missing_ok=True)
         del self.summary.rows[cell_id]
 
-    def put_checkpoint(self, cell: Cell, checkpoint: Checkpoint) -> None:
-        data = pickle.dumps(checkpoint)
-        self.checkpointed.add(cell.id)
-        self.write(f"checkpoints/{cell.id}.pickle", _seal(cell, data) + data)
+    def put_checkpoints(self, checkpoints: Sequence[tuple[Cell, Checkpoint]]) -> None:
+        """Each with what it has found so far, in a form that is safe for anyone to read."""
+        contents = {}
+        for cell, checkpoint in checkpoints:
+            data = pickle.dumps(checkpoint)
+            self.checkpointed.add(cell.id)
+            contents[f"checkpoints/{cell.id}.pickle"] = _seal(cell, data) + data
+            if result := checkpoint.so_far():
+                record = {key: getattr(result, key) for key in ("evaluations", "failed_evaluations", "notes")}
+                record |= {
+                    "configuration": cell.configuration.facts(),
+                    "seed": cell.seed,
+                    "elapsed": checkpoint.elapsed,
+                }
+                contents[path_of("unfinished", cell.id)] = archive_file(cell.id, result, record)
+                if result.evaluated:
+                    contents[path_of("evaluations", cell.id)] = evaluations_file(cell.id, result)
+        files.write_together([(str(self.path / name), data) for name, data in contents.items()])
 
     def drop_checkpoint(self, cell_id: str) -> None:
         if cell_id in self.checkpointed:
+            (self.path / path_of("unfinished", cell_id)).unlink(missing_ok=True)
             (self.path / f"checkpoints/{cell_id}.pickle").unlink(missing_ok=True)
+
+    def unfinished(self, cell_id: str) -> tuple[Result, Record] | None:
+        if self.summary.status(cell_id) != "done":
+            with contextlib.suppress(files.DamagedError):  # it has ended since
+                table, record = files.read(self.path / path_of("unfinished", cell_id))
+                return stored_result(table, record), record
+        return None
 
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
         """The cell's checkpoint, if this very code saved it and it is whole."""
@@ -239,6 +265,7 @@ class Folder:
             log.info(f"{cell}: resuming from its checkpoint.")
             return pickle.loads(data[size:])
         self._set_aside(path, "checkpoints/set-aside")
+        (self.path / path_of("unfinished", cell.id)).unlink(missing_ok=True)
         log.warning(
             f"{cell}: its checkpoint is damaged or from other code, so it starts over. "
             "The checkpoint is moved to checkpoints/set-aside/."

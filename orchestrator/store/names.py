@@ -12,7 +12,7 @@ from problems.settings import InputError
 
 MANIFEST = "manifest.json"
 _FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".running", "slurm/jobs.json")
-_SUFFIXES = dict.fromkeys((*SCHEMAS, "references"), ".parquet") | {
+_SUFFIXES = dict.fromkeys((*SCHEMAS, "references", "unfinished"), ".parquet") | {
     "failures": ".json",
     "checkpoints": ".pickle",
 }

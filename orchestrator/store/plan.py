@@ -15,7 +15,7 @@ from experiments.campaign.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.first_format import completed
 
-_AS_JSON = ("settings", "swept", "revisions", "terms")
+_AS_JSON = ("settings", "swept", "revisions", "names", "terms")
 
 Ran = Mapping[str, Sequence[int]]
 """By configuration, the seeds that the folder holds."""

@@ -36,7 +36,8 @@ def load_reference(folder: Folder, configuration: Configuration) -> Reference:
     signs = np.array(known["signs"])
     front = matrix(table, "f", len(signs)) * signs if len(table) else None
     anti_ideal = np.array(known["anti_ideal"]) * signs if known["anti_ideal"] else None
-    return Reference(signs, front, known["pooled"], anti_ideal, known["optimum"], fixed=False)
+    scale = np.array(known["ideal_and_nadir"]) * signs if "ideal_and_nadir" in known else None
+    return Reference(signs, front, known["pooled"], anti_ideal, known["optimum"], False, scale)
 
 
 def save_reference(folder: Folder, problem_id: str, reference: Reference) -> None:
@@ -44,5 +45,7 @@ def save_reference(folder: Folder, problem_id: str, reference: Reference) -> Non
     points = [] if reference.front is None else list(reference.front * signs)
     known = {"signs": signs.tolist(), "pooled": reference.pooled, "optimum": reference.optimum}
     known["anti_ideal"] = None if reference.anti_ideal is None else (reference.anti_ideal * signs).tolist()
+    if reference.ideal_and_nadir is not None:
+        known["ideal_and_nadir"] = (reference.ideal_and_nadir * signs).tolist()
     table = pa.table({"f": pa.array(points, pa.list_(pa.float64()))})
     folder.write(path_of("references", problem_id), files.encode(table, known))

@@ -143,7 +143,9 @@ class _Scorer:
             ]
             self.without_history.update(lost)
             if had.intersection(lost):
-                record["kept"] = "archive" * ("archive" in record["kept"].split())
+                record["kept"] = " ".join(
+                    word for word in record["kept"].split() if word in ("archive", "evaluations")
+                )
             return _without(old, lost)
         for label in set(labels) - set(wanted):
             record["indicators"][label]["convention"]["followed"] = False

@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from experiments.campaign.cells import Configuration
+from experiments.analysis.evidence import Unfinished
+from experiments.campaign.cells import Cell, Configuration
 from experiments.campaign.filters import choose
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
+from orchestrator.execution.result import Result
 from orchestrator.store import archives, files
 from orchestrator.store.archives import SCHEMAS, path_of
 from orchestrator.store.folder import Folder
@@ -141,27 +143,35 @@ class Results:
         return sheets[(page or 1) - 1].figure()
 
     def designs(self, cell_id: str) -> pd.DataFrame:
-        """The set that was scored in the cell `cell_id`: one row per solution, with x1, … and f1, ….
+        """The set that was scored in the cell `cell_id` or, while it is unfinished, its front so far.
 
-        If nothing was feasible, it gives the least violating designs, with the constraint values g1, … and
-        their total `violation`.
+        There is one row per solution, with your names and values, or else x1, … and f1, …. If nothing was
+        feasible, it gives the least violating designs, with their constraint values and total `violation`.
         """
-        parts = dict(zip("xf", self.solutions(cell_id), strict=True))
-        if not len(parts["f"]):
-            parts = archives.least_violating(self.path / path_of("archives", cell_id)) or parts
-        names = [f"{letter}{k + 1}" for letter, part in parts.items() for k in range(part.shape[1])]
-        designs = pd.DataFrame(np.hstack(list(parts.values())), columns=names)
-        return designs.assign(violation=np.maximum(parts["g"], 0).sum(axis=1)) if "g" in parts else designs
+        so_far = self.folder.unfinished(cell_id)
+        return (so_far[0] if so_far else self.result(cell_id)).designs()
 
     def solutions(self, cell_id: str) -> tuple[Floats, Floats]:
         """The set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""
+        result = self.result(cell_id)
+        return result.x, result.f
+
+    def result(self, cell_id: str) -> Result:
         if self.folder.summary.status(cell_id) != "done":
             raise InputError(f"{self.path} has no finished cell {cell_id!r}")
-        table, record = archives.read_archive(self.path / path_of("archives", cell_id))
-        x = archives.matrix(
-            table, "x", 0 if record["evaluations"] is None else record["configuration"]["variables"]
-        )
-        return x[np.array(table["scored"], dtype=bool)], archives.scored_points(table, record)
+        return archives.stored_result(*archives.read_archive(self.path / path_of("archives", cell_id)))
+
+    def unfinished(self) -> list[Unfinished]:
+        places = {each.config_id: (k, each) for k, each in reversed(list(enumerate(self.configurations)))}
+        found = []
+        for cell_id in self.folder.checkpointed:
+            if so_far := self.folder.unfinished(cell_id):
+                result, record = so_far
+                k, each = places.get(record["configuration"]["config_id"], (0, None))
+                if each and record["seed"] in each.seeds:
+                    facts = (record[key] for key in Unfinished._fields[2:])
+                    found.append((k, Unfinished(Cell(cell_id, each, record["seed"]), result.f, *facts)))
+        return [each for _, each in sorted(found, key=lambda pair: (pair[0], pair[1].cell.seed))]
 
     def history(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
         """The convergence history of `cell_ids`, or of all cells: a row for each cell, mark and indicator."""

@@ -9,7 +9,7 @@ from problems.arrays import Floats
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.suite import Count, Suite
-from problems.suites.wfg_kernel import last_height, place, wfg
+from problems.suites.wfg_kernel import last_height, minus_wfg, place, wfg
 
 
 class WfgProblem(CompiledProblem):
@@ -63,6 +63,33 @@ class WfgProblem(CompiledProblem):
         return fronts.undominated(self._on_front(u)) if self.number == 2 else self._on_front(u)
 
 
+class MinusWfg(WfgProblem):
+    """Every objective negated (Ishibuchi, Setoguchi, Masuda and Nojima, 2017)."""
+
+    def __init__(self, number: int, objectives: int, k: int, l: int) -> None:
+        super().__init__(number, objectives, k, l)
+        self.kernel, self.objective_bounds = minus_wfg, (-1 - self._scales, np.zeros(objectives))
+
+    def optimal_hypervolume(self) -> None:
+        return None
+
+    def optimal_sample(self) -> Floats:
+        return self._sample_front()
+
+    def _sample_front(self) -> Floats:
+        """It lies at the largest distance, 1, where even WFG3's surface is whole."""
+        w = fronts.simplex(self.objectives)
+        if self.number >= 3:
+            return -1 - self._scales * (w if self.number == 3 else fronts.sphere(self.objectives))
+        u = _convex_positions(w)
+        if self.number == 2:  # a first position is optimal if no larger one gives as large a last objective
+            steps = np.linspace(0, 1, 20_001)
+            height = np.array([last_height(2, step) for step in steps])
+            optimal = steps[height >= np.maximum.accumulate(height[::-1])[::-1]]
+            u[:, 0] = optimal[np.rint(u[:, 0] * (len(optimal) - 1)).astype(int)]
+        return -1 - self._on_front(u)
+
+
 def _convex_positions(w: Floats) -> Floats:
     """The positions at which the convex surface lies in the direction of each weight vector."""
     m = w.shape[1]
@@ -92,7 +119,7 @@ class Wfg(Suite):
     l: Count = 10
 
     def resolve(self, number: int) -> Self:
-        groups = self.objectives - 1
+        groups, number = self.objectives - 1, abs(number)
         k = self.k or groups
         self.require(k % groups == 0, "k", f"WFG needs a multiple of M − 1 = {groups}")
         self.require(number not in (2, 3) or self.l % 2 == 0, "l", f"WFG{number} needs an even l")
@@ -100,4 +127,4 @@ class Wfg(Suite):
 
     def build(self, number: int) -> WfgProblem:
         assert self.k
-        return WfgProblem(number, self.objectives, self.k, self.l)
+        return (WfgProblem if number > 0 else MinusWfg)(abs(number), self.objectives, self.k, self.l)

@@ -152,3 +152,9 @@ def wfg(x: Floats, parameters: Floats, f: Floats) -> None:
             t = _reduce(number, y, row, m * width, (m + 1) * width)
             u[row, m] = offset[row] * (t - 0.5) + 0.5 if number == 3 and m > 0 else t
     place(number, u, offset, f)
+
+
+@kernel
+def minus_wfg(x: Floats, parameters: Floats, f: Floats) -> None:
+    wfg(x, parameters, f)
+    f *= -1.0

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from algorithms import ALGORITHMS, get_algorithm
+from algorithms.core.generators import Generators
 from experiments.plugins.revisions import revisions_of
 from experiments.scoring.indicators import INDICATORS
 from experiments.scoring.reference import Reference
@@ -46,8 +47,9 @@ def _of_problem(name):
         problem = get_problem(name)
     rng = np.random.default_rng(1)
     x = problem.repair(rng.uniform(problem.lower, problem.upper, (5, problem.variables)), rng)
-    front = problem.reference_front()
-    return [x, np.hstack(problem.simulate(x)), 0 if front is None else np.sort(front, axis=0)]
+    with Generators(1).lent():
+        front, answers = problem.reference_front(), np.hstack(problem.simulate(x))
+    return [x, answers, 0 if front is None else np.sort(front, axis=0)]
 
 
 def _of_indicator(name):

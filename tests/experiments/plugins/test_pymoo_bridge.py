@@ -60,3 +60,27 @@ def test_a_pymoo_operator_sees_the_real_problem(write, run):
     )
     run("c.yaml")
     assert not (np.stack(pd.read_parquet("results/c/archives")["x"]) % 0.125).any()
+
+
+def test_a_problem_with_mixed_variables(write, run):
+    code = """
+        from pymoo.core.problem import ElementwiseProblem
+        from pymoo.core.variable import Binary, Choice, Integer, Real
+
+        class Mixed(ElementwiseProblem):
+            def __init__(self):
+                kinds = {"r": Real(bounds=(0, 1)), "n": Integer(bounds=(0, 9))}
+                super().__init__(vars=kinds | {"c": Choice(options=["a", "b"]), "on": Binary()}, n_obj=2)
+
+            def _evaluate(self, x, out, *_, **__):
+                waste = abs(x["n"] - 4) + (x["c"] != "b") + (not x["on"])
+                out["F"] = [x["r"] + waste, 1 - x["r"] + waste]
+    """
+    write("p.py", code)
+    write("c.yaml", "algorithms: [nsga2, pymoo:nsga2]\nproblems: p.py:Mixed\nN: 20\nevaluations: 400\n")
+    run("c.yaml")
+    results = open_results("results/c")
+    for cell in results.summary["cell_id"]:
+        assert results.designs(cell)[["n", "c", "on"]].drop_duplicates().to_numpy().tolist() == [
+            [4, "b", True]
+        ]

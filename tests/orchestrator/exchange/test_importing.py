@@ -46,11 +46,16 @@ def test_jmetals_tree_gives_each_algorithm_its_own_label(write, bring):
 
 
 def test_a_lookalike_is_never_scored_as_its_namesake(write, bring):
-    path = write("A_Minus-DTLZ2_M2_1.txt", "-2.5 -1.5\n-1.5 -2.5\n")
-    assert "minus-dtlz2 is not built in" in bring(path, status=2)
-    assert "it is of minus-dtlz2" in bring(path, "--problem", "dtlz2", status=2)
-    assert "pooled front" in bring(path, "--problem", "minus-dtlz2")
+    path = write("A_Rotated-DTLZ2_M2_1.txt", "-2.5 -1.5\n-1.5 -2.5\n")
+    assert "rotated-dtlz2 is not built in" in bring(path, status=2)
+    assert "it is of rotated-dtlz2" in bring(path, "--problem", "dtlz2", status=2)
+    assert "pooled front" in bring(path, "--problem", "rotated-dtlz2")
     assert "below the ideal point" in bring(path.rename("A_DTLZ2_M2_1.txt"))
+
+
+def test_a_variant_that_is_built_in_is_scored_against_its_own_front(write, bring):
+    assert "A on minus-dtlz2" in bring(write("A_Minus-DTLZ2_M2_1.txt", "-2.5 -1.5\n-1.5 -2.5\n"))
+    assert "true front" in held("conventions")[0][0]
 
 
 def test_runs_with_another_number_of_variables_are_another_instance(write, bring, run):

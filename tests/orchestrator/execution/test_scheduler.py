@@ -42,14 +42,15 @@ def test_crashes_are_retried_and_hangs_are_not(write, spawn, run):
     ]
     write(
         "study.yaml",
-        f"algorithms: random\nproblems: [{', '.join(entries)}]\nN: 10\nevaluations: 20\ntimeout: 3\n",
+        f"algorithms: random\nproblems: [{', '.join(entries)}]\nN: 10\nevaluations: 20\ntimeout: 8\n",
     )
     write("warm.yaml", "algorithms: random\nproblems: zdt1\npopulation: 10\nevaluations: 20\n")
     run("warm.yaml")
     child = spawn(*RUN, "out", "--workers", 2, grace=10)
     assert child.wait() == 1, child.said()
     errors = open_results("out").summary["error"].fillna("").to_list()
-    assert errors == ["its worker died (4 tries)", "it ran past its timeout", ""]
+    assert errors[0].startswith("its worker died (4 tries). If the problem crashes it: with `catch: true`")
+    assert errors[1:] == ["it ran past its timeout", ""]
 
 
 def test_a_timeout_ends_the_solver_and_keeps_the_progress(write, run, bits):

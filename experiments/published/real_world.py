@@ -1,0 +1,41 @@
+"""The hypervolume of the fronts that the RE suite's authors approximated, and ours beside it."""
+
+import numpy as np
+import pandas as pd
+
+from experiments.analysis.evidence import Evidence, Scores
+from experiments.published import published
+from experiments.scoring.indicators import Hv
+
+
+def compare(evidence: Evidence) -> pd.DataFrame:
+    """A row for each problem and algorithm. It is empty unless `hv` is scored on the suite's own scale."""
+    fronts = published("re_fronts").set_index("problem")
+    labels = [
+        label
+        for label, each in evidence.indicators.items()
+        if isinstance(each, Hv)
+        and each.reference in (None, 1.1)
+        and (each.normalize or (each.normalize, each.reference) == (None, None))
+    ]
+    evidence = evidence.select([each for each in evidence.configurations if each.problem in fronts.index])
+    if not labels or evidence.runs.empty:
+        return pd.DataFrame()
+    scores, rows = Scores(evidence, labels[0]), []
+    points = evidence.runs.groupby(["instance", "label"])["points"].median()
+    for place, own in scores.cells.items():
+        for label, runs in own.items():
+            theirs = fronts.loc[scores.described[label, *place].problem]
+            best = np.nanmax(runs.values) if len(runs.losses) else np.nan
+            ours = (
+                len(runs.losses),
+                points[place[0], label],
+                runs.median,
+                best,
+                runs.median / theirs.hypervolume,
+            )
+            rows.append([*place, theirs.front_size, theirs.hypervolume, label, *ours])
+    theirs = ["problem", "objectives", "their_points", "their_hv"]
+    return pd.DataFrame(
+        rows, columns=[*theirs, "algorithm", "runs", "points", "median_hv", "best_hv", "share"]
+    )

@@ -1,0 +1,72 @@
+"""Mixed variables as the real vectors that every algorithm searches.
+
+A log variable is searched as its logarithm, and a choice or a listed value as its place in the list.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from problems.arrays import Floats, Ints
+from problems.naming import Variable
+
+REAL, WHOLE, CHOICE = range(3)
+"""What variation must know of a variable."""
+ALL_REAL: Ints = np.empty(0, np.int64)
+
+_KINDS = {"real": REAL, "log": REAL, "integer": WHOLE, "listed": WHOLE, "choice": CHOICE}
+_ROUNDING = 1e-9
+
+
+class Encoding:
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self.kinds = np.array([_KINDS[each.kind] for each in variables])
+        self._whole, self._choices = (np.flatnonzero(self.kinds == kind) for kind in (WHOLE, CHOICE))
+        self._logs = [j for j, each in enumerate(variables) if each.kind == "log"]
+        self._lists = {
+            j: np.array(each.values, float) for j, each in enumerate(variables) if each.kind == "listed"
+        }
+        self._bounds = np.array([each.bounds for each in variables], float).T
+        self.lower, self.upper = self.codes(self._bounds)
+        # So that a choice which is clipped to a bound has not thereby taken the first or the last value.
+        self.lower[self._choices] -= 0.5
+        self.upper[self._choices] += 0.5
+
+    def values(self, x: Floats) -> Floats:
+        """The designs that snapped points stand for."""
+        values = x.copy()
+        for j in self._logs:  # to 12 digits, so that 3e-4 comes back from its logarithm as it was
+            rounded = [float(f"{10.0**code:.12g}") for code in x[:, j].tolist()]
+            values[:, j] = np.clip(rounded, *self._bounds[:, j])
+        for j, listed in self._lists.items():
+            values[:, j] = listed[x[:, j].astype(np.int64)]
+        return values
+
+    def codes(self, values: Floats) -> Floats:
+        """The points that stand for the designs nearest to `values`."""
+        x = np.array(values, dtype=float, order="C")
+        x[:, self._logs] = np.log10(x[:, self._logs])
+        for j, listed in self._lists.items():
+            x[:, j] = np.abs(x[:, j, np.newaxis] - listed).argmin(axis=1)
+        return np.where(self.kinds == REAL, x, np.rint(x) + 0.0)
+
+    def spread(self, shares: Floats) -> Floats:
+        """Uniform points from uniform numbers in [0, 1). Each whole value is as likely as any other."""
+        is_real, first, last = self.kinds == REAL, np.ceil(self.lower), np.floor(self.upper)
+        real = np.minimum(self.lower + (self.upper - self.lower) * shares, self.upper)
+        return np.where(is_real, real, np.minimum(first + np.floor((last - first + 1) * shares), last) + 0.0)
+
+    def snap(self, x: Floats, rng: np.random.Generator) -> None:
+        """Move what arithmetic has left between two values onto one, in place.
+
+        A whole number goes up or down at random, more often to the nearer, so that small steps are not all
+        undone. A choice has no neighbors, so it is drawn anew.
+        """
+        if len(self._whole) or len(self._choices):
+            shares = rng.random(x.shape)
+            moved = np.where(
+                self.kinds == WHOLE, np.minimum(np.floor(x + shares), self.upper), self.spread(shares)
+            )
+            nearest = np.rint(x)
+            snapped = np.where(np.abs(x - nearest) <= _ROUNDING, nearest, moved) + 0.0
+            np.copyto(x, snapped, where=self.kinds != REAL)
