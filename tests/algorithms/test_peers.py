@@ -33,7 +33,7 @@ def ours(name, **settings):
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
-@pytest.mark.parametrize("name", ["nsga2", "nsga3", "moead"])
+@pytest.mark.parametrize("name", ["nsga2", "nsga3", pytest.param("moead", marks=pytest.mark.slow)])
 def test_within_a_tenth_of_pymoo(name):
     operators = {"crossover": SBX(prob=1, eta=20), "mutation": PM(prob=1, eta=20)}
     peer = {

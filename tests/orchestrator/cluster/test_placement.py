@@ -1,9 +1,12 @@
 import os
 from pathlib import Path
 
+import pytest
+
 from support.small_study import RUN
 
 
+@pytest.mark.slow
 def test_one_and_two_workers_at_once_among_files_that_shadow_ours(study, spawn, write, bits, tmp_path):
     expected = study()
     Path("slow").unlink()

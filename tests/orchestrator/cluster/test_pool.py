@@ -45,6 +45,7 @@ def test_a_campaign_outlives_actors_and_nodes(cluster, study, spawn, until, done
     assert not done("refused")
 
 
+@pytest.mark.slow
 def test_data_reaches_a_node_that_lacks_it_and_a_failure_names_the_node(cluster, spawn, write, until):
     code = """
         from pathlib import Path

@@ -63,6 +63,7 @@ def test_a_signal_takes_a_fresh_checkpoint(crawling, until, run, bits, number, o
     assert bits("out") == bits("fresh")
 
 
+@pytest.mark.slow
 def test_the_driver_does_not_wait_for_a_ray_that_has_ended_with_it(crawling):
     child, kin = crawling()
     os.kill(child.pid, signal.SIGTERM)

@@ -1,10 +1,13 @@
 import os
 import time
 
+import pytest
+
 from orchestrator.tracking.dashboard import dashboard, free_port
 from support.tracked import STUDY, runs
 
 
+@pytest.mark.slow
 def test_a_server_that_dies_in_mid_campaign(write, spawn, until, cli, done, tmp_path):
     write(
         "gated.py",

@@ -12,7 +12,7 @@ GOLDEN = Path(__file__).parents[2] / "data/golden/real-world"
 
 
 def golden(name):
-    table = pd.read_csv(GOLDEN / f"{name}.csv", float_precision="round_trip")
+    table = pd.read_csv(GOLDEN / f"{name}.csv")
     return [table.filter(regex=f"^{part}").to_numpy() for part in "xfg"]
 
 
