@@ -24,7 +24,7 @@ class _Halt:
 
     def __init__(self) -> None:
         self.signals, self.since, self.in_task = 0, 0.0, False
-        self.offers = deque[tuple[float, Any]](maxlen=2)
+        self.offers = deque[tuple[float, Any]]()
 
     def ask(self, *_: Any) -> None:
         """A signal handler. The second signal is often the first again, passed on by make or srun."""
@@ -40,7 +40,9 @@ class _Halt:
         """What the running task would give if it ended now. Compiled code can swallow `Halted`."""
         if self.signals:
             raise Halted
-        self.offers.append((time.monotonic(), progress))
+        self.offers.append((now := time.monotonic(), progress))
+        while len(self.offers) > 2 and self.offers[1][0] < now - DOUBTFUL:  # one beyond doubt always stays
+            self.offers.popleft()
 
     def progress(self, before: float) -> Any:
         return next((value for when, value in reversed(self.offers) if when <= before), None)

@@ -1,10 +1,12 @@
 import os
 import pickle
 import signal
+import time
 from pathlib import Path
 
 import pytest
 
+from orchestrator.execution.interrupts import DOUBTFUL, _Halt
 from support.small_study import RUN
 
 CRAWLS = """
@@ -70,3 +72,12 @@ def test_the_driver_does_not_wait_for_a_ray_that_has_ended_with_it(crawling):
     for member in kin.living():
         kin.ask(member.terminate)
     assert child.wait(28) == 130, child.said()
+
+
+def test_offers_in_quick_succession_do_not_displace_the_last_sound_one():
+    halt = _Halt()
+    halt.offer("sound"), time.sleep(1.1 * DOUBTFUL)
+    for _ in range(3):
+        halt.offer("doubtful")
+    halt.since = halt.offers[1][0]
+    assert halt.sound_progress() == "sound"
