@@ -97,6 +97,7 @@ def _caught_tables(folder: Folder, unfinished: list[Unfinished]) -> list[Table]:
     cells += [
         (each.cell.configuration, each.cell.seed, each.failed_evaluations, each.notes) for each in unfinished
     ]
+    cells.sort(key=lambda cell: (cell[0].key, cell[1]))
     firsts = [(*cell[:3], first) for cell in cells if (first := cell[3].get(FIRST_FAILURE))]
     notes = []
     for each, seed, _, first in firsts[:_MOST_ERRORS]:

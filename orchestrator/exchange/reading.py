@@ -5,7 +5,7 @@ import functools
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -81,12 +81,20 @@ def _read(path: Path, told: Hints, flags: Flags, rows: Rows) -> Contents:
     problem = rows.problem_of(flags.problem or told.problem or "")
     objectives = flags.objectives or told.objectives or _only_objectives(problem, rows)
     is_one_run = flags.seed is not None or told.seed is not None
-    contents = read_runs(
-        path, Expected(objectives, flags.columns, is_one_run, functools.partial(_is_impossible, problem))
-    )
+    expected = Expected(objectives, flags.columns, is_one_run, functools.partial(_is_impossible, problem))
+    contents = _by_name(path, expected, problem, rows) or read_runs(path, expected)
     for doubt in contents.doubts:
         logging.getLogger("manyfront").warning(f"{path}: {doubt}.")
     return contents
+
+
+def _by_name(path: Path, expected: Expected, problem: str, rows: Rows) -> Contents | None:
+    """Where the header has the names that the problem gives its objectives."""
+    for each in rows.known if not expected.columns else ():
+        if each.problem == problem and (names := [objective.name for objective in each.naming.objectives]):
+            with contextlib.suppress(InputError):
+                return read_runs(path, replace(expected, columns=names))
+    return None
 
 
 def _only_objectives(problem: str, rows: Rows) -> int | None:

@@ -149,6 +149,7 @@ def imported(row: Configuration, label: str) -> Configuration:
         label=label,
         algorithm=label,
         settings=settings,
+        names={part: own for part, own in row.names.items() if part == "objectives"},
     )
 
 

@@ -83,3 +83,18 @@ def test_a_run_with_nothing_feasible_stays_in_the_table(write, bring, cli):
 def test_a_first_row_of_0_and_1_is_a_point_only_where_it_can_be(write, bring):
     bring(write("A_ZDT1_1.csv", "0,1\n0.25,0.5\n1,0\n"), write("A_WFG4_M2_1.csv", "0,1\n0,4.5\n2.5,0.5\n"))
     assert held("problem", "points") == [["zdt1", 3], ["wfg4", 2]]
+
+
+def test_named_objectives_are_found_by_name(pump, write, run, bring):
+    run(pump(), "--out", "out")
+    for seed in (1, 2):
+        bring(
+            write(f"A_{seed}.csv", "bore,head,cost\n0.2,3.5,1.5\n0.3,4.5,2.5\n"),
+            "--problem",
+            "pump.py:evaluate",
+            "--algorithm",
+            "A",
+        )
+    results = open_results("out")
+    for cell in results.summary.query("label == 'A'")["cell_id"]:
+        assert results.designs(cell).to_dict("list") == {"cost": [1.5, 2.5], "head": [3.5, 4.5]}
