@@ -128,10 +128,14 @@ class Slice(RoomSolver):
     def save(self) -> Saved:
         state, asked = cloudpickle.dumps(self.search), self.search.run.inquiry.asked
         self.log = {number: answer for number, answer in self.log.items() if number >= asked}
-        later = (
-            {"answers": dict(self.log), "remembered_since": self.saved.remembered_since} if self.log else {}
+        self.saved = Saved(
+            state,
+            self.room.remembered(),
+            glimpse(self.search),
+            self.collect(),
+            answers=dict(self.log),
+            remembered_since=self.saved.remembered_since if self.log else b"",
         )
-        self.saved = Saved(state, self.room.remembered(), glimpse(self.search), self.collect(), **later)  # type: ignore[arg-type]
         return self.saved
 
     def _offer(self) -> None:

@@ -32,6 +32,13 @@ def test_a_folder_of_format_2_opens_whole(project, tmp_path):
     assert (len(results.history()), len(results.migrations())) == (16, 2)
 
 
+def test_a_folder_of_format_2_keeps_its_names(project, tmp_path):
+    results = open_results(shutil.copytree(project / "tests/data/format-2-named", tmp_path / "old"))
+    first = results.designs(results.summary["cell_id"][0]).iloc[0].to_dict()
+    design = {"bore": 0.22, "stages": 4, "alloy": "cast", "clearance": 0.0004}
+    assert first == design | {"cost": 7.23226, "head": 139.044, "noise": 77.3049, "flow": 18.15}
+
+
 def test_a_newer_format_is_refused(finished, cli):
     (OUT / "manifest.json").write_text(json.dumps({"format": 99, "indicators": {}}))
     assert "format 99" in cli("table", OUT, status=2).err
