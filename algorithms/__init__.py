@@ -3,6 +3,9 @@
 import sys
 from typing import Any
 
+from algorithms.age2 import Age2
+from algorithms.age_moea import AgeMoea
+from algorithms.bce import Bce
 from algorithms.cdas_smpso import CdasSmpso
 from algorithms.cdaspso import Cdaspso
 from algorithms.core import search
@@ -11,8 +14,12 @@ from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
 from algorithms.cspso import Cspso
+from algorithms.cvea3 import Cvea3
 from algorithms.eps_moea import EpsMoea
+from algorithms.gsra import Gsra
 from algorithms.hype import Hype
+from algorithms.ibea import Ibea
+from algorithms.knea import Knea
 from algorithms.maoea_cs import MaoeaCs
 from algorithms.mesh_sort import MeshSort
 from algorithms.moead import Moead
@@ -31,7 +38,10 @@ from algorithms.operators.toolkit import (
 )
 from algorithms.picea_g import PiceaG
 from algorithms.random_search import RandomSearch
+from algorithms.rsea import Rsea
+from algorithms.rvea import Rvea
 from algorithms.smpso import Smpso
+from algorithms.spea2 import Spea2, Spea2Sde
 from problems.settings import match_name
 
 __all__ = [
@@ -67,10 +77,23 @@ ALGORITHMS: dict[str, type[Algorithm]] = {
     "cdaspso": Cdaspso,
     "cspso": Cspso,
     "mesh-sort": MeshSort,
+    "gsra": Gsra,
+    "age2": Age2,
+    "rsea": Rsea,
+    "bce": Bce,
+    "knea": Knea,
+    "rvea": Rvea,
+    "cvea3": Cvea3,
+    "spea2": Spea2,
+    "spea2-sde": Spea2Sde,
+    "ibea": Ibea,
+    "age-moea": AgeMoea,
 }
 SPELLINGS = {
     "NSGA-II": "nsga2",
     "NSGA-III": "nsga3",
+    "AGE-II": "age2",
+    "SPEA2+SDE": "spea2-sde",
     "epsilon-MOEA": "eps-moea",
     "e-MOEA": "eps-moea",
     "RAND": "random",

@@ -133,10 +133,10 @@ def _sweep(
         a, b = two_below(stream, len(own.x))
         if by_violation(compare(own.f, a, own.f, b), own.violation[a], own.violation[b]) == DOMINATED:
             a, b = b, a
-        if archive.size[0]:
-            cross(own.x, a, archive.x, below(stream, archive.size[0]), shifts, i, variation, brood.x, i)
-        else:
-            cross(own.x, a, own.x, b, shifts, i, variation, brood.x, i)
+        mates, b = (archive.x, below(stream, archive.size[0])) if archive.size[0] else (own.x, b)
+        # A child has more of its first parent, and the paper breeds both children of a pair.
+        first, a, second, b = (mates, b, own.x, a) if i & 1 else (own.x, a, mates, b)
+        cross(first, a, second, b, shifts, i, variation, brood.x, i)
         mutate(brood.x, i, i + 1, variation, stream)
         simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
         settle(brood, i)

@@ -14,7 +14,7 @@ from algorithms.operators.dominance import cover_counts, covers, credit_points, 
 from algorithms.operators.randomness import box_columns
 from algorithms.operators.scaling import extent, objective_box
 from algorithms.operators.selection import best_first, tournament
-from algorithms.operators.sorting import pareto_ranks
+from algorithms.operators.sorting import leading_fronts
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
 from problems.problem import Problem
@@ -60,9 +60,8 @@ class Hype(GeneticAlgorithm):
         return np.argsort(-worth, kind="stable")
 
     def _select(self, run: Evaluator, f: Floats, count: int) -> Ints:
-        ranks = pareto_ranks(f)
-        last = np.partition(ranks, count - 1)[count - 1]
-        sure, front = np.flatnonzero(ranks < last), np.flatnonzero(ranks == last)
+        rows, ranks = leading_fronts(f, count)
+        sure, front = rows[ranks < ranks.max()], rows[ranks == ranks.max()]
         excess, reference = len(sure) + len(front) - count, objective_box(run.problem, f)[1]
         if excess and self.n_samples:
             front = front[_reduce_sampled(self._sample(f[front], reference, run), len(front), excess)]

@@ -11,6 +11,7 @@ from algorithms.core.algorithm import GeneticAlgorithm, Probability
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.dominance import DOMINATED, DOMINATES, compare, non_dominated
 from algorithms.operators.randomness import below, permutation, uniform
@@ -50,7 +51,8 @@ class MaoeaCs(GeneticAlgorithm):
     - `delta` turns into 1 − `delta` once and for good.
 
     Those rules depend on the objectives' units, so by default they see objectives scaled as in NSGA-III.
-    `normalize: false` is the authors' form.
+    On that scale the far end of a degenerate front has a large sum, so a corner may instead have its largest
+    objective under 1.5 times the nadir's. `normalize: false` is the authors' form.
     """
 
     delta: Probability = 0.9
@@ -100,7 +102,7 @@ class MaoeaCs(GeneticAlgorithm):
             state.scaler.update(f)
             f, ideal = (f - ideal) / state.scaler.scale, np.zeros_like(ideal)
         front = np.flatnonzero(non_dominated(np.rint(f * 10.0**self.decimals)))
-        corners = front[_corners(f.take(front, axis=0), ideal)][:count]
+        corners = front[_corners(f.take(front, axis=0), ideal, self.normalize)][:count]
         nadir = f[corners].max(axis=0)
         state.corners, state.nadir = len(corners), exact[corners].max(axis=0)
 
@@ -145,29 +147,18 @@ def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
 
 
 @kernel
-def _corners(f: Floats, ideal: Floats) -> Ints:
+def _corners(f: Floats, ideal: Floats, is_scaled: bool) -> Ints:
     """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them."""
     n, objectives = f.shape
-    nearest = np.zeros(objectives, np.int64)
-    least = np.full(objectives, np.inf)
-    before = np.empty(objectives)
-    for i in range(n):
-        # Sums from both ends: subtracting one square from the total would lose the small distances.
-        total = 0.0
-        for m in range(objectives):
-            before[m], total = total, total + (f[i, m] - ideal[m]) ** 2
-        after = 0.0
-        for m in range(objectives - 1, -1, -1):
-            if before[m] + after < least[m]:
-                nearest[m], least[m] = i, before[m] + after
-            after += (f[i, m] - ideal[m]) ** 2
+    nearest = nearest_to_axes(f, ideal)
     reach = extent(f[nearest])[1]
     others = np.ones(n, np.bool_)
     others[nearest] = False
     candidates, rest = [int(i) for i in nearest], np.flatnonzero(others)
     for m in range(objectives if len(rest) else 0):
         i = rest[f[:, m][rest].argmin()]
-        if (f[i] > reach).any() and f[i].sum() < 1.5 * reach.sum():
+        is_near = f[i].sum() < 1.5 * reach.sum() or (is_scaled and f[i].max() < 1.5 * reach.max())
+        if is_near and (f[i] > reach).any():
             candidates.append(i)
     corners = candidates[:1]
     for i in candidates:

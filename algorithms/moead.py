@@ -32,7 +32,7 @@ class State:
     best: Floats
 
 
-class _Subproblems(NamedTuple):
+class Subproblems(NamedTuple):
     x: Floats
     f: Floats
     violation: Floats
@@ -76,19 +76,17 @@ class Moead(Decomposing):
         return State(population, np.maximum(weights, 1e-6), unit_columns(weights), neighbors, Scaler(m), best)
 
     def step(self, state: State, run: Evaluator) -> State:
-        run.sweep(_sweep, self.population, self._subproblems(state), self.variation(run), run.stream)
+        run.sweep(_sweep, self.population, self.subproblems(state), self.variation(run), run.stream)
         return state
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        subproblems, everyone = self._subproblems(state), np.arange(self.population)[np.newaxis]
-        for i in range(len(newcomers)):
-            _offer(subproblems, *newcomers.arrays, i, everyone, 0, run.stream)
+        offer_to_all(self.subproblems(state), *newcomers.arrays, run.stream)
         return state
 
-    def _subproblems(self, state: State) -> _Subproblems:
+    def subproblems(self, state: State) -> Subproblems:
         if self.normalize:
             state.scaler.update(state.population.feasible().f)
-        return _Subproblems(
+        return Subproblems(
             *state.population.arrays,
             weights=state.weights / state.scaler.scale,
             directions=state.directions,
@@ -105,18 +103,18 @@ class Moead(Decomposing):
 
 
 @kernel
-def _sweep(simulate: Kernel, brood: Brood, own: _Subproblems, variation: Variation, stream: Words) -> None:
+def _sweep(simulate: Kernel, brood: Brood, own: Subproblems, variation: Variation, stream: Words) -> None:
     shifts, order = crossover_shifts(len(brood.x), variation, stream), permutation(stream, len(own.x))
     for i in range(len(brood.x)):
         _conceive(own, order[i], shifts, variation, stream, brood.x, i)
         simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
         settle(brood, i)
-        _offer(own, brood.x, brood.f, brood.violation, i, own.neighbors, order[i], stream)
+        offer(own, brood.x, brood.f, brood.violation, i, own.neighbors[order[i]], 0, stream)
 
 
 @inlined
 def _conceive(
-    own: _Subproblems, k: int, shifts: Floats, variation: Variation, stream: Words, children: Floats, i: int
+    own: Subproblems, k: int, shifts: Floats, variation: Variation, stream: Words, children: Floats, i: int
 ) -> None:
     if uniform(stream) < own.local_mating:
         a, b = two_below(stream, own.neighbors.shape[1])
@@ -128,7 +126,7 @@ def _conceive(
 
 
 @inlined
-def _scalarize(own: _Subproblems, f: Floats, i: int, k: int) -> float:
+def _scalarize(own: Subproblems, f: Floats, i: int, k: int) -> float:
     if own.scalarizing == _PBI:
         along, off = along_and_off(f, i, own.origin, own.scale, own.directions, k)
         return along + own.theta * off
@@ -139,19 +137,33 @@ def _scalarize(own: _Subproblems, f: Floats, i: int, k: int) -> float:
     return largest if own.scalarizing == _TCHEBYCHEFF else total
 
 
+@kernel
+def offer_to_all(own: Subproblems, x: Floats, f: Floats, violation: Floats, stream: Words) -> None:
+    everyone = np.arange(len(own.x))
+    for i in range(len(x)):
+        offer(own, x, f, violation, i, everyone, 0, stream)
+
+
 @inlined
-def _offer(
-    own: _Subproblems, x: Floats, f: Floats, violation: Floats, i: int, pools: Ints, pool: int, stream: Words
+def draw(pool: Ints, turn: int, stream: Words) -> None:
+    """One step of a shuffle in place."""
+    pick = turn + below(stream, len(pool) - turn)
+    pool[pick], pool[turn] = pool[turn], pool[pick]
+
+
+@inlined
+def offer(
+    own: Subproblems, x: Floats, f: Floats, violation: Floats, i: int, pool: Ints, drawn: int, stream: Words
 ) -> None:
-    """Let solution i replace those of a pool that it improves on. The pool is shuffled on the way."""
+    """Let solution i replace those of a pool that it improves on. All but the first `drawn` are shuffled."""
     for m in range(f.shape[1] if violation[i] == 0.0 else 0):
         own.best[m] = min(own.best[m], f[i, m])
         own.origin[m] = own.best[m] - (1.0 - own.ideal_factor) * abs(own.best[m])
-    size, replaced = pools.shape[1], 0
-    for turn in range(size):
-        pick = turn + below(stream, size - turn)
-        k = pools[pool, pick]
-        pools[pool, pick], pools[pool, turn] = pools[pool, turn], k
+    replaced = 0
+    for turn in range(len(pool)):
+        if turn >= drawn:
+            draw(pool, turn, stream)
+        k = pool[turn]
         if violation[i] > 0.0 or own.violation[k] > 0.0:
             better = violation[i] < own.violation[k]
         else:

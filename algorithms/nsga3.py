@@ -13,7 +13,7 @@ from algorithms.core.survival import survive
 from algorithms.operators.directions import associate, unit_columns
 from algorithms.operators.randomness import permutation, uniform
 from algorithms.operators.scaling import Scaler
-from algorithms.operators.sorting import pareto_ranks
+from algorithms.operators.sorting import leading_fronts
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
 
@@ -48,12 +48,10 @@ class Nsga3(Decomposing):
 
 
 def select(directions: Floats, scaler: Scaler, stream: Words, f: Floats, count: int) -> Ints:
-    ranks = pareto_ranks(f)
-    last = np.partition(ranks, count - 1)[count - 1]
-    rows = np.flatnonzero(ranks <= last)
+    rows, ranks = leading_fronts(f, count)
     scaler.update(f[rows])
     niche, distance = associate(f[rows], scaler.ideal, scaler.scale, directions)
-    turn = _turns(niche, distance, ranks[rows] < last, directions.shape[1], stream)
+    turn = _turns(niche, distance, ranks < ranks.max(), directions.shape[1], stream)
     return rows[np.argsort(turn)[:count]]
 
 

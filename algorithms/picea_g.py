@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field
@@ -11,11 +11,15 @@ from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.operators.distances import farthest_first
 from algorithms.operators.dominance import cover_counts, covers, credit_points, non_dominated
 from algorithms.operators.randomness import box_columns, permutation
-from algorithms.operators.scaling import objective_box
+from algorithms.operators.scaling import objective_box, to_unit_range
+from algorithms.operators.truncation import truncate
 from problems.arrays import Floats, Ints
 from problems.problem import Problem
+
+_BACKLOG, _SPARE = 10, 3  # generations, and populations
 
 
 @dataclass
@@ -23,6 +27,8 @@ class State:
     population: Population
     goals: Floats
     """One goal in each column."""
+    archive: list[Population]
+    """The best that was found, and then what has been evaluated since that was chosen."""
 
 
 class PiceaG(GeneticAlgorithm):
@@ -31,9 +37,13 @@ class PiceaG(GeneticAlgorithm):
     `n_goals` is 100·M by default. Mating is random. Goals are drawn between the problem's ideal and
     anti-ideal points. The paper assumes that these are known; where they are not, goals are drawn from the
     population's minimum to a fifth of its range beyond its maximum.
+
+    Goals do not keep the population evenly spread, so like the paper it reports an archive: the non-dominated
+    points, cut to `population` by SPEA2's truncation. `report: population` gives the last population.
     """
 
     n_goals: int | None = Field(None, ge=1, le=1_000_000)
+    report: Literal["archive", "population"] = "archive"
 
     def resolve(self, problem: Problem) -> Self:
         return (
@@ -41,9 +51,9 @@ class PiceaG(GeneticAlgorithm):
         )
 
     def start(self, run: Evaluator) -> State:
-        return self.receive(
-            State(super().start(run), np.empty((run.problem.objectives, 0))), run.nothing(), run
-        )
+        population = super().start(run)
+        state = State(population, np.empty((run.problem.objectives, 0)), [population.front()])
+        return self.receive(state, run.nothing(), run)
 
     def step(self, state: State, run: Evaluator) -> State:
         parents = permutation(run.stream, self.population)
@@ -51,7 +61,15 @@ class PiceaG(GeneticAlgorithm):
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         survive(state.population, newcomers, partial(self._select, state, run))
+        state.archive.append(newcomers)
+        if len(state.archive) > _BACKLOG:
+            state.archive = [_thinned(Population.join(*state.archive).front(), _SPARE * self.population)]
         return state
+
+    def solutions(self, state: State) -> Population:
+        if self.report == "population" or not len(front := Population.join(*state.archive).front()):
+            return state.population
+        return front[truncate(to_unit_range(front.f), self.population)]
 
     def _select(self, state: State, run: Evaluator, f: Floats, count: int) -> Ints:
         assert self.n_goals
@@ -60,6 +78,14 @@ class PiceaG(GeneticAlgorithm):
         of_solutions, of_goals = fitness(f, goals)
         state.goals = goals.take(np.argsort(-of_goals, kind="stable")[: self.n_goals], axis=1)
         return np.lexsort((-of_solutions, ~non_dominated(f)))[:count]
+
+
+def _thinned(front: Population, count: int) -> Population:
+    """Far cheaper than truncation, and as good where that follows."""
+    if len(front) <= count:
+        return front
+    f = to_unit_range(front.f).astype(np.float32)
+    return front[farthest_first(f, np.unique(f.argmin(axis=0))[:count], count)]
 
 
 def fitness(f: Floats, goals: Floats) -> tuple[Floats, Floats]:

@@ -20,6 +20,7 @@ PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
 CORNERS = {
     "quickstart": "--problems dtlz2 --objectives 3",
     "cec2017": "--problems maf8 --objectives 5",
+    "cec2017-all": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
     "wfg": "--problems wfg4 --objectives 2",
     "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
     "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",

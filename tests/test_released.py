@@ -1,4 +1,7 @@
-"""What was written for release 0.1, or by it, keeps working. Its own output is the expected one."""
+"""What was written for release 0.1, or by it, keeps working.
+
+Its own output is the expected one, but for the two lines of the script that run a revised algorithm, picea-g.
+"""
 
 import runpy
 import shutil

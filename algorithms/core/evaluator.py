@@ -211,6 +211,11 @@ class Evaluator:
         return born
 
 
+def generations(run: Evaluator, population: int) -> tuple[int, int]:
+    """How many have begun, the first population included, and how many the budget holds."""
+    return -(-run.spent // population), -(-run.budget // population)
+
+
 @functools.cache
 def _as_argument(problem_kernel: Any) -> Any:
     """A kernel as a value of one common type, so that each sweep is compiled once for all problems."""

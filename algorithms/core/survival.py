@@ -28,6 +28,17 @@ def survive(population: Population, newcomers: Population, choose: Choice) -> In
     return chosen
 
 
+def fittest(candidates: Population, count: int, choose: Choice) -> Population:
+    """For rules that depend on the members' order, or that keep more or fewer than `count`.
+
+    `choose` is asked only once there are `count` feasible candidates. Until then, the least violating stay.
+    """
+    feasible = candidates.feasible()
+    if len(feasible) < count:
+        return candidates[np.argsort(candidates.violation, kind="stable")[:count]]
+    return feasible[choose(feasible.f, count)]
+
+
 @kernel
 def _admit(
     x: Floats, f: Floats, violation: Floats, new_x: Floats, new_f: Floats, new_violation: Floats, chosen: Ints

@@ -52,3 +52,23 @@ def associate(f: Floats, ideal: Floats, scale: Floats, directions: Floats) -> tu
         nearest[i] = nearest_direction(f, i, ideal, scale, directions, lengths)
         distance[i] = along_and_off(f, i, ideal, scale, directions, nearest[i])[1]
     return nearest, distance
+
+
+@kernel
+def nearest_to_axes(f: Floats, ideal: Floats) -> Ints:
+    """For each axis through `ideal`, the row at the least distance from it."""
+    n, objectives = f.shape
+    nearest = np.zeros(objectives, np.int64)
+    least = np.full(objectives, np.inf)
+    before = np.empty(objectives)
+    for i in range(n):
+        # Sums from both ends: subtracting one square from the total would lose the small distances.
+        total = 0.0
+        for m in range(objectives):
+            before[m], total = total, total + (f[i, m] - ideal[m]) ** 2
+        after = 0.0
+        for m in range(objectives - 1, -1, -1):
+            if before[m] + after < least[m]:
+                nearest[m], least[m] = i, before[m] + after
+            after += (f[i, m] - ideal[m]) ** 2
+    return nearest

@@ -75,3 +75,15 @@ def sorts_before(a: Floats, b: Floats) -> bool:
         if a[k] != b[k]:
             return a[k] < b[k]
     return False
+
+
+@inlined
+def shifted_distances(f: Floats, p: int, columns: Floats, row: Floats) -> None:
+    """Squared distances from p to the others, each shifted to be no better than p in any objective."""
+    row[:] = 0.0
+    for m in range(len(columns)):
+        value = f[p, m]
+        for q in range(len(row)):
+            gap = columns[m, q] - value
+            row[q] += gap * gap if gap > 0.0 else 0.0
+    row[p] = np.inf

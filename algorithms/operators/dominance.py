@@ -26,6 +26,12 @@ def covers(f: Floats, queries: Floats) -> Words:
     return _covers(f, sort_columns(f), queries)
 
 
+def covering(bits: Words, points: int) -> Bools:
+    """Which of the points cover some query."""
+    words = np.bitwise_or.reduce(bits, axis=1).astype("<u8")
+    return np.unpackbits(words.view(np.uint8), count=points, bitorder="little").astype(bool)
+
+
 def non_dominated(f: Floats) -> Bools:
     """Find the points that no other dominates. Equal points do not dominate each other.
 

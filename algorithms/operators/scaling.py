@@ -14,6 +14,12 @@ def nonzero(spans: Floats) -> Floats:
     return np.where(spans > 1e-150, spans, 1.0)
 
 
+def to_unit_range(f: Floats, of: Floats | None = None) -> Floats:
+    """`f` on the scale on which each objective `of` some points, by default its own, reaches from 0 to 1."""
+    low, high = extent(f if of is None else of)
+    return (f - low) / nonzero(high - low)
+
+
 def objective_box(problem: Problem, f: Floats) -> tuple[Floats, Floats]:
     """The problem's ideal and anti-ideal or, if it declares none, the range of `f` and a fifth beyond."""
     if problem.objective_bounds is not None:

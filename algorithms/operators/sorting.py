@@ -23,6 +23,13 @@ def pareto_ranks(f: Floats) -> Ints:
     return bitset_sort(f, sort_columns(f))
 
 
+def leading_fronts(f: Floats, count: int) -> tuple[Ints, Ints]:
+    """The rows of the fronts up to the one that reaches `count`, and their ranks."""
+    ranks = pareto_ranks(f)
+    rows = np.flatnonzero(ranks <= np.partition(ranks, count - 1)[count - 1])
+    return rows, ranks[rows]
+
+
 @kernel
 def bitset_sort(f: Floats, order: Ints) -> Ints:
     """A row joins the first front that holds none of its dominators, found by bisection."""

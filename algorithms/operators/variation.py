@@ -51,6 +51,11 @@ def breed(x: Floats, parents: Ints, count: int, variation: Variation, stream: Wo
     return children
 
 
+def breed_singly(x: Floats, parents: Ints, variation: Variation, stream: Words) -> Floats:
+    """One child for each pair of `parents`."""
+    return breed(x, parents, len(parents), variation, stream)[::2]
+
+
 @kernel
 def crossover_shifts(pairs: int, variation: Variation, stream: Words) -> Floats:
     """For each pair and variable, how far a child moves from its parent, in units of parent − mate."""

@@ -5,6 +5,12 @@ revisions then get different ids, and are never pooled. A published definition t
 """
 
 REVISIONS: dict[str, int] = {
+    # At revision 1, every child took its uncrossed variables from the parent of the population.
+    "eps-moea": 2,
+    # At revision 1, its default form shrank a degenerate front to one point.
+    "maoea-cs": 2,
+    # At revision 1, it reported its population.
+    "picea-g": 2,
     # At revision 1, it scaled objectives by what earlier cells of the same process had seen.
     "pymoo:spea2": 2,
     "pymoo.algorithms.moo.spea2:SPEA2": 2,

@@ -12,15 +12,15 @@ from experiments.published.protocol import Protocol, not_comparable
 RUNS, CELLS = 31, 90
 
 
-def tolerance(mean: str, deviation: float, runs: int) -> float:
+def tolerance(mean: str, deviation: float, runs: int, theirs: int = RUNS) -> float:
     """Four standard errors of the difference, and half a unit of the last digit of `mean` as printed."""
-    return 4 * deviation * math.sqrt(1 / RUNS + 1 / runs) + 0.5 * 10.0 ** int(
+    return 4 * deviation * math.sqrt(1 / theirs + 1 / runs) + 0.5 * 10.0 ** int(
         Decimal(mean).as_tuple().exponent
     )
 
 
-def verdict(ours: float, runs: int, mean: str, deviation: float, sign: int) -> str:
-    if abs(ours - float(mean)) <= tolerance(mean, deviation, runs):
+def verdict(ours: float, runs: int, mean: str, deviation: float, sign: int, theirs: int = RUNS) -> str:
+    if abs(ours - float(mean)) <= tolerance(mean, deviation, runs, theirs):
         return "reproduced"
     return "better" if sign * (ours - float(mean)) < 0 else "worse"
 

@@ -1,5 +1,7 @@
 """Which of our configurations stand for a paper's, and where they depart from its protocol."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -85,3 +87,8 @@ ORDER = {
     "too few runs": "too few runs",
 }
 """The verdict on a published order, from how its winner stands to its loser here."""
+
+
+def tally(verdicts: Iterable[str]) -> tuple[Counter[str], str]:
+    counts = Counter(word.partition(":")[0] for word in verdicts)
+    return counts, ", ".join(f"{count} {word}" for word, count in counts.most_common())

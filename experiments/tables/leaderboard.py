@@ -4,10 +4,16 @@ import pandas as pd
 
 from experiments.analysis.evidence import Evidence
 from experiments.published.leaderboard import standings
+from experiments.tables.entrants import rerun_tables
 from experiments.tables.table import Best, Table
 
 
 def leaderboard(evidence: Evidence) -> list[Table]:
+    reruns = rerun_tables(evidence)
+    return reruns if reruns and evidence.name == "cec2018" else reruns + _among_the_entrants(evidence)
+
+
+def _among_the_entrants(evidence: Evidence) -> list[Table]:
     (board, ranks, notes), rows = standings(evidence), []
     for label, score, place, official, alone in board.itertuples():
         last = (f"{alone:.0f} of 8", "") if pd.isna(official) else ("", f"{official:.2f}")

@@ -1,12 +1,13 @@
 """Our results beside each published study that they can be compared with."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 
 from experiments.analysis.evidence import Evidence
 from experiments.published import cec2017, claims, mesh_sort, real_world, wfg
-from experiments.published.protocol import ORDER
+from experiments.published.entrants import ENTRANTS
+from experiments.published.protocol import ORDER, tally
+from experiments.tables.entrants import verdict_tables
 from experiments.tables.rankings import classes_text
 from experiments.tables.table import Table, number
 
@@ -18,11 +19,6 @@ _MESH_SORT_TEXTS = {  # the claim, the paper's side and ours
 }
 
 
-def _tally(verdicts: Iterable[str]) -> tuple[Counter[str], str]:
-    counts = Counter(word.partition(":")[0] for word in verdicts)
-    return counts, ", ".join(f"{count} {word}" for word, count in counts.most_common())
-
-
 def _cec2017(evidence: Evidence) -> Table:
     cells, rows = cec2017.compare(evidence), []
     for cell in cells.itertuples(index=False):
@@ -30,9 +26,9 @@ def _cec2017(evidence: Evidence) -> Table:
         ours = f"{number(cell.mean, '.4e')} ({number(cell.std, '.2e')})"
         runs = f"{cell.runs} ({cell.failed} failed)" if cell.failed else cell.runs
         rows.append([*cell[:3], theirs, ours, runs, cell.verdict])
-    tally = _tally([*cells["verdict"], *["not run"] * (cec2017.CELLS - len(cells))])[1]
+    counted = tally([*cells["verdict"], *["not run"] * (cec2017.CELLS - len(cells))])[1]
     notes = [
-        f"Of {cec2017.CELLS} cells: {tally}.",
+        f"Of {cec2017.CELLS} cells: {counted}.",
         "Reproduced: the means are within 4σ·√(1/31 + 1/n), plus half a unit of the last printed digit.",
     ]
     header = ["Problem", "M", "Indicator", "Published", "Ours", "Runs", "Verdict"]
@@ -48,7 +44,7 @@ def _wfg(evidence: Evidence) -> Table:
         unfit = next((word for word in own["verdict"] if word.startswith("not comparable")), "")
         rows.append([*ranking, classes_text(theirs), classes_text(ours), "; ".join(turned) or unfit])
     for key, own in (*orders.groupby(["table", "indicator"], sort=False), (None, orders)) if rows else ():
-        counts, text = _tally(own["verdict"])
+        counts, text = tally(own["verdict"])
         if tested := counts["agrees"] + counts["reversed"] + counts["not significant here"]:
             text += f"; {1 - counts['reversed'] / tested:.1%} of those tested are not reversed"
         notes.append(
@@ -109,17 +105,24 @@ def _claims(preset: str, evidence: Evidence) -> Table:
     return Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)
 
 
-STUDIES: dict[str, Callable[[Evidence], Table]] = {
-    "cec2017": _cec2017,
-    "wfg": _wfg,
-    "mesh-sort": _mesh_sort,
-    "real-world": _real_world,
+def _alone(table: Callable[[Evidence], Table]) -> Callable[[Evidence], list[Table]]:
+    return lambda evidence: [table(evidence)]
+
+
+STUDIES: dict[str, Callable[[Evidence], list[Table]]] = {
+    "cec2017": _alone(_cec2017),
+    **{preset: partial(verdict_tables, preset) for preset in ENTRANTS},
+    "wfg": _alone(_wfg),
+    "mesh-sort": _alone(_mesh_sort),
+    "real-world": _alone(_real_world),
+    **{preset: _alone(partial(_claims, preset)) for preset in claims.CLAIMS},
 }
-STUDIES |= {preset: partial(_claims, preset) for preset in claims.CLAIMS}
 
 
 def compare(evidence: Evidence) -> list[Table]:
     """Results that carry a study's name are compared with it alone; others with whichever they overlap."""
-    if evidence.name in STUDIES and (own := STUDIES[evidence.name](evidence)).rows:
-        return [own]
-    return [table for study in STUDIES.values() if (table := study(evidence)).rows]
+
+    def tables(names: Iterable[str]) -> list[Table]:
+        return [table for name in names for table in STUDIES[name](evidence) if table.rows]
+
+    return tables(STUDIES.keys() & {evidence.name}) or tables(STUDIES)

@@ -98,7 +98,7 @@ def conclude(driver: "Driver", out: Path | None) -> None:
         tables = headline(results) if len(driver.folder.summary.rows) <= _MOST_CELLS_SHOWN else []
         emit(tables + failure_tables(driver.folder))
         steps = ["compare"] if results.name in STUDIES else []
-        steps += ["leaderboard"] if results.name == "cec2017" else []
+        steps += ["leaderboard"] if results.name.startswith("cec201") else []
         steps += ["export --variables"] * any(each.names for each in results.configurations)
         steps += ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))

@@ -10,7 +10,8 @@ from problems import InputError, get_problem
 def test_the_population_size_holds(name, population):
     from algorithms.core.search import Search
 
-    search = Search(get_problem("zdt1"), get_algorithm(name, population=population), 1000, 1)
+    own = {"report": "population"} if name == "picea-g" else {}
+    search = Search(get_problem("zdt1"), get_algorithm(name, population=population, **own), 1000, 1)
     search.advance()
     assert len(search.solutions()) == population
 

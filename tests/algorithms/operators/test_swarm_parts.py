@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from algorithms.operators.swarm_parts import cdas, prune_shifted, wsum
+from algorithms.operators.shifted import prune_shifted
+from algorithms.operators.swarm_parts import cdas, wsum
 from support.points import dominates, naive_truncation, points
 
 

@@ -105,4 +105,4 @@ def test_the_more_specific_setting_wins(read):
 
 def test_the_presets_have_their_sizes():
     sizes = {name: len(load(name).cells()) for name in PRESETS}
-    assert (len(sizes), sizes["cec2017"], sizes["wfg"]) == (13, 45 * 31, 5952)
+    assert (len(sizes), sizes["cec2017"], sizes["wfg"]) == (15, 45 * 31, 5952)

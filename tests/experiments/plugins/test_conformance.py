@@ -8,6 +8,7 @@ from experiments.plugins.conformance import ALGORITHM_CHECKS, verdicts
 
 VARIANTS = [(name, {}) for name in ALGORITHMS] + [
     ("moead", {"scalarizing": "pbi"}),
+    ("bce", {"partner": "ibea"}),
     ("mesh-sort", {"selection": "roulette", "mutation": "non-uniform"}),
 ]
 

@@ -1,0 +1,79 @@
+"""AGE-II (Wagner and Neumann, 2013), as in the port that was entered in 2017."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.core.algorithm import GeneticAlgorithm
+from algorithms.core.evaluator import Evaluator
+from algorithms.core.population import Population
+from algorithms.core.survival import fittest
+from algorithms.operators.approximation import approximate
+from algorithms.operators.crowding import crowding_distance
+from algorithms.operators.dominance import covering, covers, non_dominated
+from algorithms.operators.scaling import nonzero
+from algorithms.operators.selection import tournament
+from algorithms.operators.sorting import pareto_ranks
+from problems.arrays import Floats, Ints
+
+
+@dataclass
+class State:
+    population: Population
+    archive: Floats
+    """One objective vector in each column."""
+    reach: Floats
+
+
+class Age2(GeneticAlgorithm):
+    """AGE-II: keep the population that best approximates an archive of all that was found.
+
+    The archive has no bound, so a generation takes ever longer. With `epsilon`, in the objectives' units, it
+    holds every point whose box of that size no other box dominates; by default, the non-dominated points.
+    The entry has `epsilon: 0.1`, and `normalize: false`: it measures on unscaled objectives, and discards a
+    child that an archived point beats by 1 in each.
+    """
+
+    epsilon: float = Field(0, ge=0)
+    normalize: bool = True
+
+    def start(self, run: Evaluator) -> State:
+        state = State(super().start(run), np.empty((run.problem.objectives, 0)), np.empty(0))
+        self._file(state, state.population.feasible().f)
+        return state
+
+    def step(self, state: State, run: Evaluator) -> State:
+        own = state.population
+        if own.violation.any():
+            pool = np.argsort(own.violation, kind="stable")
+        else:
+            ranks = pareto_ranks(own.f)
+            pool = np.argsort(-crowding_distance(own.f, ranks), kind="stable")
+            pool = pool[run.rng.random(len(pool)) * (ranks[pool] + 1) < 1]
+        return self.receive(
+            state, self.offspring(own, tournament(pool, self.population, run.stream), run), run
+        )
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        self._file(state, newcomers.feasible().f)
+        if not self.normalize and not newcomers.violation.any() and len(newcomers):
+            newcomers = newcomers[~covering(covers(-newcomers.f, -1 - state.archive), len(newcomers))]
+        select = partial(self._select, state)
+        state.population = fittest(state.population + newcomers, self.population, select)
+        return state
+
+    def _file(self, state: State, f: Floats) -> None:
+        if not len(f):
+            return
+        old, new = (np.floor(each / self.epsilon) if self.epsilon else each for each in (state.archive, f))
+        no_worse, no_better = covers(new, old), covers(-new, -old)
+        is_beaten = covering(no_better & ~no_worse if self.epsilon else no_better, len(f))
+        stays, f = ~(no_worse & ~no_better).any(axis=0), f[non_dominated(new) & ~is_beaten]
+        state.archive = np.ascontiguousarray(np.hstack((state.archive.compress(stays, axis=1), f.T)))
+        state.reach = np.concatenate((state.reach[stays], np.zeros(len(f))))
+
+    def _select(self, state: State, f: Floats, count: int) -> Ints:
+        scale = nonzero(np.ptp(state.archive, axis=1)) if self.normalize else np.ones(f.shape[1])
+        return approximate(f / scale, state.archive / scale[:, np.newaxis], state.reach, count)

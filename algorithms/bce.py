@@ -1,0 +1,161 @@
+"""Bi-criterion evolution (Li, Yang and Liu, 2016), around MOEA/D or IBEA."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from algorithms.core.algorithm import Decomposing, GeneticAlgorithm
+from algorithms.core.evaluator import Brood, Evaluator, settle
+from algorithms.core.population import Population
+from algorithms.ibea import Ibea
+from algorithms.moead import Moead, Subproblems, draw, offer, offer_to_all
+from algorithms.operators.distances import squared_distances
+from algorithms.operators.dominance import non_dominated
+from algorithms.operators.pairs import least_distances
+from algorithms.operators.randomness import permutation, uniform
+from algorithms.operators.scaling import nonzero, to_unit_range
+from algorithms.operators.variation import Variation, breed_singly, cross, crossover_shifts, mutate
+from problems.arrays import Floats, Ints, Words
+from problems.compiling import inlined, kernel
+from problems.problem import Kernel, Problem
+
+
+@dataclass
+class State:
+    population: Population
+    """The Pareto population, which is the one that is scored."""
+    partner: Moead | Ibea
+    partners_state: Any
+    found: int = 0
+    """How many were non-dominated before the population was last cut."""
+
+
+class Bce(GeneticAlgorithm):
+    """BCE: a Pareto population breeds where its `partner`, which ignores dominance, has few members.
+
+    The partner is MOEA/D as entered in 2017, or IBEA as in 2018. With `normalize: false`, MOEA/D sees
+    unscaled objectives and IBEA has PlatEMO's scaling, as in the entries.
+    """
+
+    partner: Literal["moead", "ibea"] = "moead"
+    normalize: bool = True
+
+    def resolve(self, problem: Problem) -> Self:
+        size = Decomposing(population=self.population).resolve(problem) if self.partner == "moead" else self
+        return super().resolve(problem).model_copy(update={"population": size.population})
+
+    def start(self, run: Evaluator) -> State:
+        shared, n = {key: getattr(self, key) for key in GeneticAlgorithm.model_fields}, self.population
+        partner: Moead | Ibea = Ibea(**shared, scaling="paper" if self.normalize else "platemo")
+        if self.partner == "moead":
+            reach = {"neighbors": max(math.ceil(n / 10), 2), "max_replacements": math.ceil(n / 100)}
+            partner = Moead(**shared, **reach, normalize=self.normalize).resolve(run.problem)
+        state = State(run.nothing(), partner, theirs := partner.start(run))
+        if isinstance(partner, Moead):
+            theirs.weights = 1 / theirs.weights  # so that each optimum lies along its vector
+        return self._maintain(state, partner.solutions(theirs), run)
+
+    def step(self, state: State, run: Evaluator) -> State:
+        own, partner, theirs, variation = (
+            state.population,
+            state.partner,
+            state.partners_state,
+            self.variation(run),
+        )
+        lonely = self._lonely(state, partner.solutions(theirs).feasible().f)
+        parents = np.column_stack((lonely, run.rng.integers(len(own), size=len(lonely)))).ravel()
+        self._hand_over(
+            state, explorers := run.evaluate(breed_singly(own.x, parents, variation, run.stream)), run
+        )
+        if isinstance(partner, Moead):
+            children = run.sweep(_sweep, self.population, partner.subproblems(theirs), variation, run.stream)
+        else:
+            partner.receive(theirs, children := partner.children(theirs, run), run)
+        return self._maintain(state, explorers + children, run)
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        self._hand_over(state, newcomers, run)
+        return self._maintain(state, newcomers, run)
+
+    def _hand_over(self, state: State, newcomers: Population, run: Evaluator) -> None:
+        if isinstance(state.partner, Moead):
+            subproblems = state.partner.subproblems(state.partners_state)._replace(max_replacements=1)
+            offer_to_all(subproblems, *newcomers.arrays, run.stream)
+        elif len(newcomers):
+            state.partner.receive(state.partners_state, newcomers, run)
+
+    def _lonely(self, state: State, theirs: Floats) -> Ints:
+        """The members that have at most one of the partner's within a radius."""
+        if len(f := state.population.feasible().f) <= 3:
+            return np.arange(len(f) * (len(theirs) <= 1))
+        f, theirs = to_unit_range(f), to_unit_range(theirs, f)
+        return np.flatnonzero(_crowds(f, theirs, state.found / self.population * _radius(f)) <= 1)
+
+    def _maintain(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        everyone = state.population + newcomers
+        if not len(feasible := everyone.feasible()):
+            state.population = everyone[np.argsort(everyone.violation, kind="stable")[: self.population]]
+            return state
+        front = np.flatnonzero(non_dominated(feasible.f))
+        front, state.found = front[permutation(run.stream, len(front))], len(front)
+        if len(front) > self.population:
+            f = to_unit_range(feasible.f[front])
+            front = front[thin(f, float(nonzero(_radius(f))), self.population)]
+        state.population = feasible[front]
+        return state
+
+
+def _radius(f: Floats) -> Any:
+    return least_distances(f, min(3, len(f) - 1), False)[:, -1].mean()
+
+
+@kernel
+def _crowds(f: Floats, others: Floats, radius: float) -> Ints:
+    columns, row, crowds = others.T.copy(), np.empty(len(others)), np.zeros(len(f), np.int64)
+    for p in range(len(f)):
+        squared_distances(f, p, columns, row)
+        for value in row:
+            crowds[p] += value <= radius**2
+    return crowds
+
+
+@inlined
+def _room(f: Floats, p: int, columns: Floats, radius: float, row: Floats) -> float:
+    squared_distances(f, p, columns, row)
+    room, row[p] = 1.0, np.inf
+    for value in row:
+        if value < radius**2:
+            room *= np.sqrt(value) / radius
+    return room
+
+
+@kernel
+def thin(f: Floats, radius: float, count: int) -> Ints:
+    """Remove the row whose distances to those within `radius` have the least product, again and again."""
+    columns, row, near = f.T.copy(), np.empty(len(f)), np.empty(len(f))
+    room = np.array([_room(f, p, columns, radius, row) for p in range(len(f))])
+    for _ in range(len(f) - count):
+        worst = int(room.argmin())
+        columns[0, worst] = room[worst] = np.inf
+        squared_distances(f, worst, columns, near)
+        for p in range(len(f)):
+            if near[p] < radius**2:
+                room[p] = _room(f, p, columns, radius, row)
+    return np.flatnonzero(room < np.inf)
+
+
+@kernel
+def _sweep(simulate: Kernel, brood: Brood, own: Subproblems, variation: Variation, stream: Words) -> None:
+    """Unlike MOEA/D's own, a child is offered to the pool that its parents came from, and first to them."""
+    shifts, everyone = crossover_shifts(len(brood.x), variation, stream), np.arange(len(own.x))
+    for i in range(len(brood.x)):
+        pool = own.neighbors[i] if uniform(stream) < own.local_mating else everyone
+        draw(pool, 0, stream)
+        draw(pool, 1, stream)
+        cross(own.x, pool[0], own.x, pool[1], shifts, i, variation, brood.x, i)
+        mutate(brood.x, i, i + 1, variation, stream)
+        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
+        settle(brood, i)
+        offer(own, brood.x, brood.f, brood.violation, i, pool, 2, stream)

@@ -1,0 +1,50 @@
+"""Truncation by shift-based density."""
+
+import heapq
+
+import numpy as np
+
+from algorithms.operators.distances import shifted_distances, smallest, sorts_before
+from problems.arrays import Floats, Ints
+from problems.compiling import kernel
+
+
+@kernel
+def _density_key(f: Floats, p: int, columns: Floats, row: Floats) -> tuple[float, int, float, int]:
+    """The start of p's sorted distances: the least, how often it occurs (negated), and the next."""
+    shifted_distances(f, p, columns, row)
+    least, times = smallest(row), 0
+    for q in range(len(row)):
+        times += row[q] == least
+        row[q] = np.inf if row[q] == least else row[q]
+    return least, -times, smallest(row), p
+
+
+@kernel
+def prune_shifted(f: Floats, size: int) -> tuple[Ints, Floats]:
+    """SDE (Li, Yang and Liu, 2014): drop the row nearest a shifted neighbor, again and again.
+
+    Gives the rows kept and their distances. Keys only grow as rows go, so they are renewed lazily.
+    """
+    columns, row, best = f.T.copy(), np.empty(len(f)), np.empty(len(f))
+    queue = [_density_key(f, p, columns, row) for p in range(len(f))]
+    heapq.heapify(queue)
+    for _ in range(len(f) - size):
+        tied = queue[:0]
+        while queue and (not tied or queue[0][:3] == tied[0][:3]):
+            stored = heapq.heappop(queue)
+            now = _density_key(f, stored[3], columns, row)
+            if now == stored:
+                tied.append(now)
+            else:
+                heapq.heappush(queue, now)
+        worst = tied[0]
+        for key in tied[1:]:
+            shifted_distances(f, key[3], columns, row)
+            shifted_distances(f, worst[3], columns, best)
+            if sorts_before(row, best):
+                worst, key = key, worst
+            heapq.heappush(queue, key)
+        columns[0, worst[3]] = np.inf
+    kept: Ints = np.flatnonzero(columns[0] < np.inf)
+    return kept, np.sqrt(np.array([_density_key(f, p, columns, row)[0] for p in kept]))

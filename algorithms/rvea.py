@@ -1,0 +1,79 @@
+"""RVEA (Cheng, Jin, Olhofer and Sendhoff, 2016)."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from algorithms.core.algorithm import Decomposing
+from algorithms.core.evaluator import Evaluator, generations
+from algorithms.core.population import Population
+from algorithms.core.survival import fittest
+from algorithms.operators.directions import associate, unit_columns
+from algorithms.operators.pairs import least_distances
+from algorithms.operators.scaling import Scaler, extent, nonzero
+from problems.arrays import Floats, Ints
+
+
+@dataclass
+class State:
+    population: Population
+    weights: Floats
+    scaler: Scaler
+    directions: Floats
+    gaps: Floats
+    """From each direction, the angle to the nearest other."""
+
+
+class Rvea(Decomposing):
+    """RVEA: each reference vector keeps the member with the least angle-penalized distance.
+
+    A vector with no member stays empty, so the population shrinks on an irregular front. The paper stretches
+    the vectors to the population's range after each `adaptation` share of the budget: `normalize: false`.
+    That ties its angles to the objectives' units, so by default the objectives are scaled as in NSGA-III.
+    """
+
+    alpha: float = Field(2, ge=0, le=100)
+    adaptation: float = Field(0.1, gt=0, le=1)
+    normalize: bool = True
+
+    def start(self, run: Evaluator) -> State:
+        weights = self.weights(m := run.problem.objectives)
+        return State(super().start(run), weights, Scaler(m), *_vectors(weights))
+
+    def step(self, state: State, run: Evaluator) -> State:
+        parents = run.rng.integers(len(state.population), size=self.population)
+        self.receive(state, self.offspring(state.population, parents, run), run)
+        now, last = generations(run, self.population)
+        if (
+            not self.normalize
+            and now % math.ceil(self.adaptation * last) == 0
+            and len(f := state.population.feasible().f)
+        ):
+            state.directions, state.gaps = _vectors(state.weights * nonzero(np.ptp(f, axis=0)))
+        return state
+
+    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        now, last = generations(run, self.population)
+        select = partial(self._select, state, (now / last) ** self.alpha)
+        candidates = state.population + newcomers
+        state.population = fittest(candidates, min(self.population, len(candidates)), select)
+        return state
+
+    def _select(self, state: State, penalty: float, f: Floats, count: int) -> Ints:
+        if self.normalize:
+            state.scaler.update(f)
+        f = (f - extent(f)[0]) / state.scaler.scale
+        vector, off = associate(f, np.zeros(m := f.shape[1]), np.ones(m), state.directions)
+        length = np.linalg.norm(f, axis=1)
+        angle = np.arcsin(np.minimum(off / nonzero(length), 1))
+        order = np.lexsort(((1 + m * penalty * angle / state.gaps[vector]) * length, vector))
+        return order[np.diff(vector[order], prepend=-1) > 0]
+
+
+def _vectors(weights: Floats) -> tuple[Floats, Floats]:
+    directions = unit_columns(weights)
+    chords = least_distances(directions.T.copy(), 1, False)[:, 0]
+    return directions, nonzero(2 * np.arcsin(chords / 2))

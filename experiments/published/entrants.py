@@ -1,0 +1,114 @@
+"""Reruns of the competitions' entrants, beside what their authors submitted."""
+
+import itertools
+from collections.abc import Iterator
+
+import pandas as pd
+
+from experiments.analysis import statistics
+from experiments.analysis.evidence import Evidence, Scores
+from experiments.published import published
+from experiments.published.cec2017 import verdict
+from experiments.published.protocol import ORDER, Protocol, not_comparable
+
+RANKING = ["problem", "objectives", "indicator"]
+FEWEST_RUNS = 3
+"""With fewer distinct runs, an entrant's deviation is not known, and ours stands in."""
+
+_BOTH_YEARS = {"rsea": "RSEA", "knea": "KnEA", "rvea": "RVEA"}
+ENTRANTS = {
+    "cec2017-all": {"maoea-cs": "MaOEA-CS", "gsra": "GSRA", "age2": "AGE-II", "bce": "BCE"} | _BOTH_YEARS,
+    "cec2018": {"cvea3": "CVEA3", "bce-ibea": "BCE-IBEA"} | _BOTH_YEARS,
+}
+"""By preset, and by its labels."""
+
+_DISTINCT_IN_2018 = {5: 10, 10: 20, 15: 12}  # of RVEA's 20 runs, by M
+
+
+def official_ranks(preset: str) -> pd.DataFrame:
+    """A row for each ranking, and a column for each entrant."""
+    ranks = published(f"{preset.removesuffix('-all')}_official_ranks")
+    return ranks.pivot_table("rank", RANKING, "entrant", sort=False)
+
+
+def submitted(preset: str) -> pd.DataFrame:
+    """By entrant and ranking: the mean as text, the deviation, and the number of distinct runs."""
+    if preset == "cec2018":
+        means = published("cec2018_entrant_tables", dtype={"mean": str}).query("entrant == 'RVEA'")
+        means = means.assign(count=means["objectives"].map(_DISTINCT_IN_2018))
+        return means.set_index(["entrant", *RANKING])[["mean", "std", "count"]]
+    runs = published("cec2017_entrant_runs").query("copy_of.isna()")
+    values = runs.melt(["entrant", *RANKING[:2]], ["igd", "hv"], "indicator")
+    means = values.groupby(["entrant", *RANKING])["value"].agg(["mean", "std", "count"])
+    return means.assign(mean=means["mean"].map("{:.4e}".format))
+
+
+def _scored(protocol: Protocol) -> Iterator[tuple[str, Scores, list[str]]]:
+    for name in ("igd", "hv") if protocol.labels else ():
+        scores, unlike = protocol.scores(name)
+        if scores:
+            yield name, scores, unlike
+
+
+def cells(evidence: Evidence, preset: str) -> pd.DataFrame:
+    """A verdict for each mean of an entrant that is known and was run."""
+    protocol, theirs, rows = Protocol(evidence, preset), submitted(preset), []
+    for indicator, scores, unlike in _scored(protocol):
+        for place, by_label in scores.cells.items():
+            for label, runs in by_label.items():
+                if (key := (ENTRANTS[preset][label], *place, indicator)) not in theirs.index:
+                    continue
+                (mean, deviation, count), ours = theirs.loc[key], pd.Series(runs.values).dropna()
+                sigma = deviation if count >= FEWEST_RUNS else ours.std()
+                reasons = protocol.departures[label, *place] + unlike
+                reasons += ["too few runs"] * (len(ours) < (1 if count >= FEWEST_RUNS else FEWEST_RUNS))
+                word = (
+                    not_comparable(reasons)
+                    if reasons
+                    else verdict(ours.mean(), len(ours), mean, sigma, scores.sign, count)
+                )
+                rows.append([*key, float(mean), deviation, count, ours.mean(), ours.std(), len(ours), word])
+    names = "published_mean published_std published_runs mean std runs verdict"
+    return pd.DataFrame(rows, columns=["entrant", *RANKING, *names.split()])
+
+
+def orders(evidence: Evidence, preset: str) -> pd.DataFrame:
+    """A verdict on the official order of each pair of entrants, in each ranking that was run."""
+    protocol, official, names, rows = Protocol(evidence, preset), official_ranks(preset), ENTRANTS[preset], []
+    for indicator, scores, unlike in _scored(protocol):
+        for place in scores.cells:
+            samples, ranks = scores.samples(place), official.loc[*place, indicator]
+            for pair in itertools.permutations(samples, 2):
+                if ranks[names[pair[0]]] < ranks[names[pair[1]]]:
+                    reasons = [text for label in pair for text in protocol.departures[label, *place]] + unlike
+                    if (preset, indicator) == ("cec2018", "igd") and place[0] in ("maf10", "maf11"):
+                        reasons = ["the official ranks mix two reference fronts"]
+                    word = ORDER[statistics.stands(samples[pair[0]], samples[pair[1]])]
+                    rows.append(
+                        [
+                            *place,
+                            indicator,
+                            *map(names.get, pair),
+                            not_comparable(reasons) if reasons else word,
+                        ]
+                    )
+    return pd.DataFrame(rows, columns=[*RANKING, "better", "worse", "verdict"])
+
+
+def rerun_scores(evidence: Evidence, preset: str) -> tuple[pd.DataFrame, int]:
+    """The score of the entrants that were run as entered, by our means and by the official ranks.
+
+    Both are among these entrants alone, over the rankings that they all have, whose number comes second.
+    """
+    protocol, losses = Protocol(evidence, preset), {}
+    for indicator, scores, _ in _scored(protocol):
+        for place, by_label in scores.cells.items():
+            for label, runs in by_label.items():
+                if not protocol.departures[label, *place]:
+                    losses[ENTRANTS[preset][label], *place, indicator] = scores.sign * runs.values.mean()
+    if not losses:
+        return pd.DataFrame(), 0
+    ours = pd.Series(losses).unstack(0).dropna()
+    sides = {"rerun": ours, "official": official_ranks(preset).loc[ours.index, ours.columns]}
+    board = pd.DataFrame({side: (1 / values.rank(axis=1)).sum() for side, values in sides.items()})
+    return board.sort_values("rerun", ascending=False), len(ours)

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from algorithms.gsra import _ranked, room_before
+from algorithms.operators.randomness import new_stream
+from support.points import points
+
+
+@given(points(40))
+def test_room_counts_only_the_rows_before(f):
+    rooms = [np.linalg.norm(np.maximum(f[:i] - f[i], 0), axis=1).min(initial=np.inf) for i in range(len(f))]
+    assert room_before(f) == pytest.approx(rooms)
+
+
+def test_where_room_always_decides_it_is_a_sort():
+    rng = np.random.default_rng(1)
+    indicators = rng.random((2, 30))
+    assert (
+        _ranked(indicators, np.ones(30, bool), 30, new_stream(rng)).tolist()
+        == np.argsort(-indicators[1]).tolist()
+    )
