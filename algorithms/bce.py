@@ -58,17 +58,12 @@ class Bce(GeneticAlgorithm):
         return self._maintain(state, partner.solutions(theirs), run)
 
     def step(self, state: State, run: Evaluator) -> State:
-        own, partner, theirs, variation = (
-            state.population,
-            state.partner,
-            state.partners_state,
-            self.variation(run),
-        )
+        own, partner, theirs = state.population, state.partner, state.partners_state
+        variation = self.variation(run)
         lonely = self._lonely(state, partner.solutions(theirs).feasible().f)
         parents = np.column_stack((lonely, run.rng.integers(len(own), size=len(lonely)))).ravel()
-        self._hand_over(
-            state, explorers := run.evaluate(breed_singly(own.x, parents, variation, run.stream)), run
-        )
+        explorers = run.evaluate(breed_singly(own.x, parents, variation, run.stream))
+        self._hand_over(state, explorers, run)
         if isinstance(partner, Moead):
             children = run.sweep(_sweep, self.population, partner.subproblems(theirs), variation, run.stream)
         else:

@@ -167,7 +167,7 @@ class Configuration:
         """Its algorithms and problem that have been revised since, each with the revision that it ran."""
         mix = self.settings["run"].get("islands", {}).get("mix", [])
         names = [self.algorithm, *(member["name"] for member in mix)] if not self.is_imported else []
-        now = revisions_of(*names, self.problem)
+        now = revisions_of(*names, self.problem, settings=self.settings)
         return {name: own for name in now if (own := self.revisions.get(name, 1)) < now[name]}
 
     def facts(self, *places: str) -> dict[str, Any]:

@@ -68,7 +68,8 @@ def configure(
     )
     _require_room(job, instance, nodes)
     family, settings = _identify(entry, instance, job, algorithms)
-    revisions = revisions_of(*(recipe.name for recipe in (*recipes, instance.recipe) if recipe.is_ours))
+    built_in = (recipe.name for recipe in (*recipes, instance.recipe) if recipe.is_ours)
+    revisions = revisions_of(*built_in, settings=settings)
     config_id = revised(family, revisions)
     per_objective = _SELECTION_COST.get(recipes[0].name, 4) + _ARCHIVE_COST * (scored == "archive")
     return Configuration(

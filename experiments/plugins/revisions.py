@@ -4,6 +4,9 @@ Raise one whenever the same settings and seed give other results, a changed defa
 revisions then get different ids, and are never pooled. A published definition that changes is an edition.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 REVISIONS: dict[str, int] = {
     # At revision 1, every child took its uncrossed variables from the parent of the population.
     "eps-moea": 2,
@@ -17,6 +20,20 @@ REVISIONS: dict[str, int] = {
 }
 """By the name in a campaign. Whatever is not listed is at revision 1."""
 
+SPARED: dict[tuple[str, int], dict[str, Any]] = {("maoea-cs", 2): {"normalize": False}}
+"""By name and revision: the settings whose results it left as they were. They keep the revision before."""
 
-def revisions_of(*names: str) -> dict[str, int]:
-    return {name: REVISIONS.get(name, 1) for name in names}
+
+def revisions_of(*names: str, settings: Mapping[str, Any] | None = None) -> dict[str, int]:
+    """With a configuration's `settings`, the revisions that they were last changed in."""
+    revisions = {name: REVISIONS.get(name, 1) for name in names}
+    members = settings["run"].get("islands", {}).get("mix") or [settings["algorithm"]] if settings else []
+    for name in revisions:
+        own = [member.items() for member in members if member.get("name") == name]
+        while (
+            own
+            and (spared := SPARED.get((name, revisions[name])))
+            and all(spared.items() <= each for each in own)
+        ):
+            revisions[name] -= 1
+    return revisions

@@ -23,6 +23,12 @@ def differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
     return [f"{key} {ours.get(key, 'unknown')}, not {theirs.get(key)}" for key in keys]
 
 
+def _departures(ours: Configuration, theirs: Configuration) -> list[str]:
+    """An algorithm's setting that did not exist yet when it ran is none."""
+    later = {} if ours.is_imported else theirs.settings["algorithm"]
+    return differences(later | _flat(ours.settings), _flat(theirs.settings))
+
+
 def _options(indicator: Indicator) -> dict[str, Any]:
     return indicator.model_dump() | {"normalize": bool(indicator.normalize)}
 
@@ -54,7 +60,7 @@ class Protocol:
         renamed = []
         for theirs in wanted:
             candidates = [
-                (differences(_flat(each.settings), _flat(theirs.settings)), each)
+                (_departures(each, theirs), each)
                 for each in ours.get((theirs.algorithm, theirs.problem, theirs.objectives), [])
                 if (own := each.family or each.config_id) == (theirs.family or theirs.config_id)
                 or (own not in ids and theirs.label in (each.label, theirs.algorithm))
