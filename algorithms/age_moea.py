@@ -2,18 +2,13 @@
 
 import contextlib
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
-from algorithms.core.survival import survive
+from algorithms.core.ranked import Ranked
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import first_largest
-from algorithms.operators.scaling import extent, nonzero
-from algorithms.operators.selection import tournament
+from algorithms.operators.scaling import nonzero, to_unit_range
 from algorithms.operators.sorting import leading_fronts
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel
@@ -22,42 +17,24 @@ from problems.elementary import power
 _STEEPEST = 20.0
 
 
-@dataclass
-class State:
-    population: Population
-    ranking: Ints
-
-
-class AgeMoea(GeneticAlgorithm):
+class AgeMoea(Ranked):
     """AGE-MOEA: estimate the front's curvature p, and measure convergence and diversity in the L_p norm.
 
     The extremes are sought with each objective scaled to the front's range, so that units do not matter.
     p is at most 20.
     """
 
-    def start(self, run: Evaluator) -> State:
-        return self.receive(State(super().start(run), np.arange(0)), run.nothing(), run)
-
-    def step(self, state: State, run: Evaluator) -> State:
-        parents = tournament(state.ranking, self.population, run.stream)
-        return self.receive(state, self.offspring(state.population, parents, run), run)
-
-    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        return State(state.population, survive(state.population, newcomers, _select))
-
-
-def _select(f: Floats, count: int) -> Ints:
-    rows, ranks = leading_fronts(f, count)
-    low, high = extent(f[rows[ranks == 0]])
-    f = (f[rows] - low) / nonzero(high - low)
-    extremes, intercepts, p = geometry(f[ranks == 0])
-    f = np.minimum(f / intercepts, 1e10)
-    norms = (f**p).sum(axis=1) ** (1 / p)
-    scores = -norms
-    scores[ranks == 0] = _scores(
-        f[ranks == 0].T.copy(), nonzero(norms[ranks == 0]), np.unique(extremes), p, count
-    )
-    return rows[np.lexsort((-scores, ranks))[:count]]
+    def select(self, f: Floats, count: int) -> Ints:
+        rows, ranks = leading_fronts(f, count)
+        f = to_unit_range(f[rows], f[rows[ranks == 0]])
+        extremes, intercepts, p = geometry(f[ranks == 0])
+        f = np.minimum(f / intercepts, 1e10)
+        norms = (f**p).sum(axis=1) ** (1 / p)
+        scores = -norms
+        scores[ranks == 0] = _scores(
+            f[ranks == 0].T.copy(), nonzero(norms[ranks == 0]), np.unique(extremes), p, count
+        )
+        return rows[np.lexsort((-scores, ranks))[:count]]
 
 
 def geometry(front: Floats) -> tuple[Ints, Floats, float]:

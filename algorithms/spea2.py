@@ -1,31 +1,20 @@
 """SPEA2 (Zitzler, Laumanns and Thiele, 2001), and SPEA2+SDE (Li, Yang and Liu, 2014)."""
 
 import math
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
-from algorithms.core.survival import survive
+from algorithms.core.ranked import Ranked
 from algorithms.operators.dominance import cover_counts, covers, credit_points
 from algorithms.operators.pairs import least_distances
 from algorithms.operators.scaling import to_unit_range
-from algorithms.operators.selection import tournament
 from algorithms.operators.shifted import prune_shifted
 from algorithms.operators.truncation import truncate
 from problems.arrays import Floats, Ints
 
 
-@dataclass
-class State:
-    population: Population
-    ranking: Ints
-
-
-class Spea2(GeneticAlgorithm):
+class Spea2(Ranked):
     """SPEA2: a point is as bad as its dominators are strong, and density breaks ties.
 
     The population is the paper's archive, and has as many children. By default, distances are measured with
@@ -35,17 +24,7 @@ class Spea2(GeneticAlgorithm):
     normalize: bool = True
     is_shifted: ClassVar[bool] = False
 
-    def start(self, run: Evaluator) -> State:
-        return self.receive(State(super().start(run), np.arange(0)), run.nothing(), run)
-
-    def step(self, state: State, run: Evaluator) -> State:
-        parents = tournament(state.ranking, self.population, run.stream)
-        return self.receive(state, self.offspring(state.population, parents, run), run)
-
-    def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        return State(state.population, survive(state.population, newcomers, self._select))
-
-    def _select(self, f: Floats, count: int) -> Ints:
+    def select(self, f: Floats, count: int) -> Ints:
         raw = raw_fitness(f)
         front = np.flatnonzero(raw == 0)
         f = to_unit_range(f, f[front]) if self.normalize else f
