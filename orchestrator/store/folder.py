@@ -175,6 +175,11 @@ class Folder:
             log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")
             self._set_aside(path, "damaged")
         self.summary.damaged = {}
+        for cell_id in self.checkpointed:
+            archive, checkpoint = self.path / path_of("archives", cell_id), self._checkpoint_path(cell_id)
+            with contextlib.suppress(OSError):  # a kill fell between writing the one and removing the other
+                if archive.stat().st_mtime_ns >= checkpoint.stat().st_mtime_ns:
+                    self.drop_checkpoint(cell_id)
 
     def write(self, name: str, data: files.Content) -> None:
         files.write_atomically(self.path / name, data)
@@ -242,7 +247,10 @@ class Folder:
     def drop_checkpoint(self, cell_id: str) -> None:
         if cell_id in self.checkpointed:
             (self.path / path_of("unfinished", cell_id)).unlink(missing_ok=True)
-            (self.path / f"checkpoints/{cell_id}.pickle").unlink(missing_ok=True)
+            self._checkpoint_path(cell_id).unlink(missing_ok=True)
+
+    def _checkpoint_path(self, cell_id: str) -> Path:
+        return self.path / f"checkpoints/{cell_id}.pickle"
 
     def unfinished(self, cell_id: str) -> tuple[Result, Record] | None:
         if self.summary.status(cell_id) != "done":
@@ -255,7 +263,7 @@ class Folder:
         """The cell's checkpoint, if this very code saved it and it is whole."""
         if cell.id not in self.checkpointed:
             return None
-        path = self.path / f"checkpoints/{cell.id}.pickle"
+        path = self._checkpoint_path(cell.id)
         try:
             data = files.read_bytes(path)
         except files.MissingError:

@@ -20,12 +20,24 @@ def evaluate(x):
 """
 
 
+def freeze_within_a_cell(child):
+    """Whether it now stands still with a checkpoint of a cell that has no archive. Otherwise it goes on."""
+    child.send_signal(signal.SIGSTOP)
+    os.waitpid(child.pid, os.WUNTRACED)
+    finished = {path.stem for path in Path("out").glob("archives/*.parquet")}
+    if {path.stem for path in Path("out").glob("checkpoints/*.pickle")} - finished:
+        return True
+    child.send_signal(signal.SIGCONT)
+    return False
+
+
 def test_killed_and_interrupted_and_resumed(study, spawn, until, done, family, bits, run):
     expected = study()
     for number in (signal.SIGKILL, signal.SIGINT):
         before, child = done(), spawn(*RUN, "out", "--serial", slice=0.1)
-        until(lambda: done() > before and list(Path("out").glob("checkpoints/*.pickle")))
+        until(lambda: done() > before and freeze_within_a_cell(child))
         child.send_signal(number)
+        child.send_signal(signal.SIGCONT)
         assert child.wait() == (-9 if number == signal.SIGKILL else 130), child.said()
         assert "Traceback" not in child.said()
     assert "resuming from its checkpoint" in child.said()

@@ -1,3 +1,4 @@
+import os
 import resource
 import signal
 from pathlib import Path
@@ -73,3 +74,12 @@ def test_other_files_are_left_alone(finished, write, run):
     theirs = [write(OUT / name, "mine") for name in ("archives/old.parquet", "failures/a.json", ".b.1.tmp")]
     assert "warning" not in run("study.yaml").err
     assert [path.read_text() for path in theirs] == ["mine"] * 3
+
+
+def test_a_checkpoint_that_outlived_its_cell_is_removed(finished, run):
+    archive = next(OUT.glob("archives/*.parquet"))
+    (left := OUT / f"checkpoints/{archive.stem}.pickle").parent.mkdir(exist_ok=True)
+    left.write_bytes(b"")
+    os.utime(left, (0, archive.stat().st_mtime - 1))
+    run("study.yaml")
+    assert not left.exists()
