@@ -12,11 +12,12 @@ from algorithms.core.population import Population
 from algorithms.core.survival import fittest
 from algorithms.operators.approximation import approximate
 from algorithms.operators.crowding import crowding_distance
-from algorithms.operators.dominance import covering, covers, non_dominated
+from algorithms.operators.dominance import cover_counts, covering, covers, non_dominated
 from algorithms.operators.scaling import nonzero
 from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import pareto_ranks
-from problems.arrays import Floats, Ints
+from problems.arrays import Bools, Floats, Ints
+from problems.compiling import kernel
 
 
 @dataclass
@@ -24,6 +25,7 @@ class State:
     population: Population
     archive: Floats
     """One objective vector in each column."""
+    boxes: Floats
     reach: Floats
 
 
@@ -40,7 +42,8 @@ class Age2(GeneticAlgorithm):
     normalize: bool = True
 
     def start(self, run: Evaluator) -> State:
-        state = State(super().start(run), np.empty((run.problem.objectives, 0)), np.empty(0))
+        none = np.empty((run.problem.objectives, 0))
+        state = State(super().start(run), none, none, np.empty(0))
         self._file(state, state.population.feasible().f)
         return state
 
@@ -59,21 +62,44 @@ class Age2(GeneticAlgorithm):
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         self._file(state, newcomers.feasible().f)
         if not self.normalize and not newcomers.violation.any() and len(newcomers):
-            newcomers = newcomers[~covering(covers(-newcomers.f, -1 - state.archive), len(newcomers))]
+            newcomers = newcomers[~_is_far_behind(newcomers.f, state.archive)]
         select = partial(self._select, state)
-        state.population = fittest(state.population + newcomers, self.population, select)
+        state.population = fittest(state.population, newcomers, self.population, select)
         return state
 
     def _file(self, state: State, f: Floats) -> None:
         if not len(f):
             return
-        old, new = (np.floor(each / self.epsilon) if self.epsilon else each for each in (state.archive, f))
-        no_worse, no_better = covers(new, old), covers(-new, -old)
-        is_beaten = covering(no_better & ~no_worse if self.epsilon else no_better, len(f))
-        stays, f = ~(no_worse & ~no_better).any(axis=0), f[non_dominated(new) & ~is_beaten]
-        state.archive = np.ascontiguousarray(np.hstack((state.archive.compress(stays, axis=1), f.T)))
-        state.reach = np.concatenate((state.reach[stays], np.zeros(len(f))))
+        new = np.floor(f / self.epsilon) if self.epsilon else f
+        f, new = f[is_free := non_dominated(new)], new[is_free]
+        no_worse, no_better = covers(new, state.boxes), covers(-new, -state.boxes)
+        is_free = ~covering(no_better & ~no_worse if self.epsilon else no_better, len(f))
+        stays = cover_counts(no_worse & ~no_better) == 0
+        state.archive, state.boxes = (
+            _renewed(state.archive, stays, f[is_free]),
+            _renewed(state.boxes, stays, new[is_free]),
+        )
+        state.reach = np.concatenate((state.reach[stays], np.zeros(is_free.sum())))
 
     def _select(self, state: State, f: Floats, count: int) -> Ints:
-        scale = nonzero(np.ptp(state.archive, axis=1)) if self.normalize else np.ones(f.shape[1])
+        if not self.normalize:
+            return approximate(f, state.archive, state.reach, count)
+        scale = nonzero(np.ptp(state.archive, axis=1))
         return approximate(f / scale, state.archive / scale[:, np.newaxis], state.reach, count)
+
+
+def _is_far_behind(f: Floats, archive: Floats) -> Bools:
+    is_behind = (f - 1 >= archive.min(axis=1)).all(axis=1)  # which spares most generations the search
+    return covering(covers(-f, -1 - archive), len(f)) if is_behind.any() else is_behind
+
+
+@kernel
+def _renewed(columns: Floats, stays: Bools, rows: Floats) -> Floats:
+    kept = np.flatnonzero(stays)
+    renewed = np.empty((len(columns), len(kept) + len(rows)))
+    for m in range(len(columns)):
+        for k in range(len(kept)):
+            renewed[m, k] = columns[m, np.uint64(kept[k])]
+        for k in range(len(rows)):
+            renewed[m, len(kept) + k] = rows[k, m]
+    return renewed

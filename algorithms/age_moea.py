@@ -7,8 +7,8 @@ import numpy as np
 
 from algorithms.core.ranked import Ranked
 from algorithms.operators.directions import nearest_to_axes
-from algorithms.operators.distances import first_largest
 from algorithms.operators.scaling import nonzero, to_unit_range
+from algorithms.operators.scanning import first_largest
 from algorithms.operators.sorting import leading_fronts
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel

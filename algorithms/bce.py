@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -9,16 +10,19 @@ import numpy as np
 from algorithms.core.algorithm import Decomposing, GeneticAlgorithm
 from algorithms.core.evaluator import Brood, Evaluator, settle
 from algorithms.core.population import Population
+from algorithms.core.survival import fittest
 from algorithms.ibea import Ibea
-from algorithms.moead import Moead, Subproblems, draw, offer, offer_to_all
+from algorithms.moead import Moead, Subproblems, offer, scalarize
 from algorithms.operators.distances import squared_distances
-from algorithms.operators.dominance import non_dominated
+from algorithms.operators.dominance import count_bits, non_dominated, pop_bit
 from algorithms.operators.pairs import least_distances
-from algorithms.operators.randomness import permutation, uniform
+from algorithms.operators.randomness import draw, permutation, uniform
 from algorithms.operators.scaling import nonzero, to_unit_range
+from algorithms.operators.scanning import at_most, first_smallest
 from algorithms.operators.variation import Variation, breed_singly, cross, crossover_shifts, mutate
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
+from problems.lanes import MARKS, folding
 from problems.problem import Kernel, Problem
 
 
@@ -77,7 +81,7 @@ class Bce(GeneticAlgorithm):
     def _hand_over(self, state: State, newcomers: Population, run: Evaluator) -> None:
         if isinstance(state.partner, Moead):
             subproblems = state.partner.subproblems(state.partners_state)._replace(max_replacements=1)
-            offer_to_all(subproblems, *newcomers.arrays, run.stream)
+            _offer_once(subproblems, *newcomers.arrays, run.stream)
         elif len(newcomers):
             state.partner.receive(state.partners_state, newcomers, run)
 
@@ -85,21 +89,26 @@ class Bce(GeneticAlgorithm):
         """The members that have at most one of the partner's within a radius."""
         if len(f := state.population.feasible().f) <= 3:
             return np.arange(len(f) * (len(theirs) <= 1))
-        f, theirs = to_unit_range(f), to_unit_range(theirs, f)
+        f, theirs = _single(f, f), _single(theirs, f)
         return np.flatnonzero(_crowds(f, theirs, state.found / self.population * _radius(f)) <= 1)
 
     def _maintain(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        everyone = state.population + newcomers
-        if not len(feasible := everyone.feasible()):
-            state.population = everyone[np.argsort(everyone.violation, kind="stable")[: self.population]]
-            return state
-        front = np.flatnonzero(non_dominated(feasible.f))
-        front, state.found = front[permutation(run.stream, len(front))], len(front)
-        if len(front) > self.population:
-            f = to_unit_range(feasible.f[front])
-            front = front[thin(f, float(nonzero(_radius(f))), self.population)]
-        state.population = feasible[front]
+        select = partial(self._select, state, run.stream)
+        state.population = fittest(state.population, newcomers, self.population, select, least=1)
         return state
+
+    def _select(self, state: State, stream: Words, f: Floats, count: int) -> Ints:
+        front = np.flatnonzero(non_dominated(f))
+        front, state.found = front[permutation(stream, len(front))], len(front)
+        if len(front) <= count:
+            return front
+        f = _single(own := f.take(front, axis=0), own)
+        return front[thin(f, float(nonzero(_radius(f))), count)]
+
+
+def _single(f: Floats, of: Floats) -> Floats:
+    """On the unit range `of` some points. Single precision is enough for crowding, and twice as fast."""
+    return np.minimum(to_unit_range(f, of), 1e15).astype(np.float32) + np.float32(1)  # no subnormal squares
 
 
 def _radius(f: Floats) -> Any:
@@ -108,37 +117,66 @@ def _radius(f: Floats) -> Any:
 
 @kernel
 def _crowds(f: Floats, others: Floats, radius: float) -> Ints:
-    columns, row, crowds = others.T.copy(), np.empty(len(others)), np.zeros(len(f), np.int64)
+    columns, row, crowds = others.T.copy(), np.empty(len(others), f.dtype), np.zeros(len(f), np.int64)
     for p in range(len(f)):
         squared_distances(f, p, columns, row)
-        for value in row:
-            crowds[p] += value <= radius**2
+        for start in range(0, len(row), MARKS):
+            crowds[p] += count_bits(at_most(row, start, radius**2))
     return crowds
 
 
 @inlined
-def _room(f: Floats, p: int, columns: Floats, radius: float, row: Floats) -> float:
-    squared_distances(f, p, columns, row)
-    room, row[p] = 1.0, np.inf
-    for value in row:
-        if value < radius**2:
-            room *= np.sqrt(value) / radius
-    return room
+def _press(row: Floats, radius: float, sign: float, room: Floats) -> float:
+    """Add the logarithms of the distances within `radius`, and give their sum. Whole numbers add exactly."""
+    total = 0.0
+    for start in range(0, len(row), MARKS):
+        word = at_most(row, start, radius**2)
+        while word:
+            q, word = pop_bit(word)
+            term = sign * np.rint(2**24 * math.log(max(row[start + q] / radius**2, 1e-300)))
+            room[start + q], total = room[start + q] + term, total + term
+    return total
 
 
 @kernel
 def thin(f: Floats, radius: float, count: int) -> Ints:
     """Remove the row whose distances to those within `radius` have the least product, again and again."""
-    columns, row, near = f.T.copy(), np.empty(len(f)), np.empty(len(f))
-    room = np.array([_room(f, p, columns, radius, row) for p in range(len(f))])
+    columns, row, room = f.T.copy(), np.empty(len(f), f.dtype), np.zeros(len(f))
+    for p in range(len(f)):
+        squared_distances(f, p, columns, row[:p])
+        room[p] = _press(row[:p], radius, 1.0, room)
     for _ in range(len(f) - count):
-        worst = int(room.argmin())
+        worst = first_smallest(room)
         columns[0, worst] = room[worst] = np.inf
-        squared_distances(f, worst, columns, near)
-        for p in range(len(f)):
-            if near[p] < radius**2:
-                room[p] = _room(f, p, columns, radius, row)
+        squared_distances(f, worst, columns, row)
+        _press(row, radius, -1.0, room)
     return np.flatnonzero(room < np.inf)
+
+
+@folding(0.0)
+def _tchebycheffs(total: Any, offset: Any, weight: Any) -> Any:
+    return np.maximum(weight * offset, total)
+
+
+@kernel
+def _offer_once(own: Subproblems, x: Floats, f: Floats, violation: Floats, stream: Words) -> None:
+    """Offer each solution to all subproblems. Those that it cannot improve are ruled out in one pass."""
+    weights, row, pool = own.weights.T.copy(), np.empty(len(own.x)), np.empty(len(own.x), np.int64)
+    offsets, standing, is_stale = np.empty((1, f.shape[1])), np.empty(len(own.x)), True
+    for i in range(len(x)):
+        if is_stale:
+            for k in range(len(standing)):
+                standing[k] = np.inf if own.violation[k] else scalarize(own, own.f, k, k)
+        is_stale, count = False, 0
+        for m in range(f.shape[1]):
+            offsets[0, m], is_stale = f[i, m] - own.origin[m], is_stale | (f[i, m] < own.best[m])
+        _tchebycheffs(offsets, 0, weights, row)
+        for k in range(len(row)):
+            pool[count] = k
+            count += is_stale | (row[k] <= standing[k])
+        offer(own, x, f, violation, i, pool[:count], 0, stream)
+        for k in pool[:count]:
+            standing[k] = np.inf if own.violation[k] else scalarize(own, own.f, k, k)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,17 @@ from algorithms.core.algorithm import Algorithm
 from algorithms.core.evaluator import Evaluator, generations
 from algorithms.core.population import Population
 from algorithms.core.survival import fittest
-from algorithms.operators.distances import squared_distances
+from algorithms.operators.distances import epsilons, reverse_epsilons, squared_distances
 from algorithms.operators.dominance import non_dominated
-from algorithms.operators.pairs import epsilons
-from algorithms.operators.scaling import Scaler
+from algorithms.operators.randomness import draw
+from algorithms.operators.rows import copy_row
+from algorithms.operators.scaling import Scaler, extent
+from algorithms.operators.scanning import first_smallest
 from algorithms.operators.selection import tournament
-from algorithms.operators.variation import Variation, breed
-from problems.arrays import Floats, Ints
+from algorithms.operators.variation import Variation, breed, mutate
+from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
+from problems.lanes import rowwise
 
 _SHIFT, _LONG, _CROSSED = 1e-4, 3000, 30  # keeps objectives positive; generations; variables
 
@@ -55,9 +58,10 @@ class Cvea3(Algorithm):
         return self.receive(state, run.evaluate(_children(own.x, parents, now, last > _LONG, run)), run)
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        candidates, is_long = state.population + newcomers, generations(run, self.population)[1] > _LONG
-        state.scaler.update(candidates.feasible().f)
-        state.population = fittest(candidates, self.population, partial(self._select, state, is_long))
+        is_long = generations(run, self.population)[1] > _LONG
+        state.scaler.update(np.concatenate((state.population.feasible().f, newcomers.feasible().f)))
+        select = partial(self._select, state, is_long)
+        state.population = fittest(state.population, newcomers, self.population, select)
         return state
 
     def _parents(self, u: Floats, generation: int, rng: np.random.Generator) -> Ints:
@@ -76,12 +80,28 @@ class Cvea3(Algorithm):
         front = np.flatnonzero(non_dominated(u))
         if len(front) <= count:
             return _extended(Logs.of(u), front, count)
-        u = u[front]
-        core = _costliest(Logs.of(u), 4 * u.shape[1] if is_long else (count + 1) // 2)
-        v = u / np.maximum(u[core].max(axis=0), 1)
-        v = np.where(v.max(axis=1, keepdims=True) > 1, _SHIFT * v / v.sum(axis=1, keepdims=True), v)
-        v += 100 * state.is_flat  # which turns angles into distances across the diagonal
-        return front[_spread(Logs.of(u), v / np.linalg.norm(v, axis=1, keepdims=True), count)]
+        u = u.take(front, axis=0)
+        core = _costliest(logs := Logs.of(u), 4 * u.shape[1] if is_long else (count + 1) // 2)
+        return front[_spread(logs, _directions(u, np.maximum(extent(u[core])[1], 1), state.is_flat), count)]
+
+
+@kernel
+def _directions(u: Floats, scale: Floats, is_flat: bool) -> Floats:
+    """Unit vectors, each less the diagonal's, so that single precision is enough."""
+    directions, v = np.empty(u.shape, np.float32), np.empty(len(scale))
+    for p in range(len(u)):
+        total = most = squared = 0.0
+        for m in range(len(v)):
+            v[m] = u[p, m] / scale[m]
+            total, most = total + v[m], max(most, v[m])
+        for m in range(len(v)):
+            v[m] = (
+                _SHIFT * v[m] / total if most > 1.0 else v[m]
+            ) + 100.0 * is_flat  # angles become distances
+            squared += v[m] ** 2
+        for m in range(len(v)):
+            directions[p, m] = v[m] / np.sqrt(squared) - 1.0 / np.sqrt(len(v))
+    return directions
 
 
 def _children(x: Floats, parents: Ints, generation: int, is_long: bool, run: Evaluator) -> Floats:
@@ -91,11 +111,23 @@ def _children(x: Floats, parents: Ints, generation: int, is_long: bool, run: Eva
         crossover_eta, mutation_eta = 40.0 if generation % 25 else 20.0, wide
     crossing = Variation.of(run.problem, (1.0, crossover_eta), (0.0, 0.0))
     children = breed(x, parents, len(parents), crossing, run.stream)
-    if d > _CROSSED:
-        own = run.rng.random(children.shape).argpartition(_CROSSED)[:, _CROSSED:]
-        np.put_along_axis(children, own, np.take_along_axis(x[parents], own, axis=1), axis=1)
     mutating = Variation.of(run.problem, (0.0, 0.0), (0.05 if d < 10 else 1 / d, mutation_eta))
-    return breed(children, np.arange(len(parents)), len(parents), mutating, run.stream)
+    _finish(children, x, parents, mutating, run.stream)
+    return children
+
+
+@kernel
+def _finish(children: Floats, x: Floats, parents: Ints, mutating: Variation, stream: Words) -> None:
+    """Undo the crossover in all but some variables, and mutate."""
+    variables, crossed = np.arange(x.shape[1]), np.empty(_CROSSED)
+    for i in range(len(children) if x.shape[1] > _CROSSED else 0):
+        for k in range(_CROSSED):
+            draw(variables, k, stream)
+            crossed[k] = children[i, variables[k]]
+        copy_row(x, parents[i], children, i)
+        for k in range(_CROSSED):
+            children[i, variables[k]] = crossed[k]
+    mutate(children, 0, len(children), mutating, stream)
 
 
 class Logs(NamedTuple):
@@ -103,78 +135,71 @@ class Logs(NamedTuple):
 
     rows: Floats
     columns: Floats
-    negated_rows: Floats
-    negated_columns: Floats
+    """A row that is gone has an infinite first coordinate here."""
     costs: Floats
     spare: Floats
 
     @staticmethod
     def of(u: Floats) -> "Logs":
-        logs = np.log(u)
-        return Logs(logs, logs.T.copy(), -logs, -logs.T.copy(), np.empty(len(u)), np.empty(len(u)))
+        logs = np.log(u).astype(np.float32)
+        return Logs(logs, logs.T.copy(), *np.empty((2, len(u)), np.float32))
+
+
+@rowwise
+def _signed(ahead: Any, behind: Any) -> Any:
+    return np.where(ahead > 0.0, ahead, 0.0 - behind)
 
 
 @kernel
-def _costs(logs: Logs, i: int, of_others: bool) -> Floats:
-    """The cost of row i beside each row or, `of_others`, theirs beside it."""
-    costs, spare = (logs.spare, logs.costs) if of_others else (logs.costs, logs.spare)
-    epsilons(logs.negated_rows, i, logs.negated_columns, costs)
-    epsilons(logs.rows, i, logs.columns, spare)
-    for p in range(len(costs)):
-        logs.costs[p] = logs.costs[p] if logs.costs[p] > 0.0 else -logs.spare[p]
-    logs.costs[i] = np.inf
-    return logs.costs
-
-
-@kernel
-def _least(values: Floats) -> tuple[float, int]:
-    least, place = np.inf, 0
-    for p, value in enumerate(values):
-        if value < least:
-            least, place = value, p
-    return least, place
-
-
-@kernel
-def _cost(logs: Logs, i: int, gone: Floats) -> tuple[float, int]:
-    """With the neighbor that sets it. `gone` is infinite for the rows that do not count, and otherwise 0."""
-    costs = _costs(logs, i, False)
-    for p in range(len(costs)):
-        costs[p] += gone[p]
-    return _least(costs)
+def _cost(logs: Logs, i: int) -> tuple[float, int]:
+    """With the neighbor that sets it."""
+    rows, columns, costs, spare = logs
+    reverse_epsilons(rows, i, columns, costs)
+    costs[i] = np.inf
+    neighbor = first_smallest(costs)
+    if costs[neighbor] <= 0.0:
+        epsilons(rows, i, columns, spare)
+        _signed(costs, costs, spare)
+        neighbor = first_smallest(costs)
+    return costs[neighbor], neighbor
 
 
 @kernel
 def cheapest(logs: Logs, rows: Ints) -> tuple[Floats, Ints]:
     """The cost of each of some rows, and its neighbor."""
-    costs, neighbors, gone = np.empty(len(rows)), np.empty(len(rows), np.int64), np.zeros(len(logs.rows))
+    costs, neighbors = np.empty(len(rows), np.float32), np.empty(len(rows), np.int64)
     for k, i in enumerate(rows):
-        costs[k], neighbors[k] = _cost(logs, i, gone)
+        costs[k], neighbors[k] = _cost(logs, i)
     return costs, neighbors
 
 
 @kernel
 def _costliest(logs: Logs, count: int) -> Ints:
     """Remove the cheapest, again and again. Costs only rise, so they are renewed when they come up."""
-    n, gone = len(logs.rows), np.zeros(len(logs.rows))
-    costs, neighbors = cheapest(logs, np.arange(n))
-    for _ in range(n - count):
-        worst = _least(costs)[1]
-        while gone[neighbors[worst]]:
-            costs[worst], neighbors[worst] = _cost(logs, worst, gone)
-            worst = _least(costs)[1]
-        gone[worst] = costs[worst] = np.inf
-    return np.flatnonzero(gone == 0.0)
+    (costs, neighbors), first = cheapest(logs, np.arange(len(logs.rows))), logs.columns[0]
+    for _ in range(len(costs) - count):
+        worst = first_smallest(costs)
+        while first[neighbors[worst]] == np.inf:
+            costs[worst], neighbors[worst] = _cost(logs, worst)
+            worst = first_smallest(costs)
+        first[worst] = costs[worst] = np.inf
+    for p in range(len(first)):  # all are back for the next step
+        first[p] = logs.rows[p, 0]
+    return np.flatnonzero(costs < np.inf)
 
 
 @kernel
 def _extended(logs: Logs, front: Ints, count: int) -> Ints:
     """Keep adding the row that costs most beside those chosen."""
-    chosen, gains = np.empty(count, np.int64), np.full(len(logs.rows), -np.inf)
+    rows, columns, costs, spare = logs
+    chosen, gains = np.empty(count, np.int64), np.full(len(rows), -np.inf, np.float32)
     for k in range(count):
-        chosen[k] = front[k] if k < len(front) else _least(gains)[1]
-        for p, cost in enumerate(_costs(logs, chosen[k], True)):
-            gains[p] = max(gains[p], -cost)
+        chosen[k] = front[k] if k < len(front) else first_smallest(gains)
+        epsilons(rows, chosen[k], columns, costs)
+        reverse_epsilons(rows, chosen[k], columns, spare)
+        _signed(costs, costs, spare)
+        for p in range(len(gains)):
+            gains[p] = -costs[p] if -costs[p] > gains[p] else gains[p]
         gains[chosen[k]] = np.inf
     return chosen
 
@@ -183,22 +208,23 @@ def _extended(logs: Logs, front: Ints, count: int) -> Ints:
 def _nearest(directions: Floats, p: int, columns: Floats, row: Floats) -> tuple[float, int]:
     squared_distances(directions, p, columns, row)
     row[p] = np.inf
-    return _least(row)
+    nearest = first_smallest(row)
+    return row[nearest], nearest
 
 
 @kernel
 def _spread(logs: Logs, directions: Floats, count: int) -> Ints:
     """Of the two rows at the smallest angle, remove the cheaper, again and again."""
     n, columns = len(directions), directions.T.copy()
-    gone, row, gaps, nearest = np.zeros(n), np.empty(n), np.empty(n), np.zeros(n, np.int64)
+    row, gaps, nearest = np.empty(n, np.float32), np.empty(n, np.float32), np.zeros(n, np.int64)
     for p in range(n):
         gaps[p], nearest[p] = _nearest(directions, p, columns, row)
     for _ in range(n - count):
-        p = _least(gaps)[1]
-        while gone[nearest[p]]:
+        p = first_smallest(gaps)
+        while gaps[nearest[p]] == np.inf:
             gaps[p], nearest[p] = _nearest(directions, p, columns, row)
-            p = _least(gaps)[1]
+            p = first_smallest(gaps)
         earlier, later = min(p, nearest[p]), max(p, nearest[p])
-        worst = earlier if _cost(logs, earlier, gone)[0] < _cost(logs, later, gone)[0] else later
-        gone[worst] = gaps[worst] = columns[0, worst] = np.inf
-    return np.flatnonzero(gone == 0.0)
+        worst = earlier if _cost(logs, earlier)[0] < _cost(logs, later)[0] else later
+        gaps[worst] = columns[0, worst] = logs.columns[0, worst] = np.inf
+    return np.flatnonzero(gaps < np.inf)

@@ -9,15 +9,18 @@ from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import fittest
-from algorithms.operators.distances import shifted_distances, smallest
+from algorithms.operators.distances import shifted_distances
 from algorithms.operators.pairs import epsilon_fitness
-from algorithms.operators.randomness import bits_at, reserve, to_unit, uniform
+from algorithms.operators.randomness import bits_at, reserve, uniform
 from algorithms.operators.scaling import to_unit_range
+from algorithms.operators.scanning import smallest
 from algorithms.operators.variation import breed_singly
 from problems.arrays import Bools, Floats, Ints, Words
 from problems.compiling import kernel
 
 _KAPPA, _LEAP = 0.05, 1.5
+_FIELD = 20  # bits
+_ROW, _ROOM, _FITNESS = (((1 << _FIELD) - 1) << (k * _FIELD) for k in range(3))
 
 
 @dataclass
@@ -47,16 +50,16 @@ class Gsra(GeneticAlgorithm):
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         select = partial(self._select, state, run.stream)
-        state.population = fittest(state.population + newcomers, self.population, select)
+        state.population = fittest(state.population, newcomers, self.population, select)
         return state
 
     def _select(self, state: State, stream: Words, f: Floats, count: int) -> Ints:
         f = to_unit_range(f) if self.normalize else f
-        now = np.array([epsilon_fitness(f, np.full(len(f), _KAPPA)), room_before(f)])
+        now = np.array([epsilon_fitness(f, np.full(len(f), 1 / _KAPPA)), room_before(f)])
         with np.errstate(all="ignore"):
             fitness, room = (state.indicators if state.indicators.shape == now.shape else now) / now
         state.indicators = now
-        return _ranked(now, (fitness > _LEAP) & (fitness > room), count, stream)[:count]
+        return ranked(now, (fitness > _LEAP) & (fitness > room), count, stream)[:count]
 
 
 @kernel
@@ -69,16 +72,28 @@ def room_before(f: Floats) -> Floats:
     return room
 
 
+def ranked(indicators: Floats, by_room: Bools, sweeps: int, stream: Words) -> Ints:
+    """The bubble sort. All that it needs of a member is packed into one word, whose sign is `by_room`."""
+    fitness, room = (np.searchsorted(np.sort(each), each) for each in indicators)
+    words = by_room.astype(np.int64) << 63 | fitness << 2 * _FIELD | room << _FIELD | np.arange(len(room))
+    _bubble(words, sweeps, stream)
+    return words & _ROW
+
+
 @kernel
-def _ranked(indicators: Floats, by_room: Bools, sweeps: int, stream: Words) -> Ints:
-    order, chance = np.arange(len(by_room)), 0.4 + 0.2 * uniform(stream)
+def _bubble(words: Ints, sweeps: int, stream: Words) -> None:
+    """It swaps by masks, since no branch could be foreseen. Each random number gives four draws."""
+    chance, draws = int(2**16 * (0.4 + 0.2 * uniform(stream))), np.empty(len(words) // 4 + 1, np.uint64)
+    shorts = draws.view(np.uint16)
     for _ in range(sweeps):
-        key, front, swaps = reserve(stream, len(order)), order[0], 0
-        for k in range(1, len(order)):
-            back, which = order[k], int(by_room[front] | (to_unit(bits_at(key, k)) >= chance))
-            swap = indicators[which, front] < indicators[which, back]
-            order[k - 1], front, swaps = back if swap else front, front if swap else back, swaps + swap
-        order[-1] = front
+        key, front, swaps = reserve(stream, len(draws)), words[0], 0
+        for k in range(len(draws)):
+            draws[k] = bits_at(key, k)
+        for k in range(len(words) - 1):
+            back, drawn = words[k + 1], _ROOM ^ ((_ROOM ^ _FITNESS) & ((shorts[k] - chance) >> 63))
+            field = drawn ^ ((drawn ^ _ROOM) & (front >> 63))
+            swap = (front ^ back) & (((front & field) - (back & field)) >> 63)
+            words[k], front, swaps = front ^ swap, back ^ swap, swaps | swap
+        words[-1] = front
         if not swaps:
             break
-    return order

@@ -9,8 +9,10 @@ from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
-from algorithms.operators.pairs import epsilon_fitness, epsilons, exponential
-from algorithms.operators.scaling import nonzero, to_unit_range
+from algorithms.operators.distances import epsilons, reverse_epsilons
+from algorithms.operators.pairs import add_exponentials, epsilon_fitness
+from algorithms.operators.scaling import extent, nonzero, to_unit_range
+from algorithms.operators.scanning import first_smallest, smallest
 from algorithms.operators.selection import best_first, tournament
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel
@@ -41,29 +43,33 @@ class Ibea(GeneticAlgorithm):
         return np.argsort(-epsilon_fitness(*self._scaled(f)), kind="stable")
 
     def _scaled(self, f: Floats) -> tuple[Floats, Floats]:
-        """With each point's divisor. On the unit range, the indicator's largest size is 1."""
+        """With the inverse of each point's divisor. On the unit range, the indicator's largest size is 1."""
         f = to_unit_range(f)
-        return f, self.kappa * (np.ones(len(f)) if self.scaling == "paper" else nonzero(_largest_sizes(f)))
+        sizes = np.ones(len(f)) if self.scaling == "paper" else nonzero(largest_sizes(f))
+        return f, 1 / (self.kappa * sizes)
 
 
 @kernel
-def _largest_sizes(f: Floats) -> Floats:
-    columns, row, largest = f.T.copy(), np.empty(len(f)), np.zeros(len(f))
-    for j in range(len(f)):
-        epsilons(f, j, columns, row)
-        for p in range(len(f)):
-            largest[p] = max(largest[p], abs(row[p]))
-    return largest
+def largest_sizes(f: Floats) -> Floats:
+    """The largest |ε(other, point)|. Only a point that is poor in every objective has it from a dominator."""
+    (low, high), columns, row, sizes = extent(f), f.T.copy(), np.empty(len(f)), np.zeros(len(f))
+    for p in range(len(f)):
+        lag = np.inf
+        for m in range(len(low)):
+            sizes[p], lag = max(sizes[p], high[m] - f[p, m]), min(lag, f[p, m] - low[m])
+        if lag > sizes[p]:
+            reverse_epsilons(f, p, columns, row)
+            sizes[p] = max(sizes[p], -smallest(row))
+    return sizes
 
 
 @kernel
-def _thin(f: Floats, widths: Floats, count: int) -> Ints:
+def _thin(f: Floats, rates: Floats, count: int) -> Ints:
     """Remove the least fit, again and again."""
-    columns, row, fitness = f.T.copy(), np.empty(len(f)), epsilon_fitness(f, widths)
+    columns, row, fitness = f.T.copy(), np.empty(len(f)), epsilon_fitness(f, rates)
     for _ in range(len(f) - count):
-        worst = int(fitness.argmin())
+        worst = first_smallest(fitness)
         epsilons(f, worst, columns, row)
-        for p in range(len(f)):
-            fitness[p] += exponential(-row[p] / widths[worst])
+        add_exponentials(fitness, fitness, 1.0, row, rates[worst])
         fitness[worst] = np.inf
     return np.flatnonzero(fitness < np.inf)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,17 +13,20 @@ from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import fittest
 from algorithms.operators.pairs import least_distances
-from algorithms.operators.scaling import to_unit_range
-from algorithms.operators.selection import best_first, tournament
+from algorithms.operators.scaling import extent, to_unit_range
+from algorithms.operators.scanning import first_smallest, smallest
+from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import leading_fronts, pareto_ranks
-from problems.arrays import Bools, Floats, Ints
+from problems.arrays import Floats, Ints
 from problems.compiling import kernel
+from problems.lanes import folding
 
 
 @dataclass
 class State:
     population: Population
-    knees: Bools
+    standing: Ints
+    """From the last selection: twice each member's front, and 1 more unless it is a knee."""
     radii: dict[int, float] = field(default_factory=dict)
     """By front, for its next turn."""
 
@@ -42,61 +45,72 @@ class Knea(GeneticAlgorithm):
     normalize: bool = True
 
     def start(self, run: Evaluator) -> State:
-        return State(super().start(run), np.zeros(self.population, bool))
+        population = super().start(run)
+        return State(population, 2 * pareto_ranks(population.f))
 
     def step(self, state: State, run: Evaluator) -> State:
         own = state.population
-        ranking = best_first(own.f, own.violation, len(own), partial(self._rank, state.knees))
+        keys = (own.violation,) if own.violation.any() else (-self._tie_breaker(own.f), state.standing)
+        ranking = np.lexsort(keys)
         return self.receive(state, self.offspring(own, tournament(ranking, len(own), run.stream), run), run)
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        state.population = fittest(
-            state.population + newcomers, self.population, partial(self._select, state)
-        )
+        state.population = fittest(state.population, newcomers, self.population, partial(self._select, state))
         return state
 
-    def _rank(self, knees: Bools, f: Floats, count: int) -> Ints:
-        last: Floats = np.arange(len(f), dtype=float)
-        if self.ties == "distance":
-            last = least_distances(to_unit_range(f) if self.normalize else f, 3, False) @ [3, 2, 1]
-        return np.lexsort((-last, ~knees[: len(f)], pareto_ranks(f)))
+    def _tie_breaker(self, f: Floats) -> Floats:
+        if self.ties == "later":
+            return np.arange(len(f), dtype=float)
+        return least_distances(to_unit_range(f) if self.normalize else f, 3, False) @ [3, 2, 1]
 
     def _select(self, state: State, f: Floats, count: int) -> Ints:
         (rows, ranks), m = leading_fronts(f, count), f.shape[1]
-        f = to_unit_range(f[rows]) if self.normalize else f[rows]
-        knees, bulge = np.ones(len(f), bool), np.zeros(len(f))
+        f = to_unit_range(f[rows]) if self.normalize else f.take(rows, axis=0)
+        standing, bulge = 2 * ranks, np.zeros(len(f))
         for rank in np.flatnonzero(np.bincount(ranks) > m).tolist():
             front, radius = np.flatnonzero(ranks == rank), state.radii.get(rank, 1.0)
-            bulge[front] = bulges(f[front])
-            front = front[np.argsort(-bulge[front], kind="stable")]
-            found = front[_knees(f[front].T.copy(), radius * np.ptp(f[front], axis=0))]
+            bulge[front] = own = bulges(f.take(front, axis=0))
+            front = front[np.argsort(-own, kind="stable")]
+            found = front[knees(f.take(front, axis=0), radius)]
             state.radii[rank] = radius * math.exp(-(1 - len(found) / len(front) / self.knee_rate) / m)
-            knees[front], knees[found[:-1]] = False, True
-        kept = np.sort(np.lexsort((-bulge, ~knees, ranks))[:count])
-        state.knees = knees[kept]
+            standing[front], standing[found[:-1]] = 2 * rank + 1, 2 * rank
+        kept = np.sort(np.lexsort((-bulge, standing))[:count])
+        state.standing = standing[kept]
         return rows[kept]
 
 
 def bulges(f: Floats) -> Floats:
     """How far each row lies before the plane through the rows that are worst in each objective."""
-    extremes, left = [], f.copy()
-    for m in range(f.shape[1]):
-        extremes.append(worst := left[:, m].argmax())
-        left[worst] = -np.inf
-    normal = np.linalg.lstsq(f[extremes], np.ones(f.shape[1]))[0]
-    return (1 - f @ normal) / (np.linalg.norm(normal) or 1)
+    normal = np.linalg.lstsq(f[_extremes(f)], np.ones(f.shape[1]))[0]
+    return (1 - f @ normal) / (math.sqrt(normal @ normal) or 1)
 
 
 @kernel
-def _knees(columns: Floats, reach: Floats) -> Ints:
-    """Each point in turn is a knee, unless an earlier knee is within `reach` of it in every objective."""
-    free, near = np.ones(columns.shape[1], np.bool_), np.empty(columns.shape[1], np.bool_)
-    for p in range(len(free)):
-        if free[p]:
-            near[:] = True
-            for m in range(len(reach)):
-                for q in range(len(near)):
-                    near[q] &= abs(columns[m, q] - columns[m, p]) <= reach[m]
-            for q in range(p + 1, len(free)):
-                free[q] &= not near[q]
-    return np.flatnonzero(free)
+def _extremes(f: Floats) -> Ints:
+    extremes, left = np.empty(f.shape[1], np.int64), -f.T.copy()
+    for m in range(len(extremes)):
+        extremes[m] = first_smallest(left[m])
+        left[:, extremes[m]] = np.inf
+    return extremes
+
+
+@folding(0.0)
+def _box_distances(total: Any, mine: Any, theirs: Any) -> Any:
+    return np.maximum(np.abs(theirs - mine), total)
+
+
+@kernel
+def knees(f: Floats, radius: float) -> Ints:
+    """Each row in turn is a knee, unless an earlier one is within that share of every objective's range."""
+    low, high = extent(f)
+    point, columns, row = np.empty((1, len(low))), np.empty((len(low), len(f))), np.empty(len(f))
+    found, count = np.empty(len(f), np.int64), 0
+    for p in range(len(f)):
+        for m in range(len(low)):
+            point[0, m] = columns[m, count] = (
+                (f[p, m] - low[m]) / (high[m] - low[m]) if high[m] > low[m] else 0.0
+            )
+        _box_distances(point, 0, columns, row[:count])
+        found[count] = p
+        count += smallest(row[:count]) > radius or not count
+    return found[:count]

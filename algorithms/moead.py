@@ -10,7 +10,7 @@ from algorithms.core.algorithm import Decomposing, Probability, Size
 from algorithms.core.evaluator import Brood, Evaluator, settle
 from algorithms.core.population import Population
 from algorithms.operators.directions import along_and_off, neighborhoods, unit_columns
-from algorithms.operators.randomness import below, permutation, two_below, uniform
+from algorithms.operators.randomness import draw, permutation, two_below, uniform
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
@@ -126,7 +126,7 @@ def _conceive(
 
 
 @inlined
-def _scalarize(own: Subproblems, f: Floats, i: int, k: int) -> float:
+def scalarize(own: Subproblems, f: Floats, i: int, k: int) -> float:
     if own.scalarizing == _PBI:
         along, off = along_and_off(f, i, own.origin, own.scale, own.directions, k)
         return along + own.theta * off
@@ -145,13 +145,6 @@ def offer_to_all(own: Subproblems, x: Floats, f: Floats, violation: Floats, stre
 
 
 @inlined
-def draw(pool: Ints, turn: int, stream: Words) -> None:
-    """One step of a shuffle in place."""
-    pick = turn + below(stream, len(pool) - turn)
-    pool[pick], pool[turn] = pool[turn], pool[pick]
-
-
-@inlined
 def offer(
     own: Subproblems, x: Floats, f: Floats, violation: Floats, i: int, pool: Ints, drawn: int, stream: Words
 ) -> None:
@@ -167,7 +160,7 @@ def offer(
         if violation[i] > 0.0 or own.violation[k] > 0.0:
             better = violation[i] < own.violation[k]
         else:
-            better = _scalarize(own, f, i, k) < _scalarize(own, own.f, k, k)
+            better = scalarize(own, f, i, k) < scalarize(own, own.f, k, k)
         if better:
             copy_row(x, i, own.x, k)
             copy_row(f, i, own.f, k)

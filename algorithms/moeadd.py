@@ -49,8 +49,9 @@ class _Members(NamedTuple):
     ideal: Floats
     scale: Floats
     theta: float
-    relation: Ints  # this and the next are room to work in
+    relation: Ints  # this and the rest are room to work in
     lengths: Floats
+    scaled: Floats
 
 
 class Moeadd(Decomposing):
@@ -101,7 +102,7 @@ class Moeadd(Decomposing):
         return _Members(
             *(room.x, room.f, room.f.T.copy(), room.violation, level, region),
             *(np.bincount(region[feasible], minlength=n), state.directions, scaler.ideal, scale),
-            *(float(self.theta), np.empty(n + 1, np.int64), np.empty(n)),
+            *(float(self.theta), np.empty(n + 1, np.int64), np.empty(n), np.empty((1, len(scale)))),
         )
 
 
@@ -146,7 +147,9 @@ def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int) -> No
     if violation[i] == 0.0:
         for m in range(len(own.ideal)):
             own.ideal[m] = min(own.ideal[m], f[i, m])
-        own.region[new] = nearest_direction(f, i, own.ideal, own.scale, own.directions, own.lengths)
+        own.region[new] = nearest_direction(
+            f, i, own.ideal, own.scale, own.directions, own.lengths, own.scaled
+        )
         own.crowd[own.region[new]] += 1
         _set_level(own, new)
         _relevel_dominated(own)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,17 +14,23 @@ from algorithms.core.survival import fittest
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import squared_distances
 from algorithms.operators.dominance import non_dominated
+from algorithms.operators.randomness import below
 from algorithms.operators.scaling import extent, nonzero
+from algorithms.operators.scanning import first_smallest, smallest
 from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import leading_fronts
-from problems.arrays import Bools, Floats, Ints
+from problems.arrays import Bools, Floats, Ints, Words
 from problems.compiling import kernel
+from problems.elementary import cospi, sinpi
+from problems.lanes import rowwise
 
 
 @dataclass
 class State:
     population: Population
     low: Floats
+    high: Floats
+    """Of the non-dominated members."""
 
 
 class Rsea(GeneticAlgorithm):
@@ -37,70 +44,97 @@ class Rsea(GeneticAlgorithm):
     normalize: bool = True
 
     def start(self, run: Evaluator) -> State:
-        return State(super().start(run), np.full(run.problem.objectives, np.inf))
+        population = super().start(run)
+        f = population.feasible().f
+        return State(population, extent(f)[0], extent(f[non_dominated(f)] if len(f) else f)[1])
 
     def step(self, state: State, run: Evaluator) -> State:
         own, count = state.population, self.population + self.population % 2
         if own.violation.any():
             parents = tournament(np.argsort(own.violation, kind="stable"), count, run.stream)
         else:
-            parents = self._parents(self._scaled(state, own.f), count, run.rng)
+            parents = _parents(*project(self._scaled(state, own.f), self.population)[1:], count, run.stream)
         return self.receive(state, self.offspring(own, parents, run), run)
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         select = partial(self._select, state, 1 - run.progress**2)
-        state.population = fittest(state.population + newcomers, self.population, select)
+        state.population = fittest(state.population, newcomers, self.population, select)
         return state
 
     def _scaled(self, state: State, f: Floats) -> Floats:
-        parents = own if len(own := state.population.feasible().f) else f
-        state.low = np.minimum(state.low, extent(f if self.normalize else parents)[0])
-        spans = extent(parents[non_dominated(parents)])[1] - state.low
+        spans = state.high - state.low
         return (f - state.low) / nonzero(spans) if self.normalize or spans.all() else f
-
-    def _parents(self, v: Floats, count: int, rng: np.random.Generator) -> Ints:
-        """By two tournaments: for an empty cell, and in it for a converged member."""
-        cells = project(v, self.population)[1]
-        sizes, members, lengths = (
-            np.bincount(cells),
-            np.argsort(cells, kind="stable"),
-            np.linalg.norm(v, axis=1),
-        )
-        a, b = np.sort(rng.integers(len(sizes), size=(2, count)), axis=0)
-        cell = np.where(sizes[b] < sizes[a], b, a)
-        a, b = members[(np.cumsum(sizes) - sizes)[cell] + rng.integers(sizes[cell], size=(2, count))]
-        return np.where(lengths[b] < lengths[a], b, a)
 
     def _select(self, state: State, pressure: float, f: Floats, count: int) -> Ints:
         rows, ranks = leading_fronts(f, count)
-        v, chosen = self._scaled(state, f[rows]), ranks < ranks.max()
+        f = f.take(rows, axis=0)
+        if self.normalize or state.population.violation.any():
+            state.low = np.minimum(state.low, extent(f)[0])
+        if state.population.violation.any():  # the parents give no scale yet
+            state.high = extent(f[ranks == 0])[1]
+        v, chosen = self._scaled(state, f), ranks < ranks.max()
         chosen[nearest_to_axes(v, np.zeros(m := f.shape[1]))] = True
-        lengths = np.linalg.norm(v, axis=1)
-        _fill(*project(v, count), m * pressure * lengths / nonzero(lengths.max()), chosen, count)
+        places, cells, lengths = project(v, count)
+        _fill(places, cells, m * pressure / nonzero(lengths.max()) * lengths, chosen, count)
+        low, state.high = extent(f.compress(chosen & (ranks == 0), axis=0))
+        state.low = np.minimum(state.low, low)
         return rows[chosen]
 
 
-def project(v: Floats, population: int) -> tuple[Floats, Ints]:
-    """Each row's place on the disc, and the number of its cell among the occupied ones."""
-    angles, sums = 2 * np.pi * np.arange(v.shape[1]) / v.shape[1], v.sum(axis=1, keepdims=True)
-    places = (1 + v @ np.column_stack((np.cos(angles), np.sin(angles))) / np.where(sums == 0, 1, sums)) / 2
+@kernel
+def project(v: Floats, population: int) -> tuple[Floats, Ints, Floats]:
+    """Each row's place on the disc, the number of its cell, and its length."""
+    places, cells, lengths = np.empty((len(v), 2)), np.zeros(len(v), np.int64), np.empty(len(v))
+    spokes = [(cospi(2 * m / v.shape[1]), sinpi(2 * m / v.shape[1])) for m in range(v.shape[1])]
+    for p in range(len(v)):
+        across = up = total = squared = 0.0
+        for m, (cosine, sine) in enumerate(spokes):
+            across, up = across + v[p, m] * cosine, up + v[p, m] * sine
+            total, squared = total + v[p, m], squared + v[p, m] ** 2
+        places[p, 0], places[p, 1] = (1 + across / (total or 1.0)) / 2, (1 + up / (total or 1.0)) / 2
+        lengths[p] = np.sqrt(squared)
     (low, high), side = extent(places), math.ceil(math.sqrt(population))
-    shares = (places - low) / (high - low) if (high > low).all() else places
-    return places, np.unique(np.minimum(np.floor(shares * side), side - 1) @ [side, 1], return_inverse=True)[
-        1
-    ]
+    has_area = high[0] > low[0] and high[1] > low[1]
+    for p in range(len(v)):
+        for k in range(2):
+            share = (places[p, k] - low[k]) / (high[k] - low[k]) if has_area else places[p, k]
+            cells[p] = side * cells[p] + int(min(share * side, side - 1) if share > 0.0 else 0.0)
+    return places, cells, lengths
+
+
+@kernel
+def _parents(cells: Ints, lengths: Floats, count: int, stream: Words) -> Ints:
+    """By two tournaments: for an empty cell, and in it for a converged member."""
+    sizes, members, parents = np.bincount(cells), np.empty_like(cells), np.empty(count, np.int64)
+    occupied, starts = np.flatnonzero(sizes), np.cumsum(sizes)
+    for p, cell in enumerate(cells):
+        starts[cell] -= 1
+        members[starts[cell]] = p
+    for k in range(count):
+        a, b = occupied[below(stream, len(occupied))], occupied[below(stream, len(occupied))]
+        cell = a if (sizes[a], a) < (sizes[b], b) else b
+        a, b = (
+            members[starts[cell] + below(stream, sizes[cell])],
+            members[starts[cell] + below(stream, sizes[cell])],
+        )
+        parents[k] = b if lengths[b] < lengths[a] else a
+    return parents
 
 
 @kernel
 def _fill(places: Floats, cells: Ints, costs: Floats, chosen: Bools, count: int) -> None:
     columns, row, gaps = places.T.copy(), np.empty(len(cells)), np.full(len(cells), np.inf)
-    crowds, sure = np.zeros(len(cells), np.int64), np.flatnonzero(chosen)
+    crowds, sure = np.zeros(len(cells)), np.flatnonzero(chosen)  # by member, and infinite once it is chosen
     for turn in range(count):
-        best, key = (sure[turn] if turn < len(sure) else -1), (len(cells), np.inf)
-        for p in range(len(cells) if best < 0 else 0):
-            if not chosen[p] and (crowds[cells[p]], costs[p] - gaps[p]) < key:
-                best, key = p, (crowds[cells[p]], costs[p] - gaps[p])
-        chosen[best], crowds[cells[best]] = True, crowds[cells[best]] + 1
+        if turn >= len(sure):
+            _scores(row, costs, gaps, crowds, smallest(crowds))
+        best = sure[turn] if turn < len(sure) else first_smallest(row)
+        chosen[best], crowds[best], cell = True, np.inf, cells[best]
         squared_distances(places, best, columns, row)
         for p in range(len(gaps)):
-            gaps[p] = min(gaps[p], np.sqrt(row[p]))
+            gaps[p], crowds[p] = row[p] if row[p] < gaps[p] else gaps[p], crowds[p] + (cells[p] == cell)
+
+
+@rowwise
+def _scores(cost: Any, squared_gap: Any, crowd: Any, fewest: Any) -> Any:
+    return np.where(crowd == fewest, cost - np.sqrt(squared_gap), np.inf)

@@ -15,6 +15,7 @@ from algorithms.operators.directions import associate, unit_columns
 from algorithms.operators.pairs import least_distances
 from algorithms.operators.scaling import Scaler, extent, nonzero
 from problems.arrays import Floats, Ints
+from problems.compiling import kernel
 
 
 @dataclass
@@ -58,8 +59,8 @@ class Rvea(Decomposing):
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         now, last = generations(run, self.population)
         select = partial(self._select, state, (now / last) ** self.alpha)
-        candidates = state.population + newcomers
-        state.population = fittest(candidates, min(self.population, len(candidates)), select)
+        count = min(self.population, len(state.population) + len(newcomers))
+        state.population = fittest(state.population, newcomers, count, select)
         return state
 
     def _select(self, state: State, penalty: float, f: Floats, count: int) -> Ints:
@@ -67,10 +68,18 @@ class Rvea(Decomposing):
             state.scaler.update(f)
         f = (f - extent(f)[0]) / state.scaler.scale
         vector, off = associate(f, np.zeros(m := f.shape[1]), np.ones(m), state.directions)
-        length = np.linalg.norm(f, axis=1)
+        length = np.sqrt(np.einsum("ij,ij->i", f, f))
         angle = np.arcsin(np.minimum(off / nonzero(length), 1))
-        order = np.lexsort(((1 + m * penalty * angle / state.gaps[vector]) * length, vector))
-        return order[np.diff(vector[order], prepend=-1) > 0]
+        return _least_of_each((1 + m * penalty * angle / state.gaps[vector]) * length, vector)
+
+
+@kernel
+def _least_of_each(values: Floats, groups: Ints) -> Ints:
+    least = np.full(groups.max() + 1, -1)
+    for p, group in enumerate(groups):
+        if least[group] < 0 or values[p] < values[least[group]]:
+            least[group] = p
+    return least[least >= 0]
 
 
 def _vectors(weights: Floats) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ import functools
 import hashlib
 import logging
 import os
+import platform
 import tempfile
 import time
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from filelock import FileLock
+from llvmlite import binding
 from numba.core import event
 from numba.core.caching import UserProvidedCacheLocator
 from numba.core.compiler_lock import global_compiler_lock
@@ -31,6 +33,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILED = not numba.config.DISABLE_JIT
 _fingerprints: dict[str, str] = {}
+
+if platform.machine() in ("x86_64", "AMD64"):
+    # LLVM would turn conditional moves back into branches, which on random data are mispredicted.
+    binding.set_option("manyfront", "--x86-cmov-converter=false")
 
 
 def kernel(function: Function) -> Function:
@@ -96,7 +102,8 @@ def _fingerprint(function: Callable[..., Any]) -> str:
         imported = {getattr(value, "__module__", None) for value in names.values()}
         constants = {name: value for name, value in names.items() if isinstance(value, int | float)}
         digest = hashlib.sha256(repr([module, constants, numba.__version__, np.__version__]).encode())
-        digest.update(Path(__file__).read_bytes() + Path(function.__code__.co_filename).read_bytes())
+        for file in (__file__, Path(__file__).with_name("lanes.py"), function.__code__.co_filename):
+            digest.update(Path(file).read_bytes())
         for name in sorted(_fingerprints.keys() & imported):
             digest.update(_fingerprints[name].encode())
         _fingerprints[module] = digest.hexdigest()[:16]

@@ -1,7 +1,8 @@
 """Sine, cosine and powers as branch-free polynomials.
 
 A call into the C library stops a loop from being vectorized, and these calls are most of the cost of the
-benchmark problems and of crossover. These forms are good to a few units in the last place.
+benchmark problems and of crossover. These forms are good to a few units in the last place. The formulas
+serve instructions of `lanes`, and `sinpi`, `cospi` and `power` serve kernels.
 """
 
 import functools
@@ -9,10 +10,9 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 
-from problems.compiling import inlined, instruction
+from problems.compiling import inlined
+from problems.lanes import multiply_add, single
 
 # Taylor coefficients, highest power first.
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(7, -1, -1))
@@ -20,64 +20,60 @@ _COSINE = tuple((-1) ** k * math.pi ** (2 * k) / math.factorial(2 * k) for k in 
 _LOG2 = tuple(2 / math.log(2) / (2 * k + 1) for k in range(9, -1, -1))
 _EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(12, -1, -1))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_WHOLE = 1.5 * 2.0**52
+"""A whole number that is added to this stands in the sum's last bits. AVX2 has no other conversion."""
+_WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
 
 
-@instruction(lambda value: np.asarray(value).view(np.int64 if isinstance(value, float) else np.float64)[()])
-def _reinterpret(_: Any, value: Any) -> Any:
-    """The bits of a float as an integer, or the reverse."""
-    target = types.int64 if value == types.float64 else types.float64
-    return target(value), lambda context, builder, _, args: builder.bitcast(
-        args[0], context.get_value_type(target)
-    )
+def _horner(x: Any, coefficients: tuple[float, ...]) -> Any:
+    return functools.reduce(lambda total, c: multiply_add(total, x, c), coefficients)
 
 
-@instruction(lambda x, coefficients: functools.reduce(lambda total, c: total * x + c, coefficients))
-def _horner(_: Any, x: Any, coefficients: Any) -> Any:
-    """A polynomial, unrolled into multiply-adds."""
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        double = ir.DoubleType()
-        signature = ir.FunctionType(double, [double] * 3)
-        multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [double], signature)
-        total = builder.extract_value(args[1], 0)
-        for k in range(1, len(coefficients)):
-            total = builder.call(multiply_add, [total, args[0], builder.extract_value(args[1], k)])
-        return total
-
-    return types.float64(types.float64, coefficients), generate
-
-
-@inlined
-def _quarter_turns(x: float, turns: int) -> float:
-    """sin(πx + turns·π/2)."""
+def _quarter_turns(x: Any, turns: int) -> Any:
+    """sin(πx + turns·π/2), for |x| < 10¹⁵."""
     nearest = np.rint(2.0 * x)
-    rest = x - 0.5 * nearest
-    quadrant = np.int64(nearest) + turns
+    rest, quadrant = x - 0.5 * nearest, (nearest + _WHOLE).view(np.uint64) + turns
     sine, cosine = rest * _horner(rest * rest, _SINE), _horner(rest * rest, _COSINE)
-    value = cosine if quadrant & 1 else sine
-    return 0.0 - value if quadrant & 2 else value
+    value = np.where(quadrant & 1 == 1, cosine, sine)
+    return np.where(quadrant & 2 == 2, 0.0 - value, value)
+
+
+def cospi_formula(x: Any) -> Any:
+    return _quarter_turns(x, 1)
+
+
+def exp2_formula(x: Any) -> Any:
+    """2 ** x, for x < 1023. What would be subnormal is 0."""
+    whole = np.rint(x)
+    value = _horner(x - whole, _EXP2) * ((whole + (_WHOLE + 1023)).view(np.uint64) << 52).view(np.float64)
+    return np.where(whole > -1023.0, value, 0.0)
+
+
+def power_formula(base: Any, exponent: Any) -> Any:
+    bits = (base * 2.0**64).view(np.uint64)  # scaled, so that subnormal numbers have an exponent too
+    octave = (bits + ((1023 << 52) - _ROOT_HALF_BITS)) >> 52
+    mantissa = (bits - (octave << 52) + (1023 << 52)).view(np.float64)
+    ratio, whole = (mantissa - 1.0) / (mantissa + 1.0), (octave | _WHOLE_BITS).view(np.float64)
+    log2 = whole - (_WHOLE + 1023 + 64) + ratio * _horner(ratio * ratio, _LOG2)
+    return np.where(base > 0.0, exp2_formula(exponent * log2), 0.0)
+
+
+_sinpi, _cospi, _power = single(lambda x: _quarter_turns(x, 0)), single(cospi_formula), single(power_formula)
 
 
 @inlined
 def sinpi(x: float) -> float:
     """sin(πx)."""
-    return _quarter_turns(x, 0)
+    return _sinpi(x)
 
 
 @inlined
 def cospi(x: float) -> float:
     """cos(πx)."""
-    return _quarter_turns(x, 1)
+    return _cospi(x)
 
 
 @inlined
 def power(base: float, exponent: float) -> float:
     """base ** exponent, for 0 ≤ base < 1e280 and a result that does not overflow. A base of 0 gives 0."""
-    bits = _reinterpret(base * 2.0**64)  # scaled, so that subnormal numbers have an exponent too
-    octave = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = _reinterpret(bits - (octave << 52))
-    ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    log2 = exponent * (octave - 64 + ratio * _horner(ratio * ratio, _LOG2))
-    whole = np.rint(log2)
-    value = _horner(log2 - whole, _EXP2) * _reinterpret((np.int64(whole) + 1023) << 52)
-    return value if (base > 0.0) & (whole > -1023.0) else 0.0
+    return _power(base, exponent)

@@ -28,15 +28,34 @@ def survive(population: Population, newcomers: Population, choose: Choice) -> In
     return chosen
 
 
-def fittest(candidates: Population, count: int, choose: Choice) -> Population:
-    """For rules that depend on the members' order, or that keep more or fewer than `count`.
+def fittest(
+    members: Population, newcomers: Population, count: int, choose: Choice, least: int = 0
+) -> Population:
+    """The best of both, for rules that depend on the members' order or keep more or fewer than `count`.
 
-    `choose` is asked only once there are `count` feasible candidates. Until then, the least violating stay.
+    `choose` is asked only once there are `least` feasible ones, by default `count`. Until then, the least
+    violating stay.
     """
-    feasible = candidates.feasible()
-    if len(feasible) < count:
-        return candidates[np.argsort(candidates.violation, kind="stable")[:count]]
-    return feasible[choose(feasible.f, count)]
+    f = np.concatenate((members.f, newcomers.f))
+    violation = np.concatenate((members.violation, newcomers.violation))
+    feasible = np.flatnonzero(violation == 0)
+    if len(feasible) < (least or count):
+        rows = np.argsort(violation, kind="stable")[:count]
+    else:
+        rows = feasible[choose(f if len(feasible) == len(f) else f[feasible], count)]
+    return Population(_gather(members.x, newcomers.x, rows), f.take(rows, axis=0), violation[rows])
+
+
+@kernel
+def _gather(x: Floats, more: Floats, rows: Ints) -> Floats:
+    """Rows of the two together. Joining them first would copy three times as much."""
+    gathered = np.empty((len(rows), x.shape[1]))
+    for k, p in enumerate(rows):
+        if p < len(x):
+            copy_row(x, p, gathered, k)
+        else:
+            copy_row(more, p - len(x), gathered, k)
+    return gathered
 
 
 @kernel

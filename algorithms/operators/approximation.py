@@ -1,108 +1,169 @@
 """Choosing the points that best approximate an archive (Bringmann, Friedrich, Neumann and Wagner, 2011).
 
-A point's gap to a target is by how much it must improve to dominate that target. Each target is linked to its
-two nearest points, so a removal touches only its own targets. They are sought among the few points within
-the target's `reach`, which bitsets give cheaply. A reach is only a hint: the choice is the same with any.
+A point's gap to a target is by how much it must improve to dominate that target. A target belongs to its
+nearest point, and a point's loss is the largest gap that its removal would open. Losses only rise, so one is
+weighed only when it comes up. Gaps are taken to the few points within a target's `reach`, which bitsets give
+cheaply, and to the others only once those are gone. A reach is a hint: the choice is the same with any.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.operators.distances import sorts_before
-from algorithms.operators.dominance import covers, pop_bit
-from algorithms.operators.pairs import epsilons
+from algorithms.operators.distances import reverse_epsilons, sorts_before
+from algorithms.operators.dominance import cover_counts, covers, pop_bit
+from algorithms.operators.scanning import first_smallest, smallest
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
 
-_ROUNDING = 1e-9
+_TARGET = np.dtype(
+    [
+        ("gap", "f8"),
+        ("second_gap", "f8"),
+        ("start", "u4"),
+        ("end", "u4"),
+        ("following", "i4"),
+        ("second", "i4"),
+    ]
+)
+_NEAR = np.dtype([("gap", "f8"), ("point", "u4")])
 
 
-class _Links(NamedTuple):
-    """Target t has the links 2t and 2t + 1."""
-
-    points: Ints
-    gaps: Floats
-    following: Ints
+class _Field(NamedTuple):
+    columns: Floats
+    """Of the points. One that is gone has an infinite first coordinate."""
+    targets: Floats
+    reach: Floats
+    links: Ints
+    """For each target: its two nearest points, its part of `near`, and the next target of its owner."""
+    near: Ints
     first: Ints
-    """Of each point's list of links."""
+    """Of each point's targets."""
     losses: Floats
-    """For each point, the largest gap that its removal would open."""
+    row: Floats
 
 
 def approximate(f: Floats, targets: Floats, reach: Floats, count: int) -> Ints:
     """Remove the row without which the gaps, largest first, are least, until `count` are left.
 
-    `targets` are columns. `reach` is updated for the next call.
+    `targets` are columns. `reach` is updated for the next call, and is best if the first rows are survivors.
     """
-    size = 2 * targets.shape[1]
-    links = _Links(
-        np.full(size, -1),
-        np.empty(size),
-        np.empty(size, np.int64),
+    if len(f) <= count:
+        return np.arange(len(f))
+    bits = covers(f, targets + reach)
+    links, near = np.empty(len(reach), _TARGET), np.empty(cover_counts(bits).sum(), _NEAR)
+    field = _Field(
+        f.T.copy(),
+        targets.T,
+        reach,
+        links,
+        near,
         np.full(len(f), -1),
         np.full(len(f), -np.inf),
+        np.empty(len(f)),
     )
-    if len(f) > count:
-        _remove(-f.T.copy(), -targets.T.copy(), covers(f, targets + reach + _ROUNDING), reach, links, count)
-        low, high = links.gaps[::2], links.gaps[1::2]
-        reach[:] = np.maximum(low, high) + 0.5 * np.abs(high - low)
-    return np.flatnonzero(links.losses < np.inf)
+    _link(f, bits, count, field)
+    return _remove(field, count)
+
+
+@kernel
+def _link(f: Floats, bits: Words, survivors: int, field: _Field) -> None:
+    targets, reach, near, losses, end = field.targets, field.reach, field.near, field.losses, np.uint64(0)
+    target = np.empty(f.shape[1])
+    for t in range(len(reach)):
+        start, link = end, field.links[t]
+        for m in range(len(target)):
+            target[m] = targets[t, m]
+        for w in range(len(bits)):
+            word = bits[w, t]
+            while word:
+                p, word = pop_bit(word)
+                near[end].point, end = 64 * w + p, end + np.uint64(1)
+        a = b = c = np.inf  # the least gaps of survivors
+        for k in range(start, end):
+            gap, p = -np.inf, near[k].point
+            for m in range(len(target)):
+                gap = max(gap, f[p, m] - target[m])
+            near[k].gap, gap = gap, gap if p < survivors else np.inf
+            a, b, c = min(a, gap), min(b, max(a, gap)), min(c, max(b, gap))
+        link.start, link.end, limit, reach[t] = start, end, reach[t], min(reach[t], c)
+        link.gap, owner = _nearest(t, -1, field)
+        link.second_gap, link.second = _nearest_within(t, owner, field)
+        link.following, field.first[owner] = field.first[owner], t
+        if min(link.second_gap, limit) > link.gap:
+            losses[owner] = max(losses[owner], min(link.second_gap, limit))
 
 
 @inlined
-def _link(
-    link: int, columns: Floats, targets: Floats, near: Words, reach: Floats, links: _Links, row: Floats
-) -> None:
-    """Give it the nearest point that is left, other than that of its twin. Objectives are negated."""
-    t, twin, best, least = link >> 1, links.points[link ^ 1], -1, np.inf
-    for w in range(len(near)):
-        word = near[w, t]
-        while word:
-            p, word = pop_bit(word)
-            p, gap = p + 64 * w, -np.inf
-            for m in range(len(columns)):
-                gap = max(gap, targets[t, m] - columns[m, p])
-            if gap < least and p != twin:
-                best, least = p, gap
-    if not least <= reach[t]:
-        epsilons(targets, t, columns, row)
-        for p, gap in enumerate(row):
-            if gap < least and p != twin:
-                best, least = p, gap
-    links.points[link], links.gaps[link] = best, least
-    links.following[link], links.first[best] = links.first[best], link
-    if twin >= 0 and least > links.gaps[link ^ 1]:
-        links.losses[twin] = max(links.losses[twin], least)
+def _nearest_within(t: int, other_than: int, field: _Field) -> tuple[float, int]:
+    least, nearest, link = np.inf, -1, field.links[t]
+    for k in range(link.start, link.end):
+        gap, p = field.near[k].gap, int(np.int64(field.near[k].point))
+        is_nearer = (gap < least) & (p != other_than) & (field.losses[p] < np.inf)
+        least, nearest = gap if is_nearer else least, p if is_nearer else nearest
+    return least, nearest
+
+
+@inlined
+def _nearest(t: int, other_than: int, field: _Field) -> tuple[float, int]:
+    least, nearest = _nearest_within(t, other_than, field)
+    if nearest < 0:
+        row = field.row
+        reverse_epsilons(field.targets, t, field.columns, row)
+        if other_than >= 0:
+            row[other_than] = np.inf
+        nearest = first_smallest(row)
+        least, row[nearest] = row[nearest], np.inf
+        row[first_smallest(row)] = np.inf
+        field.reach[t] = min(smallest(row), 1e300)
+    return least, nearest
 
 
 @kernel
-def _gaps_without(point: int, links: _Links) -> Floats:
-    """Negated, so that they sort largest first."""
-    gaps = np.empty(len(links.gaps) // 2)
-    for t in range(len(gaps)):
-        gaps[t] = -np.inf
-        for link in (2 * t, 2 * t + 1):
-            gaps[t] = gaps[t] if links.points[link] == point else max(gaps[t], -links.gaps[link])
-    return gaps
+def _weigh(point: int, field: _Field) -> float:
+    loss, t = -np.inf, field.first[point]
+    while t >= 0:
+        link = field.links[t]
+        if link.second < 0 or field.losses[link.second] == np.inf:
+            link.second_gap, link.second = _nearest(t, point, field)
+        loss, t = max(loss, link.second_gap if link.second_gap > link.gap else -np.inf), link.following
+    field.losses[point] = loss
+    return loss
 
 
 @kernel
-def _remove(columns: Floats, targets: Floats, near: Words, reach: Floats, links: _Links, count: int) -> None:
-    row, losses = np.empty(columns.shape[1]), links.losses
-    for link in range(len(links.gaps)):
-        _link(link, columns, targets, near, reach, links, row)
+def _gaps_without(point: int, rival: int, field: _Field) -> Floats:
+    """Of the targets of the two. Negated, so that they sort largest first."""
+    gaps = []
+    for owner in (point, rival):
+        t = field.first[owner]
+        while t >= 0:
+            gaps.append(-(field.links[t].second_gap if owner == point else field.links[t].gap))
+            t = field.links[t].following
+    return np.array(gaps)
+
+
+@kernel
+def _remove(field: _Field, count: int) -> Ints:
+    losses = field.losses
     for _ in range(len(losses) - count):
-        worst = 0
-        for p in range(len(losses)):
-            worst = p if losses[p] < losses[worst] else worst
-        for p in range(worst + 1, len(losses) * (losses[worst] > -np.inf)):
-            if losses[p] == losses[worst] and sorts_before(
-                _gaps_without(worst, links), _gaps_without(p, links)
-            ):
+        worst = first_smallest(losses)
+        while losses[worst] < _weigh(worst, field):
+            worst = first_smallest(losses)
+        least = losses[worst]
+        for p in range(worst + 1, len(losses) * (least > -np.inf)):
+            is_tied = losses[p] == least and _weigh(p, field) == least
+            if is_tied and sorts_before(_gaps_without(worst, p, field), _gaps_without(p, worst, field)):
                 worst = p
-        columns[0, worst], losses[worst], link = -np.inf, np.inf, links.first[worst]
-        while link >= 0:
-            following = links.following[link]
-            _link(link, columns, targets, near, reach, links, row)
-            link = following
+        field.columns[0, worst], losses[worst], t = np.inf, np.inf, field.first[worst]
+        while t >= 0:
+            link = field.links[t]
+            heir, following = link.second, link.following
+            link.gap, link.second, link.following, field.first[heir] = (
+                link.second_gap,
+                -1,
+                field.first[heir],
+                t,
+            )
+            t = following
+    return np.flatnonzero(losses < np.inf)

@@ -1,10 +1,13 @@
 """Weight vectors as directions in objective space: their neighborhoods, and which one a point lies along."""
 
+from typing import Any
+
 import numpy as np
 
-from algorithms.operators.distances import first_largest
+from algorithms.operators.scanning import first_largest
 from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
+from problems.lanes import folding
 
 
 def unit_columns(weights: Floats) -> Floats:
@@ -18,16 +21,19 @@ def neighborhoods(weights: Floats, size: int) -> Ints:
     return KDTree(weights).query(weights, k=np.arange(1, size + 1))[1].astype(np.int64)
 
 
+@folding(0.0)
+def _dot_products(total: Any, mine: Any, theirs: Any) -> Any:
+    return total + mine * theirs
+
+
 @inlined
 def nearest_direction(
-    f: Floats, i: int, ideal: Floats, scale: Floats, directions: Floats, lengths: Floats
+    f: Floats, i: int, ideal: Floats, scale: Floats, directions: Floats, lengths: Floats, scaled: Floats
 ) -> int:
-    """The direction at the smallest angle to f[i]. `lengths` is room to work in."""
-    lengths[:] = 0.0
+    """The direction at the smallest angle to f[i]. `lengths` and the row `scaled` are room to work in."""
     for m in range(len(directions)):
-        value = (f[i, m] - ideal[m]) / scale[m]
-        for k in range(len(lengths)):
-            lengths[k] += value * directions[m, k]
+        scaled[0, m] = (f[i, m] - ideal[m]) / scale[m]
+    _dot_products(scaled, 0, directions, lengths)
     return first_largest(lengths)
 
 
@@ -48,8 +54,9 @@ def along_and_off(
 def associate(f: Floats, ideal: Floats, scale: Floats, directions: Floats) -> tuple[Ints, Floats]:
     """Each row's nearest direction, and its distance from that line."""
     nearest, distance, lengths = np.empty(len(f), np.int64), np.empty(len(f)), np.empty(directions.shape[1])
+    scaled = np.empty((1, f.shape[1]))
     for i in range(len(f)):
-        nearest[i] = nearest_direction(f, i, ideal, scale, directions, lengths)
+        nearest[i] = nearest_direction(f, i, ideal, scale, directions, lengths, scaled)
         distance[i] = along_and_off(f, i, ideal, scale, directions, nearest[i])[1]
     return nearest, distance
 

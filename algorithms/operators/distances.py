@@ -1,46 +1,36 @@
 """Distances from one point to many. The many are held as columns, so that the loops are vectorized."""
 
+from typing import Any
+
 import numpy as np
 
+from algorithms.operators.scanning import first_largest, smallest
 from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
+from problems.lanes import folding
 
 
-@inlined
-def squared_distances(points: Floats, i: int, columns: Floats, out: Floats) -> None:
-    out[:] = 0.0
-    whole = len(columns) - len(columns) % 4
-    for m in range(0, whole, 4):  # four at a time, to pass over `out` less often
-        a, b, c, d = points[i, m], points[i, m + 1], points[i, m + 2], points[i, m + 3]
-        first, second, third, fourth = columns[m], columns[m + 1], columns[m + 2], columns[m + 3]
-        for p in range(len(out)):
-            w, x, y, z = first[p] - a, second[p] - b, third[p] - c, fourth[p] - d
-            out[p] = out[p] + w * w + x * x + y * y + z * z
-    for m in range(whole, len(columns)):
-        value = points[i, m]
-        for p in range(len(out)):
-            out[p] += (columns[m, p] - value) * (columns[m, p] - value)
+@folding(0.0)
+def squared_distances(total: Any, mine: Any, theirs: Any) -> Any:
+    return total + (theirs - mine) * (theirs - mine)
 
 
-@inlined
-def smallest(values: Floats) -> float:
-    """The least of non-negative numbers. Their bits order as integers, whose minimum is vectorized."""
-    words, least = values.view(np.int64), np.iinfo(np.int64).max
-    for p in range(len(words)):
-        least = min(least, words[p])
-    return float(np.int64(least).view(np.float64))
+@folding(0.0)
+def _squared_lags(total: Any, mine: Any, theirs: Any) -> Any:
+    lag = np.maximum(theirs - mine, 0.0)
+    return total + lag * lag
 
 
-@inlined
-def first_largest(values: Floats) -> int:
-    """Where the largest is, given that one is non-negative."""
-    words, most = values.view(np.int64), 0
-    for p in range(len(words)):
-        most = max(most, words[p])
-    first = len(words)
-    for p in range(len(words)):
-        first = min(first, p if words[p] == most else len(words))
-    return first % len(words)
+@folding(-np.inf)
+def epsilons(total: Any, mine: Any, theirs: Any) -> Any:
+    """The additive ε indicator: by how much the point must improve to dominate each of the columns."""
+    return np.maximum(mine - theirs, total)
+
+
+@folding(-np.inf)
+def reverse_epsilons(total: Any, mine: Any, theirs: Any) -> Any:
+    """By how much each of the columns must improve to dominate the point."""
+    return np.maximum(theirs - mine, total)
 
 
 @kernel
@@ -57,7 +47,7 @@ def nearest_distances(points: Floats, others: Floats) -> Floats:
 def farthest_first(points: Floats, start: Ints, count: int) -> Ints:
     """Begin with the rows `start`, and keep adding the row farthest from those chosen."""
     columns, row = points.T.copy(), np.empty(len(points), points.dtype)
-    chosen, gap = np.empty(count, np.int64), np.full(len(points), np.inf)
+    chosen, gap = np.empty(count, np.int64), np.full(len(points), np.inf, points.dtype)
     for k in range(count):
         chosen[k] = start[k] if k < len(start) else first_largest(gap)
         squared_distances(points, chosen[k], columns, row)
@@ -80,10 +70,5 @@ def sorts_before(a: Floats, b: Floats) -> bool:
 @inlined
 def shifted_distances(f: Floats, p: int, columns: Floats, row: Floats) -> None:
     """Squared distances from p to the others, each shifted to be no better than p in any objective."""
-    row[:] = 0.0
-    for m in range(len(columns)):
-        value = f[p, m]
-        for q in range(len(row)):
-            gap = columns[m, q] - value
-            row[q] += gap * gap if gap > 0.0 else 0.0
+    _squared_lags(f, p, columns, row)
     row[p] = np.inf

@@ -123,52 +123,67 @@ def _first_bits(bits: Words) -> Ints:
 
 
 @kernel
-def _keep_prefixes(bits: Words, order: Ints, length: Words) -> None:
-    """Narrow each query q to the first length[q] points of `order`."""
+def _keep_prefixes(bits: Words, order: Ints, levels: Ints, reached: Ints) -> None:
+    """Narrow each query q to the points of `order` whose levels are at most reached[q]."""
     prefix = np.zeros(len(order) + 1, np.uint64)
     for w in range(len(bits)):
-        word = np.uint64(0)
+        word, row = np.uint64(0), bits[w]
         for r in range(len(order)):
-            word |= bit(order[r]) if order[r] >> 6 == w else np.uint64(0)
-            prefix[r + 1] = word
-        for q in range(len(length)):
-            bits[w, q] &= prefix[length[q]]
+            word |= bit(order[r]) * np.uint64(order[r] >> 6 == w)
+            prefix[levels[r]] = word
+        for q in range(len(reached)):
+            row[q] &= prefix[reached[q]]
 
 
 @kernel
-def _count_up_to(ascending: Floats, values: Floats, count: Words) -> None:
-    """How many of `ascending` are ≤ each value.
+def _count_up_to(ascending: Floats, values: Floats, count: Ints, unsure: Ints) -> None:
+    """How many of `ascending` are ≤ each value. It holds n distinct numbers, and then n + 2 NaN.
 
-    A table over equal slices of the range, several to a point, leaves hardly any comparing to do.
+    A table over equal slices of the range, several to a point, leaves one comparison for most values. The
+    rest are bisected together. No branch depends on a value, since none could be foreseen.
     """
-    n = len(ascending)
+    n, one = len(ascending) // 2 - 1, np.uint32(1)
     low, last = ascending[0], 8.0 * n
-    scale = last / (ascending[-1] - low)
+    scale = last / (ascending[n - 1] - low)
     scale = scale if 0.0 < scale < np.inf else 1.0
-    before = np.zeros(8 * n + 2, np.uint32)
-    for value in ascending:
-        before[np.uint32(min((value - low) * scale, last)) + 1] += 1
-    for s in range(1, len(before)):
-        before[s] += before[s - 1]
+    before, crowd, total = np.zeros(8 * n + 2, np.uint32), 0, 0
+    for value in ascending[:n]:
+        before[np.uint32(min((value - low) * scale, last)) + one] += one
+    for s in range(len(before)):
+        crowd, total = max(crowd, before[s]), total + before[s]
+        before[s] = total
     for q in range(len(values)):
-        count[q] = np.uint32(min(max((values[q] - low) * scale, 0.0), last))
+        place = (values[q] - low) * scale
+        place = place if place > 0.0 else 0.0
+        count[q] = np.int32(place if place < last else last)
+    left = np.uint64(0)
     for q in range(len(values)):
-        first, end = np.uint64(before[count[q]]), np.uint64(before[count[q] + _ONE])
-        while end - first > _ONE:
-            middle = (first + end) >> _ONE
-            first, end = (middle, end) if ascending[middle] <= values[q] else (first, middle)
-        count[q] = first + np.uint64((first < end) & (ascending[min(first, np.uint64(n - 1))] <= values[q]))
+        first = before[count[q]]
+        count[q], unsure[left] = first + (ascending[first] <= values[q]), q
+        left += np.uint64(ascending[first + one] <= values[q])
+    step = 1
+    while 2 * step < crowd:
+        step *= 2
+    while step:
+        for q in unsure[:left]:
+            count[q] += step * (ascending[np.uint64(count[q] + step - 1)] <= values[q])
+        step //= 2
 
 
 @kernel
 def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
     bits = np.full(((len(f) + 63) // 64, queries.shape[1]), _ALL)
-    ascending, length = np.empty(len(f)), np.empty(queries.shape[1], np.uint64)
-    for m in range(f.shape[1]):
+    ascending, levels = np.empty(2 * len(f) + 2), np.empty(len(f), np.uint32)
+    reached, unsure = np.empty(queries.shape[1], np.uint32), np.empty(queries.shape[1], np.uint32)
+    for m in range(f.shape[1] if len(f) else 0):
+        distinct, previous = 0, np.nan
         for r in range(len(f)):
-            ascending[r] = f[order[m, r], m]
-        _count_up_to(ascending, queries[m], length)
-        _keep_prefixes(bits, order[m], length)
+            value = f[order[m, r], m]
+            distinct, previous = distinct + (value != previous), value
+            ascending[distinct - 1], levels[r] = value, distinct
+        ascending[distinct : 2 * distinct + 2] = np.nan
+        _count_up_to(ascending[: 2 * distinct + 2], queries[m], reached, unsure)
+        _keep_prefixes(bits, order[m], levels, reached)
     return bits
 
 

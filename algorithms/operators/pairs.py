@@ -1,57 +1,54 @@
 """Measures between each point and all others. They work row by row, so no n × n matrix is held."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from algorithms.operators.distances import shifted_distances, squared_distances
+from algorithms.operators.distances import epsilons, shifted_distances, squared_distances
+from algorithms.operators.dominance import pop_bit
+from algorithms.operators.scanning import at_most
 from problems.arrays import Floats
-from problems.compiling import inlined, kernel
-from problems.elementary import power
+from problems.compiling import kernel
+from problems.elementary import exp2_formula
+from problems.lanes import MARKS, rowwise
 
 
-@inlined
-def epsilons(points: Floats, i: int, columns: Floats, out: Floats) -> None:
-    """The additive ε indicator: by how much points[i] must improve to dominate each of the columns."""
-    out[:] = -np.inf
-    for m in range(len(columns)):
-        value = points[i, m]
-        for p in range(len(out)):
-            gap = value - columns[m, p]
-            out[p] = gap if gap > out[p] else out[p]
-
-
-@inlined
-def exponential(x: float) -> float:
-    return np.inf if x > 709.0 else power(math.e, max(x, -709.0))
+@rowwise
+def add_exponentials(total: Any, sign: Any, epsilon: Any, rate: Any) -> Any:
+    """total + sign·exp(−epsilon·rate)."""
+    x = epsilon * rate * -math.log2(math.e)
+    return total + sign * np.where(x < 1023.0, exp2_formula(x), np.inf)
 
 
 @kernel
-def epsilon_fitness(f: Floats, widths: Floats) -> Floats:
-    """IBEA's fitness, which is larger for better points: −Σ exp(−ε(other, point)/width) over the others."""
-    columns, row, fitness = f.T.copy(), np.empty(len(f)), np.zeros(len(f))
-    for j in range(len(f)):
-        epsilons(f, j, columns, row)
-        for p in range(len(f)):
-            fitness[p] -= exponential(-row[p] / widths[p])
+def epsilon_fitness(f: Floats, rates: Floats) -> Floats:
+    """IBEA's fitness, which is larger for better points: −Σ exp(−ε(other, point)·rate) over the others."""
+    fitness, tile = np.zeros(len(f)), max(2048 // f.shape[1] // 16, 1) * 16  # fits the first-level cache
+    for start in range(0, len(f), tile):
+        columns, part = f[start : start + tile].T.copy(), fitness[start : start + tile]
+        row, own_rates = np.empty(len(part)), rates[start : start + tile]
+        for j in range(len(f)):
+            epsilons(f, j, columns, row)
+            add_exponentials(part, part, -1.0, row, own_rates)
     return fitness + 1.0
 
 
 @kernel
 def least_distances(f: Floats, count: int, is_shifted: bool) -> Floats:
     """For each row, the distances to its `count` nearest others, in order. Infinite where there are none."""
-    columns, row, least = f.T.copy(), np.empty(len(f)), np.full((len(f), count), np.inf)
+    columns, row, least = f.T.copy(), np.empty(len(f), f.dtype), np.full((len(f), count), np.inf)
     for p in range(len(f)):
         if is_shifted:
             shifted_distances(f, p, columns, row)
         else:
             squared_distances(f, p, columns, row)
         row[p] = np.inf
-        for value in row:
-            if value < least[p, count - 1]:
-                k = count - 1
-                while k and least[p, k - 1] > value:
-                    least[p, k] = least[p, k - 1]
-                    k -= 1
-                least[p, k] = value
+        for start in range(0, len(row), MARKS):
+            word = at_most(row, start, least[p, count - 1])
+            while word:
+                q, word = pop_bit(word)
+                value = np.float64(row[start + q])
+                for k in range(count):  # without a branch, which could not be foreseen
+                    least[p, k], value = min(least[p, k], value), max(least[p, k], value)
     return np.sqrt(least)

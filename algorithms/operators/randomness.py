@@ -56,6 +56,13 @@ def two_below(stream: Words, n: int) -> tuple[int, int]:
     return first, second - n if second >= n else second
 
 
+@inlined
+def draw(pool: Ints, turn: int, stream: Words) -> None:
+    """One step of a shuffle in place."""
+    pick = turn + below(stream, len(pool) - turn)
+    pool[pick], pool[turn] = pool[turn], pool[pick]
+
+
 @kernel
 def permutation(stream: Words, n: int) -> Ints:
     order = np.arange(n)

@@ -4,7 +4,8 @@ import heapq
 
 import numpy as np
 
-from algorithms.operators.distances import shifted_distances, smallest, sorts_before
+from algorithms.operators.distances import shifted_distances, sorts_before
+from algorithms.operators.scanning import smallest
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.operators.distances import smallest, sorts_before, squared_distances
+from algorithms.operators.distances import sorts_before, squared_distances
+from algorithms.operators.scanning import smallest
 from problems.arrays import Bools, Floats, Ints
 from problems.compiling import inlined, kernel
 

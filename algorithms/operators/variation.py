@@ -7,18 +7,20 @@ A choice is inherited whole, and mutates to any other value alike. A whole numbe
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from algorithms.operators.randomness import below, bits_at, reserve, to_unit, uniform
+from algorithms.operators.randomness import below, bits_at, reserve, uniform
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
-from problems.elementary import power
+from problems.elementary import power, power_formula
 from problems.encoding import ALL_REAL, CHOICE, REAL, WHOLE
+from problems.lanes import rowwise
 from problems.problem import Problem, search_box
 
 POLYNOMIAL = -1.0
+_DRAWS = 1024
 
 
 class Variation(NamedTuple):
@@ -51,21 +53,40 @@ def breed(x: Floats, parents: Ints, count: int, variation: Variation, stream: Wo
     return children
 
 
+@kernel
 def breed_singly(x: Floats, parents: Ints, variation: Variation, stream: Words) -> Floats:
-    """One child for each pair of `parents`."""
-    return breed(x, parents, len(parents), variation, stream)[::2]
+    """One mutated child for each pair of `parents`."""
+    children = np.empty((len(parents) // 2, x.shape[1]))
+    shifts = crossover_shifts(len(children), variation, stream)
+    for i in range(len(children)):
+        cross(x, parents[2 * i], x, parents[2 * i + 1], shifts, i, variation, children, i)
+    mutate(children, 0, len(children), variation, stream)
+    return children
+
+
+@rowwise
+def _shift(draw: Any, exponent: Any) -> Any:
+    """Of a draw's bits, the second and third choose sides, and the top 52 are a number between 0 and 1."""
+    bits = draw.view(np.uint64)
+    unit = ((bits >> 12) | (1023 << 52)).view(np.float64) - (1.0 - 2.0**-53)
+    spread = power_formula(unit, np.where(bits & 4 == 4, exponent, 0.0 - exponent))
+    return 0.5 * (np.where(bits & 2 == 2, spread, 0.0 - spread) - 1.0)
 
 
 @kernel
 def crossover_shifts(pairs: int, variation: Variation, stream: Words) -> Floats:
     """For each pair and variable, how far a child moves from its parent, in units of parent − mate."""
-    shifts = np.empty(pairs * len(variation.lower))
-    key, exponent = reserve(stream, len(shifts)), 1.0 / (variation.crossover_eta + 1.0)
-    for i in range(len(shifts)):
-        bits = bits_at(key, i)
-        spread = power(to_unit(bits), exponent if bits & np.uint64(4) else -exponent)
-        shift = 0.5 * ((spread if bits & np.uint64(2) else -spread) - 1.0)
-        shifts[i] = shift if bits & np.uint64(1) else 0.0
+    shifts = np.zeros(pairs * len(variation.lower))
+    key, draws, sites = reserve(stream, len(shifts)), np.empty(_DRAWS, np.uint64), np.empty(_DRAWS, np.uint64)
+    for start in range(0, len(shifts), _DRAWS):
+        count = np.uint64(0)
+        for i in range(start, min(start + _DRAWS, len(shifts))):
+            draws[count], sites[count] = bits_at(key, i), i
+            count += draws[count] & np.uint64(1)  # half of the variables are crossed
+        values = draws[:count].view(np.float64)
+        _shift(values, values, 1.0 / (variation.crossover_eta + 1.0))
+        for k in range(len(values)):
+            shifts[sites[k]] = values[k]
     by_pair = shifts.reshape(pairs, len(variation.lower))
     for pair in range(pairs):
         for j, kind in enumerate(variation.kinds):

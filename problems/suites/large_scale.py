@@ -1,12 +1,14 @@
 """MaF14 and MaF15: large-scale problems whose linked variables fall into uneven groups."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
-from problems.elementary import cospi
+from problems.elementary import cospi_formula
+from problems.lanes import rowwise
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.dtlz import PLAIN, positions
@@ -24,17 +26,23 @@ def block_sizes(objectives: int, variables: int, edition: str) -> Ints:
     return np.floor(shares * (variables - objectives + 1) / 2).astype(np.int64)
 
 
+@rowwise
+def _cosines(frequency: Any, y: Any) -> Any:
+    return cospi_formula(frequency * y)
+
+
 @inlined
-def _block(number: int, odd: bool, y: Floats, cosines: Floats) -> float:
-    total, product = 0.0, 1.0
+def _block(number: int, odd: bool, y: Floats, cosines: Floats, start: np.uint64, size: np.uint64) -> float:
+    """Unsigned indices spare the test for negative ones."""
+    total, product, one = 0.0, 1.0, np.uint64(1)
     if number == 14 and odd:  # Rastrigin
-        for j in range(len(y)):
+        for j in range(start, start + size):
             total += y[j] ** 2 - 10.0 * cosines[j] + 10.0
     elif number == 14:  # Rosenbrock
-        for j in range(len(y) - 1):
-            total += 100.0 * (y[j] ** 2 - y[j + 1]) ** 2 + (y[j] - 1.0) ** 2
+        for j in range(start, start + size - one):
+            total += 100.0 * (y[j] ** 2 - y[j + one]) ** 2 + (y[j] - 1.0) ** 2
     else:  # Griewank or the sphere
-        for j in range(len(y)):
+        for j in range(start, start + size):
             total += y[j] ** 2
             product *= cosines[j]
         if odd:
@@ -53,14 +61,14 @@ def _large_scale(x: Floats, parameters: Floats, f: Floats) -> None:
         shift = 10.0 * x[row, 0]
         for i in range(n):
             y[i] = linkage[i] * x[row, i] - shift
-            cosines[i] = cospi(frequency[i] * y[i])
-        start = objectives - 1
+        _cosines(cosines, frequency, y)
+        start = np.uint64(objectives - 1)
         for m in range(objectives):
-            total, size = 0.0, int(sizes[m])
+            total, size = 0.0, np.uint64(sizes[m])
             for _ in range(2):
-                total += _block(number, m % 2 == 0, y[start : start + size], cosines[start : start + size])
+                total += _block(number, m % 2 == 0, y, cosines, start, size)
                 start += size
-            g[m] = total / (2 * size)
+            g[m] = total / (2 * sizes[m])
         for m in range(objectives):
             f[row, m] = (
                 (1.0 + g[m]) * f[row, m] if number == 14 else (1.0 + g[m] + g[m + 1]) * (1.0 - f[row, m])

@@ -14,7 +14,7 @@ def costs(kept):
 
 def test_costs_and_neighbors():
     logs, neighbors = cheapest(Logs.of(U), np.arange(30))
-    assert np.expm1(logs) == pytest.approx(COSTS.min(axis=1))
+    assert np.expm1(logs) == pytest.approx(COSTS.min(axis=1), abs=1e-6)
     assert neighbors.tolist() == COSTS.argmin(axis=1).tolist()
 
 
@@ -38,4 +38,4 @@ def test_removing_the_cheaper_of_the_nearest_pair():
         cosines = np.triu(directions[kept] @ directions[kept].T, 1)
         pair = np.unravel_index(cosines.argmax(), cosines.shape)
         kept.pop(min(pair, key=costs(kept).__getitem__))
-    assert _spread(Logs.of(U), directions, 8).tolist() == kept
+    assert _spread(Logs.of(U), directions.astype(np.float32), 8).tolist() == kept

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from algorithms.gsra import _ranked, room_before
+from algorithms.gsra import ranked, room_before
 from algorithms.operators.randomness import new_stream
 from support.points import points
 
@@ -17,6 +17,12 @@ def test_where_room_always_decides_it_is_a_sort():
     rng = np.random.default_rng(1)
     indicators = rng.random((2, 30))
     assert (
-        _ranked(indicators, np.ones(30, bool), 30, new_stream(rng)).tolist()
+        ranked(indicators, np.ones(30, bool), 30, new_stream(rng)).tolist()
         == np.argsort(-indicators[1]).tolist()
     )
+
+
+def test_about_half_of_the_comparisons_go_by_each_indicator():
+    stream, opposed = new_stream(np.random.default_rng(1)), np.array([[1.0, 0], [0, 1]])
+    firsts = [ranked(opposed, np.zeros(2, bool), 1, stream)[0] for _ in range(2000)]
+    assert np.mean(firsts) == pytest.approx(0.5, abs=0.04)

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from algorithms.knea import _knees, bulges
+from algorithms.knea import bulges, knees
 
 
 def test_knees_bulge_most_in_their_neighborhoods():
     f = np.array([[0, 10], [1, 6], [2, 5.5], [6, 2.5], [7, 2], [10, 0]])
     assert bulges(f) == pytest.approx((10 - f.sum(axis=1)) / np.sqrt(2))
-    assert _knees(f[[1, 2, 3, 4, 0, 5]].T.copy(), np.ones(2)).tolist() == [0, 2, 4, 5]
+    assert knees(f[[1, 2, 3, 4, 0, 5]], 0.11).tolist() == [0, 2, 4, 5]

@@ -10,7 +10,7 @@ from support.points import points
 def test_epsilon_fitness(f):
     widths = np.linspace(0.5, 1, len(f))
     terms = np.exp(-(f[:, None] - f).max(axis=2) / widths)
-    assert epsilon_fitness(f, widths) == pytest.approx(1 - terms.sum(axis=0), abs=1e-12)
+    assert epsilon_fitness(f, 1 / widths) == pytest.approx(1 - terms.sum(axis=0), abs=1e-12)
 
 
 def test_epsilon_fitness_on_large_objectives():
