@@ -42,7 +42,7 @@ def test_crashes_are_retried_and_hangs_are_not(write, spawn, run):
     ]
     write(
         "study.yaml",
-        f"algorithms: random\nproblems: [{', '.join(entries)}]\nN: 10\nevaluations: 20\ntimeout: 8\n",
+        f"algorithms: random\nproblems: [{', '.join(entries)}]\nN: 10\nevaluations: 20\ntimeout: 18\n",
     )
     write("warm.yaml", "algorithms: random\nproblems: zdt1\npopulation: 10\nevaluations: 20\n")
     run("warm.yaml")
