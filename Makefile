@@ -4,13 +4,14 @@ BIN := $(VENV)/bin
 KILLS ?= 50
 OLDEST := $(VENV)/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+APT := apt-get update -qq && apt-get install -qq --yes --no-install-recommends
 # More processes than a small machine has cores, since many tests wait for Ray or MLflow.
 SIDE_BY_SIDE := --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # The tests start hundreds of processes, which would each compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-faults test-cluster test-browser test-oldest bench bench-scale wheel
+.PHONY: demo test lint test-faults test-cluster test-browser test-latex test-oldest bench bench-scale wheel
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
@@ -36,8 +37,15 @@ test-cluster: $(VENV)/has-test
 		--requirement pyproject.toml --extra cluster
 	$(BIN)/python tests/support/sandbox.py $(BIN)/pytest -m cluster $(PYTEST_FLAGS)
 
+# Where Debian's packages cannot be installed, Selenium fetches a browser.
 test-browser: $(VENV)/has-test $(VENV)/has-browser
-	$(BIN)/pytest -m browser
+	-command -v chromedriver || { $(APT) chromium chromium-driver; }
+	SCREENSHOTS=$(SCREENSHOTS) $(BIN)/pytest -m browser $(PYTEST_FLAGS)
+
+test-latex: $(VENV)/has-test
+	kpsewhich IEEEtran.cls || { $(APT) texlive-latex-recommended texlive-fonts-recommended texlive-publishers; }
+	command -v pdffonts || { $(APT) poppler-utils; }
+	$(BIN)/pytest -m latex $(PYTEST_FLAGS)
 
 # The lowest version of each library that pyproject.toml allows, in an environment of its own.
 test-oldest: $(VENV)/has-test

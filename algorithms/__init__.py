@@ -89,11 +89,24 @@ ALGORITHMS: dict[str, type[Algorithm]] = {
     "ibea": Ibea,
     "age-moea": AgeMoea,
 }
+TITLES = {name: name.upper() for name in ALGORITHMS} | {
+    "maoea-cs": "MaOEA-CS",
+    "picea-g": "PICEA-g",
+    "hype": "HypE",
+    "eps-moea": "ε-MOEA",
+    "moead": "MOEA/D",
+    "moeadd": "MOEA/DD",
+    "nsga2": "NSGA-II",
+    "nsga3": "NSGA-III",
+    "random": "Random",
+    "mesh-sort": "Mesh sort",
+    "age2": "AGE-II",
+    "knea": "KnEA",
+    "spea2-sde": "SPEA2+SDE",
+}
+"""As their papers print them."""
 SPELLINGS = {
-    "NSGA-II": "nsga2",
-    "NSGA-III": "nsga3",
-    "AGE-II": "age2",
-    "SPEA2+SDE": "spea2-sde",
+    **{title: name for name, title in TITLES.items()},
     "epsilon-MOEA": "eps-moea",
     "e-MOEA": "eps-moea",
     "RAND": "random",

@@ -19,6 +19,7 @@ from orchestrator.cluster.placement import Placement
 from orchestrator.exchange.start_designs import read_start
 from orchestrator.execution.breadth import warn_if_narrow
 from orchestrator.execution.probe import Trial, probe
+from orchestrator.store.code import keep_code
 from orchestrator.store.departures import departure_notes
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import save_reference, users_reference
@@ -73,7 +74,7 @@ class Driver:
         for problem_id, each in _on_users_problems(self.campaign.whole_grid).items():
             self._references[problem_id] = users_reference(each.job.problem)
         if self._references:
-            self._try_out(self._work())
+            self._try_out(self.work())
 
     def _try_out(self, work: Work) -> None:
         known = {key: Trial(beside, True) for key, beside in self.folder.manifest.get("tried", {}).items()}
@@ -98,7 +99,7 @@ class Driver:
             for problem_id, reference in self._references.items():
                 save_reference(self.folder, problem_id, reference)
             rescore(self.folder)  # so that an interruption leaves no score that rests on dropped cells
-            work = self._work()
+            work = self.work()
             cells, done = plural(len(self.cells), "cell"), len(self.cells) - len(work.cells)
             log.info(f"{self.campaign.name}: {cells}, {done:,} already in {self.folder.path}.")
             for remark in sorted({each.remark for each in work.cells.configurations} - {""})[:_SHOWN]:
@@ -117,7 +118,8 @@ class Driver:
                 rescore(self.folder)
             warn_of_errors(self.folder)
 
-    def _work(self) -> Work:
+    def work(self) -> Work:
+        """What the folder lacks. Known after `check`."""
         campaign = self.campaign
         return Work(
             self.missing(),
@@ -149,6 +151,7 @@ class Driver:
             folder.manifest["tried"] = costly
         folder.save_plan()
         folder.write("campaign.used.yaml", campaign.text.encode())
+        keep_code(folder, (recipe for each in campaign.configurations for recipe in each.job.users_code))
 
 
 def _on_users_problems(configurations: Iterable[Configuration]) -> dict[str, Configuration]:

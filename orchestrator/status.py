@@ -72,7 +72,7 @@ def status_tables(folder: Folder) -> list[Table]:
 def _capped(title: str, header: list[str], rows: list[list[Any]], *notes: str) -> list[Table]:
     more = [f"And {len(rows) - _MOST_ROWS:,} more."] if rows[_MOST_ROWS:] else []
     header = ["Algorithm", "Problem", "M", *header]
-    return [Table(title, header, rows[:_MOST_ROWS], [*more, *notes])] if rows else []
+    return [Table(title, header, rows[:_MOST_ROWS], [*more, *notes], keys=3)] if rows else []
 
 
 def _unfinished_tables(folder: Folder, activity: _Activity, unfinished: list[Unfinished]) -> list[Table]:

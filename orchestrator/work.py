@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.campaign.cells import Cell, Cells, Configuration, Job
+from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
 from orchestrator.execution.batches import Fault
 from orchestrator.execution.checkpoints import Checkpoint
@@ -47,6 +48,12 @@ class Work:
         is_users = job.users_code or job.problem.source
         return replace(job, folder=self.working_folder, writes_beside_code=beside) if is_users else job
 
+    def scored_job(self, configuration: Configuration, indicators: Mapping[str, Indicator]) -> Job:
+        """One that delivers the cell's files."""
+        reference = self.references.get(configuration.problem_id)
+        deliver = partial(score_and_pack, configuration.facts(), indicators, reference)
+        return replace(self.job(configuration), deliver=deliver)
+
 
 class Writer(Listener):
     """Runs work, and stores its results. A cell is counted only once it is on the disk."""
@@ -67,13 +74,7 @@ class Writer(Listener):
 
     def _jobs(self) -> Iterator[tuple[Cell, Job, Checkpoint | None]]:
         for each, seeds in self.work.cells.groups:
-            deliver = partial(
-                score_and_pack,
-                each.facts(),
-                self.folder.indicators,
-                self.work.references.get(each.problem_id),
-            )
-            job = replace(self.work.job(each), deliver=deliver)
+            job = self.work.scored_job(each, self.folder.indicators)
             for cell in Cells([(each, seeds)]):
                 yield cell, replace(job, seed=cell.seed), self.folder.checkpoint(cell)
 

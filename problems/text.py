@@ -5,6 +5,7 @@ import logging
 import re
 import reprlib
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from problems.settings import InputError
@@ -62,6 +63,12 @@ def _encoding(data: bytes) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(items: Sequence[str], most: int = 100) -> str:
+    """As in a sentence: a, b and c."""
+    *others, last = [*items[: most - 1], f"{len(items) - most + 1:,} more"] if len(items) > most else items
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def checked_label(text: str, key: str) -> str:

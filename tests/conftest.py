@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = [
+    "support.browser",
     "support.campaign_files",
     "support.designs",
     "support.hosts",
@@ -44,7 +45,8 @@ class Answer(NamedTuple):
 
 
 @pytest.fixture(autouse=True)
-def _no_foreign_server(monkeypatch):
+def _plain_environment(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
 
 

@@ -25,3 +25,8 @@ class Mine(Algorithm):
 def best(f: np.ndarray, count: int) -> np.ndarray:
     ranks = pareto_ranks(f)
     return np.lexsort((-crowding_distance(f, ranks), ranks))[:count]
+
+
+def variety(x: np.ndarray) -> float:
+    """An indicator: how much the designs of a front differ."""
+    return x.std(axis=0).mean()

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.names import Names, indicator_title
 from experiments.campaign.cells import OUT_OF_TIME, Cell, Configuration, title_of
 from experiments.scoring.conventions import basis_of, read_conventions
 from experiments.scoring.dominance_rank import dominance_ranks
@@ -32,6 +33,9 @@ class Evidence(Protocol):
 
     @property
     def name(self) -> str: ...
+
+    @property
+    def names(self) -> Names: ...
 
     @property
     def indicators(self) -> Mapping[str, Indicator]: ...
@@ -123,12 +127,13 @@ class Scores:
         if runs.empty:
             raise InputError("no cell of this selection has ended yet; `manyfront status` shows the progress")
         self.evidence, self.indicator = evidence, pick_indicator(evidence, indicator)
+        self.names, self.title = evidence.names, indicator_title(self.indicator)
         self.described = {each.key: each for each in evidence.configurations}
         self.conventions: list[dict[str, Any]] = []
         if self.indicator == DOMINANCE_RANK:
             self.sign, runs = 1, runs.assign(dominance_rank=self._dominance_ranks(runs))
         else:
-            self.sign = -1 if evidence.indicators[self.indicator].larger_is_better else 1
+            self.sign = evidence.indicators[self.indicator].sign
             self.conventions = _conventions(runs, self.indicator)
         runs = runs.assign(late=runs["notes"].str.contains(OUT_OF_TIME))
         runs = pd.concat([runs, rivals])[[*_COLUMNS, "evaluations", "late", self.indicator]]

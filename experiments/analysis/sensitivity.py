@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
-from experiments.analysis import statistics
-from experiments.analysis.evidence import Place, Sample, Scores, middle
+from experiments.analysis.evidence import Place, Sample, Scores
 from experiments.campaign.cells import Configuration
 from problems.arrays import Floats
 
@@ -29,15 +27,9 @@ class Study:
     def ended(self) -> list[tuple[Configuration, Sample]]:
         return [(point, runs) for point, runs in self.points if runs and len(runs.losses)]
 
-    def standing(self) -> dict[str, str]:
-        """By label: best, as good, worse, or too few runs."""
-        samples = {point.label: runs.losses for point, runs in self.ended()}
-        best = min(samples, key=lambda label: np.median(samples[label]))
-        words = {"same": "as good", "better": "as good"}
-        verdicts = statistics.against(samples, best, "holm")
-        return {best: "best"} | {
-            label: words.get(verdict, verdict) for label, (verdict, _) in verdicts.items()
-        }
+    @property
+    def samples(self) -> dict[str, Sample]:
+        return {point.label: runs for point, runs in self.ended()}
 
 
 def studies(scores: Scores) -> Iterator[Study]:
@@ -80,25 +72,3 @@ def sobol_of(study: Study) -> pd.DataFrame | None:
         if whole and not rest and samples > 1 and np.isfinite(outputs).all()
         else None
     )
-
-
-def sweep_values(sweeps: list[Study]) -> pd.DataFrame:
-    """One row for each point of each sweep."""
-    rows = []
-    for study in sweeps:
-        standing, ended = study.standing(), study.ended()
-        ranks = rankdata([np.median(runs.losses) for _, runs in ended])
-        for (point, runs), rank in zip(ended, ranks, strict=True):
-            q1, q3 = np.nanpercentile(runs.values, [25, 75]) if np.isfinite(runs.median) else (np.nan, np.nan)
-            measured = len(runs.losses), runs.median, q3 - q1, middle(runs.seconds), standing[point.label]
-            rows.append([point, point.label, rank, *measured])
-    return pd.DataFrame(
-        rows, columns=["point", "label", "rank", "runs", "median", "iqr", "seconds", "standing"]
-    )
-
-
-def sweep_totals(values: pd.DataFrame) -> pd.DataFrame:
-    """For each value: its mean rank, on how many instances it has each standing, and its mean cost."""
-    counts = {word: values["standing"] == word for word in ("best", "as good", "worse")}
-    by_value = values.assign(**counts).groupby("label", sort=False, as_index=False)
-    return by_value.agg({"rank": "mean", **dict.fromkeys(counts, "sum"), "seconds": "mean"})

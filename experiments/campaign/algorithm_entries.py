@@ -68,6 +68,7 @@ class Entry:
     folder: Path
     files: tuple[Path, ...] = ()
     label: str = ""
+    has_label: bool = False
     run: dict[str, Node] = field(default_factory=dict)
     islands: dict[str, Node] | None = None
     mix: tuple["Entry", ...] = ()
@@ -128,6 +129,7 @@ def entries(node: Node, folder: Path) -> list[Entry]:
     entry = replace(
         bare,
         label=values.label(keys["label"]) if "label" in keys else bare.recipe.label,
+        has_label="label" in keys,
         run={key: keys[key] for key in (*RUN_KEYS, *CELL_KEYS) if key in keys},
         islands=islands,
         mix=mix,

@@ -97,7 +97,9 @@ def load(
         listing = seeds if isinstance(seeds, str | int) else ",".join(f"{seed}-{seed}" for seed in seeds)
         chosen_seeds = values.seeds(placed(Text(listing), "--seeds"))
     problems = instances(grid, folder)
-    indicators = read_indicators(grid.get("indicators", placed(Text("igd, hv"), root.where)), problems)
+    indicators = read_indicators(
+        grid.get("indicators", placed(Text("igd, hv"), root.where)), folder, problems
+    )
 
     algorithms: list[Entry] = []
     for node in values.listed(grid["algorithms"], "algorithms"):

@@ -70,6 +70,8 @@ class Job:
     """Designs to evaluate first."""
     time_budget: float | None = None
     keep_evaluations: bool = False
+    indicators: tuple[Recipe, ...] = ()
+    """The user's own."""
     seed: int = 1
     folder: Path | None = None
     """The working folder, of which users' code gets a private copy."""
@@ -80,7 +82,7 @@ class Job:
 
     @property
     def users_code(self) -> list[Recipe]:
-        return [recipe for recipe in (self.problem, *self.algorithms) if not recipe.is_ours]
+        return [recipe for recipe in (self.problem, *self.algorithms, *self.indicators) if not recipe.is_ours]
 
     @property
     def width(self) -> int:
@@ -138,6 +140,8 @@ class Configuration:
     """It did not come from the campaign's file, so it does not leave for being absent there."""
     terms: dict[str, Any] = field(default_factory=dict, metadata={"kept in": "plan"})
     """What the campaign gave every algorithm on this instance: budget, population and the set to score."""
+    labelled: str = field(default="", metadata={"kept in": "plan"})
+    """Which of `algorithm` and `problem` the user gave a label, which is then printed as it is."""
     # Only a campaign that is being run has the rest.
     job: Job = field(default=None, metadata={"kept in": None})  # type: ignore[assignment]
     cost: float = field(default=0.0, metadata={"kept in": None})

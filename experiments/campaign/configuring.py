@@ -11,6 +11,7 @@ from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, Scope
 from experiments.campaign.cells import Configuration, History, Job, Scored, revised, title_of
 from experiments.campaign.document import LocatedError, Map, Node, located
 from experiments.campaign.islands import Islands
+from experiments.campaign.own_indicators import recipes_of
 from experiments.campaign.problem_entries import Instance
 from experiments.campaign.starts import Starts
 from experiments.plugins.revisions import revisions_of
@@ -65,6 +66,7 @@ def configure(
         ),
         time_budget=_time_budget(nodes),
         keep_evaluations=_flag(nodes, "keep_evaluations"),
+        indicators=recipes_of(indicators),
     )
     _require_room(job, instance, nodes)
     family, settings = _identify(entry, instance, job, algorithms)
@@ -89,6 +91,7 @@ def configure(
         revisions=revisions,
         family="" if family == config_id else family,
         names=problem._naming.facts(),
+        labelled=" ".join(["algorithm"] * entry.has_label + ["problem"] * instance.has_label),
         job=job,
         cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
         remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
@@ -202,9 +205,12 @@ def _history(
         marks |= {-(-budget * step // points) for step in range(1, points + 1)}
     if len(marks) > MAX_MARKS:
         raise LocatedError(node, f"history: got {len(marks):,} points; the limit is {MAX_MARKS:,}")
+    indicators = {label: each for label, each in indicators.items() if not each.needs_variables}
     labels = list(indicators)
     if "indicators" in keys:
-        with located(keys["indicators"], "history may use only the campaign's indicators: "):
+        with located(
+            keys["indicators"], "history may use only the campaign's indicators of the objectives: "
+        ):
             given = values.listed(keys["indicators"], "indicators")
             labels = [match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given]
     options = tuple(json.dumps(indicators[label].spec()) for label in labels if indicators[label].changed())

@@ -15,7 +15,7 @@ from problems.problem import Problem
 from problems.registry import get_problem
 from problems.settings import InputError
 
-_HOLD_CODE = ("algorithms", "problems", "mix", "name")
+_HOLD_CODE = ("algorithms", "problems", "indicators", "mix", "name")
 
 
 def tree_of(campaign: Mapping[str, Any]) -> Node:

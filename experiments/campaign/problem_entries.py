@@ -39,6 +39,7 @@ class Instance:
     settings: dict[str, Any]
     overrides: dict[str, Node]
     solving: Solving = field(default_factory=Solving)
+    has_label: bool = False
 
     @property
     def id(self) -> str:
@@ -105,7 +106,7 @@ def _at_each_m(node: Node, name: Text, keys: Map, grid: dict[str, Node], folder:
     }
     overrides = {key: given.pop(key) for key in (*_OVERRIDES, *ours.intersection(CELL_KEYS)) if key in given}
     solving = _solving({key: given.pop(key) for key in ours.difference(CELL_KEYS)})
-    label = values.label(given.pop("label")) if "label" in given else recipe.label
+    label = values.label(given.pop("label")) if (has_label := "label" in given) else recipe.label
     named = {
         key: read_names(key, given.pop(key))
         for key in list(given)
@@ -131,7 +132,13 @@ def _at_each_m(node: Node, name: Text, keys: Map, grid: dict[str, Node], folder:
             if m not in (None, fixed) and (own is not None or _takes_objectives(recipe)):
                 raise InputError(f"objectives: got {m}, but the problem has {fixed}", "objectives")
         usual = (instance.problem._solving or Solving()).changed()
-        yield replace(instance, label=label, overrides=overrides, solving=Solving(**usual | solving))
+        yield replace(
+            instance,
+            label=label,
+            has_label=has_label,
+            overrides=overrides,
+            solving=Solving(**usual | solving),
+        )
         if m not in (None, fixed):
             return
 

@@ -16,7 +16,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from experiments.analysis.evidence import Evidence
 
 FORMATS = ("pdf", "svg", "png")
-PANELS = 12
+WIDTHS = {1: 3.5, 2: 7.16}
+"""In inches, by the number of a journal page's columns that a figure spans."""
+
+_PAGE_HEIGHT = 8.6
 
 # Okabe and Ito's palette without its yellow, then four of Paul Tol's: all safe for color-blind readers.
 _COLORS = (
@@ -65,7 +68,7 @@ class Canvas(Figure):
             super().savefig(*arguments, **options)
 
     def encoded(self, form: str) -> bytes:
-        self.savefig(file := io.BytesIO(), format=form, dpi=160)
+        self.savefig(file := io.BytesIO(), format=form, dpi=200)
         return file.getvalue()
 
     def _repr_png_(self) -> bytes:
@@ -98,41 +101,47 @@ def style(evidence: Evidence, label: str) -> dict[str, str]:
     }
 
 
+def named(evidence: Evidence, label: str, limit: int = 60) -> str:
+    return short(evidence.names[label], limit)
+
+
 def short(text: str, limit: int = 60) -> str:
     return text if len(text) <= limit else f"{text[: limit // 2]}…{text[1 - limit // 2 :]}"
 
 
-def pages(
-    name: str,
-    caption: str,
-    panels: Sequence[Panel],
-    *,
-    width: float = 2.4,
-    height: float = 2.0,
-    solid: bool = False,
-) -> Iterator[Sheet]:
-    for page, start in enumerate(range(0, len(panels), PANELS), 1):
-        draw = partial(_grid, panels[start : start + PANELS], width, height, solid)
-        yield Sheet(name if len(panels) <= PANELS else f"{name}-{page}", caption, draw)
+@dataclass(frozen=True)
+class Plate:
+    """Panels that belong together, each at least `width` by `height` inches."""
 
+    name: str
+    caption: str
+    panels: Sequence[Panel]
+    width: float = 2.3
+    height: float = 2.0
+    solid: bool = False
 
-def _grid(panels: Sequence[Panel], width: float, height: float, solid: bool) -> Canvas:
-    most = max(1, int(7.3 // width))
-    columns = 2 if len(panels) == 4 and most == 3 else min(len(panels), most)
-    rows = math.ceil(len(panels) / columns)
-    width = max(width, 3.6 if columns == 1 else 3.0 if columns == 2 else 0)
-    figure, entries = Canvas(layout="constrained"), dict[str, Any]()
-    for k, panel in enumerate(panels, 1):
-        axes = figure.add_subplot(rows, columns, k, projection="3d" if solid else None)
-        panel(axes)
-        entries |= {line.get_gid(): line for line in axes.get_lines() if line.get_gid()}
-    across = max(
-        1, min(int(columns * width // (0.6 + 0.065 * max(map(len, entries), default=1))), len(entries))
-    )
-    if entries:
-        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=across)
-    figure.set_size_inches(columns * width, rows * height + 0.2 * math.ceil(len(entries) / across))
-    return figure
+    def sheets(self, columns: int | None = None) -> Iterator[Sheet]:
+        """As many as it takes for each to fit a page. By default only a lone panel gets a single column."""
+        whole = WIDTHS[columns or (1 if len(self.panels) == 1 and self.width <= WIDTHS[1] else 2)]
+        across = max(1, int(whole // self.width))
+        count = across * max(1, int(_PAGE_HEIGHT // self.height))
+        for page, start in enumerate(range(0, len(self.panels), count), 1):
+            draw = partial(self._grid, self.panels[start : start + count], whole, across)
+            yield Sheet(self.name + f"-{page}" * (len(self.panels) > count), self.caption, draw)
+
+    def _grid(self, panels: Sequence[Panel], width: float, most: int) -> Canvas:
+        across = 2 if len(panels) == 4 and most == 3 else min(len(panels), most)
+        rows = math.ceil(len(panels) / across)
+        figure, entries = Canvas(layout="constrained"), dict[str, Any]()
+        for k, panel in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, across, k, projection="3d" if self.solid else None)
+            panel(axes)
+            entries |= {line.get_gid(): line for line in axes.get_lines() if line.get_gid()}
+        in_a_row = max(1, min(int(width // (0.6 + 0.065 * max(map(len, entries), default=1))), len(entries)))
+        if entries:
+            figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=in_a_row)
+        figure.set_size_inches(width, rows * self.height + 0.2 * math.ceil(len(entries) / in_a_row))
+        return figure
 
 
 def log_if_wide(axes: Any, which: str) -> None:

@@ -5,12 +5,12 @@ from functools import partial
 
 from experiments.analysis.evidence import Evidence, Scores
 from experiments.figures import fronts, quality, studies
-from experiments.figures.canvas import Sheet
+from experiments.figures.canvas import WIDTHS, Plate, Sheet
 from problems.settings import InputError, match_name
 
 MAX_LABELS = 40  # beyond this only a study's own figures can be read
 
-KINDS: dict[str, Callable[[Scores], Iterable[Sheet]]] = {
+KINDS: dict[str, Callable[[Scores], Iterable[Plate]]] = {
     "sensitivity": studies.sensitivity,
     "box": quality.boxes,
     "ranks": quality.ranks,
@@ -23,24 +23,32 @@ KINDS: dict[str, Callable[[Scores], Iterable[Sheet]]] = {
 
 
 def sheets(
-    evidence: Evidence, indicator: str | None, kinds: Sequence[str], at: int | None = None
+    evidence: Evidence,
+    indicator: str | None,
+    kinds: Sequence[str],
+    at: int | None = None,
+    columns: int | None = None,
 ) -> Iterator[Sheet]:
     """Those figures of the given kinds that the results allow."""
     scores = Scores(evidence, indicator)
     readable = max(map(len, scores.cells.values())) <= MAX_LABELS
     for kind in kinds:
         if readable or kind == "sensitivity":
-            yield from fronts.fronts(scores, at) if kind == "front" else KINDS[kind](scores)
+            for plate in fronts.fronts(scores, at) if kind == "front" else KINDS[kind](scores):
+                yield from plate.sheets(columns)
 
 
 def required_sheets(
-    evidence: Evidence, indicator: str | None, kinds: Sequence[str], at: int | None
+    evidence: Evidence, indicator: str | None, kinds: Sequence[str], at: int | None, columns: int | None
 ) -> list[Sheet]:
     """As `sheets`, for kinds that a user named. None names them all."""
+    if columns not in (None, *WIDTHS):
+        raise InputError(f"columns: got {columns!r}; allowed: 1 or 2")
     kinds = [match_name("kind of figure", name, KINDS) for name in kinds or KINDS]
-    found = [sheet for kind in kinds if at is None for sheet in fronts.so_far(evidence, kind)]
+    plates = [plate for kind in kinds if at is None for plate in fronts.so_far(evidence, kind)]
+    found = [sheet for plate in plates for sheet in plate.sheets(columns)]
     if not (found and evidence.runs.empty):
-        found = [*sheets(evidence, indicator, kinds, at), *found]
+        found = [*sheets(evidence, indicator, kinds, at, columns), *found]
     if found:
         return found
     needs = f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"

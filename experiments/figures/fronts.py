@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 
 from algorithms.operators.scaling import nonzero
 from experiments.analysis.evidence import Evidence, Place, Scores
-from experiments.campaign.cells import Configuration, title_of
-from experiments.figures.canvas import Sheet, pages, short, style
+from experiments.campaign.cells import Configuration
+from experiments.figures.canvas import Plate, named, short, style
 from experiments.figures.quality import by_objectives
 from experiments.scoring.reference import Reference
 from problems.arrays import Floats
@@ -47,9 +47,9 @@ def _backdrop(configuration: Configuration, reference: Reference, axes: Any) -> 
         axes.set(**{f"{axis}label": name})
 
 
-def attainment(scores: Scores) -> Iterator[Sheet]:
+def attainment(scores: Scores) -> Iterator[Plate]:
     panels = [partial(_surfaces, scores, place) for place in scores.cells if place[1] == 2]
-    return pages(
+    yield Plate(
         "attainment", "Median attainment surfaces: what at least half of the runs reach", panels, height=2.2
     )
 
@@ -68,10 +68,10 @@ def _surfaces(scores: Scores, place: Place, axes: Any) -> None:
             axes.plot(
                 *steps.T,
                 drawstyle="steps-post",
-                gid=short(label),
+                gid=named(scores.evidence, label),
                 **style(scores.evidence, label) | {"marker": ""},
             )
-    axes.set_title(short(title_of(*place)))
+    axes.set_title(short(scores.names.instance(*place)))
 
 
 def _median_runs(scores: Scores, places: list[Place]) -> list[tuple[Place, str, str]]:
@@ -81,7 +81,7 @@ def _median_runs(scores: Scores, places: list[Place]) -> list[tuple[Place, str, 
     return [(place, label, cell) for place, label, cell in chosen if cell]
 
 
-def fronts(scores: Scores, at: int | None = None) -> Iterator[Sheet]:
+def fronts(scores: Scores, at: int | None = None) -> Iterator[Plate]:
     """The median run over the true front, at the end or after `at` evaluations."""
     for m, places in by_objectives(scores):
         runs = _median_runs(scores, places) if m <= 3 else []
@@ -97,19 +97,17 @@ def fronts(scores: Scores, at: int | None = None) -> Iterator[Sheet]:
             (f"front-M{m}", "") if at is None else (f"front-M{m}-at-{at}", f" after {at:,} evaluations")
         )
         panels = [partial(_median_front, scores, *run, at) for run in runs]
-        yield from pages(
-            name, f"The run with the median {scores.indicator}{when}", panels, height=2.2, solid=m == 3
-        )
+        yield Plate(name, f"The run with the median {scores.title}{when}", panels, height=2.2, solid=m == 3)
 
 
-def parallel(scores: Scores) -> Iterator[Sheet]:
+def parallel(scores: Scores) -> Iterator[Plate]:
     for m, places in by_objectives(scores):
         panels = [partial(_median_front, scores, *run, None) for run in _median_runs(scores, places) if m > 3]
-        caption = f"The run with the median {scores.indicator}, in parallel coordinates"
-        yield from pages(f"parallel-M{m}", caption, panels)
+        caption = f"The run with the median {scores.title}, in parallel coordinates"
+        yield Plate(f"parallel-M{m}", caption, panels)
 
 
-def so_far(evidence: Evidence, kind: str) -> Iterator[Sheet]:
+def so_far(evidence: Evidence, kind: str) -> Iterator[Plate]:
     """The unfinished cells that the `kind` front or parallel can draw."""
     counts = {"front": range(4), "parallel": range(4, MAX_OBJECTIVES + 1)}.get(kind)
     cells = (
@@ -123,7 +121,7 @@ def so_far(evidence: Evidence, kind: str) -> Iterator[Sheet]:
             for cell, f, spent, *_ in cells
             if f.shape[1] == m
         ]
-        yield from pages(f"so-far-M{m}", "The fronts of unfinished runs", panels, height=2.4, solid=m == 3)
+        yield Plate(f"so-far-M{m}", "The fronts of unfinished runs", panels, height=2.4, solid=m == 3)
 
 
 def _median_front(scores: Scores, place: Place, label: str, cell: str, at: int | None, axes: Any) -> None:
@@ -136,7 +134,7 @@ def _front(evidence: Evidence, configuration: Configuration, f: Floats, remark: 
     draw(
         configuration, evidence.reference(configuration), _few(f), style(evidence, configuration.label), axes
     )
-    lines = configuration.label, title_of(*configuration.key[1:]), remark
+    lines = evidence.names[configuration.label], evidence.names.instance(*configuration.key[1:]), remark
     axes.set_title("\n".join(short(line, 36) for line in lines if line))
 
 

@@ -10,8 +10,7 @@ from experiments.analysis.comparisons import Friedman
 from experiments.analysis.curves import curve
 from experiments.analysis.evidence import Place, Scores
 from experiments.analysis.statistics import ALPHA
-from experiments.campaign.cells import title_of
-from experiments.figures.canvas import Canvas, Sheet, log_if_wide, pages, short, style
+from experiments.figures.canvas import Plate, log_if_wide, named, short, style
 
 
 def by_objectives(scores: Scores) -> Iterator[tuple[int, list[Place]]]:
@@ -19,16 +18,16 @@ def by_objectives(scores: Scores) -> Iterator[tuple[int, list[Place]]]:
         yield m, [place for place in scores.cells if place[1] == m]
 
 
-def boxes(scores: Scores) -> Iterator[Sheet]:
-    longest = max(len(short(label)) for label in scores.labels)
+def boxes(scores: Scores) -> Iterator[Plate]:
+    longest = max(len(named(scores.evidence, label)) for label in scores.labels)
     for m, places in by_objectives(scores):
         most = max(len(scores.cells[place]) for place in places)
         size: dict[str, Any] = {
-            "width": max(2.4, 1.7 + 0.06 * longest),
+            "width": max(2.3, 1.7 + 0.06 * longest),
             "height": max(1.5, 0.8 + 0.15 * most),
         }
-        caption = f"{scores.indicator} over the seeds at M = {m}; {scores.direction}"
-        yield from pages(
+        caption = f"{scores.title} over the seeds at M = {m}; {scores.direction}"
+        yield Plate(
             f"box-{scores.indicator}-M{m}", caption, [partial(_box, scores, at) for at in places], **size
         )
 
@@ -42,34 +41,36 @@ def _box(scores: Scores, place: Place, axes: Any) -> None:
         box.set(facecolor=(color, 0.45), edgecolor=color)
         median.set(color=color, linewidth=1.6)
     axes.set(
-        title=short(title_of(*place)), xlabel=scores.indicator, yticklabels=[short(label) for label in cells]
+        title=short(scores.names.instance(*place)),
+        xlabel=scores.title,
+        yticklabels=[named(scores.evidence, label) for label in cells],
     )
     axes.invert_yaxis()
     axes.locator_params("x", nbins=4)
     log_if_wide(axes, "x")
 
 
-def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Sheet]:
+def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Plate]:
     for m, places in by_objectives(scores):
         followed = [
             at for at in places if any(len(scores.history(runs, 1)) for runs in scores.cells[at].values())
         ]
         name = f"{'convergence' if against == 'evaluations' else 'time'}-{scores.indicator}-M{m}"
-        caption = f"{scores.indicator} against {against} at M = {m}: median and quartiles"
+        caption = f"{scores.title} against {against} at M = {m}: median and quartiles"
         caption += ", where a run with nothing feasible counts as worst"
-        yield from pages(
-            name, caption, [partial(_curves, scores, at, against) for at in followed], height=2.3
-        )
+        yield Plate(name, caption, [partial(_curves, scores, at, against) for at in followed], height=2.3)
 
 
 def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
     for label, runs in scores.cells[place].items():
         if len(points := curve(scores.history(runs), scores.sign)):
             x, look = points[against], style(scores.evidence, label)
-            axes.plot(x, points["median"], gid=short(label), markevery=max(1, len(x) // 5), **look)
+            axes.plot(
+                x, points["median"], gid=named(scores.evidence, label), markevery=max(1, len(x) // 5), **look
+            )
             axes.fill_between(x, points["q1"], points["q3"], color=look["color"], alpha=0.12, linewidth=0)
     name = "optimizer's CPU seconds" if against == "cpu_seconds" else against
-    axes.set(title=short(title_of(*place)), xlabel=name, ylabel=scores.indicator)
+    axes.set(title=short(scores.names.instance(*place)), xlabel=name, ylabel=scores.title)
     axes.locator_params("x", nbins=4)
     if scores.sign > 0:
         log_if_wide(axes, "y")
@@ -86,20 +87,20 @@ def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
         )
 
 
-def ranks(scores: Scores) -> Iterator[Sheet]:
+def ranks(scores: Scores) -> Iterator[Plate]:
     if test := Friedman.of(scores):
-        caption = f"Mean ranks by {scores.indicator}. A bar joins those that cannot be told apart"
-        yield Sheet(f"ranks-{scores.indicator}", caption, partial(_critical_difference, scores, test))
+        caption = f"Mean ranks by {scores.title}. A bar joins those that cannot be told apart"
+        longest = max(len(named(scores.evidence, label, 40)) for label in test.ranks)
+        panel, height = partial(_critical_difference, scores, test), 1.3 + 0.16 * len(test.ranks)
+        yield Plate(f"ranks-{scores.indicator}", caption, [panel], 2.4 + 0.11 * longest, height)
 
 
-def _critical_difference(scores: Scores, test: Friedman) -> Canvas:
+def _critical_difference(scores: Scores, test: Friedman, axes: Any) -> None:
     means, k = list(test.ranks.values()), len(test.ranks)
     gap = test.critical if test.p < ALPHA else np.inf
     reach = [max(j for j in range(k) if means[j] - mean <= gap) for mean in means]
     cliques = [(i, j) for i, j in enumerate(reach) if j > i and (not i or j > reach[i - 1])]
     depth = 0.5 * len(cliques) + 0.7
-    figure = Canvas((7.2, 0.9 + 0.2 * (depth + k / 2 + 1.5)), layout="constrained")
-    axes = figure.add_subplot()
     for i, (label, mean) in enumerate(test.ranks.items()):
         left = i < k / 2
         y, edge = -depth - (i if left else k - 1 - i), 1 if left else k
@@ -109,12 +110,11 @@ def _critical_difference(scores: Scores, test: Friedman) -> Canvas:
             "textcoords": "offset points",
             "ha": "right" if left else "left",
         }
-        axes.annotate(f"{short(label, 40)} ({mean:.2f})", (edge, y), va="center", **place)
+        axes.annotate(f"{named(scores.evidence, label, 40)} ({mean:.2f})", (edge, y), va="center", **place)
     for row, (i, j) in enumerate(cliques):
         axes.plot([means[i], means[j]], [-0.5 * (row + 1)] * 2, color="black", linewidth=3, clip_on=False)
     axes.set(xlim=(1, k), ylim=(-depth - k / 2, 0), xticks=range(1, k + 1, 1 + k // 20), yticks=[])
-    axes.set_title(f"Mean rank by {scores.indicator}; the critical difference is {test.critical:.2f}")
+    axes.set_title(f"Mean rank by {scores.title}; critical difference {test.critical:.2f}")
     axes.xaxis.tick_top()
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)
-    return figure

@@ -10,11 +10,12 @@ import pandas as pd
 
 from experiments.analysis.evidence import Scores, middle
 from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies
-from experiments.campaign.cells import title_of
-from experiments.figures.canvas import Sheet, log_if_wide, pages, short
+from experiments.analysis.standings import standing
+from experiments.figures.canvas import Plate, log_if_wide, short
 from experiments.tables.studies import value_text
 
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
+_AMBER = "#E69F00"  # far lighter than the blue, so that bars differ in gray too
 _STANDINGS = {
     "best": ("*", 10, _BLUE),
     "as good": ("o", 5, _BLUE),
@@ -23,7 +24,7 @@ _STANDINGS = {
 }
 
 
-def sensitivity(scores: Scores) -> Iterator[Sheet]:
+def sensitivity(scores: Scores) -> Iterator[Plate]:
     groups: dict[tuple[int, int], list[Study]] = {}
     numbers: dict[str, int] = {}
     for study in studies(scores):
@@ -32,7 +33,7 @@ def sensitivity(scores: Scores) -> Iterator[Sheet]:
         )
     for (number, m), own in sorted(groups.items()):
         suffix = f"{scores.indicator}-M{m}" + (f"-study{number}" if len(numbers) > 1 else "")
-        caption = f"{own[0].group}: {scores.indicator} at M = {m}, where {scores.direction}"
+        caption = f"{scores.names[own[0].group]}: {scores.title} at M = {m}, where {scores.direction}"
         names = {tuple(point.swept) for point, _ in own[0].points}
         if own[0].is_sobol:
             panels = [
@@ -40,25 +41,23 @@ def sensitivity(scores: Scores) -> Iterator[Sheet]:
                 for study in own
                 if (indices := sobol_of(study)) is not None
             ]
-            yield from pages(
-                f"sobol-{suffix}", f"{caption}. Bars have 95% intervals", panels, width=3.6, height=2.4
+            yield Plate(
+                f"sobol-{suffix}", f"{caption}. Bars have 95% intervals", panels, width=3.5, height=2.4
             )
         elif len(names) == 1 and len(*names) == 2:
             panels = [partial(_heat_map, scores, study, cost) for study in own for cost in (False, True)]
-            yield from pages(
-                f"heatmap-{suffix}", f"{caption}. ★ is best, and ≈ as good", panels, width=3.6, height=2.6
+            yield Plate(
+                f"heatmap-{suffix}", f"{caption}. ★ is best, and ≈ as good", panels, width=3.5, height=2.6
             )
         else:
             panels = [partial(_by_value, scores, study) for study in own]
-            yield from pages(
-                f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.6, height=2.3
-            )
+            yield Plate(f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.5, height=2.3)
 
 
 def _by_value(scores: Scores, study: Study, axes: Any) -> None:
-    points, standing, cost = study.ended(), study.standing(), axes.twinx()
+    points, words, cost = study.ended(), standing(study.samples), axes.twinx()
     for x, (point, runs) in enumerate(points):
-        marker, size, face = _STANDINGS[standing[point.label]]
+        marker, size, face = _STANDINGS[words[point.label]]
         if np.isfinite(runs.median):
             axes.vlines(x, *np.nanpercentile(runs.values, [25, 75]), color=_BLUE)
             axes.plot(
@@ -68,7 +67,7 @@ def _by_value(scores: Scores, study: Study, axes: Any) -> None:
                 color=_BLUE,
                 mfc=face,
                 markersize=size,
-                gid=standing[point.label],
+                gid=words[point.label],
                 zorder=3,
             )
     axes.plot([runs.median for _, runs in points], color=_BLUE, linewidth=0.6)
@@ -86,13 +85,13 @@ def _by_value(scores: Scores, study: Study, axes: Any) -> None:
         axes.set_xticks(range(len(ticks)), [textwrap.fill(short(tick), room) for tick in ticks])
     else:
         axes.set_xticks(range(len(ticks)), [short(tick, 20) for tick in ticks], rotation=25, ha="right")
-    axes.set(title=short(title_of(*study.place)), xlim=(-0.4, len(points) - 0.6))
-    axes.set_ylabel(scores.indicator, color=_BLUE)
+    axes.set(title=short(scores.names.instance(*study.place)), xlim=(-0.4, len(points) - 0.6))
+    axes.set_ylabel(scores.title, color=_BLUE)
     log_if_wide(axes, "y")
 
 
 def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
-    points, standing = study.ended(), study.standing()
+    points, words = study.ended(), standing(study.samples)
     across, down = names = list(points[0][0].swept)
     columns, rows = (list(dict.fromkeys(point.swept[name] for point, _ in study.points)) for name in names)
     grid = np.full((len(rows), len(columns)), np.nan)
@@ -106,7 +105,7 @@ def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
     for point, _ in points if grid.size <= 100 else ():
         y = rows.index(point.swept[down])
         x = columns.index(point.swept[across])
-        sign = "" if cost else {"best": "★ ", "as good": "≈ "}.get(standing[point.label], "")
+        sign = "" if cost else {"best": "★ ", "as good": "≈ "}.get(words[point.label], "")
         dark = sum(image.to_rgba(grid[y, x])[:3]) < 1.5
         axes.text(
             x,
@@ -119,8 +118,8 @@ def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
         )
     axes.set_xticks(range(len(columns)), [_tick(study, across, typed) for typed in columns])
     axes.set_yticks(range(len(rows)), [_tick(study, down, typed) for typed in rows])
-    what = "CPU seconds" if cost else scores.indicator
-    axes.set(title=f"{what} on {short(title_of(*study.place), 36)}", xlabel=across, ylabel=down)
+    what = "CPU seconds" if cost else scores.title
+    axes.set(title=f"{what} on {short(scores.names.instance(*study.place), 36)}", xlabel=across, ylabel=down)
 
 
 def _tick(study: Study, name: str, typed: str) -> str:
@@ -131,11 +130,11 @@ def _tick(study: Study, name: str, typed: str) -> str:
 
 def _bars(scores: Scores, study: Study, indices: pd.DataFrame, axes: Any) -> None:
     y = np.arange(len(indices))
-    for shift, column, color in ((-0.2, "first_order", _BLUE), (0.2, "total", _ORANGE)):
+    for shift, column, color in ((-0.2, "first_order", _BLUE), (0.2, "total", _AMBER)):
         axes.barh(
             y + shift, indices[column], 0.38, xerr=indices[f"{column}_ci"], color=color, error_kw={"lw": 0.8}
         )
         axes.plot([], [], "s", color=color, markersize=6, gid=column.replace("_", " "))
     axes.set_yticks(y, indices["setting"])
     axes.invert_yaxis()
-    axes.set(title=short(title_of(*study.place)), xlabel=f"Sobol index of {scores.indicator}")
+    axes.set(title=short(scores.names.instance(*study.place)), xlabel=f"Sobol index of {scores.title}")

@@ -41,6 +41,8 @@ class Fingerprint:
     def __init__(self, target: Any) -> None:
         self.modules: set[str] = set()
         """The user's modules that were met."""
+        self.files: set[str] = set()
+        """Where the user's functions among them were defined."""
         self._seen: dict[int, tuple[int, Any]] = {}
         self.digest = self._hash(target)[:20]
 
@@ -84,6 +86,7 @@ class Fingerprint:
         if not self._is_users(function.__module__) and "<" not in function.__qualname__:
             return [function.__module__, function.__qualname__]
         scope = function.__globals__ if is_users(function.__globals__.get("__name__")) else {}
+        self.files.update([function.__code__.co_filename] if scope else ())
         used = {
             step.argval for step in _steps(function.__code__) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
         }

@@ -4,9 +4,12 @@ import contextlib
 import functools
 import inspect
 import io
+import linecache
 import pickle
+import re
 import sys
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -22,12 +25,14 @@ class Pickled:
 
     digest: str
     data: bytes = field(compare=False, repr=False)
+    files: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
+    """Its source, as far as Python still knows it."""
 
     @staticmethod
     def of(target: Any) -> "Pickled":
         try:
             fingerprint = Fingerprint(target)
-            return Pickled(fingerprint.digest, _dumps(target, fingerprint))
+            return Pickled(fingerprint.digest, _dumps(target, fingerprint), _sources(fingerprint))
         except (TypeError, ValueError, RecursionError, pickle.PicklingError) as error:
             raise InputError(
                 f"{name_of(target)} cannot be sent to a worker: {error}. Make such objects inside the "
@@ -45,6 +50,17 @@ class Pickled:
 def name_of(target: Any) -> str:
     target = target.func if isinstance(target, functools.partial) else target
     return str(getattr(target, "__name__", type(target).__name__)).strip("<>")
+
+
+def _sources(fingerprint: Fingerprint) -> tuple[tuple[str, str], ...]:
+    """The scripts, modules and notebook cells in which its functions were defined."""
+    texts = {file: "".join(linecache.getlines(file)) for file in sorted(fingerprint.files)}
+    names = (re.sub(r"[^\w-]", "_", Path(file).stem)[:80] for file in texts)
+    return tuple(
+        (f"{k}-{name}.py", text)
+        for k, (name, text) in enumerate(zip(names, texts.values(), strict=True), 1)
+        if text
+    )
 
 
 def _dumps(target: Any, fingerprint: Fingerprint) -> bytes:

@@ -24,7 +24,7 @@ from problems.problem import Problem
 from problems.registry import PROBLEMS, get_problem
 from problems.settings import InputError, Settings, match_name
 
-Role = Literal["algorithm", "problem"]
+Role = Literal["algorithm", "problem", "indicator"]
 _LIVE = "python:"
 
 
@@ -51,7 +51,7 @@ class Recipe:
         if location.endswith(".py"):
             path = beside / Path(location.replace("\\", "/")).expanduser()
             return Recipe(role, f"{path.name}:{attribute}", Source.of_file(path, attribute))
-        if location.casefold() == "pymoo":
+        if location.casefold() == "pymoo" and role != "indicator":
             module, target = pymoo_bridge.locate(role, attribute)
             return Recipe(role, f"pymoo:{attribute.lower()}", Source.of_module(module, target, beside))
         with users_code(name):

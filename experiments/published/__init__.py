@@ -8,4 +8,4 @@ import pandas as pd
 
 def published(name: str, **options: Any) -> pd.DataFrame:
     data = pd.read_csv(Path(__file__).with_name(f"{name}.csv"), **options)
-    return data.assign(problem=data["problem"].str.lower())
+    return data.assign(problem=data["problem"].str.lower()) if "problem" in data else data

@@ -19,11 +19,15 @@ def basis_of(convention: Mapping[str, Any]) -> list[Any]:
 
 
 def in_words(convention: Mapping[str, Any]) -> str:
-    """What was measured against, without what tells one instance's front from another's."""
+    """How it was measured, without what tells one instance's front from another's."""
     words = re.sub(r" [0-9a-f]{10}\b| of [\d,]+ points", "", convention["against"])
     words = words.replace("given point", f"point {convention['indicator'].get('reference')}")
     words = re.sub("^(?=true|pooled)", "the ", words)
-    return words + ", unscaled" * (convention["method"] == "unscaled")
+    return (
+        ("by " if convention["indicator"]["name"] == "own" else "against ")
+        + words
+        + ", unscaled" * (convention["method"] == "unscaled")
+    )
 
 
 def _completed(convention: Convention) -> Convention:

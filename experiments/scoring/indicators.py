@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import moocore
 import numpy as np
@@ -14,12 +14,18 @@ from experiments.scoring.hypervolume import SAMPLES, Method, hypervolume
 from experiments.scoring.reference import Reference
 from problems.arrays import Floats
 from problems.hashing import digest
+from problems.naming import Naming
 from problems.problem import Problem
 from problems.settings import InputError, Settings, match_name
 
 Point = float | tuple[float, ...]
 Score = dict[str, Any]
 """`value`, which is None where there is none, and `convention`."""
+
+
+class Variables(NamedTuple):
+    x: Floats
+    naming: Naming
 
 
 class Indicator(Settings):
@@ -29,6 +35,15 @@ class Indicator(Settings):
     """Raise it whenever the same points and options give another value. Cells are then scored again."""
     normalize: bool | None = None
     """Scale the objectives by the reference front's range."""
+
+    @property
+    def sign(self) -> int:
+        """Turns a value into a loss."""
+        return -1 if self.larger_is_better else 1
+
+    @property
+    def needs_variables(self) -> bool:
+        return False
 
     def spec(self) -> dict[str, Any]:
         return {"name": self.name, **self.changed()}
@@ -52,7 +67,9 @@ class Indicator(Settings):
         """Whether a value rests on the runs' own points, and so changes as runs come and go."""
         return reference.unknown
 
-    def score(self, f: Floats, reference: Reference, seed: int = 0) -> Score:
+    def score(
+        self, f: Floats, reference: Reference, seed: int = 0, variables: Variables | None = None
+    ) -> Score:
         """Measure points that are in the problem's own signs. A fault is recorded, not raised."""
         convention = self.convention(reference)
         try:

@@ -5,7 +5,7 @@ import pandas as pd
 from experiments.analysis.evidence import Evidence
 from experiments.published import entrants
 from experiments.published.protocol import tally
-from experiments.tables.table import Best, Table, number
+from experiments.tables.table import Best, Phrase, Table
 
 _UNKNOWN_IN_2018 = (
     "Only RVEA's means are known: the other fronts are not available, and the CVEA3 paper's table is of its "
@@ -29,8 +29,10 @@ def verdict_tables(preset: str, evidence: Evidence) -> list[Table]:
 def _cells(preset: str, cells: pd.DataFrame) -> Table:
     rows = []
     for cell in cells.sort_values("entrant", kind="stable").itertuples(index=False):
-        theirs = f"{cell.published_mean:.4e} ({number(cell.published_std, '.2e')})"
-        ours = f"{number(cell.mean, '.4e')} ({number(cell.std, '.2e')})"
+        theirs, ours = (
+            Phrase.estimate(cell.published_mean, cell.published_std),
+            Phrase.estimate(cell.mean, cell.std),
+        )
         rows.append([*cell[:4], theirs, cell.published_runs, ours, cell.runs, cell.verdict])
     notes = [
         f"{name}, {len(own)} cells: {tally(own['verdict'])[1]}." for name, own in cells.groupby("entrant")
@@ -40,7 +42,7 @@ def _cells(preset: str, cells: pd.DataFrame) -> Table:
         f"σ is theirs, or ours where k is below {entrants.FEWEST_RUNS}."
     )
     header = ["Entrant", "Problem", "M", "Indicator", "Submitted", "Distinct runs", "Ours", "Runs", "Verdict"]
-    return Table(f"{preset}: the submitted runs, and ours", header, rows, notes, cells)
+    return Table(f"{preset}: the submitted runs, and ours", header, rows, notes, cells, keys=4)
 
 
 def _orders(orders: pd.DataFrame) -> Table:
@@ -71,5 +73,7 @@ def rerun_tables(evidence: Evidence) -> list[Table]:
             ]
             note = f"Both scores are among these {len(board)} entrants, over {rankings} of the 90 rankings."
             header = ["Place", "Entrant", "Score", "Official place", "Official score"]
-            tables.append(Table(f"{preset}: the rerun, beside the official order", header, rows, [note]))
+            tables.append(
+                Table(f"{preset}: the rerun, beside the official order", header, rows, [note], keys=2)
+            )
     return tables

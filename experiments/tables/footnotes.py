@@ -4,7 +4,7 @@ import json
 
 from algorithms.core.violations import TRUTHS, truth_warning
 from experiments.analysis.evidence import DOMINANCE_RANK, Scores
-from experiments.campaign.cells import FIRST_FAILURE, OUT_OF_TIME, title_of
+from experiments.campaign.cells import FIRST_FAILURE, OUT_OF_TIME
 from experiments.plugins.revisions import revisions_of
 from experiments.scoring.conventions import in_words
 from problems.text import plural, span
@@ -22,10 +22,10 @@ def _on_the_indicator(scores: Scores) -> list[str]:
         each for each in scores.conventions if "error" not in each and "no front" not in each["against"]
     ]
     errors = {each["error"] for each in scores.conventions if "error" in each}
-    methods = sorted({each["method"] for each in scored} - {"unscaled", "normalized"})
-    bases = "; or against ".join(sorted(set(map(in_words, scored))))
+    methods = sorted({each["method"] for each in scored} - {"", "unscaled", "normalized"})
+    bases = "; or ".join(sorted(set(map(in_words, scored))))
     how = f" ({', or '.join(methods)})" if methods else ""
-    notes = [f"{scores.indicator}{how}: against {bases}."] if scored else []
+    notes = [f"{scores.title}{how}: {bases}."] if scored else []
     if any(each["pooled"] for each in scored):
         notes.append(
             "Where no true front is known, the pooled front of all runs stands in, once they have ended."
@@ -47,8 +47,10 @@ def _on_budgets(scores: Scores) -> list[str]:
             if each and not each.is_imported and "evaluations" not in each.swept
         }
         if len(budgets) > 1:
-            examples = ", ".join(f"{label} {count:,}" for count, label in list(budgets.items())[:4])
-            uneven.append(f"{title_of(*place)} ({examples})")
+            examples = ", ".join(
+                f"{scores.names[label]} {count:,}" for count, label in list(budgets.items())[:4]
+            )
+            uneven.append(f"{scores.names.instance(*place)} ({examples})")
     others = f", and on {plural(len(uneven) - 1, 'other instance')}" if uneven[1:] else ""
     return [f"The budgets differ on {uneven[0]}{others}."] if uneven else []
 

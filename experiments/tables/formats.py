@@ -3,36 +3,16 @@
 import html
 import io
 import re
-import unicodedata
-from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
-from rich.cells import cell_len
 
+from experiments.tables.latex import Latex
 from experiments.tables.table import Best, Table
+from experiments.tables.terminal import as_text
+from problems.settings import InputError
 
-
-def as_text(table: Table) -> str:
-    rows = [
-        table.header,
-        *([f"*{cell}" if isinstance(cell, Best) else cell for cell in row] for row in table.texts()),
-    ]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(row, widths, strict=True)).rstrip()
-        for row in rows
-    ]
-    rule = "  ".join("-" * width for width in widths)
-    end = 1 + len(table.rows)
-    footer = [rule, *lines[end:]] if table.footer else []
-    legend = ["* is the best."] if any(isinstance(cell, Best) for row in table.rows for cell in row) else []
-    return (
-        "\n".join(
-            [table.title, "", lines[0], rule, *lines[1:end], *footer, "", *legend, *table.notes]
-        ).strip()
-        + "\n"
-    )
+FORMATS = ("text", "markdown", "csv", "latex", "xlsx")
 
 
 def _markdown(text: str) -> str:
@@ -40,14 +20,14 @@ def _markdown(text: str) -> str:
     return f"**{plain}**" if isinstance(text, Best) else plain
 
 
-def as_markdown(table: Table) -> str:
-    lines = [f"| {' | '.join(map(_markdown, row))} |" for row in (table.header, *table.texts())]
+def as_markdown(table: Table, digits: int | None = None) -> str:
+    lines = [f"| {' | '.join(map(_markdown, row))} |" for row in table.texts(digits)]
     lines.insert(1, "|" + "---|" * len(table.header))
     notes = ["", *(f"- {_markdown(note)}" for note in table.notes)] if table.notes else []
     return "\n".join([f"**{_markdown(table.title)}**", "", *lines, *notes]) + "\n"
 
 
-def as_html(table: Table) -> str:
+def as_html(table: Table, digits: int | None = None) -> str:
     def cell(tag: str, text: str) -> str:
         plain = html.escape(text)
         return f"<{tag}>{f'<b>{plain}</b>' if isinstance(text, Best) else plain}</{tag}>"
@@ -55,8 +35,9 @@ def as_html(table: Table) -> str:
     def row(tag: str, texts: list[str]) -> str:
         return f"<tr>{''.join(cell(tag, text) for text in texts)}</tr>"
 
-    head = f"{cell('caption', table.title)}<thead>{row('th', table.header)}</thead>"
-    body = "".join(row("td", texts) for texts in table.texts())
+    header, *rows = table.texts(digits)
+    head = f"{cell('caption', table.title)}<thead>{row('th', header)}</thead>"
+    body = "".join(row("td", texts) for texts in rows)
     notes = "".join(cell("div", note) for note in table.notes)
     # Jupyter's class names that keep a $ from starting a formula.
     return (
@@ -77,65 +58,7 @@ def csv_of(frame: pd.DataFrame) -> str:
     return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
 
 
-_LATEX = {
-    **{char: f"\\{char}" for char in "&%$#_{}"},
-    **{char: f"${char}$" for char in "<>|"},
-    **{
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        '"': "''",
-        "`": r"\`{}",
-    },
-    **{"[": "{[}", "]": "{]}", "*": "{*}", "−": "$-$", "≈": r"$\approx$", "×": r"$\times$", "·": r"$\cdot$"},
-    **{"≤": r"$\le$", "≥": r"$\ge$", "√": r"$\surd$", "…": r"\dots{}", "–": "--", "—": "---", "ß": r"\ss{}"},
-    **{"ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}", "λ": r"$\lambda$", "ο": "o"},
-    **{"Δ": r"$\Delta$", "Σ": r"$\Sigma$", "Ω": r"$\Omega$", "’": "'", "µ": r"$\mu$", "±": r"$\pm$"},
-}
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030c\u0327\u030a", "`'^~\"vcr", strict=True))
-
-
-def _latex_char(char: str) -> str:
-    if char in _LATEX or char.isascii():
-        return _LATEX.get(char, char)
-    if greek := re.fullmatch(r"GREEK SMALL LETTER (\w+)", unicodedata.name(char, "")):
-        return f"$\\{greek[1].lower()}$"
-    parts = unicodedata.normalize("NFD", char)
-    if parts[0].isascii() and parts[1:] in _ACCENTS:
-        return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
-    return f"(U+{ord(char):04X})"  # pdflatex has no such letter
-
-
-def _latex(text: str) -> str:
-    plain = "".join(map(_latex_char, text))
-    return f"\\textbf{{{plain}}}" if isinstance(text, Best) else plain
-
-
-def as_latex(table: Table) -> str:
-    """A long table is cut into several floats, each of which fits a page."""
-    header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.header, *table.texts()))
-    body = rows[: len(table.rows)]
-    footer = rows[len(table.rows) :]
-    floats = []
-    for start in range(0, max(len(body), 1), 48):
-        last = start + 48 >= len(body)
-        floats += [
-            r"\begin{table*}",
-            r"\centering\footnotesize",
-            f"\\caption{{{_latex(table.title)}{' (continued)' if start else ''}}}",
-            r"\resizebox{\ifdim\width>\textwidth\textwidth\else\width\fi}{!}{%",
-            f"\\begin{{tabular}}{{{'l' * len(table.header)}}}",
-            *(r"\toprule", header, r"\midrule", *body[start : start + 48]),
-            *([r"\midrule", *footer] if footer and last else []),
-            r"\bottomrule",
-            r"\end{tabular}}",
-            *([r"\par\smallskip\raggedright " + _latex(" ".join(table.notes))] if last else []),
-            r"\end{table*}",
-        ]
-    return "\n".join([r"% Needs \usepackage{booktabs,graphicx}", *floats]) + "\n"
-
-
-def as_xlsx(tables: list[Table]) -> bytes:
+def as_xlsx(tables: list[Table], digits: int | None = None) -> bytes:
     """A sheet for each table as it is printed, and one for its numbers."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -145,7 +68,7 @@ def as_xlsx(tables: list[Table]) -> bytes:
     sheets = dict[str, tuple[list[list[Any]], list[str]]]()
     book.remove(book.active)
     for k, table in enumerate(tables, 1):
-        sheets[f"table {k}"] = [table.header, *table.rows, *table.footer], ["", table.title, *table.notes]
+        sheets[f"table {k}"] = table.values(table.names, digits), ["", table.title, *table.notes]
         if table.data is not None:
             sheets[f"numbers {k}"] = [list(table.data), *table.data.to_numpy(object).tolist()], []
     for name, (rows, notes) in sheets.items():
@@ -169,37 +92,71 @@ def as_xlsx(tables: list[Table]) -> bytes:
     return file.getvalue()
 
 
-_WRITERS: dict[str, Callable[[Table], str]] = {
-    "text": as_text,
-    "markdown": as_markdown,
-    "csv": lambda table: csv_of(table.frame),
-    "latex": as_latex,
-}
-FORMATS = (*_WRITERS, "xlsx")
+def checked_digits(digits: int | None) -> int | None:
+    if digits is not None and (type(digits) is not int or not 1 <= digits <= 17):
+        raise InputError(f"digits: got {digits!r}; allowed: 1 to 17")
+    return digits
 
 
-def render(tables: list[Table], form: str) -> bytes:
-    return as_xlsx(tables) if form == "xlsx" else "\n".join(map(_WRITERS[form], tables)).encode()
+def render(
+    tables: list[Table],
+    form: str,
+    *,
+    digits: int | None = None,
+    width: int | None = None,
+    latex: Latex | None = None,
+) -> bytes:
+    """`width` is for text. CSV has all digits."""
+    if form == "xlsx":
+        return as_xlsx(tables, digits)
+    if form == "latex":
+        return (latex or Latex()).of(tables, digits).encode()
+    writers = {
+        "text": lambda table: as_text(table, digits, width),
+        "markdown": lambda table: as_markdown(table, digits),
+        "csv": lambda table: csv_of(table.frame),
+    }
+    return "\n".join(map(writers[form], tables)).encode()
 
 
 class Tables(list[Table]):
     """What `Results.table` gives: one table or, for some views, a few. It prints, and shows in a notebook."""
 
+    def __init__(self, tables: list[Table], digits: int | None = None) -> None:
+        super().__init__(tables)
+        self.digits = checked_digits(digits)
+
     @property
     def frame(self) -> pd.DataFrame:
-        """The first table, with one number to a cell."""
+        """The first table, with one number to a cell and the labels as the results hold them."""
         return self[0].frame
 
-    def to_latex(self) -> str:
-        """As LaTeX, which needs the packages booktabs and graphicx."""
-        return render(self, "latex").decode()
+    def to_latex(
+        self,
+        *,
+        caption: str | None = None,
+        label: str | None = None,
+        digits: int | None = None,
+        shade: bool = False,
+        long: bool = False,
+    ) -> str:
+        """As LaTeX. Its first line names the packages that it needs.
+
+        Args:
+            caption: In place of the title. It is text, not LaTeX.
+            label: For `\\ref`.
+            digits: Significant digits.
+            shade: Give each best cell a gray ground.
+            long: A longtable that runs over pages, in place of floats.
+        """
+        return Latex(caption, label, shade, long).of(self, checked_digits(digits) or self.digits)
 
     def to_markdown(self) -> str:
         """As Markdown."""
-        return render(self, "markdown").decode()
+        return render(self, "markdown", digits=self.digits).decode()
 
     def __repr__(self) -> str:
-        return render(self, "text").decode()
+        return render(self, "text", digits=self.digits).decode()
 
     def _repr_html_(self) -> str:
-        return "".join(map(as_html, self))
+        return "".join(as_html(table, self.digits) for table in self)

@@ -5,12 +5,13 @@ import pandas as pd
 from experiments.analysis.evidence import Evidence
 from experiments.published.leaderboard import standings
 from experiments.tables.entrants import rerun_tables
-from experiments.tables.table import Best, Table
+from experiments.tables.table import Best, Table, named
 
 
 def leaderboard(evidence: Evidence) -> list[Table]:
     reruns = rerun_tables(evidence)
-    return reruns if reruns and evidence.name == "cec2018" else reruns + _among_the_entrants(evidence)
+    is_whole = reruns and evidence.name == "cec2018"
+    return named(reruns if is_whole else reruns + _among_the_entrants(evidence), evidence.names)
 
 
 def _among_the_entrants(evidence: Evidence) -> list[Table]:
@@ -28,7 +29,7 @@ def _among_the_entrants(evidence: Evidence) -> list[Table]:
     ]
     header = ["Place", "Algorithm", "Score", "Alone among the entrants", "Official score"]
     ours, leader = list(board["alone"].dropna().index), board["official"].first_valid_index()
-    return [Table("The CEC'2017 competition", header, rows, notes), _points(ranks, ours, leader)]
+    return [Table("The CEC'2017 competition", header, rows, notes, keys=2), _points(ranks, ours, leader)]
 
 
 def _points(ranks: pd.DataFrame, ours: list[str], leader: str) -> Table:
@@ -44,4 +45,4 @@ def _points(ranks: pd.DataFrame, ours: list[str], leader: str) -> Table:
                 [label, problem, *shown, round(points[label], 2), round(points[label] - points[leader], 2)]
             )
     header = ["Algorithm", "Problem", "IGD ranks", "HV ranks", "Points", f"Against {leader}"]
-    return Table("Where points were won and lost", header, rows, ["Ranks are at M = 5, 10 and 15."])
+    return Table("Where points were won and lost", header, rows, ["Ranks are at M = 5, 10 and 15."], keys=2)

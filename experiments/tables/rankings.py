@@ -8,7 +8,7 @@ from experiments.analysis import statistics
 from experiments.analysis.comparisons import MAX_PAIRWISE, Friedman, Options, merged_sets
 from experiments.analysis.evidence import Scores
 from experiments.tables.footnotes import footnotes
-from experiments.tables.table import Best, Table
+from experiments.tables.table import Best, Phrase, Table
 from problems.settings import InputError
 from problems.text import plural
 
@@ -18,8 +18,8 @@ def _require_few(scores: Scores) -> None:
         raise InputError(f"this view compares up to {MAX_PAIRWISE} algorithms; choose some with --algorithms")
 
 
-def classes_text(classes: list[list[str]]) -> str:
-    return " > ".join(", ".join(members) for members in classes)
+def classes_text(classes: list[list[str]]) -> Phrase:
+    return Phrase([piece for members in classes for piece in (" > ", *Phrase.listing(members).pieces)][1:])
 
 
 def classes_table(scores: Scores, options: Options) -> list[Table]:
@@ -31,7 +31,9 @@ def classes_table(scores: Scores, options: Options) -> list[Table]:
         classes = statistics.ordered_classes(list(samples), verdicts)
         remarks = [" (too few runs for some tests)"] if "too few runs" in verdicts.values() else []
         remarks += [
-            f" ({label}: {runs.failed} failed)" for label, runs in scores.cells[place].items() if runs.failed
+            f" ({scores.names[label]}: {runs.failed} failed)"
+            for label, runs in scores.cells[place].items()
+            if runs.failed
         ]
         rows.append([*place, classes_text(classes) + "".join(remarks)])
         data += [[*place, rank, label] for rank, members in enumerate(classes, 1) for label in members]
@@ -42,11 +44,12 @@ def classes_table(scores: Scores, options: Options) -> list[Table]:
     frame = pd.DataFrame(data, columns=["problem", "objectives", "class", "algorithm"])
     return [
         Table(
-            f"{scores.indicator}: ordered classes",
+            f"{scores.title}: ordered classes",
             ["Problem", "M", "Ranking"],
             rows,
             notes + footnotes(scores),
             frame,
+            keys=2,
         )
     ]
 
@@ -61,12 +64,16 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
     for label, rank in test.ranks.items():
         beaten = [other for other, theirs in test.ranks.items() if theirs - rank > test.critical]
         rows.append(
-            [label if rows else Best(label), rank, ", ".join(beaten) if test.p < statistics.ALPHA else ""]
+            [
+                label if rows else Best(label),
+                rank,
+                Phrase.listing(beaten) if test.p < statistics.ALPHA else "",
+            ]
         )
     notes = [f"Friedman's p = {test.p:.2g}. Nemenyi's critical difference at 5% is {test.critical:.2f}."]
     if left_out := len(scores.cells) - test.instances:
         notes.append(f"Left out, for lack of some algorithm's runs: {plural(left_out, 'instance')}.")
-    title = f"{scores.indicator}: mean rank of the {options.statistic} over {test.instances} instances"
+    title = f"{scores.title}: mean rank of the {options.statistic} over {test.instances} instances"
     return [
         Table(title, ["Algorithm", "Mean rank", "Significantly better than"], rows, notes + footnotes(scores))
     ]
@@ -75,10 +82,10 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
 def merged_table(scores: Scores, options: Options) -> list[Table]:
     """The form of the CSPSO paper."""
     _require_few(scores)
-    rows = [[*row[:-1], ", ".join(row[-1])] for row in merged_sets(scores).to_numpy(object).tolist()]
+    rows = [[*row[:-1], Phrase.listing(row[-1])] for row in merged_sets(scores).to_numpy(object).tolist()]
     notes = [
         "Merged is the indicator of all seeds' sets together.",
         "Indifferent are the rivals that Kruskal-Wallis and a rank-sum test, at 5%, cannot tell from it.",
     ]
     header = ["Problem", "M", "Algorithm", "Runs", "Median", "Merged", "Indifferent"]
-    return [Table(f"{scores.indicator}: {scores.direction}", header, rows, notes + footnotes(scores))]
+    return [Table(f"{scores.title}: {scores.direction}", header, rows, notes + footnotes(scores), keys=3)]

@@ -8,7 +8,7 @@ from experiments.analysis.comparisons import Options, numbers
 from experiments.analysis.evidence import Scores
 from experiments.campaign.cells import title_of
 from experiments.tables.footnotes import footnotes
-from experiments.tables.table import Best, Table, number
+from experiments.tables.table import Phrase, Scientific, Table
 from problems.text import plural, span
 
 _MARKS = {"better": "+", "worse": "−", "same": "=", "too few runs": "?"}
@@ -24,26 +24,22 @@ def results_table(scores: Scores, options: Options) -> list[Table]:
         for row in data.to_dict("records")
     }
     what = "mean (standard deviation)" if center == "mean" else "median (IQR)"
-    title = f"{scores.indicator}: {what} of {plural(usual, 'run')}; {scores.direction}"
+    title = f"{scores.title}: {what} of {plural(usual, 'run')}; {scores.direction}"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
     table.data = data
     table.notes = _notes(data, scores, options)
     return [table]
 
 
-def _cell(row: dict[str, Any], center: str, spread: str, usual_runs: int) -> str:
-    parts = [number(row[center], ".4e")]
-    if row["runs"] > 1:
-        parts.append(f"({row[spread]:.2e})")
+def _cell(row: dict[str, Any], center: str, spread: str, usual_runs: int) -> Phrase:
+    cell = Phrase.estimate(row[center], row[spread]) if row["runs"] > 1 else Phrase([Scientific(row[center])])
     if row["against_control"]:
-        parts.append(_MARKS[row["against_control"]])
+        cell += f" {_MARKS[row['against_control']]}"
     remarks = [] if row["runs"] == usual_runs else [f"n = {row['runs']}"]
     remarks += [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]
     if row.get("most_evaluations", 0) > 0:
         remarks.append(f"{span(row['fewest_evaluations'], row['most_evaluations'])} evaluations")
-    if remarks:
-        parts.append(f"[{', '.join(remarks)}]")
-    return Best(" ".join(parts)) if row["best"] else " ".join(parts)
+    return Phrase([*cell.pieces, f" [{', '.join(remarks)}]" * bool(remarks)], row["best"])
 
 
 def _totals(data: pd.DataFrame, labels: list[str]) -> list[str]:
@@ -54,17 +50,18 @@ def _totals(data: pd.DataFrame, labels: list[str]) -> list[str]:
     return ["/".join(map(str, total)) if any(total) else "" for total in totals]
 
 
-def _laid_out(scores: Scores, title: str, texts: dict[tuple[str, int, str], str], totals: list[str]) -> Table:
+def _laid_out(scores: Scores, title: str, texts: dict[tuple[str, int, str], Any], totals: list[str]) -> Table:
     labels, instances = scores.labels, list(scores.cells)
     if len(labels) > max(_WIDE, len(instances)):
         rows = [
             [label, *(texts.get((*at, label), "") for at in instances), total]
             for label, total in zip(labels, totals, strict=True)
         ]
-        return Table(title, ["Algorithm", *(title_of(*at) for at in instances), "+/−/="], rows)
+        places = [Phrase([name, title_of("", m)]) for name, m in instances]
+        return Table(title, ["Algorithm", *places, "+/−/="], rows)
     body: list[list[Any]] = [[*at, *(texts.get((*at, label), "") for label in labels)] for at in instances]
     footer = [["+/−/=", "", *totals]] if any(totals) else []
-    return Table(title, ["Problem", "M", *labels], body, footer=footer)
+    return Table(title, ["Problem", "M", *labels], body, footer=footer, keys=2)
 
 
 def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
@@ -73,7 +70,7 @@ def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
         correction = (
             "no correction" if options.correction == "none" else f"{options.correction} correction by row"
         )
-        control = options.control_among(scores.labels)
+        control = scores.names[options.control_among(scores.labels)]
         notes.append(
             f"Better (+), worse (−) or no different (=) than {control}: rank-sum test at 5%, {correction}."
         )
@@ -88,12 +85,12 @@ def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
 
 def effects_table(scores: Scores, options: Options) -> list[Table]:
     data = numbers(scores, options)
-    control = options.control_among(scores.labels)
+    control = scores.names[options.control_among(scores.labels)]
     texts = {
         (row.problem, row.objectives, row.algorithm): f"{row.a12:.2f} {_MARKS[row.against_control]}"
         for row in data[data["a12"].notna()].itertuples()
     }
-    title = f"{scores.indicator}: the chance that a run beats a run of {control} (A12)"
+    title = f"{scores.title}: the chance that a run beats a run of {control} (A12)"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
     sizes = "0.5 is no effect; 0.56, 0.64 and 0.71 are small, medium and large."
     table.data, table.notes = data.drop(columns="best"), [sizes, *_notes(data, scores, options)]

@@ -4,8 +4,9 @@ from typing import Any
 
 from experiments.analysis.comparisons import Options
 from experiments.analysis.evidence import Scores
-from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies, sweep_totals, sweep_values
-from experiments.campaign.cells import Configuration, title_of
+from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies
+from experiments.analysis.standings import STANDINGS, by_instance, overall
+from experiments.campaign.cells import Configuration
 from experiments.tables.footnotes import footnotes
 from experiments.tables.table import Best, Table
 from problems.settings import InputError
@@ -30,22 +31,28 @@ def sensitivity_tables(scores: Scores, options: Options) -> list[Table]:
 
 
 def _sweep_tables(scores: Scores, sweeps: list[Study]) -> list[Table]:
-    values = sweep_values(sweeps)
-    rows = [
-        [point.group, *point.key[1:], (Best if rest[-1] == "best" else str)(value_text(point)), *rest]
-        for point, _, _, *rest in values.to_numpy(object).tolist()
-    ]
+    values, rows = by_instance((study.place, study.samples) for study in sweeps), []
+    for row in values.itertuples():
+        point = scores.described[row.label, row.instance, row.objectives]
+        value = (Best if row.standing == "best" else str)(value_text(point))
+        rows.append(
+            [point.group, *point.key[1:], value, row.runs, row.median, row.iqr, row.seconds, row.standing]
+        )
     notes = ["As good: a rank-sum test at 5%, with Holm's correction, cannot tell it from the best."]
     header = ["Study", "Problem", "M", "Value", "Runs", "Median", "IQR", "CPU seconds", "Standing"]
     tables = [
         Table(
-            f"{scores.indicator} for each value; {scores.direction}", header, rows, notes + footnotes(scores)
+            f"{scores.title} for each value; {scores.direction}",
+            header,
+            rows,
+            notes + footnotes(scores),
+            keys=4,
         )
     ]
     if len({study.place for study in sweeps}) > 1:
         header = ["Value", "Mean rank", "Best on", "As good on", "Worse on", "Mean CPU seconds"]
-        rows = sweep_totals(values).to_numpy(object).tolist()
-        tables.append(Table(f"{scores.indicator} over all instances", header, rows, footnotes(scores)))
+        rows = overall(values)[["label", "rank", *STANDINGS, "seconds"]].to_numpy(object).tolist()
+        tables.append(Table(f"{scores.title} over all instances", header, rows, footnotes(scores)))
     return tables
 
 
@@ -53,7 +60,7 @@ def _sobol_table(scores: Scores, designs: list[Study]) -> Table:
     rows = []
     notes = ["± is the half-width of a 95% bootstrap interval. Noise between seeds adds to every total."]
     for study in designs:
-        where = title_of(*study.place, study.group)
+        where = scores.names.instance(*study.place, study.group)
         if (indices := sobol_of(study)) is None:
             notes.append(f"{where}: no indices until every point of the design has a value.")
             continue
@@ -61,4 +68,4 @@ def _sobol_table(scores: Scores, designs: list[Study]) -> Table:
         point, runs = min(study.ended(), key=lambda point: point[1].losses.mean())
         notes.append(f"{where}: the best point drawn is {value_text(point)}, with {runs.values.mean():.4g}.")
     header = ["Study", "Problem", "M", "Setting", "First order", "± first", "Total", "± total"]
-    return Table(f"Sobol indices of {scores.indicator}", header, rows, notes + footnotes(scores))
+    return Table(f"Sobol indices of {scores.title}", header, rows, notes + footnotes(scores), keys=4)

@@ -1,35 +1,104 @@
-"""A table as text in cells, before it has a format."""
+"""A table's cells, before it has a format."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
+
+from experiments.analysis.names import Names
 
 
 class Best(str):
     """A cell to be set off as the best of its row."""
 
 
+class Scientific(NamedTuple):
+    """A number in a `Phrase`, with so many significant digits unless others are asked for."""
+
+    value: float
+    digits: int = 5
+    may_grow: bool = True
+
+
+@dataclass(frozen=True)
+class Phrase:
+    """A cell in pieces, so that the names and numbers in it can still be printed in any way."""
+
+    pieces: Sequence[str | Scientific]
+    is_best: bool = False
+
+    @staticmethod
+    def listing(names: Iterable[str], between: str = ", ") -> "Phrase":
+        return Phrase([piece for name in names for piece in (between, name)][1:])
+
+    @staticmethod
+    def estimate(center: float, spread: float) -> "Phrase":
+        return Phrase([Scientific(center), " (", Scientific(spread, 3, may_grow=False), ")"])
+
+    def __add__(self, other: "Phrase | str") -> "Phrase":
+        return Phrase([*self.pieces, *(other.pieces if isinstance(other, Phrase) else [other])], self.is_best)
+
+
 @dataclass
 class Table:
     title: str
-    header: list[str]
+    header: list[Any]
     rows: list[list[Any]]
     notes: list[str] = field(default_factory=list)
     data: pd.DataFrame | None = None
     """The same with one number to a cell, for CSV and spreadsheets."""
     footer: list[list[str]] = field(default_factory=list)
+    keys: int = 1
+    """How many columns name a row. They are repeated when the table is split."""
+    names: Names = field(default_factory=Names)
 
     @property
     def frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows + self.footer, columns=self.header) if self.data is None else self.data
+        """With labels as the results hold them."""
+        if self.data is not None:
+            return self.data
+        header, *rows = self.values(Names())
+        return pd.DataFrame(rows, columns=header)
 
-    def texts(self) -> list[list[str]]:
+    def values(self, names: Names, digits: int | None = None) -> list[list[Any]]:
+        """The header, the rows and the footer. A cell that is one number stays a number."""
+        rows = self.header, *self.rows, *self.footer
+        return [[_worded(cell, names, digits) for cell in row] for row in rows]
+
+    def texts(self, digits: int | None = None) -> list[list[str]]:
+        """The header, the rows and the footer, as they are printed."""
         return [
-            [cell if isinstance(cell, str) else number(cell) for cell in row]
-            for row in self.rows + self.footer
+            [cell if isinstance(cell, str) else number(cell, f".{digits or 4}g") for cell in row]
+            for row in self.values(self.names, digits)
         ]
+
+
+def _worded(cell: Any, names: Names, digits: int | None) -> Any:
+    if isinstance(cell, Phrase):
+        text = "".join(_worded(piece, names, digits) for piece in cell.pieces)
+        return Best(text) if cell.is_best else text
+    if isinstance(cell, Scientific):
+        wanted = digits or cell.digits
+        return number(cell.value, f".{(wanted if cell.may_grow else min(wanted, cell.digits)) - 1}e")
+    return type(cell)(names[cell]) if isinstance(cell, str) else cell
+
+
+def named(tables: list[Table], names: Names) -> list[Table]:
+    for table in tables:
+        table.names = names
+    return tables
+
+
+def column_blocks(widths: Sequence[int], keys: int, room: float, gap: int = 2) -> list[list[int]]:
+    """The columns in runs that each fit `room`, and each begin with the `keys` first."""
+    blocks = [list(range(min(keys, len(widths))))]
+    for column in range(keys, len(widths)):
+        if blocks[-1][keys:] and sum(widths[k] + gap for k in blocks[-1]) + widths[column] > room:
+            blocks.append(list(range(keys)))
+        blocks[-1].append(column)
+    return blocks
 
 
 def number(value: float | None, form: str = ".4g") -> str:

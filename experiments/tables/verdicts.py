@@ -9,7 +9,7 @@ from experiments.published.entrants import ENTRANTS
 from experiments.published.protocol import ORDER, tally
 from experiments.tables.entrants import verdict_tables
 from experiments.tables.rankings import classes_text
-from experiments.tables.table import Table, number
+from experiments.tables.table import Phrase, Table, named, number
 
 _MESH_SORT_TEXTS = {  # the claim, the paper's side and ours
     "value": ("GD of {label} (Table 4)", "{published}", "{0:.3g}"),
@@ -23,7 +23,7 @@ def _cec2017(evidence: Evidence) -> Table:
     cells, rows = cec2017.compare(evidence), []
     for cell in cells.itertuples(index=False):
         theirs = f"{cell.printed} ({cell.published_std:.2e})"
-        ours = f"{number(cell.mean, '.4e')} ({number(cell.std, '.2e')})"
+        ours = Phrase.estimate(cell.mean, cell.std)
         runs = f"{cell.runs} ({cell.failed} failed)" if cell.failed else cell.runs
         rows.append([*cell[:3], theirs, ours, runs, cell.verdict])
     counted = tally([*cells["verdict"], *["not run"] * (cec2017.CELLS - len(cells))])[1]
@@ -33,14 +33,18 @@ def _cec2017(evidence: Evidence) -> Table:
     ]
     header = ["Problem", "M", "Indicator", "Published", "Ours", "Runs", "Verdict"]
     data = cells.drop(columns=["printed", "failed"])
-    return Table("MaOEA-CS: Table I of its paper, and ours", header, rows, notes, data)
+    return Table("MaOEA-CS: Table I of its paper, and ours", header, rows, notes, data, keys=3)
 
 
 def _wfg(evidence: Evidence) -> Table:
     (rankings, orders), rows, notes = wfg.compare(evidence), [], []
     for *ranking, theirs, ours in rankings.itertuples(index=False):
         own = orders[(orders[wfg.RANKING] == ranking).all(axis=1)]
-        turned = [f"{row.worse} > {row.better}" for row in own.itertuples() if row.verdict == "reversed"]
+        turned = [
+            f"{evidence.names[row.worse]} > {evidence.names[row.better]}"
+            for row in own.itertuples()
+            if row.verdict == "reversed"
+        ]
         unfit = next((word for word in own["verdict"] if word.startswith("not comparable")), "")
         rows.append([*ranking, classes_text(theirs), classes_text(ours), "; ".join(turned) or unfit])
     for key, own in (*orders.groupby(["table", "indicator"], sort=False), (None, orders)) if rows else ():
@@ -51,7 +55,7 @@ def _wfg(evidence: Evidence) -> Table:
             f"{'Table {} ({})'.format(*key) if key else 'In all'}, {len(own)} published orders: {text}."
         )
     header = ["Table", "Indicator", "Problem", "M", "Published", "Ours", "Reversed here"]
-    return Table("The PICEA-g paper's rankings, and ours", header, rows, notes, orders)
+    return Table("The PICEA-g paper's rankings, and ours", header, rows, notes, orders, keys=4)
 
 
 def _mesh_sort(evidence: Evidence) -> Table:
@@ -89,7 +93,9 @@ def _real_world(evidence: Evidence) -> Table:
         * any(row[1] == 9 for row in rows),
     ]
     header = ["Problem", "M", "Authors' front", "Its points", *labels]
-    return Table("Hypervolume on the RE suite: the authors' fronts, and ours", header, rows, notes, data)
+    return Table(
+        "Hypervolume on the RE suite: the authors' fronts, and ours", header, rows, notes, data, keys=2
+    )
 
 
 def _claims(preset: str, evidence: Evidence) -> Table:
@@ -125,4 +131,4 @@ def compare(evidence: Evidence) -> list[Table]:
     def tables(names: Iterable[str]) -> list[Table]:
         return [table for name in names for table in STUDIES[name](evidence) if table.rows]
 
-    return tables(STUDIES.keys() & {evidence.name}) or tables(STUDIES)
+    return named(tables(STUDIES.keys() & {evidence.name}) or tables(STUDIES), evidence.names)

@@ -8,7 +8,7 @@ from experiments.published.leaderboard import with_entrants
 from experiments.tables.rankings import classes_table, friedman_table, merged_table
 from experiments.tables.results import effects_table, results_table
 from experiments.tables.studies import sensitivity_tables
-from experiments.tables.table import Table
+from experiments.tables.table import Table, named
 from problems.settings import InputError, match_name
 
 VIEWS: dict[str, Callable[[Scores, Options], list[Table]]] = {
@@ -28,18 +28,16 @@ def tables_of(
     scores, departures = with_entrants(evidence, indicator) if entrants else (Scores(evidence, indicator), [])
     tables = make(scores, options)
     tables[0].notes += departures
-    return tables
+    return named(tables, evidence.names)
 
 
-def headline(evidence: Evidence, indicator: str | None = None) -> list[Table]:
-    """What a campaign was run for: the answer to its sweeps if it has any, and otherwise its results."""
-    scores = Scores(evidence, indicator)
-    swept = any(
-        len(runs.losses) and scores.described[label, *place].group
-        for place, own in scores.cells.items()
-        for label, runs in own.items()
-    )
-    return VIEWS["sensitivity" if swept else "results"](scores, Options())
+def headline(evidence: Evidence) -> list[Table]:
+    """What a campaign was run for: its results, and the answer to any sweeps."""
+    scores = Scores(evidence)
+    # The points of a Saltelli design are many, and of no interest one by one.
+    rivals = evidence.select([each for each in evidence.configurations if each.sample is None])
+    results = results_table(Scores(rivals), Options()) if len(rivals.runs) else []
+    return named(results + if_any(sensitivity_tables, scores, Options()), evidence.names)
 
 
 def if_any(make: Callable[..., list[Table]], *arguments: object) -> list[Table]:
@@ -53,6 +51,8 @@ def tables_by_indicator(evidence: Evidence) -> dict[str, list[Table]]:
     views = (sensitivity_tables, results_table, friedman_table)
     scored = [Scores(evidence, indicator) for indicator in evidence.indicators] if len(evidence.runs) else []
     return {
-        each.indicator: [table for view in views for table in if_any(view, each, Options())]
+        each.indicator: named(
+            [table for view in views for table in if_any(view, each, Options())], each.names
+        )
         for each in scored
     }

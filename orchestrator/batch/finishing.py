@@ -2,18 +2,22 @@
 
 import logging
 
+from experiments.campaign.own_indicators import with_code
+from orchestrator.batch.orders import Order
 from orchestrator.store.folder import Folder
 from orchestrator.store.rescoring import rescore, warn_of_errors
 from orchestrator.store.submission import Submission
 from orchestrator.tracking.follower import following
 
 
-def finish(submission: Submission, tracking_uri: str | None) -> Folder:
-    """Score the cells together, track them, and give the folder back."""
+def finish(submission: Submission, order: Order | None) -> Folder:
+    """Score the cells together, track them, and give the folder back. A cancelled one has no `order`."""
     with (folder := Folder(submission.folder)).writing(as_submitted=True):
+        jobs = [each.job for each in order.work.cells.configurations[:1]] if order else []
+        folder.indicators = with_code(folder.indicators, (own for job in jobs for own in job.indicators))
         rescore(folder)
         warn_of_errors(folder)
-    track(folder, tracking_uri)
+    track(folder, order.tracking_uri if order else None)
     submission.is_active = False
     submission.save()
     if left := count_left(submission, folder):

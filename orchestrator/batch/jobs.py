@@ -133,7 +133,7 @@ def conclude(submission: Submission, clock: _Clock) -> int:
         if _has_more_to_wait_for(submission):
             scripts.queue_finish(submission)
             return 0
-        folder = finish(submission, Order.load(submission).tracking_uri)
+        folder = finish(submission, Order.load(submission))
     except KeyboardInterrupt:
         turns = int(os.environ.get("SLURM_RESTART_COUNT", 0))
         if clock.reason() and turns < _FINISHING_TURNS and not submission.is_cancelled:

@@ -100,7 +100,7 @@ def wait(folder: Path) -> Submission:
         else:
             if not jobs and submission == Submission.read(folder):
                 if submission.is_active and not submission.is_cancelled:  # its last job did not get so far
-                    finish(submission, Order.load(submission).tracking_uri)
+                    finish(submission, Order.load(submission))
                 return submission
             if (news := slurm.in_words(jobs)) != told:
                 log.info(told := news)

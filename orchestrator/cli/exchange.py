@@ -37,9 +37,16 @@ def track(
     per_seed: Annotated[bool, Option("--per-seed", help="Also give each seed a run of its own.")] = False,
 ) -> None:
     """Rebuild or update the MLflow export."""
-    from orchestrator.tracking.location import tracking_uri_for
+    from orchestrator.tracking.location import shown, tracking_uri_for
 
-    _export(folder, tracking_uri_for(folder, tracking_uri), per_seed)
+    exporter = _export(folder, uri := tracking_uri_for(folder, tracking_uri), per_seed)
+    if uri.startswith("http"):
+        _show_pages(shown(uri).rstrip("/"), exporter.pages)
+
+
+def _show_pages(server: str, pages: dict[str, str]) -> None:
+    for title, page in pages.items():
+        print(f"{server}/{page}  ({title})", flush=True)
 
 
 @app.command()
@@ -53,11 +60,10 @@ def ui(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     port = free_port(port)
-    pages = _export(folder, local_uri(folder)).pages()
+    pages = _export(folder, local_uri(folder)).pages
     with dashboard(folder.absolute(), port) as server:
-        for title, page in pages.items():
-            print(f"http://{HOST}:{port}/{page}  ({title})", flush=True)
-        say("Open these in a browser. Ctrl-C stops the dashboard.")
+        _show_pages(f"http://{HOST}:{port}", pages)
+        say("Open the first in a browser. Ctrl-C stops the dashboard.")
         server.wait()
     say("error: MLflow's server has stopped.")
     raise Exit(1)

@@ -1,8 +1,10 @@
 """Arguments and output that several commands share."""
 
+import contextlib
+import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -44,6 +46,11 @@ Indicators = Annotated[
 ]
 Format = Annotated[str, Option("--format", metavar="FORMAT", help="text, markdown, csv, latex or xlsx.")]
 Output = Annotated[Path | None, Option("--out", metavar="FILE", help="Write here, not to standard output.")]
+Digits = Annotated[int | None, Option(metavar="N", help="Significant digits. Default: 5 for a mean.")]
+Caption = Annotated[str | None, Option(metavar="TEXT", help="LaTeX: the caption. Default: the title.")]
+Label = Annotated[str | None, Option(metavar="KEY", help="LaTeX: the label, such as tab:igd.")]
+Shade = Annotated[bool, Option("--shade", help="LaTeX: shade each best cell.")]
+Long = Annotated[bool, Option("--long", help="LaTeX: a longtable that runs over pages.")]
 TrackingUri = Annotated[
     str | None,
     Option(metavar="URI", help="An MLflow server. Default: MLFLOW_TRACKING_URI, or DIR/mlflow.db."),
@@ -69,22 +76,41 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def terminal_width() -> int | None:
+    """None for a file or a pipe, whose reader wants whole rows, unless COLUMNS is set."""
+    if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
+        return int(columns)
+    with contextlib.suppress(OSError, ValueError):
+        return os.get_terminal_size(sys.stdout.fileno()).columns or None
+    return None
+
+
 def emit(
-    tables: "list[Table]", form: str = "text", out: Path | None = None, default: Path | None = None
+    tables: "list[Table]",
+    form: str = "text",
+    out: Path | None = None,
+    default: Path | None = None,
+    digits: int | None = None,
+    **for_latex: Any,
 ) -> None:
     """A workbook is no text, so without `out` it goes to `default`."""
-    from experiments.tables.formats import FORMATS, render
+    from experiments.tables.formats import FORMATS, checked_digits, render
+    from experiments.tables.latex import Latex
     from orchestrator.store.files import write_atomically
-    from problems.settings import match_name
+    from problems.settings import InputError, match_name
 
     form = match_name("format", form, FORMATS, {"md": "markdown", "tex": "latex"})
+    if form != "latex" and (given := [key for key, value in for_latex.items() if value]):
+        raise InputError(f"--{given[0]} is for --format latex, and the format is {form}")
     out = out or (default if form == "xlsx" else None)
+    width = None if out else terminal_width()
+    data = render(tables, form, digits=checked_digits(digits), width=width, latex=Latex(**for_latex))
     if out:
-        write_atomically(out, render(tables, form))
+        write_atomically(out, data)
         say(f"Wrote {out}.")
         return
     sys.stdout.flush()
-    sys.stdout.buffer.write(render(tables, form))
+    sys.stdout.buffer.write(data)
     sys.stdout.flush()
     if form == "csv":
         say("\n".join(note for table in tables for note in table.notes))

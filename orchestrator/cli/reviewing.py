@@ -29,6 +29,11 @@ def table(
     problems: options.Problems = None,
     objectives: options.Objectives = None,
     out: options.Output = None,
+    digits: options.Digits = None,
+    caption: options.Caption = None,
+    label: options.Label = None,
+    shade: options.Shade = False,
+    long: options.Long = False,
 ) -> None:
     """Print the results table, with significance marks."""
     from experiments.analysis.comparisons import Options
@@ -37,11 +42,30 @@ def table(
 
     how, results = Options(control, statistic, correction), selected(folder, algorithms, problems, objectives)
     tables = tables_of(results, indicator, view, how, entrants)
-    emit(tables, form, out, folder / f"table-{pick_indicator(results, indicator)}.xlsx")
+    emit(
+        tables,
+        form,
+        out,
+        folder / f"table-{pick_indicator(results, indicator)}.xlsx",
+        digits,
+        caption=caption,
+        label=label,
+        shade=shade,
+        long=long,
+    )
 
 
 @app.command()
-def compare(folder: options.Directory, form: options.Format = "text", out: options.Output = None) -> None:
+def compare(
+    folder: options.Directory,
+    form: options.Format = "text",
+    out: options.Output = None,
+    digits: options.Digits = None,
+    caption: options.Caption = None,
+    label: options.Label = None,
+    shade: options.Shade = False,
+    long: options.Long = False,
+) -> None:
     """Put the results beside the published numbers, with verdicts."""
     from experiments.tables import verdicts
     from orchestrator.store.results import open_results
@@ -50,7 +74,17 @@ def compare(folder: options.Directory, form: options.Format = "text", out: optio
     tables = verdicts.compare(open_results(folder))
     if not tables:
         raise InputError(f"{folder} shares no result with a published study: {', '.join(verdicts.STUDIES)}")
-    emit(tables, form, out, folder / "compare.xlsx")
+    emit(
+        tables,
+        form,
+        out,
+        folder / "compare.xlsx",
+        digits,
+        caption=caption,
+        label=label,
+        shade=shade,
+        long=long,
+    )
 
 
 @app.command()
@@ -59,11 +93,26 @@ def leaderboard(
     form: options.Format = "text",
     algorithms: options.Algorithms = None,
     out: options.Output = None,
+    digits: options.Digits = None,
+    caption: options.Caption = None,
+    label: options.Label = None,
+    shade: options.Shade = False,
+    long: options.Long = False,
 ) -> None:
     """Rank the algorithms among the entrants of the 2017 competition."""
     from experiments.tables.leaderboard import leaderboard
 
-    emit(leaderboard(selected(folder, algorithms, None, None)), form, out, folder / "leaderboard.xlsx")
+    emit(
+        leaderboard(selected(folder, algorithms, None, None)),
+        form,
+        out,
+        folder / "leaderboard.xlsx",
+        digits,
+        caption=caption,
+        label=label,
+        shade=shade,
+        long=long,
+    )
 
 
 @app.command()
@@ -83,6 +132,9 @@ def plot(
     at: Annotated[
         int | None, Option(metavar="N", help="Draw fronts as they were after N evaluations.")
     ] = None,
+    columns: Annotated[
+        int | None, Option(metavar="N", help="The width: 1 or 2 of a journal's columns. Default: as needed.")
+    ] = None,
     algorithms: options.Algorithms = None,
     problems: options.Problems = None,
     objectives: options.Objectives = None,
@@ -96,7 +148,7 @@ def plot(
 
     forms = [match_name("format", name, FORMATS) for name in names(form) or ("pdf", "png")]
     for sheet in required_sheets(
-        selected(folder, algorithms, problems, objectives), indicator, names(kind), at
+        selected(folder, algorithms, problems, objectives), indicator, names(kind), at, columns
     ):
         for suffix, data in zip(forms, sheet.render(*forms), strict=True):
             write_atomically(path := (out or folder / "figures") / f"{sheet.name}.{suffix}", data)
@@ -105,10 +157,13 @@ def plot(
 
 @app.command()
 def report(folder: options.Directory) -> None:
-    """Write DIR/report.html, one self-contained page."""
-    from orchestrator import report
+    """Write DIR/report.html, one self-contained page, and print its paragraph on the methods."""
+    from experiments.tables.methods import methods
+    from orchestrator.report.page import page
     from orchestrator.store.files import write_atomically
     from orchestrator.store.results import open_results
 
-    write_atomically(folder / "report.html", report.report(open_results(folder)).encode())
+    write_atomically(folder / "report.html", page(results := open_results(folder)).encode())
     say(f"Wrote {folder / 'report.html'}.")
+    if len(results.runs):
+        print(methods(results).paragraph)

@@ -12,11 +12,13 @@ from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say
 
 if TYPE_CHECKING:
+    from orchestrator.cluster.placement import Placement
     from orchestrator.driver import Driver
 
 app = Typer()
 
 _PLAN_ROWS = 200
+_START_SECONDS = 8  # of Ray and MLflow
 _MOST_CELLS_SHOWN = 200_000  # beyond this, making the table takes more memory than the run
 
 
@@ -36,7 +38,9 @@ def run(
     ] = None,
     shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
     refresh: options.Refresh = False,
-    dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign and show the plan.")] = False,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Check the campaign, and show the plan, its time and its size.")
+    ] = False,
     no_tracking: options.NoTracking = False,
     tracking_uri: options.TrackingUri = None,
 ) -> None:
@@ -51,7 +55,7 @@ def run(
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard, refresh)
     if dry_run:
-        _show_plan(driver)
+        _show_plan(driver, placement)
         return
     try:
         driver.run(placement, not no_tracking, tracking_uri)
@@ -61,7 +65,7 @@ def run(
     conclude(driver, out)
 
 
-def _show_plan(driver: "Driver") -> None:
+def _show_plan(driver: "Driver", placement: "Placement") -> None:
     from experiments.tables.table import Table
 
     driver.folder.scan()
@@ -75,9 +79,29 @@ def _show_plan(driver: "Driver") -> None:
     title = f"{driver.campaign.name}: {len(driver.cells):,} cells, {missing.total():,} to run"
     title += f" in {driver.folder.path}"
     notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] if chosen[_PLAN_ROWS:] else []
-    emit(
-        [Table(title, ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"], rows, notes)]
-    )
+    header = ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"]
+    emit([Table(title, header, rows, notes, keys=3)])
+    if missing:
+        print(f"\n{_estimate(driver, placement)}")
+
+
+def _estimate(driver: "Driver", placement: "Placement") -> str:
+    from orchestrator.estimate import PATIENCE, estimate
+    from orchestrator.execution.progress import clock
+    from problems.text import plural
+
+    say("Timing a few cells.")
+    work = driver.work()
+    found = estimate(work, driver.campaign.indicators)
+    unknown = f"{plural(found.untimed, 'cell')}, whose trial failed or gave no answer within {PATIENCE:.0f} s"
+    if found.untimed == len(work.cells):
+        return f"There is no estimate for the {unknown}."
+    size = f"{found.size / 1e9:,.1f} GB" if found.size >= 1e9 else f"{max(found.size / 1e6, 0.1):.1f} MB"
+    text = f"Estimated: {clock(found.seconds)} of work, and {size} of disk."
+    if workers := placement.size:
+        seconds = max(found.seconds / workers, found.longest) + (0 if placement.serial else _START_SECONDS)
+        text += f" On {plural(workers, 'worker')}, that takes about {clock(seconds)}."
+    return text + f" Left out: {unknown}." * bool(found.untimed)
 
 
 def typed(driver: "Driver", out: Path | None) -> str:
@@ -120,6 +144,8 @@ def status(folder: options.Directory) -> None:
 def score(folder: options.Directory, indicator: options.Indicators = None) -> None:
     """Add indicators, or compute them all again, without running anything."""
     from experiments.campaign.indicator_entries import indicators_from
+    from experiments.campaign.own_indicators import can_score, recipes_of
+    from orchestrator.store.code import keep_code
     from orchestrator.store.folder import Folder
     from orchestrator.store.rescoring import rescore, warn_of_errors
 
@@ -130,9 +156,11 @@ def score(folder: options.Directory, indicator: options.Indicators = None) -> No
             k: new for k, new in wanted.items() if new.changed() or k not in opened.indicators
         }
         opened.manifest["unfollowed"] = sorted(opened.indicators.keys() - opened.followed - wanted.keys())
-        count = rescore(opened, list(wanted or opened.indicators))
+        labels = [label for label in wanted or opened.indicators if can_score(opened.indicators[label])]
+        keep_code(opened, recipes_of(wanted))
+        count = rescore(opened, labels)
         warn_of_errors(opened)
-    say(f"Scored {count:,} cells on {', '.join(wanted or opened.indicators)}.")
+    say(f"Scored {count:,} cells on {', '.join(labels) or 'nothing'}.")
 
 
 @app.command()

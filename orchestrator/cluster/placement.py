@@ -33,6 +33,11 @@ class Placement:
         if self.workers is not None and not 1 <= self.workers <= most:
             raise InputError(f"--workers: got {self.workers}; allowed here: 1 to {most}")
 
+    @property
+    def size(self) -> int | None:
+        """How many workers there will be, unless that is up to a cluster."""
+        return 1 if self.serial else self.workers or (None if self.address else usable_cores())
+
     def remark_on(self, parallel: int) -> None:
         if not (self.address or self.serial or self.workers) and parallel > (cores := usable_cores()):
             logging.getLogger("manyfront").warning(

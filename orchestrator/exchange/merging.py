@@ -73,7 +73,8 @@ def _take_plan(source: Folder, report: Merge) -> None:
         if target.indicators.setdefault(label, indicator) != indicator:
             report.conflicts.append(f"{source.path} defines {label} otherwise; its cells are scored again")
     target.save_plan()
-    for path in (*source.path.glob("campaign.used.yaml"), *source.path.glob("references/*.parquet")):
+    patterns = "campaign.used.yaml", "references/*.parquet", "code/*/**/*.py"
+    for path in (path for pattern in patterns for path in source.path.glob(pattern) if not path.is_symlink()):
         name = str(path.relative_to(source.path))
         if source.plan.made == target.plan.made > 0 or not (target.path / name).exists():
             target.write(name, path.read_bytes())

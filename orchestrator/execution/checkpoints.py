@@ -121,11 +121,11 @@ def _advance(job: Job, saved: Saved, seconds: float, left: float) -> Any:
                     return time.saved
                 if work_clock() >= deadline:
                     time.search.run.notes[OUT_OF_TIME] = True
-                    return finish(job, [time.search], history)
+                    return finish(here, [time.search], history)
                 time.end = deadline  # a state that cannot be saved runs on without checkpoints
             if job.history.marks:
                 history.append(snapshot(job, mark, [time.search]))
-        return finish(job, [time.search], history)
+        return finish(here, [time.search], history)
 
 
 def _end_early(job: Job, checkpoint: Checkpoint) -> Any:
@@ -137,7 +137,7 @@ def _end_early(job: Job, checkpoint: Checkpoint) -> Any:
             if search.run.remaining:
                 search.run.notes[OUT_OF_TIME] = True
         if job.scored == "population" and any(each.answers for each in checkpoint.saved):
-            job = replace(
-                job, scored_size=job.scored_size or sum(each.algorithm.population for each in searches)
+            here = replace(
+                here, scored_size=job.scored_size or sum(each.algorithm.population for each in searches)
             )
-        return finish(job, searches, *checkpoint.collected())
+        return finish(here, searches, *checkpoint.collected())

@@ -175,5 +175,5 @@ def _gather(job: Job, checkpoint: IslandCheckpoint) -> Any:
             snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
         )
         if checkpoint.stop == len(stops) - 1:
-            return finish(job, searches, history, sorted(checkpoint.migrations))
+            return finish(here, searches, history, sorted(checkpoint.migrations))
     return _depart(job, replace(checkpoint, history=history))

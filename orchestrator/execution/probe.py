@@ -43,7 +43,9 @@ class Trial(NamedTuple):
 def probe(jobs: Mapping[str, Job]) -> dict[str, Trial]:
     if not jobs:
         return {}
-    order = pickle.dumps((sys.path, {key: replace(job, algorithms=()) for key, job in jobs.items()}))
+    order = pickle.dumps(
+        (sys.path, {key: replace(job, algorithms=(), indicators=()) for key, job in jobs.items()})
+    )
     try:
         output = subprocess.run(
             python_module(__name__), input=order, capture_output=True, timeout=2 * _PATIENCE

@@ -74,8 +74,9 @@ def isolated(job: Job, remembered: bytes = b"") -> Iterator[tuple[Job, Room]]:
         return
     workspace = workspace_for(job)
     with workspace.entered(remembered):
-        algorithms = tuple(map(workspace.here, job.algorithms))
-        yield replace(job, problem=workspace.here(job.problem), algorithms=algorithms), workspace
+        algorithms, indicators = (tuple(map(workspace.here, own)) for own in (job.algorithms, job.indicators))
+        problem = workspace.here(job.problem)
+        yield replace(job, problem=problem, algorithms=algorithms, indicators=indicators), workspace
 
 
 def workspace_for(job: Job) -> "Workspace":

@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from experiments.campaign.cells import FIRST_FAILURE, Job, cell_id
+from experiments.campaign.own_indicators import with_code
 from experiments.plugins.recipes import Recipe
-from experiments.scoring.indicators import Indicator, needs_optimum
+from experiments.scoring.indicators import Indicator, Variables, needs_optimum
 from experiments.scoring.reference import Reference
 from orchestrator.execution.batches import Fault
 from orchestrator.execution.result import Result, Snapshot
@@ -91,7 +92,9 @@ def score_and_pack(
             )
         return Fault("every evaluation gave NaN, infinity or a complex number", restart=True)
     reference = reference or reference_of(job.problem, needs_optimum(indicators))
-    return pack(new_record(configuration, job.seed), result, reference, indicators, job)
+    return pack(
+        new_record(configuration, job.seed), result, reference, with_code(indicators, job.indicators), job
+    )
 
 
 def pack(
@@ -110,7 +113,7 @@ def pack(
         "front": front_digest(f),
         "notes": result.notes,
         "kept": job.kept(with_fronts) if job else "",
-        "indicators": scores(cell, f, reference, indicators),
+        "indicators": scores(cell, f, reference, indicators, Variables(result.x, result.naming)),
     }
     contents = {}
     if job and result.history:
@@ -174,8 +177,14 @@ def front_digest(f: Floats) -> str:
     return digest(f[np.lexsort(f.T)].tobytes())
 
 
-def scores(cell: str, f: Floats, reference: Reference, indicators: Mapping[str, Indicator]) -> dict[str, Any]:
-    return {label: indicator.score(f, reference, int(cell, 16)) for label, indicator in indicators.items()}
+def scores(
+    cell: str,
+    f: Floats,
+    reference: Reference,
+    indicators: Mapping[str, Indicator],
+    variables: Variables | None = None,
+) -> dict[str, Any]:
+    return {label: each.score(f, reference, int(cell, 16), variables) for label, each in indicators.items()}
 
 
 def history_table(

@@ -12,7 +12,8 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from experiments.campaign.cells import Cell
-from experiments.scoring.indicators import Indicator, get_indicator
+from experiments.campaign.own_indicators import indicator_from
+from experiments.scoring.indicators import Indicator
 from orchestrator.execution.checkpoints import Checkpoint
 from orchestrator.execution.result import Result
 from orchestrator.store import files, names
@@ -69,7 +70,7 @@ class Folder:
             specs |= {
                 label: used["indicator"] for label, used in json.loads(text).items() if label not in specs
             }
-        self.indicators = {label: get_indicator(**spec) for label, spec in specs.items()}
+        self.indicators = {label: indicator_from(spec) for label, spec in specs.items()}
         return self
 
     def _read_manifest(self) -> dict[str, Any]:
@@ -118,7 +119,8 @@ class Folder:
     @property
     def followed(self) -> set[str]:
         """The indicators that a history should have."""
-        return self.indicators.keys() - set(self.manifest.get("unfollowed", ()))
+        possible = {label for label, each in self.indicators.items() if not each.needs_variables}
+        return possible - set(self.manifest.get("unfollowed", ()))
 
     def running(self) -> set[str]:
         """The cells that are under way."""

@@ -10,7 +10,9 @@ import numpy as np
 import pyarrow as pa
 
 from experiments.campaign.cells import Configuration, title_of
+from experiments.campaign.own_indicators import can_score
 from experiments.scoring.conventions import Convention, basis_of, read_conventions
+from experiments.scoring.indicators import Variables
 from experiments.scoring.reference import Reference
 from orchestrator.execution.result import Snapshot
 from orchestrator.store import archives, files
@@ -32,7 +34,8 @@ def rescore(folder: Folder, again: Collection[str] = ()) -> int:
     for row in folder.current_rows():
         if row["status"] == "done":
             by_problem[described[row["config_id"]].problem_id].append(row)
-    scorer = _Scorer(folder, {*again, *folder.manifest.get("scoring", ())})
+    scorable = {label for label, indicator in folder.indicators.items() if can_score(indicator)}
+    scorer = _Scorer(folder, scorable & {*again, *folder.manifest.get("scoring", ())})
     for rows in by_problem.values():
         scorer.score(described[rows[0]["config_id"]], rows)
     if folder.manifest.pop("scoring", None):
@@ -112,8 +115,9 @@ class _Scorer:
         folder = self.folder
         table, record = read_archive(folder.path / path_of("archives", cell))
         indicators = {label: folder.indicators[label] for label in labels}
+        result = archives.stored_result(table, record)
         record["indicators"] |= archives.scores(
-            cell, archives.scored_points(table, record), reference, indicators
+            cell, result.f, reference, indicators, Variables(result.x, result.naming)
         )
         contents = {}
         if (folder.path / path_of("history", cell)).exists():

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from experiments.analysis.evidence import Unfinished
+from experiments.analysis.names import Names
 from experiments.campaign.cells import Cell, Configuration
 from experiments.campaign.filters import choose
 from experiments.scoring.indicators import Indicator
@@ -81,6 +82,7 @@ class Results:
         statistic: str = "mean",
         correction: str = "none",
         entrants: bool = False,
+        digits: int | None = None,
         algorithms: Sequence[str] = (),
         problems: Sequence[str] = (),
         objectives: Sequence[int] = (),
@@ -94,6 +96,7 @@ class Results:
             statistic: mean or median.
             correction: none, holm, sidak or bonferroni.
             entrants: Add the entrants of the 2017 competition.
+            digits: Significant digits. By default, 5 for a mean.
             algorithms, problems, objectives: Show only these.
 
         Returns:
@@ -107,7 +110,7 @@ class Results:
             self.narrowed(algorithms, problems, objectives),
             Options(control, statistic, correction),
         )
-        return Tables(tables_of(chosen, indicator, view, options, entrants))
+        return Tables(tables_of(chosen, indicator, view, options, entrants), digits)
 
     def plot(
         self,
@@ -116,6 +119,7 @@ class Results:
         *,
         at: int | None = None,
         page: int | None = None,
+        columns: int | None = None,
         algorithms: Sequence[str] = (),
         problems: Sequence[str] = (),
         objectives: Sequence[int] = (),
@@ -127,6 +131,7 @@ class Results:
             indicator: One that the results have. By default, the campaign's first.
             at: Draw fronts as they were after so many evaluations.
             page: Which figure, from 1, where the kind has several, as it does for each M.
+            columns: The width, as 1 or 2 of a journal's columns. By default, 1 for a lone panel.
             algorithms, problems, objectives: Draw only these.
 
         Returns:
@@ -134,7 +139,9 @@ class Results:
         """
         from experiments.figures.catalog import required_sheets
 
-        sheets = required_sheets(self.narrowed(algorithms, problems, objectives), indicator, [kind], at)
+        sheets = required_sheets(
+            self.narrowed(algorithms, problems, objectives), indicator, [kind], at, columns
+        )
         pages = ", ".join(f"{number} is {sheet.name}" for number, sheet in enumerate(sheets, 1))
         if page not in (None, *range(1, len(sheets) + 1)):
             raise InputError(f"page: got {page!r}; {pages}")
@@ -194,6 +201,10 @@ class Results:
     @property
     def name(self) -> str:
         return self.folder.manifest["name"]
+
+    @functools.cached_property
+    def names(self) -> Names:
+        return Names.of(self.folder.plan.current())
 
     @property
     def indicators(self) -> Mapping[str, Indicator]:

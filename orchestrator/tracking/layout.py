@@ -1,9 +1,10 @@
 """What the dashboard shows of a folder, as plain data."""
 
+import contextlib
 import json
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -11,13 +12,17 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.curves import curve, quartiles
+from experiments.analysis.evidence import Scores
+from experiments.analysis.standings import by_instance, overall
 from experiments.campaign.cells import Configuration
 from orchestrator.store.results import Results
 from problems.hashing import digest
+from problems.settings import InputError
 
 Metric = tuple[str, float, int]
 """Key, value and step."""
 
+_KEY = ["label", "instance", "objectives"]
 _LONGEST = 5000  # characters in a param or a tag
 
 
@@ -32,6 +37,8 @@ class TrackedRun:
     tags: dict[str, str]
     metrics: Callable[[], list[Metric]]
     failed: bool
+    standing: dict[str, float] = field(default_factory=dict)
+    """Metrics that rest on its rivals too, and so change when it does not."""
 
 
 def params_of(configuration: Configuration) -> dict[str, str]:
@@ -52,23 +59,75 @@ def params_of(configuration: Configuration) -> dict[str, str]:
         for key, value in flat.items()
         if value is not None
     }
-    return {re.sub(r"[^\w.]", "_", key)[:200]: text[:_LONGEST] for key, text in texts.items()}
+    return {param_key(key): text[:_LONGEST] for key, text in texts.items()}
 
 
-def tracked_runs(results: Results, parent: str, *, whole_only: bool, per_seed: bool) -> Iterator[TrackedRun]:
-    """One for each configuration, each followed by those of its seeds if they are asked for."""
+def param_key(setting: str) -> str:
+    return re.sub(r"[^\w.]", "_", setting)[:200]
+
+
+def tracked_runs(results: Results, parent: str, *, final: bool, per_seed: bool) -> Iterator[TrackedRun]:
+    """One for each configuration, each followed by those of its seeds if they are asked for.
+
+    Until it is `final`, only whole configurations go out, with no standing and no summaries.
+    """
     lines = {line.config_id: line for line in reversed(results.folder.plan.current())}
     summary = results.summary[results.summary["current"]]
+    standings = _standings(results) if final else {}
+    on_instances = _as_metrics({label: own.set_index(_KEY) for label, own in standings.items()})
     for config_id, rows in summary.groupby("config_id", sort=False):
         each = lines[config_id]
-        if whole_only and len(rows) < len(lines[config_id].seeds):
+        if not final and len(rows) < len(each.seeds):
             continue
-        name, params = each.title, params_of(each)
+        name, params = results.names.instance(*each.key[1:], each.label), params_of(each)
         tags = {"label": each.label, "instance": each.instance, "study": each.group or each.label}
-        yield _run(results, config_id, parent, name, params, tags | {"level": "configuration"}, rows)
+        run = _run(results, config_id, parent, name, params, tags | {"level": "configuration"}, rows)
+        yield replace(run, standing=on_instances.get(each.key, {}))
         for seed, row in rows.groupby("seed") if per_seed else ():
             own = params | {"seed": str(seed)}, tags | {"level": "seed"}
             yield _run(results, row["cell_id"].iloc[0], config_id, f"{name} seed {seed}", *own, row)
+    yield from _summaries(results, parent, standings)
+
+
+def _standings(results: Results) -> dict[str, pd.DataFrame]:
+    found = {}
+    for label in results.indicators:
+        with contextlib.suppress(InputError):  # nothing has ended, or it is not yet on one convention
+            found[label] = by_instance(Scores(results, label).cells.items())
+    return found
+
+
+def _as_metrics(standings: dict[str, pd.DataFrame]) -> dict[Any, dict[str, float]]:
+    metrics: dict[Any, dict[str, float]] = {}
+    for label, rows in standings.items():
+        names = {"rank": f"{label}_rank", "share": f"{label}_share", "best": f"{label}_wins"}
+        for key, own in rows.filter(names).rename(columns=names).to_dict("index").items():
+            metrics.setdefault(key, {}).update({k: float(v) for k, v in own.items() if np.isfinite(v)})
+    return metrics
+
+
+def _summaries(results: Results, parent: str, standings: dict[str, pd.DataFrame]) -> Iterator[TrackedRun]:
+    """One for each algorithm or point of a sweep, over all its instances."""
+    totals = {label: overall(own).set_index("label") for label, own in standings.items()}
+    metrics, by_label = _as_metrics(totals), dict[str, list[Configuration]]()
+    for each in results.configurations:
+        by_label.setdefault(each.label, []).append(each)
+    for label, own in metrics.items():
+        first, params = by_label[label][0], summary_params(by_label[label])
+        total = next(rows.loc[label] for rows in totals.values() if label in rows.index)
+        own |= {"instances": total["instances"], "cpu_seconds": total["seconds"]}
+        tags = {"label": label, "study": first.group or label, "level": "summary"}
+        # A param cannot be changed, so other params make another run.
+        key, name = f"summary {digest([label, params])}", results.names[label]
+        standing = {key: float(f"{value:.4g}") for key, value in own.items() if np.isfinite(value)}
+        yield TrackedRun(key, parent, name, digest([name, tags]), params, tags, list, False, standing)
+
+
+def summary_params(configurations: list[Configuration]) -> dict[str, str]:
+    """The params that are the same on all instances. A swept one that is not stands as it was typed."""
+    first, *others = map(params_of, configurations)
+    shared = {key: text for key, text in first.items() if all(own.get(key) == text for own in others)}
+    return {param_key(key): str(typed)[:_LONGEST] for key, typed in configurations[0].swept.items()} | shared
 
 
 def _run(
@@ -100,12 +159,9 @@ def _run(
 def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
     done = rows[rows["status"] == "done"]
     values: dict[str, Any] = {}
-    history, curves = results.history(list(done["cell_id"])), {}
-    for (
-        label,
-        indicator,
-    ) in results.indicators.items():  # first, since the compare view opens on the first metric
-        sign = -1 if indicator.larger_is_better else 1
+    history, curves = results.history(list(done.loc[done["kept"] != "", "cell_id"])), {}
+    for label, indicator in results.indicators.items():  # first, since Compare opens on the first metric
+        sign = indicator.sign
         scored = done.loc[done[label].notna() | (done["points"] == 0), label].to_numpy(float)
         values |= {f"{label}_{part}": value for part, value in quartiles(scored, sign).items()}
         curves[label] = curve(history[history["indicator"] == label], sign)["median"]

@@ -1,3 +1,5 @@
+import itertools
+import re
 from pathlib import Path
 
 import pytest
@@ -35,3 +37,35 @@ def test_figures_show_the_data(folder, cli):
         assert sum((f <= point).all(axis=1).any() for f in fronts) >= 3
         assert sum((f < point).all(axis=1).any() for f in fronts) < 3
     assert curve.get_color() == surface.get_color()
+
+
+@pytest.mark.parametrize(("columns", "inches"), [(1, 3.5), (2, 7.16)])
+def test_figures_fit_a_journal_page(folder, columns, inches):
+    from experiments.figures.catalog import required_sheets
+
+    results = open_results(folder).narrowed((), ["zdt1"], ())
+    for sheet in required_sheets(results, None, ["front", "sensitivity"], None, columns):
+        width, height = sheet.figure().get_size_inches()
+        assert width == inches
+        assert height < 9.3
+
+
+def test_fonts_are_embedded_and_an_algorithm_keeps_its_look(folder):
+    results = open_results(folder)
+    whole = results.plot("convergence", problems=["zdt1"])
+    part = results.plot("attainment", algorithms=["moead"])
+    looks = [
+        {
+            line.get_gid(): (line.get_color(), line.get_linestyle())
+            for line in figure.axes[0].lines
+            if line.get_gid()
+        }
+        for figure in (whole, part)
+    ]
+    assert len(looks[0].items() & looks[1].items()) == 4
+    marks = [(line.get_linestyle(), line.get_marker()) for line in whole.axes[0].lines]
+    assert all(a != b for a, b in itertools.combinations(marks, 2))  # so they differ in gray
+    assert "Random" in looks[0]
+    assert whole.axes[0].get_title() == "ZDT1, M = 2"
+    assert b"/FontFile2" in (pdf := whole.encoded("pdf"))
+    assert not re.search(rb"/Subtype /Type[13]\b", pdf)

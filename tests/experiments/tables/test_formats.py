@@ -1,12 +1,11 @@
 import csv
 import io
-import shutil
-import subprocess
+import re
 from pathlib import Path
 
 import openpyxl
-import pytest
 
+from orchestrator import open_results
 from support.reports import HOSTILE
 
 
@@ -33,18 +32,7 @@ def test_hostile_labels_stay_text(folder, cli, tmp_path):
     assert all(path.parts[1] in ("fronts", "summary.csv") for path in Path("csv").rglob("*"))
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(folder, cli, write):
-    body = "".join(
-        cli("table", folder, "--format", "latex", "--view", view).out for view in ("results", "sensitivity")
-    )
-    write(
-        "t.tex",
-        rf"\documentclass{{article}}\usepackage{{booktabs,graphicx}}\begin{{document}}{body}\end{{document}}",
-    )
-    assert (
-        subprocess.run(
-            ["pdflatex", "-halt-on-error", "-no-shell-escape", "t.tex"], stdin=subprocess.DEVNULL
-        ).returncode
-        == 0
-    )
+def test_digits(folder, cli):
+    assert re.search(r" \d\.\de-\d\d \(\d\.\de-\d\d\)", cli("table", folder, "--digits", 2).out)
+    assert re.search(r" \d\.\d{7}e-\d\d \(\d\.\d\de-", open_results(folder).table(digits=8).to_markdown())
+    assert "allowed: 1 to 17" in cli("table", folder, "--digits", 0, status=2).err

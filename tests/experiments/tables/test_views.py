@@ -13,3 +13,13 @@ def test_the_other_views(folder, cli):
     values = frame(answer)
     assert values["Standing"][values["Median"].idxmin()] == "best"
     assert values["Value"][3] == "neighbors=6 max_replacements=3"
+
+
+def test_a_sweep_does_not_hide_the_ordinary_table(write, run):
+    write(
+        "s.yaml",
+        "{algorithms: [nsga2, {name: moead, sweep: {T: [3, 5]}}], problems: zdt1, N: 9, evaluations: 90}",
+    )
+    ordinary, sweep = run("s.yaml").out.split("IGD for each value")
+    assert "NSGA-II" in ordinary
+    assert "neighbors=5" in sweep

@@ -1,56 +1,86 @@
-import shutil
 import urllib.request
-from pathlib import Path
 
 import pytest
 
 from orchestrator.tracking.dashboard import free_port
-from orchestrator.tracking.location import local_uri
-from support.tracked import STUDY, runs
+from support.browser import screenshot, text_of
+from support.tracked import STUDY
+
+SWEEPS = """
+name: sweeps
+algorithms:
+  - {name: picea-g, sweep: {NGoal: [10*M, 100*M, 500*M]}}
+  - {name: hype, sweep: {Nsp: [50, 200, 1000]}}
+  - {name: eps-moea, sweep: {ε: [[0.01, 0.03, 0.05], [0.1, 0.3, 0.5], [1, 2, 3]]}}
+  - {name: moead, sweep: {T: [4, 8, 16], nr: [1, 2, 4]}}
+  - {name: cspso, label: "Ann's swarm", sweep: {S_i: [0.25, 0.45, 0.65]}}
+problems: [dtlz2, wfg4]
+objectives: 3
+population: 40
+evaluations: 4000
+seeds: 5
+"""
 
 
 @pytest.fixture
-def served(write, run, spawn, until, family):
-    write("study.yaml", STUDY)
-    run("study.yaml")
-    child = spawn("ui", "results/study", "--port", free_port(0))
-    address = until(
-        lambda: [line for line in child.said().splitlines() if line.startswith("http://127.0.0.1:")]
-    )[0]
-    return child, family(child.pid), address.partition("?")[0]
+def serve(write, run, spawn, until):
+    def serve(campaign, *options):
+        run(campaign if campaign.isidentifier() else write("study.yaml", campaign), "--out", "out", *options)
+        child = spawn("ui", "out", "--port", free_port(0))
+        until(lambda: "Ctrl-C" in child.said())
+        lines = (
+            line.partition("  ") for line in child.said().splitlines() if line.startswith("http://127.0.0.1:")
+        )
+        return child, {title[1:-1]: address for address, _, title in lines}
+
+    return serve
 
 
-def test_the_dashboard_leaves_no_process_behind(served, until):
-    child, kin, address = served
-    assert urllib.request.urlopen(address.partition("/#")[0] + "/health").read() == b"OK"
+def test_the_dashboard_leaves_no_process_behind(serve, until, family):
+    child, pages = serve(STUDY)
+    kin = family(child.pid)
+    assert urllib.request.urlopen(pages["each instance"].partition("/#")[0] + "/health").read() == b"OK"
     assert 1 <= len(kin.living()) <= 3
     child.kill()
     until(lambda: not kin.living(), 20)
 
 
+@pytest.fixture
+def shows(browser, until):
+    def shows(address, *texts):
+        browser.get("about:blank")
+        browser.get(address)
+        until(lambda: all(text in text_of(browser) for text in texts), 60)
+        for button in browser.find_elements("css selector", "[data-component-id$='chat_panel.close']"):
+            button.click()  # of MLflow's assistant
+        return text_of(browser)
+
+    return shows
+
+
 @pytest.mark.browser
-def test_a_study_in_the_browser(served, until):
-    from selenium import webdriver
+def test_a_campaign_opens_on_its_algorithms_by_rank(serve, shows, browser, until):
+    pages = serve("quickstart")[1]
+    text = shows(next(iter(pages.values())), "igd_rank", "igd_share", "4 matching runs", "Random")
+    screenshot(browser, "mlflow-ranks")
+    assert text.index("PICEA-g") < text.index("NSGA-II") < text.index("Random")
 
-    options, address = webdriver.ChromeOptions(), served[2]
-    for (
-        flag
-    ) in "headless no-sandbox disable-gpu disable-background-networking disable-component-update".split():  # noqa: SIM905
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.add_argument("--window-size=1600,1000")
-    uri, driver = local_uri(Path("results/study")), shutil.which("chromedriver")
-    assert driver, "install Chromium and its driver"
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+    browser.find_element("css selector", ".ag-header-select-all input").click()
+    browser.find_element("xpath", "//button[normalize-space()='Compare']").click()
+    until(lambda: "Comparing 4 Runs" in text_of(browser) and "igd_share" in text_of(browser), 60)
+    shows(pages["each instance"], "24 matching runs", "MaOEA-CS on DTLZ2, M = 3")
+    shows(pages["tables and figures"].replace("?", "/figures/box-igd-M3.png?"), "box-igd-M3.png")
+    until(lambda: browser.execute_script("return [...document.images].some(i => i.naturalWidth > 1400)"), 60)
 
-        def shows(page, *texts):
-            browser.get(address + page)
-            until(lambda: all(text in browser.find_element("tag name", "body").text for text in texts), 60)
 
-        shows("", "study")
-        child, parent = runs(uri, "configuration")[0], runs(uri, "campaign")[0]
-        shows(f"/{child.info.run_id}", child.info.run_name, "epsilon_mean", "igd_median")
-        shows(f"/{parent.info.run_id}/artifacts/figures/sweep-igd-M2.png", "sweep-igd-M2.png")
-        until(
-            lambda: browser.execute_script("return [...document.images].some(i => i.naturalWidth == 576)"), 60
-        )
+@pytest.mark.browser
+def test_each_sweep_opens_on_filled_parallel_coordinates(serve, shows, browser, until):
+    inked = """return Math.max(0, ...[...document.querySelectorAll('.parcoords canvas')].map(each =>
+        each.getContext('2d').getImageData(0, 0, each.width, each.height).data.filter(Boolean).length))"""
+    studies = [("n_goals", 3), ("n_samples", 3), ("epsilon_mean", 3), ("max_replacements", 9), ("s", 3)]
+    for address, (axis, points) in zip(serve(SWEEPS)[1].values(), studies, strict=False):
+        shows(address, f"{points} matching runs", "Parallel Coordinates")
+        until(lambda: browser.execute_script(inked) > 1000, 60)
+        assert {axis, "igd_rank"} <= set(text_of(browser, ".parcoords").splitlines())
+        if points == 9:
+            screenshot(browser, "mlflow")

@@ -48,6 +48,50 @@ def test_the_export_is_laid_out_for_review_and_never_doubles(write, cli, run):
     assert [child.data.params["evaluations"] for child in runs(uri, "configuration")] == ["100", "100"]
 
 
+def test_summaries_rank_the_points_of_a_sweep(write, run, cli):
+    run(write("study.yaml", STUDY.replace("zdt1", "[zdt1, zdt2]"))), cli("track", "results/study")
+    medians = open_results("results/study").summary.pivot_table("igd", "problem", "label", "median")
+    for each in runs(local_uri(Path("results/study")), "summary"):
+        label, metrics = each.data.tags["label"], each.data.metrics
+        assert metrics["igd_rank"] == medians.rank(axis=1)[label].mean()
+        assert metrics["igd_share"] == pytest.approx((medians.min(axis=1) / medians[label]).mean(), rel=1e-3)
+        assert "problem" not in each.data.params
+        medians = medians.rename(columns={label: each.data.params["epsilon_mean"]})
+    assert sorted(medians) == ["0.02", "0.2"]
+
+
+def test_a_team_shares_one_store(write, run, cli, tmp_path):
+    def track(folder):
+        cli("track", folder, "--tracking-uri", uri)
+
+    def budgets():
+        found = {
+            each.name: each.experiment_id for each in store.search_experiments() if each.name != "Default"
+        }
+        current = "tags.level = 'configuration'"
+        return {
+            name: [r.data.params["evaluations"] for r in store.search_runs([k], current)]
+            for name, k in found.items()
+        }
+
+    uri = f"sqlite:///{tmp_path}/team.db"
+    run(write("a.yaml", STUDY), "--out", "a"), run(write("b.yaml", STUDY.replace("200", "100")), "--out", "b")
+    track("a"), track("b"), shutil.move("a", "moved"), track("moved"), track("b")
+    store = client(uri)
+    assert budgets() == {"study": ["200"] * 2, "study (2)": ["100"] * 2}
+
+    shutil.copytree("moved", "copy")
+    run(write("c.yaml", STUDY.replace("200", "120")), "--out", "copy"), track("copy")
+    old = runs(uri, "configuration")
+    run(write("a.yaml", STUDY.replace("200", "140")), "--out", "moved"), track("moved")
+    store.restore_run(old[0].info.run_id)
+    assert store.get_run(old[0].info.run_id).info.run_name.endswith("(superseded)")
+    store.delete_run(mistake := runs(uri, "configuration")[0].info.run_id)
+    track("moved")
+    store.restore_run(mistake)
+    assert budgets() == {"study": ["140"] * 2, "study (2)": ["100"] * 2, "study (3)": ["120"] * 2}
+
+
 @pytest.mark.slow
 def test_more_than_a_thousand_runs(write, cli, run):
     write(
@@ -55,6 +99,6 @@ def test_more_than_a_thousand_runs(write, cli, run):
         "{algorithms: random, problems: zdt1, N: 2, evaluations: 2, seeds: 1005, indicators: gd}",
     )
     run("study.yaml")
-    assert "1,006 runs were written" in cli("track", "results/study", "--per-seed").err
+    assert "1,007 runs were written" in cli("track", "results/study", "--per-seed").err
     assert "0 runs were written" in cli("track", "results/study", "--per-seed").err
     assert len(runs(local_uri(Path("results/study")), "seed")) == 1005

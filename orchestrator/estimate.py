@@ -1,0 +1,113 @@
+"""How long some work will take and how much it will write, from the first moments of a few of its cells."""
+
+import contextlib
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.campaign.cells import Cells, Configuration, Job
+from experiments.scoring.indicators import Indicator
+from orchestrator.execution.processes import ProcessPool
+from orchestrator.execution.scheduler import Listener, Scheduler
+from orchestrator.store.archives import CellFiles
+from orchestrator.work import Work
+
+PATIENCE = 12.0
+"""Seconds after which a sampled cell is given up."""
+
+_SAMPLES, _MOST_KINDS, _SECONDS = 20, 30, 0.4
+_BLOCK = 4096  # bytes, of which a file takes whole ones
+
+
+class Estimate(NamedTuple):
+    seconds: float
+    """On one worker."""
+    longest: float
+    """The seconds of the longest cell, with all the workers that it can use."""
+    size: float
+    """In bytes."""
+    untimed: int
+    """Cells that are left out, since their samples failed or were too slow."""
+
+
+def estimate(work: Work, indicators: Mapping[str, Indicator]) -> Estimate:
+    """Each kind of cell has its expected costs multiplied by what its samples really took."""
+    kinds = _kinds(work.cells)
+    total = work.cells.total(lambda each: each.cost)
+    chosen = [
+        _sample(cells, math.ceil(_SAMPLES * cells.total(lambda each: each.cost) / total)) for cells in kinds
+    ]
+    timer = _Timer({})
+    jobs = [job for own in chosen for job in _jobs(work, indicators, own)]
+    with contextlib.closing(ProcessPool(1)) as pool:
+        Scheduler(pool, timer, PATIENCE).run(jobs, sum(job.width for _, job, _ in jobs))
+    seconds = longest = size = 0.0
+    untimed = 0
+    for cells, own in zip(kinds, chosen, strict=True):
+        if not (timed := [each for each in own if each in timer.measured]):
+            untimed += len(cells)
+            continue
+        pace = float(np.mean([timer.measured[each][0] / each.cost for each in timed]))
+        density = sum(timer.measured[each][1] for each in timed) / sum(map(_numbers, timed))
+        seconds += pace * cells.total(lambda each: each.cost)
+        longest = max(longest, *(pace * each.cost / each.job.width for each in cells.configurations))
+        size += density * cells.total(_numbers)
+    return Estimate(seconds, longest, size, untimed)
+
+
+def _kinds(cells: Cells) -> list[Cells]:
+    """By algorithm and by user's problem. Where those are too many to try, the last are taken as one."""
+    kinds = defaultdict[tuple[str, str], list[Any]](list)
+    for each, seeds in cells.groups:
+        key = each.algorithm, "" if each.job.problem.is_ours else each.problem
+        kinds[key if key in kinds or len(kinds) < _MOST_KINDS else ("", "")].append((each, seeds))
+    return [Cells(groups) for groups in kinds.values()]
+
+
+def _sample(cells: Cells, count: int) -> list[Configuration]:
+    """Evenly along their expected costs, so that the dearest are seen most."""
+    reached = np.cumsum([each.cost * len(seeds) for each, seeds in cells.groups])
+    places = np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1])
+    return [cells.configurations[k] for k in places]
+
+
+def _numbers(each: Configuration) -> int:
+    """That a cell's archive holds, with an allowance for its metadata."""
+    return 1000 + (each.job.scored_size or each.population or 0) * (each.variables + each.objectives)
+
+
+def _jobs(
+    work: Work, indicators: Mapping[str, Indicator], chosen: list[Configuration]
+) -> Iterator[tuple[Any, Job, None]]:
+    """The first only warms the worker up."""
+    if chosen[0].job.problem.is_ours:
+        yield None, replace(work.scored_job(chosen[0], indicators), time_budget=0.01), None
+    for each in dict.fromkeys(chosen):
+        yield each, replace(work.scored_job(each, indicators), time_budget=_SECONDS), None
+
+
+@dataclass
+class _Timer(Listener):
+    measured: dict[Configuration, tuple[float, float]]
+    """The seconds and the bytes of a whole cell."""
+
+    def ended(self, results: list[tuple[Any, Any]]) -> None:
+        for each, result in results:
+            if each and isinstance(result, CellFiles) and result.row["evaluations"]:
+                self.measured[each] = _whole_cell(each.job, result)
+
+
+def _whole_cell(job: Job, begun: CellFiles) -> tuple[float, float]:
+    spent, seconds = begun.row["evaluations"], max(begun.row["seconds"], 1e-6)
+    growth = min(job.evaluations / spent, (job.time_budget or math.inf) / seconds)
+    marks = job.history.marks
+    scorings = (1 + len(marks)) / (1 + sum(mark <= spent for mark in marks))
+    grows = {"evaluations": growth, "archives": growth if job.keep_archive else 1, "snapshots": scorings}
+    size = sum(
+        _BLOCK * math.ceil(len(data) * grows.get(kind, 1) / _BLOCK) for kind, data in begun.contents.items()
+    )
+    return seconds * growth + begun.row["scoring_seconds"] * scorings, size

@@ -1,0 +1,126 @@
+"""The data behind the report's charts."""
+
+import base64
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from experiments.analysis.curves import curve
+from experiments.analysis.evidence import Place, Scores
+from experiments.campaign.cells import Configuration
+from experiments.figures.canvas import style
+from experiments.figures.catalog import MAX_LABELS
+from orchestrator.store.results import Results
+from problems.arrays import Floats
+
+MAX_NUMBERS = 750_000
+"""Of designs, which keep all their digits. So many take 8 MB."""
+MAX_POINTS = 2000
+"""Of one run."""
+MAX_INSTANCES = 200
+
+
+class _Run(NamedTuple):
+    configuration: Configuration
+    cell: str
+    seed: int
+    points: int
+    is_median: bool
+
+    def numbers(self, most_variables: float) -> int:
+        each = self.configuration
+        width = each.objectives + each.variables * (each.variables <= most_variables and not each.is_imported)
+        return min(self.points, MAX_POINTS) * width
+
+
+def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
+    """On each instance, the best `MAX_LABELS` by the first indicator."""
+    first = scored[0]
+    shown = {place: _best_labels(first, place) for place in list(first.cells)[:MAX_INSTANCES]}
+    runs, most_variables = _within_room(list(_runs(first, shown)))
+    instances = {
+        place: {
+            "title": results.names.instance(*place),
+            "labels": labels,
+            "omitted": len(first.cells[place]) - len(labels),
+            "scores": [{label: _scores(each, place, label) for label in labels} for each in scored],
+            "runs": [],
+        }
+        for place, labels in shown.items()
+    }
+    for run in runs:
+        own: Any = instances[run.configuration.key[1:]]
+        own["runs"].append(_designs(results, run, most_variables))
+        own.setdefault("maximized", (first.reference(run.configuration.key[1:]).signs < 0).tolist())
+    labels = dict.fromkeys(label for own in shown.values() for label in own)
+    return {
+        "indicators": [{"title": each.title, "direction": each.direction} for each in scored],
+        "algorithms": [
+            {"label": label, "name": results.names[label], **style(results, label)} for label in labels
+        ],
+        "instances": list(instances.values()),
+    }
+
+
+def _best_labels(scores: Scores, place: Place) -> list[str]:
+    losses = {label: np.median(own) if len(own) else np.inf for label, own in scores.samples(place).items()}
+    best = set(sorted(losses, key=losses.__getitem__)[:MAX_LABELS])
+    return [label for label in losses if label in best]
+
+
+def _runs(scores: Scores, shown: dict[Place, list[str]]) -> Iterator[_Run]:
+    rows = scores.evidence.runs[["cell_id", "seed", "points"]].to_numpy(object)
+    facts = {cell: (int(seed), points) for cell, seed, points in rows}
+    for place, labels in shown.items():
+        for label in labels:
+            sample = scores.cells[place][label]
+            median = sample.median_run() or next(iter(sample.cell_ids), None)
+            for cell in (cell for cell in sample.cell_ids if facts[cell][1]):
+                yield _Run(
+                    scores.described[label, *place], cell, facts[cell][0], int(facts[cell][1]), cell == median
+                )
+
+
+def _within_room(runs: list[_Run]) -> tuple[list[_Run], float]:
+    """All runs, or else the median ones, with the variables of those problems that have few enough."""
+    if sum(run.numbers(np.inf) for run in runs) <= MAX_NUMBERS and len(runs) <= 2000:
+        return runs, np.inf
+    runs = [run for run in runs if run.is_median]
+    for most in sorted({run.configuration.variables for run in runs}, reverse=True):
+        if sum(run.numbers(most) for run in runs) <= MAX_NUMBERS:
+            return runs, most
+    return runs[: np.searchsorted(np.cumsum([run.numbers(0) for run in runs]), MAX_NUMBERS, "right")], 0
+
+
+def _finite(values: Any) -> list[float | None]:
+    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in values]
+
+
+def _scores(scores: Scores, place: Place, label: str) -> dict[str, Any]:
+    sample = scores.cells[place][label]
+    points = curve(scores.history(sample), scores.sign) if len(scores.history(sample, 1)) else {}
+    along = {key: _finite(points[key]) for key in ("evaluations", "median", "q1", "q3") if len(points)}
+    return {"values": _finite(sample.values), "curve": along}
+
+
+def _designs(results: Results, run: _Run, most_variables: float) -> dict[str, Any]:
+    result, naming = results.result(run.cell), run.configuration.naming
+    rows = np.linspace(0, len(result.f) - 1, min(len(result.f), MAX_POINTS)).round().astype(int)
+    x = result.x[:, : result.x.shape[1] * (result.x.shape[1] <= most_variables)]
+    variables = naming.variables if x.shape[1] else ()
+    return {
+        "label": run.configuration.label,
+        "seed": run.seed,
+        "isMedian": run.is_median,
+        "points": run.points,
+        "objectives": naming.names("f", result.f.shape[1]),
+        "variables": naming.names("x", x.shape[1]),
+        "choices": {each.name: list(map(str, each.values)) for each in variables if each.kind == "choice"},
+        "logarithmic": [each.name for each in variables if each.kind == "log"],
+        "numbers": _encoded(np.hstack((result.f, x))[rows]),
+    }
+
+
+def _encoded(rows: Floats) -> str:
+    return base64.b64encode(rows.astype("<f8").tobytes()).decode()

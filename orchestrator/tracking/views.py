@@ -1,0 +1,91 @@
+"""The pages of the dashboard that answer a campaign's question, as MLflow's saved views."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from experiments.campaign.cells import Configuration
+from orchestrator.store.results import Results
+from orchestrator.tracking.layout import param_key, summary_params
+
+MODE = "?workflowType=machine_learning"
+"""Without it, MLflow opens in its mode for language models."""
+
+_MOST_STUDIES = 20
+
+
+class View(NamedTuple):
+    key: str
+    title: str
+    state: dict[str, Any]
+    is_chart: bool = False
+
+    @property
+    def tag(self) -> tuple[str, str]:
+        return f"mlflow.sharedViewState.{self.key}", json.dumps(self.state)
+
+    def page(self, experiment: str) -> str:
+        mode = "CHART" if self.is_chart else "TABLE"
+        return f"#/experiments/{experiment}/runs{MODE}&viewStateShareKey={self.key}&compareRunsMode={mode}"
+
+
+def views(results: Results) -> Iterator[View]:
+    """The one to land on comes first."""
+    first, studies = next(iter(results.indicators)), dict[str, dict[str, list[Configuration]]]()
+    for each in results.configurations:
+        if each.group:
+            studies.setdefault(each.group, {}).setdefault(each.label, []).append(each)
+    scores = [f"{first}_rank", f"{first}_share"]
+    totals = [*scores, f"{first}_wins", "cpu_seconds"]
+    swept: list[str] = []
+    for number, (group, points) in enumerate(list(studies.items())[:_MOST_STUDIES], 1):
+        params = _swept_params(list(points.values()))
+        state = _state(f"tags.level = 'summary'{_of_study(group)}", first, params, totals, "cpu_seconds")
+        swept += params
+        yield View(
+            f"manyfront-study-{number}", f"{results.names[group]}: settings, quality and cost", state, True
+        )
+    state = _state("tags.level = 'summary'", first, [], totals, "cpu_seconds")
+    yield View("manyfront-ranks", "the algorithms by rank", state)
+    params, metrics = (
+        ["problem", "objectives", *dict.fromkeys(swept)],
+        [*scores, f"{first}_median", "cpu_seconds_median"],
+    )
+    state = _state("tags.level = 'configuration'", first, params[:12], metrics, "cpu_seconds_median")
+    yield View("manyfront-instances", "each instance", state)
+
+
+def _of_study(group: str) -> str:
+    """MLflow's filters have no escapes, so any character that could end the text stands as a wildcard."""
+    pattern = "".join("_" if char in "'\"`\\" else char for char in group)
+    return f" and tags.study {'=' if pattern == group else 'LIKE'} '{pattern}'"
+
+
+def _swept_params(points: list[list[Configuration]]) -> list[str]:
+    """A vector is drawn by its mean."""
+    keys = dict.fromkeys(param_key(name) for own in points for name in own[0].swept)
+    known = summary_params(points[0])
+    return [f"{key}_mean" if f"{key}_mean" in known else key for key in keys]
+
+
+def _state(search: str, indicator: str, params: list[str], metrics: list[str], cost: str) -> dict[str, Any]:
+    section = {"uuid": "answer", "name": "Quality and cost", "display": True, "isReordered": True}
+    shown = {"metricSectionId": "answer", "deleted": False, "isGenerated": False}
+    chart = {
+        "uuid": "parallel",
+        "type": "PARALLEL",
+        "selectedParams": params,
+        "selectedMetrics": [cost, f"{indicator}_rank", f"{indicator}_share"],  # the last gives the color
+        "showAllRuns": True,
+    }
+    return {
+        "searchFilter": search,
+        "orderByKey": f"metrics.`{indicator}_rank`",
+        "orderByAsc": True,
+        "selectedColumns": [*(f"params.`{key}`" for key in params), *(f"metrics.`{key}`" for key in metrics)],
+        "runsHiddenMode": "SHOW_ALL",
+        "compareRunSections": [
+            section | {"deleted": False, "isGenerated": False, "columns": 1, "cardHeight": 420}
+        ],
+        "compareRunCharts": [chart | shown],
+    }

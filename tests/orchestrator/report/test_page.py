@@ -1,0 +1,126 @@
+import html.parser
+import json
+
+import pandas as pd
+import pytest
+
+from orchestrator import open_results, run_campaign
+from orchestrator.report import explorer
+from support.browser import screenshot, text_of
+from support.reports import HOSTILE
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.tags, self.links, self.texts, self.ids = [], [], [], []
+        self.feed((folder / "report.html").read_text())
+        self.data = next((json.loads(text) for text in self.texts if text.startswith('{"indicators"')), None)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+        self.ids += [value for name, value in attributes if (tag, name) == ("h2", "id")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_report_is_self_contained_and_inert(folder, cli):
+    printed = cli("report", folder).out.strip()
+    page = Page(folder)
+    assert not {"b", "link"} & set(page.tags)
+    assert page.tags.count("script") == 3
+    assert all(link.startswith(("#", "data:image/png")) for link in page.links)
+    assert HOSTILE in page.texts
+    assert page.ids == ["answer", "explore", "tables", "figures", "ran", "methods"]
+    assert printed in page.texts
+
+
+def test_a_folder_without_results_has_only_what_ran(write, run, cli, tmp_path):
+    write("bad.py", "def f(x):\n    raise ValueError")
+    write(
+        "s.yaml", "{algorithms: random, problems: [{name: 'bad.py:f', lower: [0], upper: 1, objectives: 2}]}"
+    )
+    run("s.yaml", "--out", "out", status=1), cli("report", "out")
+    assert "answer" not in Page(tmp_path / "out").ids
+
+
+@pytest.mark.parametrize(("room", "runs", "variables"), [(10**6, 30, 30), (5000, 6, 30), (2200, 6, 0)])
+def test_designs_give_way_to_keep_the_file_small(folder, cli, monkeypatch, room, runs, variables):
+    monkeypatch.setattr(explorer, "MAX_NUMBERS", room)
+    cli("report", folder)
+    instances = Page(folder).data["instances"]
+    assert (len(instances[0]["runs"]), len(instances[0]["runs"][0]["variables"])) == (runs, variables)
+    assert sum(len(run["numbers"]) for each in instances for run in each["runs"]) <= room * 11
+
+
+def choose(browser, name, text):
+    from selenium.webdriver.support.select import Select
+
+    Select(browser.find_element("id", name)).select_by_visible_text(text)
+
+
+@pytest.mark.browser
+def test_labels_stay_text_in_the_charts(folder, cli, browser):
+    cli("report", folder)
+    browser.get((folder / "report.html").as_uri())
+    assert HOSTILE in text_of(browser, "#boxes").splitlines()
+    choose(browser, "instance", "@dtlz2, M = 4"), choose(browser, "indicator", "HV")
+    assert "HV of each run; larger is better" in text_of(browser, "#boxes")
+    assert "f4" in text_of(browser, "#lines")
+    browser.find_element("css selector", "#algorithms input").click()
+    assert "Random" not in text_of(browser, "#boxes") + text_of(browser, "#designs")
+    assert not browser.get_log("browser")
+
+
+def beam(width, ribs, alloy):
+    density, price = {"steel": (7.8, 1), "aluminium": (2.7, 3), "titanium": (4.5, 20)}[alloy]
+    mass = density * width * (1 + ribs / 10)
+    return {"cost": 1e5 * price * mass, "mass": mass, "stiffness": density**0.5 * width**2 * ribs**0.7}
+
+
+@pytest.mark.browser
+def test_brushed_designs_are_shown_and_saved(cli, browser, until, tmp_path):
+    from selenium.webdriver import ActionChains
+
+    variables = {
+        "width": [0.1, 1],
+        "ribs": {"integer": [1, 9]},
+        "alloy": {"choice": ["steel", "aluminium", "titanium"]},
+    }
+    problem = {
+        "name": beam,
+        "variables": variables,
+        "objectives": {"cost": "min", "mass": "min", "stiffness": "max"},
+    }
+    campaign = {
+        "name": "beam",
+        "algorithms": ["nsga2", "spea2", "moead"],
+        "problems": [problem],
+        "seeds": 7,
+        "history": 10,
+    }
+    run_campaign(campaign | {"population": 40, "evaluations": 1200}, "out", serial=True, tracking=False)
+    cli("report", "out")
+    browser.get((tmp_path / "out/report.html").as_uri())
+    assert "ranks first by IGD" in text_of(browser, ".headline")
+    screenshot(browser, "report")
+    choose(browser, "run", "seed 2")
+    area = browser.find_element("id", "parallel")
+    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", area)
+    # From the middle of the first axis to below its foot.
+    drag = ActionChains(browser).move_to_element_with_offset(area, 70 - area.size["width"] // 2, 17)
+    drag.click_and_hold().move_by_offset(0, 175).release().perform()
+    screenshot(browser, "report-designs")
+    browser.find_element("id", "save").click()
+    until((tmp_path / "designs.csv").exists, 20)
+
+    results = open_results("out")
+    designs = pd.concat(map(results.designs, results.runs.query("seed == 2")["cell_id"]))
+    cheap = designs[designs["cost"] <= (designs["cost"].min() + designs["cost"].max()) / 2]
+    saved = pd.read_csv(tmp_path / "designs.csv", dtype=str).astype(designs.dtypes.to_dict())
+    assert 0 < len(cheap) < len(designs)
+    assert saved[list(cheap)].to_numpy().tolist() == cheap.to_numpy().tolist()
+    assert text_of(browser, "#count") == f"{len(cheap)} of {len(designs)} designs"
+    assert len(browser.find_elements("css selector", "#designs tbody tr")) == len(cheap)
