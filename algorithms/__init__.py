@@ -42,6 +42,7 @@ from algorithms.rsea import Rsea
 from algorithms.rvea import Rvea
 from algorithms.smpso import Smpso
 from algorithms.spea2 import Spea2, Spea2Sde
+from algorithms.tessera import Tessera
 from problems.settings import match_name
 
 __all__ = [
@@ -88,6 +89,7 @@ ALGORITHMS: dict[str, type[Algorithm]] = {
     "spea2-sde": Spea2Sde,
     "ibea": Ibea,
     "age-moea": AgeMoea,
+    "tessera": Tessera,
 }
 TITLES = {name: name.upper() for name in ALGORITHMS} | {
     "maoea-cs": "MaOEA-CS",
@@ -102,6 +104,7 @@ TITLES = {name: name.upper() for name in ALGORITHMS} | {
     "mesh-sort": "Mesh sort",
     "age2": "AGE-II",
     "knea": "KnEA",
+    "tessera": "Tessera",
     "spea2-sde": "SPEA2+SDE",
 }
 """As their papers print them."""

@@ -17,7 +17,7 @@ from algorithms.operators.distances import squared_distances
 from algorithms.operators.dominance import count_bits, non_dominated, pop_bit
 from algorithms.operators.pairs import least_distances
 from algorithms.operators.randomness import draw, permutation, uniform
-from algorithms.operators.scaling import nonzero, to_unit_range
+from algorithms.operators.scaling import nonzero, single, to_unit_range
 from algorithms.operators.scanning import at_most, first_smallest
 from algorithms.operators.variation import Variation, breed_singly, cross, crossover_shifts, mutate
 from problems.arrays import Floats, Ints, Words
@@ -89,7 +89,7 @@ class Bce(GeneticAlgorithm):
         """The members that have at most one of the partner's within a radius."""
         if len(f := state.population.feasible().f) <= 3:
             return np.arange(len(f) * (len(theirs) <= 1))
-        f, theirs = _single(f, f), _single(theirs, f)
+        f, theirs = single(to_unit_range(f)), single(to_unit_range(theirs, f))
         return np.flatnonzero(_crowds(f, theirs, state.found / self.population * _radius(f)) <= 1)
 
     def _maintain(self, state: State, newcomers: Population, run: Evaluator) -> State:
@@ -102,13 +102,8 @@ class Bce(GeneticAlgorithm):
         front, state.found = front[permutation(stream, len(front))], len(front)
         if len(front) <= count:
             return front
-        f = _single(own := f.take(front, axis=0), own)
+        f = single(to_unit_range(f.take(front, axis=0)))
         return front[thin(f, float(nonzero(_radius(f))), count)]
-
-
-def _single(f: Floats, of: Floats) -> Floats:
-    """On the unit range `of` some points. Single precision is enough for crowding, and twice as fast."""
-    return np.minimum(to_unit_range(f, of), 1e15).astype(np.float32) + np.float32(1)  # no subnormal squares
 
 
 def _radius(f: Floats) -> Any:

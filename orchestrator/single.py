@@ -7,13 +7,13 @@ import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.search import is_built_in, require_budget
-from experiments.campaign.cells import Job, Scored
+from experiments.campaign.cells import Cut, Job, Scored
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
 from orchestrator.cluster.placement import Placement
@@ -27,7 +27,7 @@ from orchestrator.execution.slices import search_of
 from orchestrator.execution.solvers import RoomSolver
 from orchestrator.execution.workspaces import isolated
 from problems.problem import Problem
-from problems.settings import InputError
+from problems.settings import InputError, match_name
 from problems.solving import Solving
 
 Callback = Callable[[Result], Any]
@@ -41,6 +41,7 @@ def minimize(
     seed: int = 1,
     scored: Scored = "population",
     scored_size: int | None = None,
+    cut: Cut = "truncation",
     islands: Mapping[str, Any] | None = None,
     workers: int | None = None,
     address: str | None = None,
@@ -55,6 +56,7 @@ def minimize(
         seed: The same seed gives the same result.
         scored: `population`, or `archive` for every non-dominated point evaluated.
         scored_size: Cut the result to so many points.
+        cut: How: by SPEA2's `truncation`, or into Tessera's `tiles`, by default as many as the population.
         islands: The keys of a campaign's `islands`.
         workers, address: Run on so many Ray workers, or on this cluster. By default, in this process,
             unless the problem has `parallel`.
@@ -85,9 +87,11 @@ def minimize(
     if scored not in ("population", "archive"):
         raise InputError(f"scored: got {scored!r}; allowed: population, archive")
     size = None if scored_size is None else _whole("scored_size", scored_size, 1)
+    if (cut := cast(Cut, match_name("cut", cut, get_args(Cut)))) == "tiles":
+        size = size or resolved[0].population * (settings.count if settings else 1)
     recipes = tuple(Recipe("algorithm", "", value=each) for each in members)
     job = Job(Recipe("problem", "", value=problem), recipes, evaluations, settings, scored, size, seed=seed)
-    job = replace(job, solving=problem._solving or Solving())
+    job = replace(job, cut=cut, solving=problem._solving or Solving())
     is_spread = workers is not None or address or job.solving.parallel > 1
     placement = Placement(workers, False, address) if is_spread else None
     watcher = _Watcher(job, callback)

@@ -20,6 +20,11 @@ def to_unit_range(f: Floats, of: Floats | None = None) -> Floats:
     return (f - low) / nonzero(high - low)
 
 
+def single(u: Floats) -> Floats:
+    """Scaled objectives in single precision, which is twice as fast. From 1 on, no square is subnormal."""
+    return np.minimum(u, 1e15).astype(np.float32) + np.float32(1)
+
+
 def objective_box(problem: Problem, f: Floats) -> tuple[Floats, Floats]:
     """The problem's ideal and anti-ideal or, if it declares none, the range of `f` and a fifth beyond."""
     if problem.objective_bounds is not None:

@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from algorithms.operators.distances import shifted_distances, sorts_before
-from algorithms.operators.scanning import smallest
+from algorithms.operators.scanning import first_smallest, smallest
 from problems.arrays import Floats, Ints
 from problems.compiling import kernel
 
@@ -49,3 +49,30 @@ def prune_shifted(f: Floats, size: int) -> tuple[Ints, Floats]:
         columns[0, worst[3]] = np.inf
     kept: Ints = np.flatnonzero(columns[0] < np.inf)
     return kept, np.sqrt(np.array([_density_key(f, p, columns, row)[0] for p in kept]))
+
+
+@kernel
+def _nearest(f: Floats, p: int, columns: Floats, row: Floats) -> tuple[float, int]:
+    shifted_distances(f, p, columns, row)
+    nearest = first_smallest(row)
+    return row[nearest], nearest
+
+
+@kernel
+def rank_shifted(f: Floats, size: int, spared: int) -> Ints:
+    """But for ties, the rows that `prune_shifted` keeps: the first `spared`, and then the least crowded.
+
+    With no tie to break, a row needs only its nearest neighbor, and is looked at again once that has gone.
+    """
+    columns, row = f.T.copy(), np.empty(len(f), f.dtype)
+    gaps, nearest = np.full(len(f), np.finfo(f.dtype).max, f.dtype), np.arange(len(f))
+    for p in range(spared, len(f)):
+        gaps[p], nearest[p] = _nearest(f, p, columns, row)
+    for _ in range(len(f) - size):
+        p = first_smallest(gaps)
+        while columns[0, nearest[p]] == np.inf:
+            gaps[p], nearest[p] = _nearest(f, p, columns, row)
+            p = first_smallest(gaps)
+        gaps[p] = columns[0, p] = np.inf
+    kept = np.flatnonzero(columns[0, spared:] < np.inf) + spared
+    return np.concatenate((np.arange(spared), kept[np.argsort(-gaps[kept])]))

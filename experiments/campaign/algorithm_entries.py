@@ -18,7 +18,7 @@ from problems.problem import MAX_OBJECTIVES, Problem
 from problems.settings import InputError, fold, match_name
 
 RUN_KEYS = ("evaluations", "scored", "scored_size")
-_ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", *RUN_KEYS, *CELL_KEYS)
+_ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", "cut", *RUN_KEYS, *CELL_KEYS)
 _SIZING = ("population", "divisions", "vectors")
 
 
@@ -130,7 +130,7 @@ def entries(node: Node, folder: Path) -> list[Entry]:
         bare,
         label=values.label(keys["label"]) if "label" in keys else bare.recipe.label,
         has_label="label" in keys,
-        run={key: keys[key] for key in (*RUN_KEYS, *CELL_KEYS) if key in keys},
+        run={key: keys[key] for key in (*RUN_KEYS, *CELL_KEYS, "cut") if key in keys},
         islands=islands,
         mix=mix,
         only_problems=tuple(each for name in only[0] for each in values.problems(name)),

@@ -24,7 +24,7 @@ MAX_CELLS = 1_000_000
 
 _KEYS = (
     *("name", "description", "algorithms", "problems", "objectives", "edition", "seeds", "population"),
-    *(*RUN_KEYS, "indicators", "history", "keep_archive", "timeout", *CELL_KEYS),
+    *(*RUN_KEYS, "cut", "indicators", "history", "keep_archive", "timeout", *CELL_KEYS),
 )
 _ALIASES = {"M": "objectives", "N": "population", "runs": "seeds"}
 

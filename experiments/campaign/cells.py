@@ -17,6 +17,7 @@ from problems.naming import Naming
 from problems.solving import Solving
 
 Scored = Literal["population", "archive"]
+Cut = Literal["truncation", "tiles"]
 
 FIRST_FAILURE, OUT_OF_TIME = "first_failure", "ended_by_time_budget"
 """Keys among a cell's notes."""
@@ -68,6 +69,7 @@ class Job:
     solving: Solving = field(default_factory=Solving)
     start: Floats | None = field(default=None, compare=False)
     """Designs to evaluate first."""
+    cut: Cut = "truncation"
     time_budget: float | None = None
     keep_evaluations: bool = False
     indicators: tuple[Recipe, ...] = ()

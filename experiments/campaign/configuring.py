@@ -2,13 +2,13 @@
 
 import json
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.search import require_budget
 from experiments.campaign import values
 from experiments.campaign.algorithm_entries import RUN_KEYS, Entry, Scope
-from experiments.campaign.cells import Configuration, History, Job, Scored, revised, title_of
+from experiments.campaign.cells import Configuration, Cut, History, Job, Scored, revised, title_of
 from experiments.campaign.document import LocatedError, Map, Node, located
 from experiments.campaign.islands import Islands
 from experiments.campaign.own_indicators import recipes_of
@@ -25,7 +25,10 @@ MAX_KEPT = 50_000_000
 
 _BUDGET = 25_000
 _SELECTION_COST = {"hype": 25, "moeadd": 12, "picea-g": 6, "eps-moea": 5}  # per objective; measured on WFG4
-_SELECTION_COST |= {"age2": 200, **dict.fromkeys(("gsra", "bce", "cvea3", "spea2", "age-moea"), 15)}
+_SELECTION_COST |= {
+    "age2": 200,
+    **dict.fromkeys(("gsra", "bce", "cvea3", "spea2", "age-moea", "tessera"), 15),
+}
 _ARCHIVE_COST, _BASE_COST = 15, 200
 
 
@@ -64,10 +67,13 @@ def configure(
         start=starts.designs(
             nodes.get("start"), instance, designs, entry.folder if "start" in entry.run else None
         ),
+        cut=_cut(nodes),
         time_budget=_time_budget(nodes),
         keep_evaluations=_flag(nodes, "keep_evaluations"),
         indicators=recipes_of(indicators),
     )
+    if job.cut == "tiles" and not size:
+        job = replace(job, scored_size=designs)
     _require_room(job, instance, nodes)
     family, settings = _identify(entry, instance, job, algorithms)
     built_in = (recipe.name for recipe in (*recipes, instance.recipe) if recipe.is_ours)
@@ -114,7 +120,20 @@ def terms_of(instance: Instance, grid: dict[str, Node]) -> dict[str, Any]:
             terms[key] = values.shown(nodes[key], 1000)
     start = values.shown(nodes["start"], 1000) if "start" in nodes else None
     scored, solving = _scored(nodes.get("scored"), "population"), instance.solving.essential()
-    return terms | {"scored": scored, "time_budget": _time_budget(nodes), "start": start, "solving": solving}
+    return terms | {
+        "scored": scored,
+        "cut": _cut(nodes),
+        "time_budget": _time_budget(nodes),
+        "start": start,
+        "solving": solving,
+    }
+
+
+def _cut(nodes: dict[str, Node]) -> Any:
+    if "cut" not in nodes:
+        return "truncation"
+    with located(nodes["cut"]):
+        return match_name("cut", values.shown(nodes["cut"]), get_args(Cut))
 
 
 def _time_budget(nodes: dict[str, Node]) -> float | None:
@@ -173,6 +192,8 @@ def _identify(
     members = list(zip(job.algorithms, algorithms, strict=True))
     run: dict[str, Any] = {key: getattr(job, key) for key in RUN_KEYS}
     run |= job.solving.essential() | ({"time_budget": job.time_budget} if job.time_budget else {})
+    if job.cut != "truncation":
+        run["cut"] = job.cut
     if job.start is not None:
         run["start"] = f"{len(job.start)} designs {digest(job.start.tobytes())}"
     # Only what differs from its default is hashed, so that a new setting leaves old ids as they are.

@@ -164,7 +164,12 @@ def _terms(shown: list[Configuration]) -> str:
         "archive": "all non-dominated solutions that a run evaluated",
     }
     scored = {
-        sets[run["scored"]] + (f", cut to {run['scored_size']}" if run.get("scored_size") else "")
+        sets[run["scored"]]
+        + (
+            f", cut to {run['scored_size']} by {run.get('cut', 'truncation')}"
+            if run.get("scored_size")
+            else ""
+        )
         for run in runs
     }
     return f"{text}. We scored {' or '.join(sorted(scored)[:4])}"

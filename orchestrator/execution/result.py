@@ -1,7 +1,7 @@
 """What a finished job hands over."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +13,7 @@ from algorithms.core.population import Population
 from algorithms.core.search import Search
 from algorithms.core.solver import Failure
 from algorithms.core.violations import TRUTHS
+from algorithms.operators.tiling import tile
 from algorithms.operators.truncation import truncate
 from experiments.campaign.cells import FIRST_FAILURE, Job, Scored
 from problems.arrays import Floats, Ints
@@ -22,6 +23,9 @@ from problems.text import plural
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+_CUTS: dict[str, Callable[[Floats, int], Ints]] = {"truncation": truncate, "tiles": tile}
 
 
 class Snapshot(NamedTuple):
@@ -202,7 +206,7 @@ def _least_violating(runs: list[Evaluator]) -> tuple[Floats, Floats, Floats] | N
 
 
 def _cut(job: Job, front: Population) -> Population:
-    return front[truncate(front.f, job.scored_size or len(front))]
+    return front[_CUTS[job.cut](front.f, job.scored_size or len(front))]
 
 
 def _front(searches: list[Search], scored: Scored) -> Population:
