@@ -32,11 +32,11 @@ def test_quickstart_from_the_wheel(site, write):
         "script.py",
         """
         import orchestrator
-        from orchestrator.report import report
+        from orchestrator.report.page import page
 
         results = orchestrator.run_campaign("quickstart", "out", seeds=1, serial=True, tracking=False)
         import problems
-        print(problems.__file__, len(report(results)))
+        print(problems.__file__, len(page(results)))
     """,
     )
     said = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)

@@ -42,5 +42,5 @@ def test_seeds_from_the_command_line_stay_until_the_files_are_edited(finished, r
 def test_unequal_budgets_are_named_under_the_table(write, run):
     write("study.yaml", STUDY.replace("random]", "{name: random, evaluations: 24}]"))
     assert (
-        "The budgets differ on dtlz2, M = 2 (nsga2 240, random 24), and on 3 other" in run("study.yaml").out
+        "The budgets differ on DTLZ2, M = 2 (NSGA-II 240, Random 24), and on 3 other" in run("study.yaml").out
     )

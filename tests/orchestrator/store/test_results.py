@@ -21,7 +21,7 @@ def test_a_plot_is_a_figure(folder):
     results = mf.open_results(folder)
     figure = results.plot("box", "hv", algorithms=["random"], objectives=[3])
     assert isinstance(figure, Figure)
-    assert [(axes.get_title(), axes.get_xlabel()) for axes in figure.axes] == [("@dtlz2, M = 3", "hv")]
+    assert [(axes.get_title(), axes.get_xlabel()) for axes in figure.axes] == [("@dtlz2, M = 3", "HV")]
     with pytest.raises(mf.InputError, match="2 is box-igd-M3"):
         results.plot(page=9)
 
