@@ -19,7 +19,7 @@ from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler, extent
 from algorithms.operators.variation import Variation, skip
 from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
+from problems.compiling import inlined, kernel
 
 _TINY = np.finfo(float).tiny
 
@@ -149,25 +149,36 @@ def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
 @kernel
 def _corners(f: Floats, ideal: Floats, is_scaled: bool) -> Ints:
     """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them."""
-    n, objectives = f.shape
-    nearest = nearest_to_axes(f, ideal)
-    reach = extent(f[nearest])[1]
-    others = np.ones(n, np.bool_)
-    others[nearest] = False
-    candidates, rest = [int(i) for i in nearest], np.flatnonzero(others)
-    for m in range(objectives if len(rest) else 0):
-        i = rest[f[:, m][rest].argmin()]
-        is_near = f[i].sum() < 1.5 * reach.sum() or (is_scaled and f[i].max() < 1.5 * reach.max())
-        if is_near and (f[i] > reach).any():
-            candidates.append(i)
-    corners = candidates[:1]
-    for i in candidates:
-        repeated = False
-        for k in corners:
-            repeated |= compare(f, i, f, k) == DOMINATES | DOMINATED
-        if not repeated:
-            corners.append(i)
-    return np.array(corners)
+    nearest, objectives = nearest_to_axes(f, ideal), f.shape[1]
+    corners, count = np.empty(2 * objectives, np.int64), 0
+    reach, best = np.full(objectives, -np.inf), np.full(objectives, -1)
+    is_nearest = np.zeros(len(f), np.bool_)
+    for i in nearest:
+        is_nearest[i], count = True, _add_unless_repeated(f, i, corners, count)
+    for i in range(len(f)):
+        for m in range(objectives):
+            if is_nearest[i]:
+                reach[m] = max(reach[m], f[i, m])
+            elif best[m] < 0 or f[i, m] < f[best[m], m]:
+                best[m] = i
+    for i in best:
+        total, most, limit, far, is_beyond = 0.0, -np.inf, 0.0, -np.inf, False
+        for m in range(objectives):
+            total, most = total + f[i, m], max(most, f[i, m])
+            limit, far = limit + reach[m], max(far, reach[m])
+            is_beyond |= f[i, m] > reach[m]
+        if i >= 0 and is_beyond and (total < 1.5 * limit or (is_scaled and most < 1.5 * far)):
+            count = _add_unless_repeated(f, i, corners, count)
+    return corners[:count]
+
+
+@inlined
+def _add_unless_repeated(f: Floats, i: int, rows: Ints, count: int) -> int:
+    for k in rows[:count]:
+        if compare(f, i, f, k) == DOMINATES | DOMINATED:
+            return count
+    rows[count] = i
+    return count + 1
 
 
 @kernel

@@ -41,7 +41,12 @@ if platform.machine() in ("x86_64", "AMD64"):
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use."""
-    return _compile_lazily(function, forceinline=False)
+    return _compile_lazily(function)
+
+
+def threadable(function: Function) -> Function:
+    """A kernel that lets other threads run meanwhile."""
+    return _compile_lazily(function, nogil=True)
 
 
 def inlined(function: Function) -> Function:
@@ -128,8 +133,8 @@ class _Locator(UserProvidedCacheLocator):
 
 
 @functools.cache
-def _lock(folder: Path) -> FileLock:
-    return FileLock(folder / "lock")
+def _lock(path: Path) -> FileLock:
+    return FileLock(path)
 
 
 def _uncompiled(function: Any) -> Any:
@@ -139,17 +144,18 @@ def _uncompiled(function: Any) -> Any:
     return plain
 
 
-def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
+def _compile_lazily(function: Any, **options: Any) -> Any:
     if not COMPILED:
         return _uncompiled(function)
-    folder = _cache_root() / _fingerprint(function)
+    lock = _cache_root() / _fingerprint(function) / f"{function.__name__}.lock"
     users_locators, numba.config.CACHE_LOCATOR_CLASSES = (
         numba.config.CACHE_LOCATOR_CLASSES,
         f"{__name__}._Locator",
     )
     try:
-        options = {"cache": True, "error_model": "numpy", "fastmath": False, "forceinline": forceinline}
-        dispatcher = numba.njit(function, **options)
+        # Only a problem's kernel is ever passed as a pointer, which takes a wrapper more.
+        options["no_cfunc_wrapper"] = function.__module__.startswith("algorithms.")
+        dispatcher = numba.njit(function, cache=True, error_model="numpy", fastmath=False, **options)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = users_locators
     compile_now = dispatcher.compile
@@ -157,7 +163,7 @@ def _compile_lazily(function: Any, *, forceinline: bool) -> Any:
     def compile_alone(signature: Any) -> Any:
         # One process compiles while the others wait, and they then find its work in the cache.
         wall, cpu = work_clock(), cpu_clock()
-        with global_compiler_lock, _lock(folder), event.install_listener("numba:compile", _Compilation()):
+        with global_compiler_lock, _lock(lock), event.install_listener("numba:compile", _Compilation()):
             compiled = compile_now(signature)
             _Compilation.seconds += work_clock() - wall
             _Compilation.cpu_seconds += cpu_clock() - cpu

@@ -150,7 +150,8 @@ class Evaluator:
         )
 
     def _checked(self, x: Floats) -> Floats:
-        x, problem = np.require(x, float, ["C", "W"]), self._problem
+        x, problem = np.asarray(x, float, "C"), self._problem
+        x = x if x.flags.writeable else x.copy()
         if x.ndim != 2 or x.shape[1] != problem.variables:
             raise ValueError(f"points to evaluate have shape {x.shape}; expected (n, {problem.variables})")
         if not _within(x, *search_box(problem)):
@@ -200,7 +201,8 @@ class Evaluator:
 
     def _record(self, born: Population) -> Population:
         self.spent += len(born)
-        self.failed += int(np.count_nonzero(born.violation == np.inf))
+        if np.count_nonzero(born.violation):
+            self.failed += int(np.count_nonzero(born.violation == np.inf))
         if self.ledger:
             self.ledger.add(born)
         if self._archive:

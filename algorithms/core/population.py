@@ -43,7 +43,7 @@ class Population:
 
     def feasible(self) -> "Population":
         """The solutions that violate no constraint."""
-        return self[self.violation == 0] if self.violation.any() else self
+        return self[self.violation == 0] if np.count_nonzero(self.violation) else self
 
     def front(self) -> "Population":
         """The feasible, non-dominated solutions, with one for each objective vector."""

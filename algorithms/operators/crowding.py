@@ -26,7 +26,7 @@ def crowded_order(f: Floats, count: int, sort: str = "bitset") -> Ints:
     """NSGA-II's choice: the best `count` rows by front, then by crowding distance."""
     order = sort_columns(f)
     ranks = SORTS[sort](f, order)
-    return np.lexsort((-_crowding(f, order, ranks), ranks))[:count]
+    return _by_front(sort_columns(-_crowding(f, order, ranks)[:, np.newaxis])[0], ranks)[:count]
 
 
 def prune_crowded(f: Floats, size: int) -> tuple[Ints, Floats]:
@@ -35,8 +35,24 @@ def prune_crowded(f: Floats, size: int) -> tuple[Ints, Floats]:
 
 
 @kernel
+def _by_front(rows: Ints, ranks: Ints) -> Ints:
+    """A counting sort, which keeps the order of `rows` within each front."""
+    start, ordered = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows), np.int64)
+    for rank in ranks:
+        start[rank + 1] += 1
+    for rank in range(len(rows)):
+        start[rank + 1] += start[rank]
+    for p in rows:
+        ordered[start[ranks[p]]] = p
+        start[ranks[p]] += 1
+    return ordered
+
+
+@kernel
 def _crowding(f: Floats, order: Ints, ranks: Ints) -> Floats:
-    distance, fronts = np.zeros(len(f)), ranks.max() + 1
+    distance, fronts = np.zeros(len(f)), 0
+    for rank in ranks:
+        fronts = max(fronts, rank + 1)
     gap, lowest, latest = np.empty(len(f)), np.empty(fronts, np.int64), np.empty(fronts, np.int64)
     for m in range(f.shape[1]):
         latest[:] = -1

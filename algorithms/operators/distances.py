@@ -57,14 +57,28 @@ def farthest_first(points: Floats, start: Ints, count: int) -> Ints:
     return chosen
 
 
-@inlined
+@kernel
 def sorts_before(a: Floats, b: Floats) -> bool:
     """Whether `a` comes first when both are sorted and then compared like words."""
-    a, b = np.sort(a), np.sort(b)
-    for k in range(len(a)):
-        if a[k] != b[k]:
-            return a[k] < b[k]
+    a, b = a.copy(), b.copy()
+    for end in range(len(a) // 2 + len(a) - 1, -1, -1):  # a heap sort of both, up to their first difference
+        if end < len(a) and (a[0] != b[0] or a[0] == np.inf):
+            return a[0] < b[0]
+        for heap in (a, b):
+            if end < len(a):
+                heap[0] = heap[end]
+            _sift(heap, max(end - len(a), 0), min(end, len(a)))
     return False
+
+
+@inlined
+def _sift(heap: Floats, slot: int, size: int) -> None:
+    while 2 * slot + 1 < size:
+        left, right = 2 * slot + 1, min(2 * slot + 2, size - 1)
+        child = right if heap[right] < heap[left] else left
+        if heap[slot] <= heap[child]:
+            break
+        heap[slot], heap[child], slot = heap[child], heap[slot], child
 
 
 @inlined

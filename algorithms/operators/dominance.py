@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from numba import types
 
+from algorithms.operators.cores import side_by_side
 from algorithms.operators.ordering import sort_columns
 from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import inlined, instruction, kernel
+from problems.compiling import inlined, instruction, kernel, threadable
 
 _ONE, _ALL = np.uint64(1), ~np.uint64(0)
 _BLOCK = 1024  # points whose bitsets fit the processor's cache
+_WORK = 4_000_000  # pairs of a point and a query that are worth a thread
 
 DOMINATES, DOMINATED = 1, 2
 """The bits of `relate`'s answer. Both: the two are equal. Neither: they are incomparable."""
@@ -23,7 +25,12 @@ DOMINATES, DOMINATED = 1, 2
 
 def covers(f: Floats, queries: Floats) -> Words:
     """Which rows of `f` are ≤ each column of `queries` in every objective."""
-    return _covers(f, sort_columns(f), queries)
+    order, bits = sort_columns(f), np.empty(((len(f) + 63) // 64, queries.shape[1]), np.uint64)
+    words = _BLOCK // 64 if len(f) * queries.shape[1] > _WORK else max(len(bits), 1)
+    side_by_side(
+        lambda k: _covers(f, order, queries, bits[k * words :][:words], k * words), -(-len(bits) // words)
+    )
+    return bits
 
 
 def covering(bits: Words, points: int) -> Bools:
@@ -42,7 +49,7 @@ def non_dominated(f: Floats) -> Bools:
         True or False for each row.
     """
     f = np.ascontiguousarray(f, dtype=float)
-    return np.asarray(~dominators(f, sort_columns(f))[0].any(axis=1))
+    return np.asarray(~dominators(f, sort_columns(f))[0].any(axis=(0, 2)))
 
 
 def pareto_set(f: Floats) -> Ints:
@@ -123,13 +130,13 @@ def _first_bits(bits: Words) -> Ints:
 
 
 @kernel
-def _keep_prefixes(bits: Words, order: Ints, levels: Ints, reached: Ints) -> None:
+def _keep_prefixes(bits: Words, order: Ints, levels: Ints, reached: Ints, first: int) -> None:
     """Narrow each query q to the points of `order` whose levels are at most reached[q]."""
     prefix = np.zeros(len(order) + 1, np.uint64)
     for w in range(len(bits)):
         word, row = np.uint64(0), bits[w]
         for r in range(len(order)):
-            word |= bit(order[r]) * np.uint64(order[r] >> 6 == w)
+            word |= bit(order[r]) * np.uint64(order[r] >> 6 == first + w)
             prefix[levels[r]] = word
         for q in range(len(reached)):
             row[q] &= prefix[reached[q]]
@@ -170,12 +177,13 @@ def _count_up_to(ascending: Floats, values: Floats, count: Ints, unsure: Ints) -
         step //= 2
 
 
-@kernel
-def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
-    bits = np.full(((len(f) + 63) // 64, queries.shape[1]), _ALL)
+@threadable
+def _covers(f: Floats, order: Ints, queries: Floats, bits: Words, first: int) -> None:
+    """Fill in the answer's words from `first` on."""
+    bits[:] = _ALL
     ascending, levels = np.empty(2 * len(f) + 2), np.empty(len(f), np.uint32)
     reached, unsure = np.empty(queries.shape[1], np.uint32), np.empty(queries.shape[1], np.uint32)
-    for m in range(f.shape[1] if len(f) else 0):
+    for m in range(f.shape[1]):
         distinct, previous = 0, np.nan
         for r in range(len(f)):
             value = f[order[m, r], m]
@@ -183,48 +191,80 @@ def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
             ascending[distinct - 1], levels[r] = value, distinct
         ascending[distinct : 2 * distinct + 2] = np.nan
         _count_up_to(ascending[: 2 * distinct + 2], queries[m], reached, unsure)
-        _keep_prefixes(bits, order[m], levels, reached)
-    return bits
+        _keep_prefixes(bits, order[m], levels, reached, first)
 
 
-@kernel
 def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
     """Which rows dominate each row, and an order in which every row follows those that dominate it.
 
-    The queries are the points themselves, so no look-up is needed: one bitset grows along each order. Here
-    the answer for row q is bits[q].
+    Here the answer for row q is bits[:, q], whose parts each speak of as many points as fit the cache.
     """
+    if len(f) <= _BLOCK:
+        return _few_dominators(f, order)
+    parts = 2 * -(-len(f) // (2 * _BLOCK))
+    bits, places = np.empty((parts, len(f), -(-len(f) // (64 * parts))), np.uint64), _places(f, order)
+    side_by_side(lambda k: _dominators_in(order, *places, bits, k), parts)
+    return bits, places[2]
+
+
+@kernel
+def _few_dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
+    bits, (ends, totals, by_total) = np.empty((1, len(f), (len(f) + 63) // 64), np.uint64), _places(f, order)
+    _dominators_in(order, ends, totals, by_total, bits, len(bits) - 1)
+    return bits, by_total
+
+
+@kernel
+def _places(f: Floats, order: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each place in each order, how many rows are no worse; each row's sum of those; and its order."""
     n, objectives = f.shape
-    bits = np.full((n, (n + 63) // 64), _ALL)
-    prefix, total = np.empty(bits.shape[1], np.uint64), np.zeros(n, np.int64)
+    ends, totals = np.empty((objectives, n), np.uint32), np.zeros(n, np.int64)
     for m in range(objectives):
-        prefix[:], end = 0, 0
-        for r in range(n):
+        end, later = n, np.nan
+        for r in range(n - 1, -1, -1):
             q = np.uint64(order[m, r])
-            while end < n and (end <= r or f[order[m, end], m] == f[q, m]):
-                prefix[order[m, end] >> 6] |= bit(order[m, end])
-                end += 1
-            total[q] += end
-            for w in range(len(prefix)):
-                bits[q, w] &= prefix[w]
-    # Of the rows that are nowhere worse, just those with the same sum of ranks are equal.
-    start = np.zeros(n * objectives + 2, np.int32)
+            end, later = (end if f[q, m] == later else r + 1), f[q, m]
+            ends[m, r] = end
+            totals[q] += end
+    start, by_total = np.zeros(n * objectives + 2, np.int32), np.empty(n, np.int64)
     for p in range(n):
-        start[total[p] + 1] += 1
+        start[totals[p] + 1] += 1
     for t in range(1, len(start)):
         start[t] += start[t - 1]
-    by_total = np.empty(n, np.int64)
     for p in range(n):
-        by_total[start[total[p]]] = p
-        start[total[p]] += 1
-    prefix[:], end = 0, 0
+        by_total[start[totals[p]]] = p
+        start[totals[p]] += 1
+    return ends, totals, by_total
+
+
+@inlined
+def _include(prefix: Words, p: int, first: int) -> None:
+    word = np.uint64((p >> 6) - first)
+    is_here = word < np.uint64(len(prefix))
+    prefix[word if is_here else np.uint64(0)] |= bit(p) * np.uint64(is_here)
+
+
+@threadable
+def _dominators_in(order: Ints, ends: Ints, totals: Ints, by_total: Ints, parts: Words, k: int) -> None:
+    """The queries are the points themselves, so no look-up is needed: one bitset grows along each order."""
+    bits, prefix, end = parts[k], np.zeros(parts.shape[2], np.uint64), 0
+    first = k * len(prefix)
+    # Of the rows that are nowhere worse, just those with the same sum are equal.
     for later in by_total:
-        while total[by_total[end]] < total[later]:
-            prefix[by_total[end] >> 6] |= bit(by_total[end])
+        while totals[by_total[end]] < totals[later]:
+            _include(prefix, by_total[end], first)
             end += 1
         for w in range(len(prefix)):
-            bits[later, w] &= prefix[w]
-    return bits, by_total
+            bits[later, w] = prefix[w]
+    for m in range(len(order)):
+        prefix[:], end = 0, 0
+        for r in range(len(bits)):
+            q = np.uint64(order[m, r])
+            while end < ends[m, r]:
+                _include(prefix, order[m, end], first)
+                end += 1
+            for w in range(len(prefix)):
+                bits[q, w] &= prefix[w]
 
 
 @inlined

@@ -13,7 +13,7 @@ Choice = Callable[[Floats, int], Ints]
 
 
 def best_first(f: Floats, violation: Floats, count: int, choose: Choice) -> Ints:
-    if not violation.any():
+    if not np.count_nonzero(violation):  # several times as fast as `any`
         return choose(f, count)
     order = np.argsort(violation, kind="stable")
     feasible = order[: len(order) - np.count_nonzero(violation)]

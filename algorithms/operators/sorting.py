@@ -6,8 +6,11 @@ import numpy as np
 
 from algorithms.operators.dominance import DOMINATED, DOMINATES, bit, compare, dominators
 from algorithms.operators.ordering import sort_columns
-from problems.arrays import Floats, Ints
+from algorithms.operators.staircases import staircase_sort
+from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
+
+_FEW = 1000  # points
 
 
 def pareto_ranks(f: Floats) -> Ints:
@@ -30,20 +33,31 @@ def leading_fronts(f: Floats, count: int) -> tuple[Ints, Ints]:
     return rows, ranks[rows]
 
 
-@kernel
 def bitset_sort(f: Floats, order: Ints) -> Ints:
-    """A row joins the first front that holds none of its dominators, found by bisection."""
+    """For many points of few objectives, a sweep is quicker than the bitsets."""
+    if f.shape[1] <= 3 and len(f) > _FEW:
+        return staircase_sort(f, order)
     bits, dominators_first = dominators(f, order)
-    ranks, members, fronts = np.empty(len(f), np.int64), np.zeros_like(bits), 0
+    return _join_fronts(bits, dominators_first, np.zeros((len(f), len(bits), bits.shape[2]), np.uint64))
+
+
+@kernel
+def _join_fronts(bits: Words, dominators_first: Ints, members: Words) -> Ints:
+    """A row joins the first front that holds none of its dominators, found by bisection."""
+    ranks, fronts, words = np.empty(len(members), np.int64), 0, bits.shape[2]
     for p in dominators_first:
         low, high = 0, fronts
         while low < high:
             middle, shared = (low + high) // 2, np.uint64(0)
-            for w in range(bits.shape[1]):
-                shared |= members[middle, w] & bits[p, w]
+            for k in range(len(bits)):
+                for w in range(words):
+                    shared |= members[middle, k, w] & bits[k, p, w]
+                if shared:
+                    break
             low, high = (middle + 1, high) if shared else (low, middle)
         ranks[p], fronts = low, max(fronts, low + 1)
-        members[low, p >> 6] |= bit(p)
+        k = (p >> 6) // words if len(bits) > 1 else 0
+        members[low, k, (p >> 6) - k * words] |= bit(p)
     return ranks
 
 

@@ -28,24 +28,40 @@ class _Tree(NamedTuple):
 
 def truncate(f: Floats, size: int) -> Ints:
     """The indices of the `size` rows that stay, in order."""
-    kept = np.arange(len(f))
+    f, kept = np.ascontiguousarray(f, dtype=float), np.arange(len(f))
     while len(kept) > size:
         # The tree is built anew as the points thin out.
-        kept = kept[_leaf_order(f[kept])]
+        kept = _leaf_order(f, kept)
         kept = np.sort(kept[_thin(_tree(f[kept]), kept, max(size, len(kept) // 3))])
     return kept
 
 
-def _leaf_order(f: Floats) -> Ints:
-    if len(f) <= _LEAF:
-        return np.arange(len(f))
-    half = -(-len(f) // (2 * _LEAF)) * _LEAF
-    order = np.argpartition(f[:, f[:: len(f) // _LEAF].var(axis=0).argmax()], half)
-    return np.concatenate([part[_leaf_order(f[part])] for part in (order[:half], order[half:])])
+def _leaf_order(f: Floats, rows: Ints) -> Ints:
+    if len(rows) <= _LEAF:
+        return rows
+    half = -(-len(rows) // (2 * _LEAF)) * _LEAF
+    rows = rows.take(_widest_column(f, rows).argpartition(half))
+    return np.concatenate((_leaf_order(f, rows[:half]), _leaf_order(f, rows[half:])))
+
+
+@kernel
+def _widest_column(f: Floats, rows: Ints) -> Floats:
+    """The rows' values in the objective in which a sample of them differs most."""
+    widest, most, step = 0, 0.0, len(rows) // _LEAF
+    for m in range(f.shape[1]):
+        total = 0.0
+        for r in range(_LEAF):
+            total += (f[rows[r * step], m] - f[rows[-1 - r * step], m]) ** 2
+        if total > most:
+            widest, most = m, total
+    values = np.empty(len(rows))
+    for r, p in enumerate(rows):
+        values[r] = f[p, widest]
+    return values
 
 
 def _tree(f: Floats) -> _Tree:
-    f, starts = np.ascontiguousarray(f, dtype=float), np.arange(0, len(f), _LEAF)
+    starts = np.arange(0, len(f), _LEAF)
     padded = np.pad(f, ((0, -len(f) % _LEAF), (0, 0)), constant_values=np.inf)
     leaves = padded.reshape(len(starts), _LEAF, -1).transpose(0, 2, 1).copy()
     return _Tree(f, leaves, np.minimum.reduceat(f, starts).T.copy(), np.maximum.reduceat(f, starts).T.copy())
@@ -93,17 +109,16 @@ def _two_nearest(p: int, neighbors: Ints, distances: Floats, alive: Bools) -> tu
 
 @kernel
 def _most_crowded(tree: _Tree, tied: list[int], index: Ints) -> int:
-    worst, rows = -1, np.empty((2, len(tree.leaves), _LEAF))
+    worst, mine, best = -1, np.empty(len(tree.leaves) * _LEAF), np.empty(len(tree.leaves) * _LEAF)
     for p in tied:
         for leaf in range(len(tree.leaves)):
-            squared_distances(tree.points, p, tree.leaves[leaf], rows[0, leaf])
-        mine, best = rows[0].ravel(), rows[1].ravel()
+            squared_distances(tree.points, p, tree.leaves[leaf], mine[leaf * _LEAF : (leaf + 1) * _LEAF])
         if (
             worst < 0
             or sorts_before(mine, best)
             or (index[p] < index[worst] and not sorts_before(best, mine))
         ):
-            worst, rows[1] = p, rows[0]
+            worst, mine, best = p, best, mine
     return worst
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
-from algorithms.operators.distances import farthest_first, nearest_distances
+from algorithms.operators.distances import farthest_first, nearest_distances, sorts_before
 from support.points import points
 
 
@@ -22,3 +23,9 @@ def test_farthest_first():
     while len(chosen) < 30:
         chosen.append(distances(f, f[chosen]).min(axis=1).argmax())
     assert farthest_first(f, np.array([3, 5]), 30).tolist() == chosen
+
+
+@given(st.lists(st.tuples(*[st.sampled_from([0.0, 1.0, 2.0, np.inf])] * 2), min_size=1, max_size=12))
+def test_rows_compare_as_sorted_lists_do(pairs):
+    a, b = np.array(pairs).T.copy()
+    assert sorts_before(a, b) == (sorted(a) < sorted(b))
