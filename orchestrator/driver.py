@@ -1,6 +1,7 @@
 """A campaign and its folder: plan it, do what the folder lacks, and score it."""
 
 import contextlib
+import importlib
 import logging
 import os
 import re
@@ -111,7 +112,7 @@ class Driver:
         uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
         with contextlib.ExitStack() as tracked, self.planned() as work:
             if uri:
-                tracked.enter_context(following(self.folder.path, uri))
+                tracked.enter_context(following(self.folder.path, uri, _prepare_tables))
             if work.cells:
                 placement.remark_on(max(each.job.solving.parallel for each in work.cells.configurations))
                 Writer(work, self.folder, self.folder.path / ".running").run(placement.open(work.demand))
@@ -152,6 +153,11 @@ class Driver:
         folder.save_plan()
         folder.write("campaign.used.yaml", campaign.text.encode())
         keep_code(folder, (recipe for each in campaign.configurations for recipe in each.job.users_code))
+
+
+def _prepare_tables() -> None:
+    """They come next, and take a second to import."""
+    importlib.import_module("experiments.tables.views")
 
 
 def _on_users_problems(configurations: Iterable[Configuration]) -> dict[str, Configuration]:

@@ -73,7 +73,7 @@ class Writer(Listener):
         )
 
     def _jobs(self) -> Iterator[tuple[Cell, Job, Checkpoint | None]]:
-        for each, seeds in self.work.cells.groups:
+        for each, seeds in self.work.cells.scouts_first().groups:
             job = self.work.scored_job(each, self.folder.indicators)
             for cell in Cells([(each, seeds)]):
                 yield cell, replace(job, seed=cell.seed), self.folder.checkpoint(cell)

@@ -230,6 +230,16 @@ class Cells:
             [(each, seeds) for each, seeds in zip(self.configurations, chosen, strict=True) if seeds]
         )
 
+    def scouts_first(self) -> "Cells":
+        """Begin with cells that share no algorithm or problem, so that workers compile different kernels."""
+        scouts, rest, seen = [], [], set[str]()
+        for each, seeds in self.groups:
+            if is_scout := bool(seeds) and seen.isdisjoint(names := (each.algorithm, each.problem)):
+                seen.update(names)
+                scouts.append((each, seeds[:1]))
+            rest.append((each, seeds[is_scout:]))
+        return Cells([(each, seeds) for each, seeds in scouts + rest if seeds])
+
     def split(self, count: int) -> list["Cells"]:
         """Into at most `count` shards. Each cell in turn goes to the one that has the least work so far."""
         loads = [(0.0, shard) for shard in range(min(count, len(self)))]

@@ -8,6 +8,7 @@ import sys
 import typer
 
 from orchestrator.cli import exchange, preparing, reviewing, running, submitting
+from orchestrator.execution.environment import collect_rarely
 
 app = typer.Typer(
     help="Many-objective optimization experiments, from a laptop to a cluster. Try: manyfront run quickstart",
@@ -51,6 +52,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as in the workers
+    collect_rarely()
     try:
         app(prog_name="manyfront")
     except (ValueError, OSError) as error:

@@ -21,6 +21,9 @@ def worker_class() -> type:
             sys.path.sort(key=lambda entry: os.path.realpath(entry) in drivers_folders)
             node = {"id": ray.get_runtime_context().get_node_id(), "host": socket.gethostname()}
             try:
+                from orchestrator.execution.environment import collect_rarely
+
+                collect_rarely()
                 # All that tasks need is loaded now, so that no cell's timeout pays for it.
                 import orchestrator.execution.islands
                 import orchestrator.store.archives  # noqa: F401

@@ -1,6 +1,8 @@
-"""Environment variables that hold for one block."""
+"""How a process of ours is set up."""
 
+import atexit
 import contextlib
+import gc
 import os
 from collections.abc import Iterator, Mapping
 
@@ -17,3 +19,9 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+
+
+def collect_rarely() -> None:
+    """Importing and compiling make a million objects that stay. Python would search them again and again."""
+    gc.set_threshold(30_000)
+    atexit.register(gc.freeze)

@@ -1,15 +1,17 @@
 """The export as a process of its own, so that no slow or dead server can hold up a campaign."""
 
 import contextlib
+import importlib
 import logging
 import os
 import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from orchestrator.execution.environment import collect_rarely
 from orchestrator.shadowing import python_module
 from orchestrator.tracking.location import mlflow_environment, shown
 
@@ -19,8 +21,8 @@ log = logging.getLogger("manyfront")
 
 
 @contextlib.contextmanager
-def following(folder: Path, uri: str) -> Iterator[None]:
-    """Export while the block runs, and once more if it ends well."""
+def following(folder: Path, uri: str, meanwhile: Callable[[], object] | None = None) -> Iterator[None]:
+    """Export while the block runs, and once more if it ends well. `meanwhile` runs beside the last."""
     command = [*python_module(__name__), str(folder)]
     variables = mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
     pipes = subprocess.PIPE
@@ -36,6 +38,8 @@ def following(folder: Path, uri: str) -> Iterator[None]:
         log.info(f"Updating MLflow at {shown(uri)}.")
         with contextlib.suppress(BrokenPipeError):
             print("finish", file=child.stdin, flush=True)
+        if meanwhile:
+            meanwhile()
         if child.wait():
             log.warning(
                 f"MLflow is not up to date. No result is lost; `manyfront track {folder}` catches up."
@@ -76,10 +80,12 @@ def _follow(folder: Path, uri: str) -> bool:
             working = False
         if last:
             return working
+        importlib.import_module("experiments.figures.catalog")  # now, so that the end need not wait for it
         with contextlib.suppress(queue.Empty):
             last = bool(orders.get(timeout=max(_PAUSE, 50 * exporter.idle_seconds)))
 
 
 if __name__ == "__main__":
+    collect_rarely()
     up_to_date = _follow(Path(sys.argv[1]), os.environ["MLFLOW_TRACKING_URI"])
     os._exit(0 if up_to_date else 1)  # Python's own exit would wait for the listener

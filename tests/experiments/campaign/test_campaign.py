@@ -105,4 +105,12 @@ def test_the_more_specific_setting_wins(read):
 
 def test_the_presets_have_their_sizes():
     sizes = {name: len(load(name).cells()) for name in PRESETS}
-    assert (len(sizes), sizes["cec2017"], sizes["wfg"]) == (15, 45 * 31, 5952)
+    assert (len(sizes), sizes["cec2017"], sizes["wfg"]) == (16, 45 * 31, 5952)
+
+
+def test_the_first_cells_to_run_share_no_algorithm_or_problem():
+    cells = load("quickstart").cells()
+    ordered = list(cells.scouts_first())
+    assert sorted(cell.id for cell in ordered) == sorted(cell.id for cell in cells)
+    first = [cell.configuration for cell in ordered[:3]]
+    assert len({each.algorithm for each in first}) == len({each.problem for each in first}) == 3
