@@ -61,6 +61,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/designs.py
 
 bench-scale: $(VENV)/has-bench
+	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/efficiency.py
 

@@ -20,8 +20,9 @@ def cpu(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     return time.process_time() - began, result
 
 
-def median_cpu(work: Callable[[], Any], repeats: int = 5) -> float:
-    work()
+def median_cpu(work: Callable[[], Any], repeats: int = 5, *, warm: bool = True) -> float:
+    if warm:
+        work()
     return statistics.median(cpu(work)[0] for _ in range(repeats))
 
 

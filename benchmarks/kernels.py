@@ -1,7 +1,9 @@
-"""The archive filter beside moocore, the sorts (drawn in results/sorts.png), and peak memory."""
+"""Filtering and sorting beside moocore, the sorts (drawn in results/sorts.png), cores, and peak memory."""
 
+import os
 import sys
 import tempfile
+import timeit
 from functools import partial
 from pathlib import Path
 
@@ -10,12 +12,13 @@ import numpy as np
 from harness import MANYFRONT, command, median_cpu, show, target
 from matplotlib.figure import Figure
 
-from algorithms import ALGORITHMS
+from algorithms import ALGORITHMS, get_algorithm, pareto_ranks
 from algorithms.mesh_sort import mesh_weights
 from algorithms.operators.dominance import pareto_set
 from algorithms.operators.ordering import sort_columns
 from algorithms.operators.sorting import SORTS
 from algorithms.operators.truncation import truncate
+from orchestrator import minimize
 from problems import get_problem
 from problems.arrays import Floats
 
@@ -37,6 +40,39 @@ def archive() -> None:
     header = ["Non-dominated", "moocore (s)", "Ours (s)", "Speed-up", "Target", "Cut to 100 (s)"]
     row = [len(kept), theirs, ours, theirs / ours, target(theirs / ours, least=15), cut]
     show("The archive filter on 25,000 points at M = 10", header, [row])
+
+
+def few_objectives() -> None:
+    rows = []
+    for m in (2, 3):
+        f = random_objectives(20_000, m)
+        assert np.array_equal(pareto_ranks(f), (ranks := moocore.pareto_rank(f)) - ranks.min())
+        theirs, ours = (
+            1000 * median_cpu(partial(rank, f), 11) for rank in (moocore.pareto_rank, pareto_ranks)
+        )
+        rows.append([m, theirs, ours, theirs / ours, target(theirs / ours, least=1)])
+    show("Sorting 20,000 points", ["M", "moocore (ms)", "Ours (ms)", "Speed-up", "Target"], rows)
+
+
+def second_core() -> None:
+    problem, cores, rows = get_problem("wfg4", objectives=10, k=18, l=14), sorted(os.sched_getaffinity(0)), []
+    for name, population in (("nsga2", 5000), ("nsga2", 20_000), ("nsga3", 5000), ("hype", 5000)):
+        run = partial(
+            minimize, problem, get_algorithm(name, population=population), evaluations=5 * population
+        )
+        times, fronts = [], []
+        for count in (1, 2):
+            os.sched_setaffinity(0, cores[:count])
+            fronts.append(run().f)
+            times.append(min(timeit.repeat(run, number=1, repeat=2)))
+        assert np.array_equal(*fronts)
+        rows.append([name, population, *times, gain := times[0] / times[1], target(gain, least=1.6)])
+    os.sched_setaffinity(0, cores)
+    show(
+        "Five generations of minimize at M = 10",
+        ["Algorithm", "Population", "1 core (s)", "2 cores (s)", "Speed-up", "Target"],
+        rows,
+    )
 
 
 def sort(name: str, f: Floats) -> object:
@@ -65,7 +101,7 @@ def memory() -> None:
 
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as large:
         print(
-            f"algorithms: [{', '.join(ALGORITHMS)}]\nproblems: wfg4\nobjectives: 10\npopulation: 5000",
+            f"algorithms: [{', '.join(ALGORITHMS)}]\nproblems: wfg4\nM: 10\nN: 5000\nevaluations: 15000",
             file=large,
             flush=True,
         )
@@ -90,6 +126,12 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    for part in (memory, archive, sorts):  # a child starts with its parent's peak, so memory goes first
+    for part in (
+        memory,
+        archive,
+        few_objectives,
+        sorts,
+        second_core,
+    ):  # a child starts with its parent's peak, so memory goes first
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

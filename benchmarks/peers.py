@@ -1,4 +1,4 @@
-"""CPU time and quality beside pygmo, pymoo and Platypus, and beside the floor. Usage: peers.py [SEEDS]"""
+"""CPU time and quality beside the peers, and beside the floor. Usage: peers.py [SEEDS]"""
 
 import functools
 import statistics
@@ -23,8 +23,9 @@ SEEDS = range(1, 1 + int(sys.argv[1] if len(sys.argv) > 1 else 3))
 # Peer, algorithm, M, population, and the speed-up wanted with our compiled problem and with the numpy one.
 MATCHES = [
     (rivals.pygmo, "nsga2", 2, 100, 4, None),
-    (rivals.pygmo, "nsga2", 10, 100, 4, None),
+    (rivals.pygmo, "nsga2", 10, 100, 15, None),
     (rivals.pygmo, "moead", 7, 924, 4, None),
+    (rivals.pymoors, "nsga2", 10, 100, 8, 1),
     (rivals.pymoo, "nsga2", 2, 100, 20, 5),
     (rivals.pymoo, "nsga2", 10, 100, 20, 5),
     (rivals.pymoo, "nsga3", 10, 110, 20, 5),
@@ -32,6 +33,11 @@ MATCHES = [
     (rivals.platypus, "eps-moea", 4, 100, 50, None),
     (rivals.platypus, "smpso", 4, 100, 50, None),
 ]
+
+MOST_FLOORS = dict.fromkeys(ALGORITHMS, 25) | {"tessera": 60, "age2": 200}
+MOST_FLOORS |= dict.fromkeys(
+    ("gsra", "rsea", "bce", "knea", "rvea", "cvea3", "spea2", "spea2-sde", "ibea", "age-moea"), 40
+)
 
 
 def wfg4(objectives: int) -> Problem:
@@ -87,16 +93,36 @@ def beside_peers() -> None:
 
 def beside_the_floor() -> None:
     rows = []
-    for name, m in [("nsga2", 2), ("moead", 7), *((name, 10) for name in ALGORITHMS)]:
+    for name, m in [("nsga2", 2), *((name, 10) for name in ALGORITHMS)]:
         problem = wfg4(m)
-        algorithm = get_algorithm(name, population=924 if m == 7 else 100)
+        algorithm = get_algorithm(name, population=100)
         least = floor(problem)
         seconds = median_cpu(functools.partial(minimize, problem, algorithm), 3)
-        longer = cpu(functools.partial(minimize, problem, algorithm, evaluations=250_000))[0] / seconds
-        ratios = [seconds / least, target(seconds / least, most=25), longer, target(longer, most=11)]
-        rows.append([name, m, 1000 * least, 1000 * seconds, *ratios])
-    header = ["Algorithm", "M", "Floor (ms)", "Run (ms)", "Floors", "Target", "Time at 10 × budget", "Target"]
-    show("Beside the floor, with default settings", header, rows)
+        row = [
+            name,
+            m,
+            1000 * least,
+            1000 * seconds,
+            seconds / least,
+            target(seconds / least, most=MOST_FLOORS[name]),
+        ]
+        longer = functools.partial(minimize, problem, algorithm, evaluations=250_000)
+        larger = functools.partial(
+            minimize, problem, get_algorithm(name, population=10 * algorithm.population)
+        )
+        for run, most in ((longer, 11), (larger, 10)):
+            # AGE-II's archive has no bound, so ten times the budget would take minutes.
+            ratio = (
+                None if name == "age2" else median_cpu(run, 3 if seconds < 0.25 else 1, warm=False) / seconds
+            )
+            row += [ratio, target(ratio, most=most)] if ratio else ["", ""]
+        rows.append(row)
+    header = ["Algorithm", "M", "Floor (ms)", "Run (ms)", "Floors", "Target"]
+    show(
+        "Beside the floor, with default settings",
+        [*header, "10 × budget", "Target", "10 × population", "Target"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

@@ -64,6 +64,29 @@ def pymoo(name: str, objectives: int, population: int, seed: int) -> Floats:
     return minimize(problem, algorithm, ("n_gen", EVALUATIONS // algorithm.pop_size), seed=seed).pop.get("F")
 
 
+def pymoors(name: str, objectives: int, population: int, seed: int) -> Floats:
+    """On the numpy problem, scaled to one pair of bounds. It has no polynomial mutation."""
+    import pymoors as pm
+
+    algorithm = pm.Nsga2(
+        sampler=pm.RandomSamplingFloat(0, 1),
+        crossover=pm.SimulatedBinaryCrossover(20),
+        mutation=pm.GaussianMutation(1 / (K + L), 0.07),
+        fitness_fn=lambda x: numpy_wfg4(x * UPPER, objectives),
+        constraints_fn=pm.Constraints(lower_bound=0.0, upper_bound=1.0),
+        num_vars=K + L,
+        population_size=population,
+        num_offsprings=population,
+        num_iterations=EVALUATIONS // population - 1,
+        mutation_rate=1.0,
+        crossover_rate=1.0,
+        verbose=False,
+        seed=seed,
+    )
+    algorithm.run()
+    return algorithm.population.fitness
+
+
 def platypus(name: str, objectives: int, population: int, seed: int) -> Floats:
     import platypus as pp
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from experiments.analysis.evidence import Evidence, Scores
-from experiments.figures import fronts, quality, studies
+from experiments.figures import fronts, quality, studies, verdicts
 from experiments.figures.canvas import WIDTHS, Plate, Sheet
 from problems.settings import InputError, match_name
 
@@ -19,6 +19,7 @@ KINDS: dict[str, Callable[[Scores], Iterable[Plate]]] = {
     "attainment": fronts.attainment,
     "front": fronts.fronts,
     "parallel": fronts.parallel,
+    "verdicts": verdicts.verdicts,
 }
 
 

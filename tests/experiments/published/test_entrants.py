@@ -1,6 +1,7 @@
 import pytest
 
 from experiments.published.entrants import official_ranks, submitted
+from orchestrator import open_results
 from support.reports import frame
 
 
@@ -22,6 +23,8 @@ def test_a_corner_of_2017_is_reproduced(run, cli):
     verdicts = frame(cli("compare", "results/cec2017-all", "--format", "csv"))
     assert verdicts["verdict"].to_list() == ["reproduced"] * 6
     assert "among these 3 entrants, over 2 of the 90" in cli("leaderboard", "results/cec2017-all").out
+    for axes in open_results("results/cec2017-all").plot("verdicts").axes:
+        assert [(marks.get_gid(), len(marks.get_xdata())) for marks in axes.lines] == [("reproduced", 3)]
 
 
 @pytest.mark.slow
