@@ -13,8 +13,9 @@ from algorithms.core.population import Population
 from algorithms.core.survival import fittest
 from algorithms.ibea import Ibea
 from algorithms.moead import Moead, Subproblems, offer, scalarize
+from algorithms.operators.bits import count_bits, pop_bit
 from algorithms.operators.distances import squared_distances
-from algorithms.operators.dominance import count_bits, non_dominated, pop_bit
+from algorithms.operators.dominance import non_dominated
 from algorithms.operators.pairs import least_distances
 from algorithms.operators.randomness import draw, permutation, uniform
 from algorithms.operators.scaling import nonzero, single, to_unit_range

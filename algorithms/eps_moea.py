@@ -9,8 +9,8 @@ from pydantic import Field
 from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.evaluator import Brood, Evaluator, settle
 from algorithms.core.population import Population
-from algorithms.operators.dominance import DOMINATED, DOMINATES, by_violation, compare, relate
 from algorithms.operators.randomness import below, two_below
+from algorithms.operators.relations import DOMINATED, DOMINATES, by_violation, compare, relate
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate

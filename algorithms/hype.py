@@ -10,7 +10,8 @@ from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
-from algorithms.operators.dominance import cover_counts, covers, credit_points, pop_bit
+from algorithms.operators.bits import pop_bit
+from algorithms.operators.dominance import cover_counts, covers, credit_points
 from algorithms.operators.randomness import box_columns
 from algorithms.operators.scaling import extent, objective_box
 from algorithms.operators.selection import best_first, tournament

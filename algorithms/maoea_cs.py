@@ -13,8 +13,9 @@ from algorithms.core.population import Population
 from algorithms.core.survival import survive
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import farthest_first
-from algorithms.operators.dominance import DOMINATED, DOMINATES, compare, non_dominated
+from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import below, permutation, uniform
+from algorithms.operators.relations import DOMINATED, DOMINATES, compare
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler, extent
 from algorithms.operators.variation import Variation, skip

@@ -16,8 +16,8 @@ from algorithms.operators.directions import (
     neighborhoods,
     unit_columns,
 )
-from algorithms.operators.dominance import DOMINATED, DOMINATES, relate
 from algorithms.operators.randomness import below, permutation, uniform
+from algorithms.operators.relations import DOMINATED, DOMINATES, relate
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.sorting import pareto_ranks

@@ -10,8 +10,9 @@ from algorithms.core.algorithm import Mutating
 from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.operators.crowding import prune_crowded
-from algorithms.operators.dominance import DOMINATED, DOMINATES, by_violation, compare, non_dominated
+from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import two_below, uniform
+from algorithms.operators.relations import DOMINATED, DOMINATES, by_violation, compare
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, inherit_choices, mutate

@@ -33,14 +33,17 @@ def run_campaign(
         campaign: A file, a preset, or a dict with a file's keys. In a dict, an algorithm or a problem may
             be a class, an object or a function, alone or as the `name` of its entry.
         out: The results folder. By default, results/<name>.
-        algorithms, problems, objectives: Run only these.
+        algorithms: Run only these algorithms.
+        problems: Only these problems.
+        objectives: Only these M.
         seeds: In place of the campaign's: a count, a range such as "101-105", or a list.
         add_algorithms: More algorithms, each as in a dict's `algorithms`.
         workers: How many cells run at once. By default, one for each usable core.
         serial: Run in this process, without Ray.
         address: A running Ray cluster: "auto", or "HOST:PORT".
         shard: Run only slice "I/N" of the cells.
-        tracking, tracking_uri: Whether to export to MLflow, and where. By default, to a file in `out`.
+        tracking: Whether to export to MLflow.
+        tracking_uri: Where. By default, to a file in `out`.
         refresh: Redo the results of older revisions.
 
     Returns:

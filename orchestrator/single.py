@@ -59,8 +59,8 @@ def minimize(
         scored_size: Cut the result to so many points.
         cut: How: by SPEA2's `truncation`, or into Tessera's `tiles`, by default as many as the population.
         islands: The keys of a campaign's `islands`.
-        workers, address: Run on so many Ray workers, or on this cluster. By default, in this process,
-            unless the problem has `parallel`.
+        workers: Run on so many Ray workers. By default, in this process, unless the problem has `parallel`.
+        address: Run on this Ray cluster.
         callback: Gets the `Result` so far after each generation or, with islands, each migration.
             If it returns True, the run ends there. Without islands, it keeps the run in this process.
 

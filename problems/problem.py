@@ -25,7 +25,8 @@ class Problem:
     With constraints it also defines `constraints`, or only `simulate` when one simulation gives both.
 
     Args:
-        lower, upper: The bounds, one of each per variable.
+        lower: The least value of each variable.
+        upper: The greatest.
         objectives: M, or names as in `{"cost": "min", "head": "max"}`.
         maximize: For each objective, whether larger is better. By default all are minimized.
         constraints: How many constraint values a point has, or their names.

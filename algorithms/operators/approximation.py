@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.operators.bits import pop_bit
 from algorithms.operators.distances import reverse_epsilons, sorts_before
-from algorithms.operators.dominance import cover_counts, covers, pop_bit
+from algorithms.operators.dominance import cover_counts, covers
 from algorithms.operators.scanning import first_smallest, smallest
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel

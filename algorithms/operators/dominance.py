@@ -5,22 +5,17 @@ then one rank look-up per objective and an AND of those bitsets. Answers are arr
 p % 64 of [p // 64, q] speaks of point p and query q.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import types
 
+from algorithms.operators.bits import bit, count_bits, pop_bit
 from algorithms.operators.cores import side_by_side
 from algorithms.operators.ordering import sort_columns
 from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import inlined, instruction, kernel, threadable
+from problems.compiling import inlined, kernel, threadable
 
-_ONE, _ALL = np.uint64(1), ~np.uint64(0)
+_ALL = ~np.uint64(0)
 _BLOCK = 1024  # points whose bitsets fit the processor's cache
 _WORK = 4_000_000  # pairs of a point and a query that are worth a thread
-
-DOMINATES, DOMINATED = 1, 2
-"""The bits of `relate`'s answer. Both: the two are equal. Neither: they are incomparable."""
 
 
 def covers(f: Floats, queries: Floats) -> Words:
@@ -72,29 +67,6 @@ def _dominators_first(f: Floats) -> Ints:
     tied = np.union1d(same, same + 1)
     order[tied] = order[tied][np.lexsort((*f[order[tied]].T, total[order[tied]]))]
     return order
-
-
-@instruction(lambda word: int(word).bit_count())
-def count_bits(_: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda _, builder, __, args: builder.ctpop(args[0])
-
-
-@instruction(lambda word: (int(word) & -int(word)).bit_length() - 1)
-def _trailing_zeros(_: Any, word: Any) -> Any:
-    return types.int64(types.uint64), lambda context, builder, _, args: builder.cttz(
-        args[0], context.get_constant(types.boolean, False)
-    )
-
-
-@inlined
-def pop_bit(word: np.uint64) -> tuple[int, np.uint64]:
-    """The lowest set bit's position, and the word without it."""
-    return _trailing_zeros(word), word & (word - _ONE)
-
-
-@inlined
-def bit(point: int) -> np.uint64:
-    return _ONE << np.uint64(point & 63)
 
 
 @kernel
@@ -265,31 +237,3 @@ def _dominators_in(order: Ints, ends: Ints, totals: Ints, by_total: Ints, parts:
                 end += 1
             for w in range(len(prefix)):
                 bits[q, w] &= prefix[w]
-
-
-@inlined
-def relate(point: Floats, i: int, columns: Floats, count: int, relation: Ints) -> None:
-    """How point[i] stands to each of the first `count` columns. For sets that change with every child."""
-    for p in range(count):
-        relation[p] = DOMINATES | DOMINATED
-    for m in range(len(columns)):
-        value = point[i, m]
-        for p in range(count):
-            relation[p] &= (value <= columns[m, p]) * DOMINATES | (value >= columns[m, p]) * DOMINATED
-
-
-@inlined
-def by_violation(relation: int, violation: float, others: float) -> int:
-    """Deb's rule: objectives decide only between feasible solutions."""
-    if violation == 0.0 and others == 0.0:
-        return relation
-    return (violation <= others) * DOMINATES | (violation >= others) * DOMINATED
-
-
-@inlined
-def compare(a: Floats, i: int, b: Floats, j: int) -> int:
-    """How the row a[i] stands to the row b[j]."""
-    relation = DOMINATES | DOMINATED
-    for m in range(a.shape[1]):
-        relation &= (a[i, m] <= b[j, m]) * DOMINATES | (a[i, m] >= b[j, m]) * DOMINATED
-    return relation

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from algorithms.operators.bits import pop_bit
 from algorithms.operators.distances import epsilons, shifted_distances, squared_distances
-from algorithms.operators.dominance import pop_bit
 from algorithms.operators.scanning import at_most
 from problems.arrays import Floats
 from problems.compiling import kernel

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.operators.dominance import pop_bit
+from algorithms.operators.bits import pop_bit
 from problems.arrays import Floats
 from problems.compiling import inlined, kernel
 from problems.lanes import MARKS, marking, reducing

@@ -4,8 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from algorithms.operators.dominance import DOMINATED, DOMINATES, bit, compare, dominators
+from algorithms.operators.bits import bit
+from algorithms.operators.dominance import dominators
 from algorithms.operators.ordering import sort_columns
+from algorithms.operators.relations import DOMINATED, DOMINATES, compare
 from algorithms.operators.staircases import staircase_sort
 from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from algorithms.operators.bits import pop_bit
 from algorithms.operators.distances import farthest_first, squared_distances
-from algorithms.operators.dominance import pareto_set, pop_bit
+from algorithms.operators.dominance import pareto_set
 from algorithms.operators.scaling import extent, nonzero, single, to_unit_range
 from algorithms.operators.scanning import at_most, first_smallest
 from algorithms.operators.tradeoffs import corners, leaked

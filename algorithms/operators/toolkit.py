@@ -79,7 +79,8 @@ def simulated_binary_crossover(
     """Cross each row of `a` with that of `b`, as the built-in algorithms do.
 
     Args:
-        a, b: (n, D) parents.
+        a: (n, D) parents.
+        b: Their mates.
         problem: Gives the bounds.
         rng: Your run's `run.rng`.
         eta: The distribution index. Larger keeps children nearer to their parents.

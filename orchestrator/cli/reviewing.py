@@ -123,7 +123,8 @@ def plot(
         list[str] | None,
         Option(
             metavar="A,B",
-            help="sensitivity, box, ranks, convergence, time, attainment, front, parallel. Default: all.",
+            help="sensitivity, box, ranks, convergence, time, attainment, front, parallel, verdicts. "
+            "Default: all.",
         ),
     ] = None,
     form: Annotated[

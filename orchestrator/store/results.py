@@ -97,7 +97,9 @@ class Results:
             correction: none, holm, sidak or bonferroni.
             entrants: Add the entrants of the 2017 competition.
             digits: Significant digits. By default, 5 for a mean.
-            algorithms, problems, objectives: Show only these.
+            algorithms: Show only these algorithms.
+            problems: Only these problems.
+            objectives: Only these M.
 
         Returns:
             A table that prints, shows in a notebook, and has `frame`, `to_latex()` and `to_markdown()`.
@@ -132,7 +134,9 @@ class Results:
             at: Draw fronts as they were after so many evaluations.
             page: Which figure, from 1, where the kind has several, as it does for each M.
             columns: The width, as 1 or 2 of a journal's columns. By default, 1 for a lone panel.
-            algorithms, problems, objectives: Draw only these.
+            algorithms: Draw only these algorithms.
+            problems: Only these problems.
+            objectives: Only these M.
 
         Returns:
             A matplotlib figure.
