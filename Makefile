@@ -11,7 +11,7 @@ SIDE_BY_SIDE := --numprocesses 3 --dist loadfile --no-loadscope-reorder
 # The tests start hundreds of processes, which would each compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint test-faults test-cluster test-browser test-latex test-oldest bench bench-scale wheel
+.PHONY: demo docs test lint test-faults test-cluster test-browser test-latex test-oldest bench bench-scale wheel
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
@@ -64,6 +64,13 @@ bench-scale: $(VENV)/has-bench
 	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/efficiency.py
+
+docs: $(VENV)/has-docs
+	rm -rf build/pages && mkdir -p build/pages
+	tar -c --exclude results --exclude __pycache__ *.md cluster.yaml docs examples experiments/published/README.md \
+		| tar -x -C build/pages
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --config-file docs/mkdocs.yml
+	@echo "To read it with search: $(BIN)/python -m http.server --bind 127.0.0.1 --directory build/site"
 
 wheel: $(VENV)/has-core
 	rm -rf dist

@@ -5,12 +5,13 @@ The runs stay in results/scaling. Paired runs take different seeds, so `manyfron
 
 import os
 import shutil
+import subprocess
 import sys
+import time
 from pathlib import Path
 
+import psutil
 from harness import MANYFRONT, command, show, target
-
-from orchestrator import open_results
 
 COSTLY = """
 import numpy as np
@@ -80,21 +81,18 @@ def million() -> None:
 
 
 def tracking() -> None:
-    without = wall("untracked", "sensitivity-nsp", "--seeds", "1-15", "--no-tracking")
-    tracked = wall("tracked", "sensitivity-nsp", "--seeds", "16-30")
-    added = 100 * (tracked / without - 1)
-    # The cells' own processor time shows how much of that is the machine's drift.
-    work = [
-        open_results(name).summary[["cpu_seconds", "scoring_seconds"]].sum().sum()
-        for name in ("untracked", "tracked")
-    ]
-    net = 100 * (tracked / work[1] / (without / work[0]) - 1)
-    header = ["Without (s)", "With (s)", "Added (%)", "Target", "Added, less drift (%)"]
-    show(
-        "Tracking 15 seeds of sensitivity-nsp",
-        header,
-        [[without, tracked, added, target(added, most=5), net]],
-    )
+    """Counted within one run, since two runs differ by more than MLflow costs."""
+    arguments = [*MANYFRONT, "run", "sensitivity-nsp", "--seeds", "15", "--workers", "2", "--out", "tracked"]
+    began = time.perf_counter()
+    with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
+        next(line for line in run.stderr if line.startswith("Updating MLflow"))
+        (export,) = (child for child in run.children() if "follower" in " ".join(child.cmdline()))
+        ran, beside = time.perf_counter() - began, sum(export.cpu_times()[:2])
+        export.wait()
+        after = time.perf_counter() - began - ran
+    added = 100 * (beside / 2 + after) / (ran - beside / 2)
+    header = ["Run (s)", "Export beside it (CPU s)", "Wait at the end (s)", "Added (%)", "Target"]
+    show("Tracking 15 seeds of sensitivity-nsp", header, [[ran, beside, after, added, target(added, most=3)]])
 
 
 if __name__ == "__main__":

@@ -4,9 +4,11 @@ import re
 import runpy
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
+import yaml
 
 from algorithms import ALGORITHMS
 from experiments.campaign.campaign import _KEYS, load
@@ -14,13 +16,15 @@ from experiments.campaign.presets import PRESETS
 from orchestrator import open_results
 
 PROJECT = Path(__file__).parent.parent
-PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/**/*.md"))]
+PAGES = [*sorted(PROJECT.glob("*.md")), *sorted(PROJECT.glob("docs/**/*.md"))]
 
 # The presets take minutes, so the docs' commands run on a corner of each.
 CORNERS = {
     "quickstart": "--problems dtlz2 --objectives 3",
     "cec2017": "--problems maf8 --objectives 5",
     "cec2017-all": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
+    "cec2018": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
+    "tessera": "--problems maf8 --objectives 5",
     "wfg": "--problems wfg4 --objectives 2",
     "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
     "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",
@@ -104,3 +108,8 @@ def test_goals_tell_more_solutions_apart_than_dominance(examples, capsys):
 def test_goals_trail_the_solutions(examples):
     solutions, goals = zip(*runpy.run_path("../picea_g/trailing_goals.py")["curves"], strict=True)
     assert goals[10] < goals[-1] < solutions[-1]
+
+
+def test_the_citation_has_the_projects_version():
+    version = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]["version"]
+    assert yaml.safe_load((PROJECT / "CITATION.cff").read_text())["version"] == version

@@ -1,0 +1,56 @@
+# `make docs` copies the pages, and the files that they link to, into build/pages.
+site_name: manyfront
+docs_dir: ../build/pages
+site_dir: ../build/site
+strict: true
+use_directory_urls: false
+validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
+not_in_nav: /examples/
+theme:
+  name: material
+  font: false  # or each page would ask another host for its fonts
+  features: [navigation.sections, content.code.copy]
+markdown_extensions: [pymdownx.superfences, {toc: {permalink: true}}]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [..]
+          options:
+            preload_modules: [algorithms, experiments, orchestrator, problems]
+            filters: ["!^_"]
+            show_bases: false
+            show_source: false
+            show_root_toc_entry: false
+            merge_init_into_class: true
+            docstring_options: {warn_missing_types: false}
+nav:
+  - Start: README.md
+  - Use:
+      - docs/campaigns.md
+      - docs/review.md
+      - docs/sensitivity.md
+      - docs/python.md
+      - docs/own-code.md
+      - docs/design-problems.md
+      - docs/clusters.md
+      - docs/islands.md
+  - Evidence:
+      - docs/tessera.md
+      - docs/performance.md
+      - Reproductions:
+          - docs/reproductions/README.md
+          - docs/reproductions/cec2017.md
+          - docs/reproductions/cec2018.md
+          - docs/reproductions/wfg.md
+          - docs/reproductions/cspso.md
+          - docs/reproductions/mesh-sort.md
+          - docs/reproductions/real-world.md
+          - experiments/published/README.md
+  - Look up:
+      - docs/reference.md
+      - docs/api.md
+      - CHANGELOG.md
+      - docs/architecture.md
+      - CONTRIBUTING.md
