@@ -61,7 +61,8 @@ class PiceaG(GeneticAlgorithm):
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         survive(state.population, newcomers, partial(self._select, state, run))
-        state.archive.append(newcomers)
+        if self.report == "archive":
+            state.archive.append(newcomers)
         if len(state.archive) > _BACKLOG:
             state.archive = [_thinned(Population.join(*state.archive).front(), _SPARE * self.population)]
         return state

@@ -75,14 +75,15 @@ def ablation() -> None:
             indicators=["igd", {"name": "hv", "method": "sampled"}],
         )
         board, ranks, _ = standings(results)
-        points = (1 / ranks[board["alone"].first_valid_index()]).groupby("indicator").sum()
+        label = board["alone"].first_valid_index()
+        points = (1 / ranks[label]).groupby("indicator").sum()
         rows.append(
             [
                 form.__name__,
                 points["igd"],
                 points["hv"],
                 points.sum(),
-                gmean(short[form.__name__] / short["Tessera"]),
+                gmean(short[label] / short["tessera"]),
             ]
         )
     show("Ablation", ["Form", "IGD points", "HV points", "Both, of 52", "Short runs' IGD+"], rows)
