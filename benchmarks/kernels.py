@@ -56,7 +56,7 @@ def few_objectives() -> None:
 
 def second_core() -> None:
     problem, cores, rows = get_problem("wfg4", objectives=10, k=18, l=14), sorted(os.sched_getaffinity(0)), []
-    for name, population in (("nsga2", 5000), ("nsga2", 20_000), ("nsga3", 5000), ("hype", 5000)):
+    for name, population in (("nsga2", 5000), ("nsga2", 20_000), ("nsga3", 5000)):
         run = partial(
             minimize, problem, get_algorithm(name, population=population), evaluations=5 * population
         )

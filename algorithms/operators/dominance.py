@@ -8,24 +8,17 @@ p % 64 of [p // 64, q] speaks of point p and query q.
 import numpy as np
 
 from algorithms.operators.bits import bit, count_bits, pop_bit
-from algorithms.operators.cores import side_by_side
 from algorithms.operators.ordering import sort_columns
 from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import inlined, kernel, threadable
+from problems.compiling import inlined, kernel
 
 _ALL = ~np.uint64(0)
 _BLOCK = 1024  # points whose bitsets fit the processor's cache
-_WORK = 4_000_000  # pairs of a point and a query that are worth a thread
 
 
 def covers(f: Floats, queries: Floats) -> Words:
     """Which rows of `f` are ≤ each column of `queries` in every objective."""
-    order, bits = sort_columns(f), np.empty(((len(f) + 63) // 64, queries.shape[1]), np.uint64)
-    words = _BLOCK // 64 if len(f) * queries.shape[1] > _WORK else max(len(bits), 1)
-    side_by_side(
-        lambda k: _covers(f, order, queries, bits[k * words :][:words], k * words), -(-len(bits) // words)
-    )
-    return bits
+    return _covers(f, sort_columns(f), queries)
 
 
 def covering(bits: Words, points: int) -> Bools:
@@ -102,13 +95,13 @@ def _first_bits(bits: Words) -> Ints:
 
 
 @kernel
-def _keep_prefixes(bits: Words, order: Ints, levels: Ints, reached: Ints, first: int) -> None:
+def _keep_prefixes(bits: Words, order: Ints, levels: Ints, reached: Ints) -> None:
     """Narrow each query q to the points of `order` whose levels are at most reached[q]."""
     prefix = np.zeros(len(order) + 1, np.uint64)
     for w in range(len(bits)):
         word, row = np.uint64(0), bits[w]
         for r in range(len(order)):
-            word |= bit(order[r]) * np.uint64(order[r] >> 6 == first + w)
+            word |= bit(order[r]) * np.uint64(order[r] >> 6 == w)
             prefix[levels[r]] = word
         for q in range(len(reached)):
             row[q] &= prefix[reached[q]]
@@ -149,13 +142,12 @@ def _count_up_to(ascending: Floats, values: Floats, count: Ints, unsure: Ints) -
         step //= 2
 
 
-@threadable
-def _covers(f: Floats, order: Ints, queries: Floats, bits: Words, first: int) -> None:
-    """Fill in the answer's words from `first` on."""
-    bits[:] = _ALL
+@kernel
+def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
+    bits = np.full(((len(f) + 63) // 64, queries.shape[1]), _ALL)
     ascending, levels = np.empty(2 * len(f) + 2), np.empty(len(f), np.uint32)
     reached, unsure = np.empty(queries.shape[1], np.uint32), np.empty(queries.shape[1], np.uint32)
-    for m in range(f.shape[1]):
+    for m in range(f.shape[1] if len(f) else 0):
         distinct, previous = 0, np.nan
         for r in range(len(f)):
             value = f[order[m, r], m]
@@ -163,7 +155,8 @@ def _covers(f: Floats, order: Ints, queries: Floats, bits: Words, first: int) ->
             ascending[distinct - 1], levels[r] = value, distinct
         ascending[distinct : 2 * distinct + 2] = np.nan
         _count_up_to(ascending[: 2 * distinct + 2], queries[m], reached, unsure)
-        _keep_prefixes(bits, order[m], levels, reached, first)
+        _keep_prefixes(bits, order[m], levels, reached)
+    return bits
 
 
 def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
@@ -173,9 +166,10 @@ def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
     """
     if len(f) <= _BLOCK:
         return _few_dominators(f, order)
-    parts = 2 * -(-len(f) // (2 * _BLOCK))
+    parts = -(-len(f) // _BLOCK)
     bits, places = np.empty((parts, len(f), -(-len(f) // (64 * parts))), np.uint64), _places(f, order)
-    side_by_side(lambda k: _dominators_in(order, *places, bits, k), parts)
+    for k in range(parts):
+        _dominators_in(order, *places, bits, k)
     return bits, places[2]
 
 
@@ -216,7 +210,7 @@ def _include(prefix: Words, p: int, first: int) -> None:
     prefix[word if is_here else np.uint64(0)] |= bit(p) * np.uint64(is_here)
 
 
-@threadable
+@kernel
 def _dominators_in(order: Ints, ends: Ints, totals: Ints, by_total: Ints, parts: Words, k: int) -> None:
     """The queries are the points themselves, so no look-up is needed: one bitset grows along each order."""
     bits, prefix, end = parts[k], np.zeros(parts.shape[2], np.uint64), 0
