@@ -12,7 +12,7 @@ from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import survive
 from algorithms.operators.directions import nearest_to_axes
-from algorithms.operators.distances import farthest_first
+from algorithms.operators.distances import spaced
 from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import below, permutation, uniform
 from algorithms.operators.relations import DOMINATED, DOMINATES, compare
@@ -36,6 +36,7 @@ class State:
     ideal: Floats | None = None
     nadir: Floats | None = None
     converged: bool = False
+    spacing: float = 0.0
 
 
 class MaoeaCs(GeneticAlgorithm):
@@ -112,7 +113,8 @@ class MaoeaCs(GeneticAlgorithm):
         if len(inside) <= count:
             return np.lexsort((np.square(f - ideal).sum(axis=1), tier))[:count]
         directions = _directions(f, inside, ideal, np.maximum(nadir - ideal, _TINY))
-        return inside[farthest_first(directions, np.arange(len(corners)), count)]
+        chosen, state.spacing = spaced(directions, np.arange(len(corners)), count, state.spacing)
+        return inside[chosen]
 
 
 @kernel

@@ -121,7 +121,7 @@ def folding(start: float) -> Callable[[Formula], Any]:
     def decorate(formula: Formula) -> Any:
         def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
             points, columns, out = (_Array(context, builder, signature.args[k], given[k]) for k in (0, 2, 3))
-            for block in out.blocks():
+            for block in out.blocks(may_overlap=True):
                 total = cgutils.alloca_once_value(builder, block.constant(start))
                 with cgutils.for_range(builder, columns.shape[0]) as m:
                     mine = block.repeat(builder.load(points.address(given[1], m.index)))
@@ -143,13 +143,13 @@ def folding(start: float) -> Callable[[Formula], Any]:
 
 
 def reducing(start: float) -> Callable[[Formula], Any]:
-    """The instruction `(values)`, which combines `start` and them in any order."""
+    """The instruction `(values)`, which combines `start` and them in any order, and some of them twice."""
 
     def decorate(formula: Formula) -> Any:
         def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
             values = _Array(context, builder, signature.args[0], given[0])
             total = cgutils.alloca_once_value(builder, _Block(values, None).constant(start))
-            for block in values.blocks():
+            for block in values.blocks(may_overlap=True):
                 so_far = Lanes(builder, builder.load(total))
                 builder.store(formula(so_far, block.load(values, beyond=start)).value, total)
             left = builder.load(total)
@@ -208,13 +208,18 @@ class _Array:
     def address(self, *index: Any) -> Any:
         return cgutils.get_item_pointer(self.context, self.builder, self.kind, self.fields, index)
 
-    def blocks(self) -> Any:
-        """Gives the block of the loop over whole blocks, and then that of the rest."""
-        builder, width = self.builder, _WORD(_BLOCK_BITS // self.kind.dtype.bitwidth)
-        rest = builder.urem(self.shape[0], width)
-        whole = builder.sub(self.shape[0], rest)
+    def blocks(self, may_overlap: bool = False) -> Any:
+        """Gives the block of the loop over whole blocks, and then that of the rest.
+
+        The rest is slow to store. So where places may be worked on twice, a whole block ends the array.
+        """
+        builder, width, length = self.builder, _WORD(_BLOCK_BITS // self.kind.dtype.bitwidth), self.shape[0]
+        rest, last = builder.urem(length, width), builder.sub(length, width)
+        if may_overlap:
+            rest = builder.select(builder.icmp_signed("<", length, width), length, _WORD(0))
+        whole = builder.sub(length, rest)
         with cgutils.for_range_slice(builder, _WORD(0), whole, width) as (start, _):
-            yield _Block(self, start)
+            yield _Block(self, builder.select(builder.icmp_signed("<", start, last), start, last))
         with builder.if_then(builder.icmp_unsigned("!=", rest, _WORD(0))):
             yield _Block(self, whole, rest)
 

@@ -9,6 +9,8 @@ from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
 from problems.lanes import folding
 
+_MARGIN, _WEEDINGS = 0.8, 6
+
 
 @folding(0.0)
 def squared_distances(total: Any, mine: Any, theirs: Any) -> Any:
@@ -43,18 +45,47 @@ def nearest_distances(points: Floats, others: Floats) -> Floats:
     return nearest
 
 
-@kernel
 def farthest_first(points: Floats, start: Ints, count: int) -> Ints:
     """Begin with the rows `start`, and keep adding the row farthest from those chosen."""
-    columns, row = points.T.copy(), np.empty(len(points), points.dtype)
-    chosen, gap = np.empty(count, np.int64), np.full(len(points), np.inf, points.dtype)
+    return spaced(points, start, count, 0.0)[0]
+
+
+def spaced(points: Floats, start: Ints, count: int, spacing: float) -> tuple[Ints, float]:
+    """`farthest_first`, with the last row's squared distance. Given that of like points, it is quicker."""
+    chosen, last = _farthest_above(points, start, count, _MARGIN * spacing)
+    return (chosen, last) if last >= 0 else _farthest_above(points, start, count, 0.0)
+
+
+@kernel
+def _farthest_above(points: Floats, start: Ints, count: int, floor: float) -> tuple[Ints, float]:
+    """Rows that come nearer than `floor` are set aside. If one might have been next, the distance is −1."""
+    n, last = len(points), 0.0
+    columns, row, rows = points.T.copy(), np.empty(n, points.dtype), np.arange(n)
+    chosen, gap = np.empty(count, np.int64), np.full(n, np.inf, points.dtype)
     for k in range(count):
-        chosen[k] = start[k] if k < len(start) else first_largest(gap)
-        squared_distances(points, chosen[k], columns, row)
-        for p in range(len(gap)):
+        if k >= len(start) and (k - len(start)) % (count // _WEEDINGS + 1) == 0:
+            n = _weed(gap[:n], floor, rows, columns)
+        place = start[k] if k < len(start) else first_largest(gap[:n])
+        if k >= len(start) and not (last := gap[place] if n else -1.0) >= floor:
+            return chosen, -1.0
+        chosen[k] = rows[place]
+        squared_distances(points, chosen[k], columns, row[:n])
+        for p in range(n):
             gap[p] = row[p] if row[p] < gap[p] else gap[p]
-        gap[chosen[k]] = -1.0
-    return chosen
+        gap[place] = -1.0
+    return chosen, last
+
+
+@inlined
+def _weed(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
+    """Move the places whose gap reaches `floor` to the front, in order, and count them."""
+    kept, n = np.empty(len(gap), np.uint32), np.uint64(0)
+    for p in range(len(gap)):
+        kept[n], rows[n], gap[n], n = p, rows[p], gap[p], n + np.uint64(gap[p] >= floor)
+    for m in range(len(columns)):
+        for p in range(n):
+            columns[m, p] = columns[m, kept[p]]
+    return int(np.int64(n))
 
 
 @kernel

@@ -37,7 +37,19 @@ def non_dominated(f: Floats) -> Bools:
         True or False for each row.
     """
     f = np.ascontiguousarray(f, dtype=float)
-    return np.asarray(~dominators(f, sort_columns(f))[0].any(axis=(0, 2)))
+    return _have_none(dominators(f, sort_columns(f))[0])
+
+
+@kernel
+def _have_none(bits: Words) -> Bools:
+    is_free = np.ones(bits.shape[1], np.bool_)
+    for k in range(len(bits)):
+        for q in range(len(is_free)):
+            word = np.uint64(0)
+            for w in range(bits.shape[2]):
+                word |= bits[k, q, w]
+            is_free[q] &= not word
+    return is_free
 
 
 def pareto_set(f: Floats) -> Ints:

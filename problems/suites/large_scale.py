@@ -14,6 +14,8 @@ from problems.suites import fronts
 from problems.suites.dtlz import PLAIN, positions
 from problems.suites.shapes import LINEAR, SPHERE, surface
 
+_TILE = 64  # rows
+
 
 def block_sizes(objectives: int, variables: int, edition: str) -> Ints:
     """The size of the two blocks of each group, from the logistic map."""
@@ -27,52 +29,71 @@ def block_sizes(objectives: int, variables: int, edition: str) -> Ints:
 
 
 @rowwise
-def _cosines(frequency: Any, y: Any) -> Any:
-    return cospi_formula(frequency * y)
+def _cosines(half_turns: Any) -> Any:
+    return cospi_formula(half_turns)
 
 
 @inlined
-def _block(number: int, odd: bool, y: Floats, cosines: Floats, start: np.uint64, size: np.uint64) -> float:
-    """Unsigned indices spare the test for negative ones."""
-    total, product, one = 0.0, 1.0, np.uint64(1)
-    if number == 14 and odd:  # Rastrigin
-        for j in range(start, start + size):
-            total += y[j] ** 2 - 10.0 * cosines[j] + 10.0
-    elif number == 14:  # Rosenbrock
-        for j in range(start, start + size - one):
-            total += 100.0 * (y[j] ** 2 - y[j + one]) ** 2 + (y[j] - 1.0) ** 2
-    else:  # Griewank or the sphere
-        for j in range(start, start + size):
-            total += y[j] ** 2
-            product *= cosines[j]
-        if odd:
-            total = total / 4000.0 - product + 1.0
-    return total
+def _block(number: int, odd: bool, y: Floats, cosines: Floats, start: int, stop: int, sums: Floats) -> None:
+    """Add the function of the variables `start` to `stop` to sums[2]. The rows before are room to work in."""
+    rows = y.shape[1]
+    for r in range(rows):
+        sums[0, r], sums[1, r] = 0.0, 1.0
+    for j in range(start, stop):
+        if number == 14 and odd:  # Rastrigin
+            for r in range(rows):
+                sums[0, r] += y[j, r] ** 2 - 10.0 * cosines[j, r] + 10.0
+        elif number == 14:  # Rosenbrock
+            for r in range(rows if j + 1 < stop else 0):
+                sums[0, r] += 100.0 * (y[j, r] ** 2 - y[j + 1, r]) ** 2 + (y[j, r] - 1.0) ** 2
+        else:  # Griewank or the sphere
+            for r in range(rows):
+                sums[0, r] += y[j, r] ** 2
+                sums[1, r] *= cosines[j, r] if odd else 1.0
+    for r in range(rows):
+        sums[2, r] += sums[0, r] / 4000.0 - sums[1, r] + 1.0 if number == 15 and odd else sums[0, r]
+
+
+@inlined
+def _groups(x: Floats, rows: int, parameters: Floats, g: Floats) -> None:
+    """g for the first `rows`. They are the inner loop, so that each row's sums vectorize in their order."""
+    number, n, start = int(parameters[0]), x.shape[1], g.shape[1] - 2
+    linkage, frequency = parameters[-2 * n : -n], parameters[-n:]
+    room = np.empty((3, n, rows))
+    y, cosines, sums = room[0], room[1], room[2]
+    for m in range(g.shape[1] - 1):
+        size, odd = int(parameters[1 + m]), m % 2 == 0
+        for j in range(2 * size):
+            i = np.uint64(start + j)
+            factor, half_turns = linkage[i], frequency[i]
+            for r in range(rows):
+                y[j, r] = factor * x[r, i] - 10.0 * x[r, 0]
+            for r in range(rows * odd):
+                cosines[j, r] = half_turns * y[j, r]
+        needed = cosines.reshape(-1)[: 2 * size * rows * odd]
+        _cosines(needed, needed)
+        for r in range(rows):
+            sums[2, r] = 0.0
+        for k in range(2):
+            _block(number, odd, y, cosines, k * size, (k + 1) * size, sums)
+        for r in range(rows):
+            g[r, m] = sums[2, r] / (2 * size)
+        start += 2 * size
 
 
 @kernel
 def _large_scale(x: Floats, parameters: Floats, f: Floats) -> None:
-    objectives, n = f.shape[1], x.shape[1]
-    number, sizes = int(parameters[0]), parameters[1 : objectives + 1]
-    linkage, frequency = parameters[-2 * n : -n], parameters[-n:]
-    y, cosines, g = np.empty(n), np.empty(n), np.zeros(objectives + 1)
-    surface(LINEAR if number == 14 else SPHERE, positions(PLAIN, x, g, objectives - 1), f)
+    is_linear, g = parameters[0] == 14, np.zeros((len(x), f.shape[1] + 1))
+    surface(LINEAR if is_linear else SPHERE, positions(PLAIN, x, parameters, f.shape[1] - 1), f)
+    if len(x) == 1:  # as in a steady-state sweep, which thus gets code without the inner loops
+        _groups(x, 1, parameters, g)
+    else:
+        for start in range(0, len(x), _TILE):
+            _groups(x[start:], min(_TILE, len(x) - start), parameters, g[start:])
     for row in range(len(x)):
-        shift = 10.0 * x[row, 0]
-        for i in range(n):
-            y[i] = linkage[i] * x[row, i] - shift
-        _cosines(cosines, frequency, y)
-        start = np.uint64(objectives - 1)
-        for m in range(objectives):
-            total, size = 0.0, np.uint64(sizes[m])
-            for _ in range(2):
-                total += _block(number, m % 2 == 0, y, cosines, start, size)
-                start += size
-            g[m] = total / (2 * sizes[m])
-        for m in range(objectives):
-            f[row, m] = (
-                (1.0 + g[m]) * f[row, m] if number == 14 else (1.0 + g[m] + g[m + 1]) * (1.0 - f[row, m])
-            )
+        for m in range(f.shape[1]):
+            height, factor = f[row, m], 1.0 + g[row, m]
+            f[row, m] = factor * height if is_linear else (factor + g[row, m + 1]) * (1.0 - height)
 
 
 def _front(number: int, objectives: int) -> Floats:
