@@ -2,17 +2,20 @@
 
 import contextlib
 import math
+from typing import Any
 
 import numpy as np
 
 from algorithms.core.ranked import Ranked
 from algorithms.operators.directions import nearest_to_axes
+from algorithms.operators.distances import squared_distances
 from algorithms.operators.scaling import nonzero, to_unit_range
 from algorithms.operators.scanning import first_largest
 from algorithms.operators.sorting import leading_fronts
 from problems.arrays import Floats, Ints
-from problems.compiling import kernel
-from problems.elementary import power
+from problems.compiling import inlined, kernel
+from problems.elementary import power, power_formula
+from problems.lanes import rowwise
 
 _STEEPEST = 20.0
 
@@ -31,9 +34,7 @@ class AgeMoea(Ranked):
         f = np.minimum(f / intercepts, 1e10)
         norms = (f**p).sum(axis=1) ** (1 / p)
         scores = -norms
-        scores[ranks == 0] = _scores(
-            f[ranks == 0].T.copy(), nonzero(norms[ranks == 0]), np.unique(extremes), p, count
-        )
+        scores[ranks == 0] = _scores(f[ranks == 0], nonzero(norms[ranks == 0]), np.unique(extremes), p, count)
         return rows[np.lexsort((-scores, ranks))[:count]]
 
 
@@ -55,20 +56,49 @@ def geometry(front: Floats) -> tuple[Ints, Floats, float]:
 
 
 @kernel
-def _scores(columns: Floats, norms: Floats, extremes: Ints, p: float, count: int) -> Floats:
-    """Keep adding the point whose two nearest chosen ones are farthest, relative to its own norm."""
-    n = len(norms)
+def _scores(f: Floats, norms: Floats, extremes: Ints, p: float, count: int) -> Floats:
+    """Keep adding the point whose two nearest chosen ones are farthest, relative to its own norm.
+
+    Powers are dear, so they are taken only where the Euclidean distance leaves room for a nearer one.
+    """
+    n, columns = len(f), f.T.copy()
     scores, row, worth = np.full(n, -1.0), np.empty(n), np.full(n, np.inf)
-    first, second = np.full(n, np.inf), np.full(n, np.inf)
+    first, second, near, terms = (
+        np.full(n, np.inf),
+        np.full(n, np.inf),
+        np.empty(n, np.int64),
+        np.empty(f.size),
+    )
+    least = 0.999 * min(1.0, power(f.shape[1], 2 / p - 1))  # of (L_p / L_2)²
     for turn in range(min(count, n)):
         best = extremes[turn] if turn < len(extremes) else first_largest(worth)
-        scores[best], row[:] = np.inf if turn < len(extremes) else worth[best], 0.0
-        for m in range(len(columns)):
-            value = columns[m, best]
-            for q in range(n):
-                row[q] += power(abs(columns[m, q] - value), p)
+        scores[best], worth[best], found = np.inf if turn < len(extremes) else worth[best], -1.0, 0
+        squared_distances(f, best, columns, row)
         for q in range(n):
-            distance = power(row[q], 1.0 / p)
-            first[q], second[q] = min(first[q], distance), min(second[q], max(first[q], distance))
-            worth[q] = (first[q] + (second[q] if turn else 0.0)) / norms[q] if scores[q] < 0.0 else -1.0
+            near[found] = q
+            found += (scores[q] < 0.0) & (least * row[q] <= second[q] ** 2)
+        _distances(f, best, near[:found], p, terms, row)
+        for k, q in enumerate(near[:found]):
+            first[q], second[q] = min(first[q], row[k]), min(second[q], max(first[q], row[k]))
+            worth[q] = (first[q] + (second[q] if turn else 0.0)) / norms[q]
     return scores
+
+
+@inlined
+def _distances(f: Floats, i: int, rows: Ints, p: float, terms: Floats, out: Floats) -> None:
+    """From f[i] to those rows, in the L_p norm."""
+    objectives = f.shape[1]
+    for k, q in enumerate(rows):
+        for m in range(objectives):
+            terms[k * objectives + m] = abs(f[q, m] - f[i, m])
+    _powers(terms[: len(rows) * objectives], terms, p)
+    for k in range(len(rows)):
+        out[k] = 0.0
+        for m in range(objectives):
+            out[k] += terms[k * objectives + m]
+    _powers(out[: len(rows)], out, 1.0 / p)
+
+
+@rowwise
+def _powers(base: Any, exponent: Any) -> Any:
+    return power_formula(base, exponent)
