@@ -37,6 +37,7 @@ class State:
     nadir: Floats | None = None
     converged: bool = False
     spacing: float = 0.0
+    """From the last choice by angle, which makes the next one quicker."""
 
 
 class MaoeaCs(GeneticAlgorithm):

@@ -57,9 +57,7 @@ def few_objectives() -> None:
 def second_core() -> None:
     problem, cores, rows = get_problem("wfg4", objectives=10, k=18, l=14), sorted(os.sched_getaffinity(0)), []
     for name, population in (("nsga2", 5000), ("nsga2", 20_000), ("nsga3", 5000)):
-        run = partial(
-            minimize, problem, get_algorithm(name, population=population), evaluations=5 * population
-        )
+        run = partial(minimize, problem, get_algorithm(name, population=population), evaluations=100_000)
         times, fronts = [], []
         for count in (1, 2):
             os.sched_setaffinity(0, cores[:count])
@@ -69,7 +67,7 @@ def second_core() -> None:
         rows.append([name, population, *times, gain := times[0] / times[1], target(gain, least=1.6)])
     os.sched_setaffinity(0, cores)
     show(
-        "Five generations of minimize at M = 10",
+        "100,000 evaluations of minimize at M = 10",
         ["Algorithm", "Population", "1 core (s)", "2 cores (s)", "Speed-up", "Target"],
         rows,
     )

@@ -13,10 +13,11 @@ import numpy as np
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.search import is_built_in, require_budget
+from algorithms.operators.cores import using
 from experiments.campaign.cells import Cut, Job, Scored
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
-from orchestrator.cluster.placement import Placement
+from orchestrator.cluster.placement import Placement, usable_cores
 from orchestrator.execution.batches import Fault
 from orchestrator.execution.breadth import warn_if_narrow
 from orchestrator.execution.checkpoints import Checkpoint
@@ -156,7 +157,7 @@ class _Watcher(Listener):
 
 
 def _run_search(job: Job, watcher: _Watcher) -> None:
-    with isolated(job) as (_, room):
+    with isolated(job) as (_, room), using(usable_cores()):
         solving = job.solving.model_copy(update={"parallel": 1})
         search = search_of(job, 0, None, RoomSolver(job.problem.build(), solving, room))
         search.advance(0)

@@ -44,6 +44,11 @@ def kernel(function: Function) -> Function:
     return _compile_lazily(function)
 
 
+def threadable(function: Function) -> Function:
+    """A kernel that lets other threads run meanwhile."""
+    return _compile_lazily(function, nogil=True)
+
+
 def inlined(function: Function) -> Function:
     """A kernel that is always inlined, so that the loop around it can be vectorized."""
     return _compile_lazily(function, forceinline=True)

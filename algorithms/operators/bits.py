@@ -1,13 +1,17 @@
-"""Sets of up to 64 points, as the bits of a word."""
+"""Sets of points as bits: 64 in a word, and 256 in a quad, which is a row of four words."""
 
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 
 from problems.compiling import inlined, instruction
 
-_ONE = np.uint64(1)
+_ONE, _QUAD = np.uint64(1), ir.VectorType(ir.IntType(64), 4)
+
+ALONE = np.packbits(np.eye(257, 256, dtype=bool), axis=1, bitorder="little").view("<u8")
+"""Row p is the quad of point p alone, and the last row is empty."""
 
 
 @instruction(lambda word: int(word).bit_count())
@@ -31,3 +35,23 @@ def pop_bit(word: np.uint64) -> tuple[int, np.uint64]:
 @inlined
 def bit(point: int) -> np.uint64:
     return _ONE << np.uint64(point & 63)
+
+
+def _on_quads(operation: str, plain: np.ufunc) -> Any:
+    """The instruction `(out, i, a, j, b, k)`: out[i] = a[j] ∘ b[k], on contiguous arrays of quads."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        def address(n: int) -> Any:
+            words = context.make_array(signature.args[n])(context, builder, given[n]).data
+            return builder.gep(builder.bitcast(words, _QUAD.as_pointer()), [given[n + 1]])
+
+        value = getattr(builder, operation)(*(builder.load(address(n), align=8) for n in (2, 4)))
+        builder.store(value, address(0), align=8)
+
+    def typed(_: Any, out: Any, i: Any, a: Any, j: Any, b: Any, k: Any) -> Any:
+        return types.none(out, types.intp, a, types.intp, b, types.intp), generate
+
+    return instruction(lambda out, i, a, j, b, k: plain(a[j], b[k], out=out[i]))(typed)
+
+
+intersect, unite = _on_quads("and_", np.bitwise_and), _on_quads("or_", np.bitwise_or)

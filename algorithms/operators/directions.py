@@ -1,13 +1,17 @@
 """Weight vectors as directions in objective space: their neighborhoods, and which one a point lies along."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from algorithms.operators.cores import side_by_side
 from algorithms.operators.scanning import first_largest
 from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
+from problems.compiling import inlined, kernel, threadable
 from problems.lanes import folding
+
+_PART = 1024  # rows that are worth a thread
 
 
 def unit_columns(weights: Floats) -> Floats:
@@ -50,15 +54,21 @@ def along_and_off(
     return along, np.sqrt(max(squared - along * along, 0.0))
 
 
-@kernel
 def associate(f: Floats, ideal: Floats, scale: Floats, directions: Floats) -> tuple[Ints, Floats]:
     """Each row's nearest direction, and its distance from that line."""
-    nearest, distance, lengths = np.empty(len(f), np.int64), np.empty(len(f)), np.empty(directions.shape[1])
-    scaled = np.empty((1, f.shape[1]))
-    for i in range(len(f)):
+    nearest, distance = np.empty(len(f), np.int64), np.empty(len(f))
+    side_by_side(partial(_associate, f, ideal, scale, directions, nearest, distance), -(-len(f) // _PART))
+    return nearest, distance
+
+
+@threadable
+def _associate(
+    f: Floats, ideal: Floats, scale: Floats, directions: Floats, nearest: Ints, distance: Floats, part: int
+) -> None:
+    lengths, scaled = np.empty(directions.shape[1]), np.empty((1, f.shape[1]))
+    for i in range(part * _PART, min((part + 1) * _PART, len(f))):
         nearest[i] = nearest_direction(f, i, ideal, scale, directions, lengths, scaled)
         distance[i] = along_and_off(f, i, ideal, scale, directions, nearest[i])[1]
-    return nearest, distance
 
 
 @kernel

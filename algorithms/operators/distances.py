@@ -9,7 +9,8 @@ from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
 from problems.lanes import folding
 
-_MARGIN, _WEEDINGS = 0.8, 6
+_MARGIN = 0.8  # of the spacing that is expected
+_WEEDINGS = 6  # each costs as much as several choices
 
 
 @folding(0.0)

@@ -5,12 +5,15 @@ then one rank look-up per objective and an AND of those bitsets. Answers are arr
 p % 64 of [p // 64, q] speaks of point p and query q.
 """
 
+from functools import partial
+
 import numpy as np
 
-from algorithms.operators.bits import bit, count_bits, pop_bit
+from algorithms.operators.bits import ALONE, count_bits, intersect, pop_bit, unite
+from algorithms.operators.cores import side_by_side
 from algorithms.operators.ordering import sort_columns
 from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.compiling import inlined, kernel, threadable
 
 _ALL = ~np.uint64(0)
 _BLOCK = 1024  # points whose bitsets fit the processor's cache
@@ -106,17 +109,15 @@ def _first_bits(bits: Words) -> Ints:
     return first
 
 
-@kernel
-def _keep_prefixes(bits: Words, order: Ints, levels: Ints, reached: Ints) -> None:
-    """Narrow each query q to the points of `order` whose levels are at most reached[q]."""
-    prefix = np.zeros(len(order) + 1, np.uint64)
-    for w in range(len(bits)):
-        word, row = np.uint64(0), bits[w]
-        for r in range(len(order)):
-            word |= bit(order[r]) * np.uint64(order[r] >> 6 == w)
-            prefix[levels[r]] = word
-        for q in range(len(reached)):
-            row[q] &= prefix[reached[q]]
+@inlined
+def _keep_prefixes(quads: Words, first: int, order: Ints, levels: Ints, reached: Ints, prefix: Words) -> None:
+    """Narrow each query q to those of 256 points from `first` on whose levels are at most reached[q]."""
+    below = 0
+    for r in range(len(order)):
+        unite(prefix, levels[r], prefix, below, ALONE, min(np.uint64(order[r] - first), np.uint64(256)))
+        below = levels[r]
+    for q in range(len(reached)):
+        intersect(quads, q, quads, q, prefix, reached[q])
 
 
 @kernel
@@ -156,7 +157,10 @@ def _count_up_to(ascending: Floats, values: Floats, count: Ints, unsure: Ints) -
 
 @kernel
 def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
-    bits = np.full(((len(f) + 63) // 64, queries.shape[1]), _ALL)
+    quads, prefix = (
+        np.full(((len(f) + 255) // 256, queries.shape[1], 4), _ALL),
+        np.zeros((len(f) + 1, 4), np.uint64),
+    )
     ascending, levels = np.empty(2 * len(f) + 2), np.empty(len(f), np.uint32)
     reached, unsure = np.empty(queries.shape[1], np.uint32), np.empty(queries.shape[1], np.uint32)
     for m in range(f.shape[1] if len(f) else 0):
@@ -167,7 +171,12 @@ def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
             ascending[distinct - 1], levels[r] = value, distinct
         ascending[distinct : 2 * distinct + 2] = np.nan
         _count_up_to(ascending[: 2 * distinct + 2], queries[m], reached, unsure)
-        _keep_prefixes(bits, order[m], levels, reached)
+        for k in range(len(quads)):
+            _keep_prefixes(quads[k], 256 * k, order[m], levels, reached, prefix)
+    bits = np.empty(((len(f) + 63) // 64, queries.shape[1]), np.uint64)
+    for w in range(len(bits)):
+        for q in range(bits.shape[1]):
+            bits[w, q] = quads[w >> 2, q, w & 3]
     return bits
 
 
@@ -176,20 +185,10 @@ def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
 
     Here the answer for row q is bits[:, q], whose parts each speak of as many points as fit the cache.
     """
-    if len(f) <= _BLOCK:
-        return _few_dominators(f, order)
-    parts = -(-len(f) // _BLOCK)
-    bits, places = np.empty((parts, len(f), -(-len(f) // (64 * parts))), np.uint64), _places(f, order)
-    for k in range(parts):
-        _dominators_in(order, *places, bits, k)
+    parts = 1 if len(f) <= _BLOCK else 2 * -(-len(f) // (2 * _BLOCK))
+    bits, places = np.empty((parts, len(f), 4 * -(-len(f) // (256 * parts))), np.uint64), _places(f, order)
+    side_by_side(partial(_dominators_in, order, *places, bits), parts)
     return bits, places[2]
-
-
-@kernel
-def _few_dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
-    bits, (ends, totals, by_total) = np.empty((1, len(f), (len(f) + 63) // 64), np.uint64), _places(f, order)
-    _dominators_in(order, ends, totals, by_total, bits, len(bits) - 1)
-    return bits, by_total
 
 
 @kernel
@@ -216,30 +215,29 @@ def _places(f: Floats, order: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 @inlined
-def _include(prefix: Words, p: int, first: int) -> None:
-    word = np.uint64((p >> 6) - first)
-    is_here = word < np.uint64(len(prefix))
-    prefix[word if is_here else np.uint64(0)] |= bit(p) * np.uint64(is_here)
+def _include(prefix: Words, p: int) -> None:
+    is_here = np.uint64(p >> 8) < np.uint64(len(prefix))
+    unite(prefix, (p >> 8) * is_here, prefix, (p >> 8) * is_here, ALONE, p & 255 if is_here else 256)
 
 
-@kernel
+@threadable
 def _dominators_in(order: Ints, ends: Ints, totals: Ints, by_total: Ints, parts: Words, k: int) -> None:
     """The queries are the points themselves, so no look-up is needed: one bitset grows along each order."""
-    bits, prefix, end = parts[k], np.zeros(parts.shape[2], np.uint64), 0
-    first = k * len(prefix)
+    width, first, end = parts.shape[2] // 4, 64 * k * parts.shape[2], 0
+    quads, prefix = parts[k].reshape(len(totals) * width, 4), np.zeros((width, 4), np.uint64)
     # Of the rows that are nowhere worse, just those with the same sum are equal.
     for later in by_total:
         while totals[by_total[end]] < totals[later]:
-            _include(prefix, by_total[end], first)
+            _include(prefix, by_total[end] - first)
             end += 1
-        for w in range(len(prefix)):
-            bits[later, w] = prefix[w]
+        for w in range(width):
+            unite(quads, later * width + w, prefix, w, ALONE, 256)
     for m in range(len(order)):
         prefix[:], end = 0, 0
-        for r in range(len(bits)):
-            q = np.uint64(order[m, r])
+        for r in range(len(totals)):
             while end < ends[m, r]:
-                _include(prefix, order[m, end], first)
+                _include(prefix, order[m, np.uint64(end)] - first)
                 end += 1
-            for w in range(len(prefix)):
-                bits[q, w] &= prefix[w]
+            start = order[m, r] * width
+            for w in range(width):
+                intersect(quads, start + w, quads, start + w, prefix, w)

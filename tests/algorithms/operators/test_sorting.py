@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 
 from algorithms import non_dominated, pareto_ranks
+from algorithms.operators.cores import using
 from algorithms.operators.dominance import cover_counts, covers
 from algorithms.operators.ordering import sort_columns
 from algorithms.operators.sorting import SORTS
@@ -36,10 +37,12 @@ def test_the_staircases_give_the_ranks_of_the_definition(f):
 
 @pytest.mark.parametrize("objectives", [2, 3, 6])
 @pytest.mark.parametrize("levels", [9, 10**6])
-def test_many_points(objectives, levels):
+@pytest.mark.parametrize("cores", [1, 3])
+def test_many_points_on_several_cores(objectives, levels, cores):
     f = np.random.default_rng(1).integers(levels, size=(2500, objectives)).astype(float)
     f[::2, -1] = levels - f[::2, :-1].mean(axis=1)  # a large front among them
-    ranks, free, counts = pareto_ranks(f), non_dominated(f), cover_counts(covers(f, f.T.copy()))
+    with using(cores):
+        ranks, free, counts = pareto_ranks(f), non_dominated(f), cover_counts(covers(f, f.T.copy()))
     expected = moocore.pareto_rank(f)
     assert np.array_equal(ranks, expected - expected.min())
     assert np.array_equal(free, ranks == 0)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import manyfront as mf
+from algorithms.operators.cores import using
 
 
 def test_reference_directions_are_the_lattice():
@@ -42,3 +43,11 @@ def test_wrong_shapes_never_reach_compiled_code():
         mf.polynomial_mutation(np.zeros((2, 3)), problem, rng)
     with pytest.raises(mf.InputError, match="subtract the ideal point"):
         mf.associate([[-1, 1]], np.eye(2))
+
+
+def test_many_points_find_their_directions_on_several_cores():
+    f, weights = np.random.default_rng(1).random((2500, 4)), np.eye(4)
+    with using(2):
+        nearest, distance = mf.associate(f, weights)
+    assert np.array_equal(nearest, f.argmax(axis=1))
+    assert distance == pytest.approx(np.linalg.norm(np.sort(f)[:, :-1], axis=1))

@@ -1,0 +1,27 @@
+"""The cores that one large run may use. By default it is one, since in a campaign each has its own cell."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
+
+_cores = ContextVar("cores", default=1)
+
+
+@contextlib.contextmanager
+def using(cores: int) -> Iterator[None]:
+    token = _cores.set(cores)
+    try:
+        yield
+    finally:
+        _cores.reset(token)
+
+
+def side_by_side(work: Callable[[int], object], parts: int) -> None:
+    """Call `work` for each part. They must write to different places, so that their order changes no bit."""
+    if parts == 1 or _cores.get() == 1:
+        for part in range(parts):
+            work(part)
+        return
+    with ThreadPoolExecutor(_cores.get()) as threads:
+        list(threads.map(work, range(parts)))
