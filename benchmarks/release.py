@@ -1,9 +1,11 @@
 """What users wait for, beside an earlier commit. Usage: release.py [COMMIT]"""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -14,21 +16,33 @@ PROJECT, RELEASE = Path(__file__).resolve().parent.parent, "34d3aa1"
 
 def run(source: Path, scratch: Path, *arguments: object) -> tuple[float, float]:
     """The wall seconds of the command, and the processor seconds of its cells with their scoring."""
-    os.environ.update(PYTHONPATH=str(source), NUMBA_CACHE_DIR=str(scratch / f"kernels-of-{source.name}"))
+    variables = f"PYTHONPATH={source}", f"NUMBA_CACHE_DIR={scratch / f'kernels-of-{source.name}'}"
     with tempfile.TemporaryDirectory() as out:
-        wall = command(*MANYFRONT, "run", *arguments, "--out", out)[0]
+        wall = command("env", *variables, *MANYFRONT, "run", *arguments, "--out", out)[0]
         return wall, pd.read_parquet(f"{out}/summary.parquet")[["cpu_seconds", "scoring_seconds"]].sum().sum()
+
+
+def quickstart(sources: list[Path], scratch: Path, turns: int) -> list[float]:
+    times = [[run(source, scratch, "quickstart")[0] for source in sources] for _ in range(turns)]
+    return [statistics.median(own) for own in zip(*times, strict=True)]
+
+
+def one_seed(sources: list[Path], scratch: Path, preset: str) -> list[float]:
+    """Both at once, a core each, so that they meet the same machine."""
+    arguments = preset, "--seeds", 1, "--serial", "--no-tracking"
+    with ThreadPoolExecutor() as threads:
+        return list(threads.map(lambda source: run(source, scratch, *arguments)[1], sources))
 
 
 def compare(earlier: Path, scratch: Path) -> None:
     rows = []
-    for case, which, least, *arguments in (
-        ("quickstart, cold kernel cache", 0, 2, "quickstart"),
-        ("quickstart, warm", 0, 1.5, "quickstart"),
-        ("One seed of cec2017, processor time", 1, 1.8, "cec2017", "--seeds", 1, "--no-tracking"),
-        ("One seed of wfg, processor time", 1, 1.8, "wfg", "--seeds", 1, "--no-tracking"),
+    for case, least, measure, argument in (
+        ("quickstart, cold kernel cache", 2, quickstart, 1),
+        ("quickstart, warm", 1.5, quickstart, 3),
+        ("One seed of cec2017, processor time", 1.8, one_seed, "cec2017"),
+        ("One seed of wfg, processor time", 1.8, one_seed, "wfg"),
     ):
-        then, now = (run(source, scratch, *arguments)[which] for source in (earlier, PROJECT))
+        then, now = measure([earlier, PROJECT], scratch, argument)
         rows.append([case, then, now, then / now, target(then / now, least=least)])
     show(f"Beside {earlier.name}", ["Case", "Then (s)", "Now (s)", "Speed-up", "Target"], rows)
 
