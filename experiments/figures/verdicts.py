@@ -10,31 +10,50 @@ from experiments.analysis.evidence import Scores
 from experiments.figures.canvas import WIDTHS, Plate
 from experiments.published import entrants
 
-_MARKS = {  # a color, and a marker that tells them apart in gray
-    "reproduced": ("#BBD8EA", "s"),
-    "better": ("#0072B2", "^"),
-    "worse": ("#D55E00", "v"),
-    "not comparable": ("#BBBBBB", "."),
+# A color, and a marker that tells them apart in gray.
+_SAME, _UP, _DOWN = ("#BBD8EA", "s"), ("#0072B2", "^"), ("#D55E00", "v")
+_UNJUDGED = "not comparable"
+_MARKS = {
+    "reproduced": _SAME,
+    "agrees": _SAME,
+    "better": _UP,
+    "not significant here": ("#777777", "_"),
+    "worse": _DOWN,
+    "reversed": _DOWN,
+    _UNJUDGED: ("#BBBBBB", "."),
 }
 _PROBLEMS, _OBJECTIVES = range(1, 16), (5, 10, 15)
 
 
 def verdicts(scores: Scores) -> Iterator[Plate]:
-    has_maf = any(each.problem.startswith("maf") for each in scores.evidence.configurations)
-    for preset in entrants.ENTRANTS if has_maf else ():
-        cells = entrants.cells(scores.evidence, preset)
-        cells = cells.assign(verdict=[word.partition(":")[0] for word in cells["verdict"]])
-        if (cells["verdict"] != "not comparable").any():
-            panels = [partial(_grid, own, name) for name, own in cells.groupby("indicator", sort=False)]
-            height = 0.8 + 0.17 * cells["entrant"].nunique()
-            caption = "Our means beside those that the entrants submitted, at M = 5, 10 and 15."
-            yield Plate(f"verdicts-{preset}", caption, panels, WIDTHS[2], height)
+    evidence = scores.evidence
+    if not any(each.problem.startswith("maf") for each in evidence.configurations):
+        return
+    # A few settings are the same in both years, which is no reason to draw both.
+    by_preset = {preset: entrants.cells(evidence, preset) for preset in entrants.ENTRANTS}
+    preset = max(by_preset, key=lambda each: _is_judged(by_preset[each]).sum())
+    caption = "Our means beside those that the entrants submitted"
+    yield from _plate(f"verdicts-{preset}", caption, by_preset[preset], "entrant")
+    caption = "The official order of each pair of entrants beside ours"
+    yield from _plate("verdicts-cec2018-pairs", caption, entrants.orders(evidence, "cec2018"), "pair")
+
+
+def _is_judged(cells: pd.DataFrame) -> pd.Series:
+    return cells["verdict"].isin(_MARKS.keys() - {_UNJUDGED})
+
+
+def _plate(name: str, caption: str, cells: pd.DataFrame, rows: str) -> Iterator[Plate]:
+    if _is_judged(cells).any():
+        cells = cells.assign(verdict=cells["verdict"].where(_is_judged(cells), _UNJUDGED), row=cells[rows])
+        panels = [partial(_grid, own, indicator) for indicator, own in cells.groupby("indicator", sort=False)]
+        height = 0.8 + 0.17 * cells["row"].nunique()
+        yield Plate(name, f"{caption}, at M = 5, 10 and 15.", panels, WIDTHS[2], height)
 
 
 def _grid(cells: pd.DataFrame, indicator: str, axes: Any) -> None:
-    names, group = list(cells["entrant"].unique()), len(_OBJECTIVES) + 1
+    names, group = sorted(cells["row"].unique()), len(_OBJECTIVES) + 1
     across = group * cells["problem"].str[3:].astype(int) + cells["objectives"].map(_OBJECTIVES.index) - 1
-    down = cells["entrant"].map(names.index)
+    down = cells["row"].map(names.index)
     for word, (color, marker) in _MARKS.items():
         if (chosen := cells["verdict"] == word).any():
             axes.plot(across[chosen], down[chosen], marker, color=color, markersize=6, gid=word)

@@ -84,15 +84,10 @@ def orders(evidence: Evidence, preset: str) -> pd.DataFrame:
                     if (preset, indicator) == ("cec2018", "igd") and place[0] in ("maf10", "maf11"):
                         reasons = ["the official ranks mix two reference fronts"]
                     word = ORDER[statistics.stands(samples[pair[0]], samples[pair[1]])]
-                    rows.append(
-                        [
-                            *place,
-                            indicator,
-                            *map(names.get, pair),
-                            not_comparable(reasons) if reasons else word,
-                        ]
-                    )
-    return pd.DataFrame(rows, columns=[*RANKING, "better", "worse", "verdict"])
+                    word = not_comparable(reasons) if reasons else word
+                    both = [names[label] for label in pair]
+                    rows.append([*place, indicator, " and ".join(sorted(both)), *both, word])
+    return pd.DataFrame(rows, columns=[*RANKING, "pair", "better", "worse", "verdict"])
 
 
 def rerun_scores(evidence: Evidence, preset: str) -> tuple[pd.DataFrame, int]:

@@ -28,7 +28,7 @@ def verdict_tables(preset: str, evidence: Evidence) -> list[Table]:
 
 def _cells(preset: str, cells: pd.DataFrame) -> Table:
     rows = []
-    for cell in cells.sort_values("entrant", kind="stable").itertuples(index=False):
+    for cell in sorted(cells.itertuples(index=False), key=lambda c: (c[0], int(c.problem[3:]), c.objectives)):
         theirs, ours = (
             Phrase.estimate(cell.published_mean, cell.published_std),
             Phrase.estimate(cell.mean, cell.std),
@@ -46,8 +46,7 @@ def _cells(preset: str, cells: pd.DataFrame) -> Table:
 
 
 def _orders(orders: pd.DataFrame) -> Table:
-    pairs = [" and ".join(sorted(pair)) for pair in zip(orders["better"], orders["worse"], strict=True)]
-    rows = [[pair, tally(own["verdict"])[1]] for pair, own in orders.groupby(pd.Series(pairs, dtype=str))]
+    rows = [[pair, tally(own["verdict"])[1]] for pair, own in orders.groupby("pair")]
     notes = [f"In all, by rank sum at 5%: {tally(orders['verdict'])[1]}.", _UNKNOWN_IN_2018]
     notes += [f"Some are {word}." for word in orders["verdict"].unique() if ":" in word][:5]
     return Table(

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from experiments.published.entrants import official_ranks, submitted
@@ -33,3 +35,6 @@ def test_2018_is_compared_by_means_or_else_by_order(run, cli):
     said = cli("compare", "results/cec2018").out
     assert "RVEA, 2 cells: 2 reproduced" in said
     assert "at 5%: 2 agrees" in said
+    cli("plot", "results/cec2018", "--kind", "verdicts")
+    drawn = {path.stem for path in Path("results/cec2018/figures").iterdir()}
+    assert drawn == {"verdicts-cec2018", "verdicts-cec2018-pairs"}
