@@ -152,7 +152,10 @@ def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
 
 @kernel
 def _corners(f: Floats, ideal: Floats, is_scaled: bool) -> Ints:
-    """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them."""
+    """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them.
+
+    It is all plain loops, since numpy's functions are slow to compile.
+    """
     nearest, objectives = nearest_to_axes(f, ideal), f.shape[1]
     corners, count = np.empty(2 * objectives, np.int64), 0
     reach, best = np.full(objectives, -np.inf), np.full(objectives, -1)
@@ -165,11 +168,13 @@ def _corners(f: Floats, ideal: Floats, is_scaled: bool) -> Ints:
                 reach[m] = max(reach[m], f[i, m])
             elif best[m] < 0 or f[i, m] < f[best[m], m]:
                 best[m] = i
+    limit, far = 0.0, -np.inf
+    for value in reach:
+        limit, far = limit + value, max(far, value)
     for i in best:
-        total, most, limit, far, is_beyond = 0.0, -np.inf, 0.0, -np.inf, False
+        total, most, is_beyond = 0.0, -np.inf, False
         for m in range(objectives):
             total, most = total + f[i, m], max(most, f[i, m])
-            limit, far = limit + reach[m], max(far, reach[m])
             is_beyond |= f[i, m] > reach[m]
         if i >= 0 and is_beyond and (total < 1.5 * limit or (is_scaled and most < 1.5 * far)):
             count = _add_unless_repeated(f, i, corners, count)

@@ -91,9 +91,12 @@ def _weed(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
 
 @kernel
 def sorts_before(a: Floats, b: Floats) -> bool:
-    """Whether `a` comes first when both are sorted and then compared like words."""
+    """Whether `a` comes first when both are sorted and then compared like words.
+
+    Heaps stop at the first difference, and compile far sooner than numba's own sort.
+    """
     a, b = a.copy(), b.copy()
-    for end in range(len(a) // 2 + len(a) - 1, -1, -1):  # a heap sort of both, up to their first difference
+    for end in range(len(a) // 2 + len(a) - 1, -1, -1):  # first they are built, then emptied
         if end < len(a) and (a[0] != b[0] or a[0] == np.inf):
             return a[0] < b[0]
         for heap in (a, b):

@@ -43,18 +43,6 @@ def non_dominated(f: Floats) -> Bools:
     return _have_none(dominators(f, sort_columns(f))[0])
 
 
-@kernel
-def _have_none(bits: Words) -> Bools:
-    is_free = np.ones(bits.shape[1], np.bool_)
-    for k in range(len(bits)):
-        for q in range(len(is_free)):
-            word = np.uint64(0)
-            for w in range(bits.shape[2]):
-                word |= bits[k, q, w]
-            is_free[q] &= not word
-    return is_free
-
-
 def pareto_set(f: Floats) -> Ints:
     """The indices of the non-dominated rows, in order, with only the first of equal rows. For any size."""
     left, kept = _dominators_first(f), [np.empty(0, np.int64)]
@@ -75,6 +63,18 @@ def _dominators_first(f: Floats) -> Ints:
     tied = np.union1d(same, same + 1)
     order[tied] = order[tied][np.lexsort((*f[order[tied]].T, total[order[tied]]))]
     return order
+
+
+@kernel
+def _have_none(bits: Words) -> Bools:
+    is_free = np.ones(bits.shape[1], np.bool_)
+    for k in range(len(bits)):
+        for q in range(len(is_free)):
+            word = np.uint64(0)
+            for w in range(bits.shape[2]):
+                word |= bits[k, q, w]
+            is_free[q] &= not word
+    return is_free
 
 
 @kernel
