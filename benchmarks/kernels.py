@@ -1,9 +1,10 @@
 """Filtering and sorting beside moocore, the sorts (drawn in results/sorts.png), cores, and peak memory."""
 
 import os
+import statistics
 import sys
 import tempfile
-import timeit
+import time
 from functools import partial
 from pathlib import Path
 
@@ -58,12 +59,13 @@ def second_core() -> None:
     problem, cores, rows = get_problem("wfg4", objectives=10, k=18, l=14), sorted(os.sched_getaffinity(0)), []
     for name, population in (("nsga2", 5000), ("nsga2", 20_000), ("nsga3", 5000)):
         run = partial(minimize, problem, get_algorithm(name, population=population), evaluations=100_000)
-        times, fronts = [], []
-        for count in (1, 2):
+        taken, fronts = {1: [], 2: []}, {}
+        for count in (1, 2) * 5:
             os.sched_setaffinity(0, cores[:count])
-            fronts.append(run().f)
-            times.append(min(timeit.repeat(run, number=1, repeat=2)))
-        assert np.array_equal(*fronts)
+            began, fronts[count] = time.perf_counter(), run().f
+            taken[count].append(time.perf_counter() - began)
+        assert np.array_equal(*fronts.values())
+        times = [statistics.median(own) for own in taken.values()]
         rows.append([name, population, *times, gain := times[0] / times[1], target(gain, least=1.6)])
     os.sched_setaffinity(0, cores)
     show(
