@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from algorithms.operators.bits import pop_bit
 from algorithms.operators.distances import sorts_before, squared_distances
-from algorithms.operators.scanning import smallest
+from algorithms.operators.scanning import at_most
 from problems.arrays import Bools, Floats, Ints
 from problems.compiling import inlined, kernel
+from problems.lanes import MARKS
 
 _LEAF = 64
 _REMEMBERED = 5
@@ -70,14 +72,16 @@ def _tree(f: Floats) -> _Tree:
 @inlined
 def _scan(tree: _Tree, leaf: int, p: int, neighbors: Ints, distances: Floats, row: Floats) -> None:
     squared_distances(tree.points, p, tree.leaves[leaf], row)
-    if smallest(row) < distances[p, -1]:
-        for slot in range(_LEAF):
-            if row[slot] < distances[p, -1] and leaf * _LEAF + slot != p:
-                k = _REMEMBERED - 1
-                while k and distances[p, k - 1] > row[slot]:
+    for start in range(0, _LEAF, MARKS):
+        word = at_most(row, start, distances[p, -1])
+        while word:
+            slot, word = pop_bit(word)
+            distance, other, k = row[start + slot], leaf * _LEAF + start + slot, _REMEMBERED - 1
+            if distance < distances[p, k] and other != p:
+                while k and distances[p, k - 1] > distance:
                     neighbors[p, k], distances[p, k] = neighbors[p, k - 1], distances[p, k - 1]
                     k -= 1
-                neighbors[p, k], distances[p, k] = leaf * _LEAF + slot, row[slot]
+                neighbors[p, k], distances[p, k] = other, distance
 
 
 @kernel
@@ -89,10 +93,15 @@ def _search(tree: _Tree, p: int, neighbors: Ints, distances: Floats, row: Floats
         value = tree.points[p, m]
         for leaf in range(len(reach)):
             reach[leaf] += max(low[m, leaf] - value, value - high[m, leaf], 0.0) ** 2
-    for step in range(2 * len(reach)):
-        leaf = (p // _LEAF) ^ step  # its own leaf first, then ever more distant relatives
-        if leaf < len(reach) and reach[leaf] < distances[p, -1]:
-            _scan(tree, leaf, p, neighbors, distances, row)
+    own = p // _LEAF
+    _scan(tree, own, p, neighbors, distances, row)
+    for step in range(2 * len(reach) // MARKS + 1):
+        start = (own // MARKS ^ step) * MARKS  # its own branch first, then ever more distant relatives
+        word = at_most(reach, start, distances[p, -1]) if start < len(reach) else np.uint64(0)
+        while word:
+            k, word = pop_bit(word)
+            if start + k != own and reach[start + k] < distances[p, -1]:
+                _scan(tree, start + k, p, neighbors, distances, row)
 
 
 @inlined
