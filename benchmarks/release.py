@@ -28,10 +28,14 @@ def quickstart(sources: list[Path], scratch: Path, turns: int) -> list[float]:
 
 
 def one_seed(sources: list[Path], scratch: Path, preset: str) -> list[float]:
-    """Both at once, a core each, so that they meet the same machine."""
-    arguments = preset, "--seeds", 1, "--serial", "--no-tracking"
+    """Both at once on one core, since each core of a virtual machine drifts on its own."""
+
+    def seconds(source: Path) -> float:
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])  # of this thread, and so of its child
+        return run(source, scratch, preset, "--seeds", 1, "--serial", "--no-tracking")[1]
+
     with ThreadPoolExecutor() as threads:
-        return list(threads.map(lambda source: run(source, scratch, *arguments)[1], sources))
+        return list(threads.map(seconds, sources))
 
 
 def compare(earlier: Path, scratch: Path) -> None:
