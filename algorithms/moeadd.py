@@ -190,9 +190,14 @@ def _relevel_dominated(own: _Members) -> None:
     for q in range(len(levels)):
         count += (relation[q] == DOMINATES) & (levels[q] >= 0)
     if count:
-        affected = np.flatnonzero((relation == DOMINATES) & (levels >= 0))
-        for p in affected[np.argsort(levels[affected])]:
-            _set_level(own, p)
+        _relevel(own)
+
+
+@kernel
+def _relevel(own: _Members) -> None:
+    affected = np.flatnonzero((own.relation == DOMINATES) & (own.level >= 0))
+    for p in affected[np.argsort(own.level[affected])]:
+        _set_level(own, p)
 
 
 @inlined
@@ -201,7 +206,7 @@ def _pbi(own: _Members, p: int) -> float:
     return along + own.theta * off
 
 
-@inlined
+@kernel
 def _worst(own: _Members) -> int:
     level, region, crowd, total = own.level, own.region, own.crowd, own.lengths
     lowest = last = 0

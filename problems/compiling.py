@@ -50,8 +50,12 @@ def threadable(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is always inlined, so that the loop around it can be vectorized."""
-    return _compile_lazily(function, forceinline=True)
+    """A kernel that is always inlined, so that the loop around it can be vectorized.
+
+    It cannot make or return an array. In exchange it counts no references, which takes two atomic
+    instructions per array and call.
+    """
+    return _compile_lazily(function, forceinline=True, _nrt=False)
 
 
 def instruction(in_python: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
@@ -155,6 +159,7 @@ def _compile_lazily(function: Any, **options: Any) -> Any:
     try:
         # Only a problem's kernel is ever passed as a pointer, which takes a wrapper more.
         options["no_cfunc_wrapper"] = function.__module__.startswith("algorithms.")
+        options.setdefault("_nrt", True)  # or else it would follow the first caller
         dispatcher = numba.njit(function, cache=True, error_model="numpy", fastmath=False, **options)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = users_locators

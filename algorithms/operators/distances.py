@@ -77,7 +77,7 @@ def _farthest_above(points: Floats, start: Ints, count: int, floor: float) -> tu
     return chosen, last
 
 
-@inlined
+@kernel
 def _weed(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
     """Move the places whose gap reaches `floor` to the front, in order, and count them."""
     kept, n = np.empty(len(gap), np.uint32), np.uint64(0)

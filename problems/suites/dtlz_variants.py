@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from problems.arrays import Floats
-from problems.compiling import inlined, kernel
+from problems.compiling import kernel
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.dtlz import Dtlz, disconnected, scaled_surface
@@ -43,7 +43,7 @@ NUMBERS = {name: number for number, name in enumerate(_NAMED, 8)}
 """After those of DTLZ1-7. A negative number is the minus form."""
 
 
-@inlined
+@kernel
 def _constrain(form: int, radius: float, f: Floats, g: Floats) -> None:
     squares, total, m = (f * f).sum(), f.sum(), len(f)
     if form == _C1_PLANE:

@@ -55,11 +55,10 @@ def _block(number: int, odd: bool, y: Floats, cosines: Floats, start: int, stop:
 
 
 @inlined
-def _groups(x: Floats, rows: int, parameters: Floats, g: Floats) -> None:
+def _groups(x: Floats, rows: int, parameters: Floats, room: Floats, g: Floats) -> None:
     """g for the first `rows`. They are the inner loop, so that each row's sums vectorize in their order."""
     number, n, start = int(parameters[0]), x.shape[1], g.shape[1] - 2
     linkage, frequency = parameters[-2 * n : -n], parameters[-n:]
-    room = np.empty((3, n, rows))
     y, cosines, sums = room[0], room[1], room[2]
     for m in range(g.shape[1] - 1):
         size, odd = int(parameters[1 + m]), m % 2 == 0
@@ -86,10 +85,11 @@ def _large_scale(x: Floats, parameters: Floats, f: Floats) -> None:
     is_linear, g = parameters[0] == 14, np.zeros((len(x), f.shape[1] + 1))
     surface(LINEAR if is_linear else SPHERE, positions(PLAIN, x, parameters, f.shape[1] - 1), f)
     if len(x) == 1:  # as in a steady-state sweep, which thus gets code without the inner loops
-        _groups(x, 1, parameters, g)
+        _groups(x, 1, parameters, np.empty((3, x.shape[1], 1)), g)
     else:
         for start in range(0, len(x), _TILE):
-            _groups(x[start:], min(_TILE, len(x) - start), parameters, g[start:])
+            rows = min(_TILE, len(x) - start)
+            _groups(x[start:], rows, parameters, np.empty((3, x.shape[1], rows)), g[start:])
     for row in range(len(x)):
         for m in range(f.shape[1]):
             height, factor = f[row, m], 1.0 + g[row, m]
