@@ -2,7 +2,7 @@
 
 A point's gap to a target is by how much it must improve to dominate that target. A target belongs to its
 nearest point, and a point's loss is the largest gap that its removal would open. Losses only rise, so one is
-weighed only when it comes up. Gaps are taken to the few points within a target's `reach`, which bitsets give
+weighed only when it comes up. Gaps are taken to the few points within a target's `reach`, which a sieve gives
 cheaply, and to the others only once those are gone. A reach is a hint: the choice is the same with any.
 """
 
@@ -10,24 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.operators.bits import pop_bit
 from algorithms.operators.distances import reverse_epsilons, sorts_before
-from algorithms.operators.dominance import cover_counts, covers
 from algorithms.operators.scanning import first_smallest, smallest
-from problems.arrays import Floats, Ints, Words
+from algorithms.operators.sieve import BLOCK, Sieve, sieve_of, sift
+from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
 
-_TARGET = np.dtype(
-    [
-        ("gap", "f8"),
-        ("second_gap", "f8"),
-        ("start", "u4"),
-        ("end", "u4"),
-        ("following", "i4"),
-        ("second", "i4"),
-    ]
-)
-_NEAR = np.dtype([("gap", "f8"), ("point", "u4")])
+
+def _record(**fields: str) -> np.dtype:
+    """Its fields are attributes with the compiler off too."""
+    return np.dtype((np.record, list(fields.items())))
+
+
+_TARGET = _record(gap="f8", second_gap="f8", start="u4", end="u4", following="i4", second="i4")
+_NEAR = _record(gap="f8", point="u4")
 
 
 class _Field(NamedTuple):
@@ -47,12 +43,13 @@ class _Field(NamedTuple):
 def approximate(f: Floats, targets: Floats, reach: Floats, count: int) -> Ints:
     """Remove the row without which the gaps, largest first, are least, until `count` are left.
 
-    `targets` are columns. `reach` is updated for the next call, and is best if the first rows are survivors.
+    `targets` are columns, as many as have a `reach`. That is updated for the next call, and is best if the
+    first rows are survivors.
     """
     if len(f) <= count:
         return np.arange(len(f))
-    bits = covers(f, targets + reach)
-    links, near = np.empty(len(reach), _TARGET), np.empty(cover_counts(bits).sum(), _NEAR)
+    links = np.empty(len(reach), _TARGET)
+    near = _within_reach(sieve_of(f), f, targets, reach, links)
     field = _Field(
         f.T.copy(),
         targets.T,
@@ -63,29 +60,42 @@ def approximate(f: Floats, targets: Floats, reach: Floats, count: int) -> Ints:
         np.full(len(f), -np.inf),
         np.empty(len(f)),
     )
-    _link(f, bits, count, field)
+    _link(count, field)
     return _remove(field, count)
 
 
 @kernel
-def _link(f: Floats, bits: Words, survivors: int, field: _Field) -> None:
-    targets, reach, near, losses, end = field.targets, field.reach, field.near, field.losses, np.uint64(0)
-    target = np.empty(f.shape[1])
+def _within_reach(sieve: Sieve, f: Floats, targets: Floats, reach: Floats, links: Ints) -> Ints:
+    """Each target's near points in turn. Its link gets their end, or 0 if it has none."""
+    near, end = np.empty(4 * len(reach), _NEAR), np.uint64(0)
+    shifts = np.empty(len(reach))
     for t in range(len(reach)):
-        start, link = end, field.links[t]
-        for m in range(len(target)):
-            target[m] = targets[t, m]
-        for w in range(len(bits)):
-            word = bits[w, t]
-            while word:
-                p, word = pop_bit(word)
-                near[end].point, end = 64 * w + p, end + np.uint64(1)
+        shifts[t] = reach[t] + 1e-15 * abs(reach[t])  # as a gap is rounded
+    for start in range(0, len(reach), BLOCK):
+        points, owners = sift(sieve, targets, shifts, start)
+        if end + len(points) > len(near):
+            near = np.concatenate((near, np.empty(len(near) + len(points), _NEAR)))
+        for t in range(start, min(start + BLOCK, len(reach))):
+            links[t].end = 0
+        for k in range(len(points)):
+            gap, p, t = -np.inf, points[k], owners[k]
+            for m in range(len(targets)):
+                gap = max(gap, f[p, m] - targets[m, t])
+            near[end].gap, near[end].point = gap, p
+            end += np.uint64(gap <= reach[t])
+            links[t].end = end
+    return near
+
+
+@kernel
+def _link(survivors: int, field: _Field) -> None:
+    reach, near, losses, end = field.reach, field.near, field.losses, np.uint32(0)
+    for t in range(len(reach)):
+        link = field.links[t]
+        start, end = end, max(end, link.end)
         a = b = c = np.inf  # the least gaps of survivors
         for k in range(start, end):
-            gap, p = -np.inf, near[k].point
-            for m in range(len(target)):
-                gap = max(gap, f[p, m] - target[m])
-            near[k].gap, gap = gap, gap if p < survivors else np.inf
+            gap = near[k].gap if near[k].point < survivors else np.inf
             a, b, c = min(a, gap), min(b, max(a, gap)), min(c, max(b, gap))
         link.start, link.end, limit, reach[t] = start, end, reach[t], min(reach[t], c)
         link.gap, owner = _nearest(t, -1, field)

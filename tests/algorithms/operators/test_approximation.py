@@ -14,3 +14,12 @@ def test_removal_leaves_the_least_list_of_gaps(seed):
         kept.pop(lists.index(min(lists)))
     for reach in (np.zeros(60), rng.random(60) / 4, np.ones(60)):
         assert approximate(f, archive.T.copy(), reach, 6).tolist() == kept
+
+
+def test_the_choice_among_many_targets_is_the_same_with_any_reach():
+    rng = np.random.default_rng(1)
+    f, archive = rng.dirichlet(np.ones(4), 300), rng.dirichlet(np.ones(4), 700).T.copy()
+    reach = np.full(700, -9.0)  # at which every gap is taken
+    kept = approximate(f, archive, reach, 150).tolist()
+    for hint in (reach, np.ones(700)):
+        assert approximate(f, archive, hint, 150).tolist() == kept

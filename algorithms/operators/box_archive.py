@@ -1,0 +1,102 @@
+"""An archive without a bound. It may hold 10^5 points, so a generation only reads it, and never copies it."""
+
+import numpy as np
+
+from algorithms.operators.bits import bit
+from algorithms.operators.dominance import covering, covers, non_dominated
+from algorithms.operators.sieve import BLOCK, Sieve, sieve_of, sift
+from problems.arrays import Bools, Floats
+from problems.compiling import inlined, kernel
+
+
+class BoxArchive:
+    """Every point whose box of size `epsilon` no other box dominates. With 0, the non-dominated points.
+
+    The points are the first columns of `room`, in no order. Each has a `reach`, for `approximate`.
+    """
+
+    def __init__(self, objectives: int, epsilon: float) -> None:
+        self.epsilon = float(epsilon)
+        self.room, self.reach = np.empty((objectives, 0)), np.empty(0)
+        self._low = np.full(objectives, np.inf)
+
+    @property
+    def columns(self) -> Floats:
+        return self.room[:, : len(self.reach)]
+
+    def add(self, f: Floats) -> None:
+        if not len(f):
+            return
+        boxes = np.floor(f / self.epsilon) if self.epsilon else f
+        f, boxes = f[is_free := non_dominated(boxes)], boxes[is_free]
+        still = np.zeros(len(self.reach))
+        is_new, is_known = _look_up(
+            sieve_of(self._corners(boxes, 1), above=True), boxes, self.room, still, self.epsilon
+        )
+        if is_new.any():
+            new = boxes[is_new]
+            self._drop(_covered(sieve_of(self._corners(new, -1)), new, self.room, still, self.epsilon))
+        self._append(f[is_new | is_known if self.epsilon else is_new])
+
+    def beats(self, f: Floats, margin: float) -> Bools:
+        """Which rows are worse than some point by the margin in every objective."""
+        is_beaten = np.asarray((f - margin >= self._low).all(axis=1))  # which spares most of them the search
+        if len(suspects := f[is_beaten]):
+            is_beaten[is_beaten] = covering(covers(-suspects, -margin - self.columns), len(suspects))
+        return is_beaten
+
+    def _corners(self, boxes: Floats, side: int) -> Floats:
+        """The upper or the lower ones, moved out by more than any rounding."""
+        if not self.epsilon:
+            return boxes
+        return (boxes + (side > 0) + side * 1e-12 * (np.abs(boxes) + 1)) * self.epsilon
+
+    def _drop(self, is_gone: Bools) -> None:
+        size = len(is_gone) - np.count_nonzero(is_gone)
+        holes, last = np.flatnonzero(is_gone[:size]), size + np.flatnonzero(~is_gone[size:])
+        self.room[:, holes], self.reach[holes] = self.room[:, last], self.reach[last]
+        self.reach = self.reach[:size]
+
+    def _append(self, f: Floats) -> None:
+        start, end = len(self.reach), len(self.reach) + len(f)
+        if end > self.room.shape[1]:
+            self.room = np.pad(self.columns, ((0, 0), (0, len(f) + start // 8)))
+        self.room[:, start:end], self.reach = f.T, np.concatenate((self.reach, np.zeros(len(f))))
+        self._low = np.minimum(self._low, f.min(axis=0, initial=np.inf))
+
+
+@inlined
+def _compare(boxes: Floats, p: int, room: Floats, t: int, epsilon: float) -> tuple[bool, bool]:
+    """Whether the box is anywhere better than that of the column, and whether anywhere worse."""
+    is_better = is_worse = False
+    for m in range(len(room)):
+        theirs = np.floor(room[m, t] / epsilon) if epsilon else room[m, t]
+        is_better, is_worse = is_better | (boxes[p, m] < theirs), is_worse | (boxes[p, m] > theirs)
+    return is_better, is_worse
+
+
+@kernel
+def _look_up(sieve: Sieve, boxes: Floats, room: Floats, still: Floats, epsilon: float) -> tuple[Bools, Bools]:
+    """Which boxes no archived one covers, and which are archived. The first that covers a box settles it."""
+    is_new, is_known, left = np.ones(len(boxes), np.bool_), np.zeros(len(boxes), np.bool_), len(boxes)
+    for start in range(0, len(still), BLOCK):
+        points, targets = sift(sieve, room, still, start)
+        for k, p in enumerate(points):
+            if is_new[p]:
+                is_better, is_worse = _compare(boxes, p, room, targets[k], epsilon)
+                if not is_better:
+                    is_new[p], is_known[p], left = False, not is_worse, left - 1
+                    sieve.wanted[p >> 6] &= ~bit(p)
+        if not left:
+            break
+    return is_new, is_known
+
+
+@kernel
+def _covered(sieve: Sieve, boxes: Floats, room: Floats, still: Floats, epsilon: float) -> Bools:
+    is_covered = np.zeros(len(still), np.bool_)
+    for start in range(0, len(still), BLOCK):
+        points, targets = sift(sieve, room, still, start)
+        for k, t in enumerate(targets):
+            is_covered[t] = is_covered[t] or not _compare(boxes, points[k], room, t, epsilon)[1]
+    return is_covered
