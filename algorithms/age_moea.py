@@ -91,12 +91,13 @@ def _distances(f: Floats, i: int, rows: Ints, p: float, terms: Floats, out: Floa
     for k, q in enumerate(rows):
         for m in range(objectives):
             terms[k * objectives + m] = abs(f[q, m] - f[i, m])
-    _powers(terms[: len(rows) * objectives], terms, p)
+    terms, out = terms[: len(rows) * objectives], out[: len(rows)]
+    _powers(terms, terms, p)
     for k in range(len(rows)):
         out[k] = 0.0
         for m in range(objectives):
             out[k] += terms[k * objectives + m]
-    _powers(out[: len(rows)], out, 1.0 / p)
+    _powers(out, out, 1.0 / p)
 
 
 @rowwise

@@ -90,7 +90,7 @@ def _bubble(words: Ints, sweeps: int, stream: Words) -> None:
         for k in range(len(draws)):
             draws[k] = bits_at(key, k)
         for k in range(len(words) - 1):
-            back, drawn = words[k + 1], _ROOM ^ ((_ROOM ^ _FITNESS) & ((shorts[k] - chance) >> 63))
+            back, drawn = words[k + 1], _ROOM ^ ((_ROOM ^ _FITNESS) & ((np.int64(shorts[k]) - chance) >> 63))
             field = drawn ^ ((drawn ^ _ROOM) & (front >> 63))
             swap = (front ^ back) & (((front & field) - (back & field)) >> 63)
             words[k], front, swaps = front ^ swap, back ^ swap, swaps | swap
