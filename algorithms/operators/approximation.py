@@ -130,16 +130,19 @@ def _nearest(t: int, other_than: int, field: _Field) -> tuple[float, int]:
     return least, nearest
 
 
-@kernel
-def _weigh(point: int, field: _Field) -> float:
-    loss, t = -np.inf, field.first[point]
+@inlined
+def _rises(point: int, field: _Field) -> bool:
+    """Whether its loss is larger than was known. The first sign of that will do, until it comes up again."""
+    t = field.first[point]
     while t >= 0:
         link = field.links[t]
         if link.second < 0 or field.losses[link.second] == np.inf:
             link.second_gap, link.second = _nearest(t, point, field)
-        loss, t = max(loss, link.second_gap if link.second_gap > link.gap else -np.inf), link.following
-    field.losses[point] = loss
-    return loss
+        if link.second_gap > max(link.gap, field.losses[point]):
+            field.losses[point] = link.second_gap
+            return True
+        t = link.following
+    return False
 
 
 @kernel
@@ -159,11 +162,11 @@ def _remove(field: _Field, count: int) -> Ints:
     losses = field.losses
     for _ in range(len(losses) - count):
         worst = first_smallest(losses)
-        while losses[worst] < _weigh(worst, field):
+        while _rises(worst, field):
             worst = first_smallest(losses)
         least = losses[worst]
         for p in range(worst + 1, len(losses) * (least > -np.inf)):
-            is_tied = losses[p] == least and _weigh(p, field) == least
+            is_tied = losses[p] == least and not _rises(p, field)
             if is_tied and sorts_before(_gaps_without(worst, p, field), _gaps_without(p, worst, field)):
                 worst = p
         field.columns[0, worst], losses[worst], t = np.inf, np.inf, field.first[worst]
