@@ -42,8 +42,12 @@ class Instance:
     has_label: bool = False
 
     @property
+    def revisions(self) -> dict[str, int]:
+        return revisions_of(self.recipe.name, settings={"problem": self.recipe.identity | self.settings})
+
+    @property
     def id(self) -> str:
-        return revised(self.family, revisions_of(self.recipe.name))
+        return revised(self.family, self.revisions)
 
     @staticmethod
     def of(

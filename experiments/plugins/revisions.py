@@ -10,6 +10,10 @@ from typing import Any
 REVISIONS: dict[str, int] = {
     # At revision 1, every child took its uncrossed variables from the parent of the population.
     "eps-moea": 2,
+    # At revision 1, their 2017 edition had cos(π/2) = 0.
+    "maf3": 2,
+    "maf5": 2,
+    "maf6": 2,
     # At revision 1, its default form shrank a degenerate front to one point.
     "maoea-cs": 2,
     # At revision 1, it reported its population.
@@ -20,14 +24,20 @@ REVISIONS: dict[str, int] = {
 }
 """By the name in a campaign. Whatever is not listed is at revision 1."""
 
-SPARED: dict[tuple[str, int], dict[str, Any]] = {("maoea-cs", 2): {"normalize": False}}
+SPARED: dict[tuple[str, int], dict[str, Any]] = {
+    ("maf3", 2): {"edition": "current"},
+    ("maf5", 2): {"edition": "current"},
+    ("maf6", 2): {"edition": "current"},
+    ("maoea-cs", 2): {"normalize": False},
+}
 """By name and revision: the settings whose results it left as they were. They keep the revision before."""
 
 
 def revisions_of(*names: str, settings: Mapping[str, Any] | None = None) -> dict[str, int]:
-    """With a configuration's `settings`, the revisions that they were last changed in."""
-    revisions = {name: REVISIONS.get(name, 1) for name in names}
-    members = settings["run"].get("islands", {}).get("mix") or [settings["algorithm"]] if settings else []
+    """With a configuration's `settings`, or only its problem's part, the revisions that last changed them."""
+    revisions, given = {name: REVISIONS.get(name, 1) for name in names}, settings or {}
+    members = given.get("run", {}).get("islands", {}).get("mix") or [given.get("algorithm", {})]
+    members = [*members, given.get("problem", {})]
     for name in revisions:
         own = [member.items() for member in members if member.get("name") == name]
         while (

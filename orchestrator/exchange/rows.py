@@ -9,7 +9,6 @@ import numpy as np
 from experiments.campaign.cells import Configuration
 from experiments.campaign.problem_entries import Instance
 from experiments.plugins.recipes import Recipe
-from experiments.plugins.revisions import revisions_of
 from experiments.scoring.reference import Reference
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference
@@ -119,7 +118,7 @@ class Rows:
                 f"{name} variables={variables}",
             )
         facts = made.recipe.identity | made.settings
-        return _row(label, name, objectives, made.id, made.problem.variables, facts, revisions_of(name))
+        return _row(label, name, objectives, made.id, made.problem.variables, facts, made.revisions)
 
     def _own(self, name: str, objectives: int, maximize: list[bool] | None) -> Configuration:
         if objectives > MAX_OBJECTIVES:

@@ -1,7 +1,8 @@
 """MaF1-15 (Cheng et al., 2017), as PlatEMO defined them for the 2017 competition and as it does now.
 
 The editions differ in MaF10's rounding, in the size and grouping of MaF14 and MaF15, and in the reference
-fronts of MaF10 and MaF11.
+fronts of MaF10 and MaF11. That of 2017 also keeps MATLAB's cos(π/2) = 6e-17 in MaF3, 5 and 6, on which the
+competition's results depend. In the other problems it is lost in a sum.
 """
 
 import math
@@ -30,7 +31,7 @@ from problems.suites.dtlz import (
 )
 from problems.suites.large_scale import block_sizes, large_scale
 from problems.suites.polygons import Polygon, PolygonSides
-from problems.suites.shapes import LINEAR, SPHERE, products, surface
+from problems.suites.shapes import LINEAR, ROUNDED_SPHERE, SPHERE, products, surface
 from problems.suites.suite import Count, Suite
 from problems.suites.wfg import WfgProblem
 
@@ -142,12 +143,13 @@ class Maf(Suite):
         if number == 13:
             lower[2:], upper[2:] = -2, 2
         ones, doubling = np.ones(m), 2.0 ** np.arange(1, m + 1)
+        sphere = ROUNDED_SPHERE if old else SPHERE
         parameters = {
             1: recipe(SQUARES, PLAIN, LINEAR, ones, inverted=True),
-            3: recipe(MULTIMODAL, PLAIN, SPHERE, ones),
+            3: recipe(MULTIMODAL, PLAIN, sphere, ones),
             4: recipe(MULTIMODAL, PLAIN, SPHERE, doubling, inverted=True),
-            5: recipe(SQUARES, BIASED, SPHERE, doubling[::-1]),
-            6: recipe(SQUARES, BENT, SPHERE, ones, weight=100),
+            5: recipe(SQUARES, BIASED, sphere, doubling[::-1]),
+            6: recipe(SQUARES, BENT, sphere, ones, weight=100),
         }.get(number, [])
         function = {2: _maf2, 3: _maf3, 13: _maf13}.get(number, scaled_surface)
         return CompiledProblem(

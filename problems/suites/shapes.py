@@ -1,12 +1,17 @@
 """The surfaces that DTLZ, MaF and WFG share. Each maps M − 1 positions in [0, 1] to M objectives."""
 
+import math
+
 import numpy as np
 
 from problems.arrays import Floats
 from problems.compiling import kernel
 from problems.elementary import cospi, sinpi
 
-LINEAR, SPHERE, CONCAVE, CONVEX = range(4)
+LINEAR, SPHERE, CONCAVE, CONVEX, ROUNDED_SPHERE = range(5)
+"""The last has cos(π/2) as floats give it, not 0. Points on its rim then seldom dominate each other."""
+
+_ROUNDED_ZERO = math.cos(math.pi / 2)
 
 
 @kernel
@@ -30,8 +35,10 @@ def surface(shape: int, positions: Floats, f: Floats) -> None:
         for i in range(len(u)):
             first[i], second[i] = u[i], 1.0 - u[i]
     else:
+        shape, rim = (SPHERE, _ROUNDED_ZERO) if shape == ROUNDED_SPHERE else (shape, 0.0)
         for i in range(len(u)):
             cosine, sine = cospi(0.5 * u[i]), sinpi(0.5 * u[i])
+            cosine = cosine if cosine != 0.0 else rim
             first[i] = cosine if shape == SPHERE else sine if shape == CONCAVE else 1.0 - cosine
             second[i] = sine if shape == SPHERE else cosine if shape == CONCAVE else 1.0 - sine
     products(factors[0], factors[1], f)

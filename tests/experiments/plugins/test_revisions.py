@@ -24,3 +24,12 @@ def test_settings_that_a_revision_spared_keep_the_one_before():
     campaign = load({"algorithms": ["maoea-cs", entered, mixed], "problems": "zdt1"})
     assert [each.revisions["maoea-cs"] for each in campaign.configurations] == [2, 1, 2]
     assert not any(each.outdated for each in campaign.configurations)
+
+
+def test_an_edition_that_a_revision_spared_keeps_its_ids():
+    problems = ["maf5", {"name": "maf5", "edition": 2017, "label": "then"}]
+    current, then = load({"algorithms": "nsga2", "problems": problems, "objectives": 5}).configurations
+    assert (current.revisions["maf5"], then.revisions["maf5"]) == (1, 2)
+    assert (current.config_id, current.problem_id) == ("09b3a88a5e2bdb60a07e", "cde16576c279fed4021a")
+    assert not current.outdated
+    assert not then.outdated

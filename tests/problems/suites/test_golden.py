@@ -48,3 +48,15 @@ def test_maf9_feasibility_and_repair():
         repaired = problem.repair(x, np.random.default_rng(0))
         assert np.array_equal((repaired == x).all(axis=1), rows.feasible == 1)
         assert not problem.infeasible(repaired).any()
+
+
+@pytest.mark.parametrize(
+    ("name", "scale", "power"), [("maf3", 0.5**0.5, 4), ("maf5", 8, 1), ("maf6", 0.5**0.5, 1)]
+)
+def test_the_rim_is_exact_except_in_the_edition_of_2017(name, scale, power):
+    x = np.array([[1.0, *[0.5] * 11]])
+    now, then = (
+        get_problem(name, objectives=3, edition=each).evaluate(x)[0, 0] for each in ("current", 2017)
+    )
+    assert now == 0
+    assert then == pytest.approx((scale * np.cos(np.pi / 2)) ** power, rel=1e-9, abs=0)
