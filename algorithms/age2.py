@@ -11,18 +11,18 @@ from algorithms.core.evaluator import Evaluator
 from algorithms.core.population import Population
 from algorithms.core.survival import fittest
 from algorithms.operators.approximation import approximate
-from algorithms.operators.box_archive import BoxArchive
 from algorithms.operators.crowding import crowding_distance
 from algorithms.operators.scaling import nonzero
 from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import pareto_ranks
+from algorithms.operators.unbounded_archive import UnboundedArchive
 from problems.arrays import Floats, Ints
 
 
 @dataclass
 class State:
     population: Population
-    archive: BoxArchive
+    archive: UnboundedArchive
 
 
 class Age2(GeneticAlgorithm):
@@ -38,7 +38,7 @@ class Age2(GeneticAlgorithm):
     normalize: bool = True
 
     def start(self, run: Evaluator) -> State:
-        state = State(super().start(run), BoxArchive(run.problem.objectives, self.epsilon))
+        state = State(super().start(run), UnboundedArchive(run.problem.objectives, self.epsilon))
         state.archive.add(state.population.feasible().f)
         return state
 
@@ -62,7 +62,7 @@ class Age2(GeneticAlgorithm):
         state.population = fittest(state.population, newcomers, self.population, select)
         return state
 
-    def _select(self, archive: BoxArchive, f: Floats, count: int) -> Ints:
+    def _select(self, archive: UnboundedArchive, f: Floats, count: int) -> Ints:
         if not self.normalize:
             return approximate(f, archive.room, archive.reach, count)
         scale = nonzero(np.ptp(archive.columns, axis=1))

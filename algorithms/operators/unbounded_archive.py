@@ -9,7 +9,7 @@ from problems.arrays import Bools, Floats
 from problems.compiling import inlined, kernel
 
 
-class BoxArchive:
+class UnboundedArchive:
     """Every point whose box of size `epsilon` no other box dominates. With 0, the non-dominated points.
 
     The points are the first columns of `room`, in no order. Each has a `reach`, for `approximate`.

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from algorithms.operators.box_archive import BoxArchive
+from algorithms.operators.unbounded_archive import UnboundedArchive
 from support.points import dominates, points
 
 
 def filed(f, epsilon, parts):
-    archive = BoxArchive(f.shape[1], epsilon)
+    archive = UnboundedArchive(f.shape[1], epsilon)
     for part in np.array_split(f, parts):
         archive.add(part)
     return archive
