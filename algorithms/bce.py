@@ -26,6 +26,9 @@ from problems.compiling import inlined, kernel
 from problems.lanes import MARKS, folding
 from problems.problem import Kernel, Problem
 
+_UNIT = 2**24  # of a logarithm, which is kept as a whole number so that sums are exact
+_CRUSHED = _UNIT * 2 * math.log(2.0**-54)  # below this product, 1 − product rounds to 1
+
 
 @dataclass
 class State:
@@ -123,26 +126,32 @@ def _crowds(f: Floats, others: Floats, radius: float) -> Ints:
 
 @inlined
 def _press(row: Floats, radius: float, sign: float, room: Floats) -> float:
-    """Add the logarithms of the distances within `radius`, and give their sum. Whole numbers add exactly."""
+    """Add the logarithms of the squared distances within `radius`, and give their sum."""
     total = 0.0
     for start in range(0, len(row), MARKS):
         word = at_most(row, start, radius**2)
         while word:
             q, word = pop_bit(word)
-            term = sign * np.rint(2**24 * math.log(max(row[start + q] / radius**2, 1e-300)))
+            term = sign * np.rint(_UNIT * math.log(max(row[start + q] / radius**2, 1e-300)))
             room[start + q], total = room[start + q] + term, total + term
     return total
 
 
 @kernel
 def thin(f: Floats, radius: float, count: int) -> Ints:
-    """Remove the row whose distances to those within `radius` have the least product, again and again."""
+    """Remove the row whose distances to those within `radius` have the least product, again and again.
+
+    Products that vanish beside 1 are a tie, as in the authors' arithmetic. That matters: when far-out points
+    set the scale, the exact least is among the best converged, and soon none of those would be left.
+    """
     columns, row, room = f.T.copy(), np.empty(len(f), f.dtype), np.zeros(len(f))
     for p in range(len(f)):
         squared_distances(f, p, columns, row[:p])
         room[p] = _press(row[:p], radius, 1.0, room)
     for _ in range(len(f) - count):
         worst = first_smallest(room)
+        if room[worst] < _CRUSHED:
+            worst = int(np.argmax(room < _CRUSHED))
         columns[0, worst] = room[worst] = np.inf
         squared_distances(f, worst, columns, row)
         _press(row, radius, -1.0, room)

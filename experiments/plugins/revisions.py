@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from typing import Any
 
 REVISIONS: dict[str, int] = {
+    # At revision 1, it could lose all its converged points to far-out ones.
+    "bce": 2,
     # At revision 1, every child took its uncrossed variables from the parent of the population.
     "eps-moea": 2,
     # At revision 1, their 2017 edition had cos(π/2) = 0.
