@@ -42,9 +42,10 @@ def test_a_kernel_is_compiled_once_and_never_served_stale(write, tmp_path):
 def test_the_kernels_run_without_the_compiler():
     code = """if True:
         import manyfront as mf
-        for name in ("nsga2", "moead", "hype", "age2", "gsra", "age-moea"):
-            algorithm = mf.get_algorithm(name, population=6)
-            print(*mf.minimize(mf.get_problem("wfg4", objectives=3), algorithm, evaluations=18).f.sum(axis=0))
+        from algorithms import ALGORITHMS
+        for name in ALGORITHMS:
+            algorithm = mf.get_algorithm(name, population=12)
+            print(*mf.minimize(mf.get_problem("wfg4", objectives=3), algorithm, evaluations=36).f.sum(axis=0))
     """
     plain, compiled = (
         subprocess.check_output(
