@@ -52,12 +52,14 @@ def open_results(path: str | Path) -> "Results":
 
 
 class Results:
-    """The results of a campaign.
+    """The results of a campaign, as `open_results` and `run_campaign` give them.
 
     Public are `path`, `summary`, `table`, `plot`, `designs`, `solutions`, `history` and `migrations`.
     """
 
     def __init__(self, folder: Folder, configurations: list[Configuration] | None = None) -> None:
+        if not isinstance(folder, Folder):
+            raise InputError(f"Results: got {folder!r:.200}; open a folder with open_results(path)")
         self.folder, self.path = folder, folder.path
         current = folder.plan.current()
         self.configurations = current if configurations is None else configurations

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,12 @@ from matplotlib.figure import Figure
 
 import manyfront as mf
 from support.reports import frame
+
+
+@pytest.mark.parametrize("path", ["results/mine", Path("results/mine")])
+def test_a_path_is_sent_to_open_results(path):
+    with pytest.raises(mf.InputError, match=r"results/mine.*open_results"):
+        mf.Results(path)
 
 
 def test_a_table_is_the_command_lines(folder, cli):
