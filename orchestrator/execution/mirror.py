@@ -1,20 +1,19 @@
 """A private likeness of some folders, in which relative paths read as they do in the real ones.
 
-Small files are copies, so that writing to them disturbs nobody. The rest are links.
+Every file is a copy, so that writing to it harms nothing of the user's.
 """
 
 import contextlib
 import os
 import shutil
 import time
-from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from experiments.plugins.data_files import stamp_of
 
-MAX_ENTRIES, MAX_BYTES = 1000, 64 * 2**20
+MAX_ENTRIES = 1000
 MAX_CARRIED = 8 * 2**20
 _LEVELS_UP = 3
 _MARKS_OF_BULK = {"pyvenv.cfg", "conda-meta", "plan.parquet", "CACHEDIR.TAG"}  # environments and results
@@ -141,15 +140,14 @@ class Mirror:
     def _survey(self) -> dict[str, _Entry]:
         wanted: dict[str, _Entry] = {}
         for folder in self.folders:
-            for level, parent in enumerate((folder, *folder.parents)):
-                _open_up(wanted, parent, with_children=level <= _LEVELS_UP, limit=MAX_ENTRIES * bool(level))
-        for folder in self.folders:
-            _descend(wanted, folder)
-        for path in self.own:  # never through a link, which would lead into the real folder
-            for parent in reversed(Path(path).parents):
-                if wanted.get(str(parent)) != _FOLDER:
-                    _open_up(wanted, parent, with_children=str(parent) in wanted)
-        wanted.pop("/", None)
+            _descend(wanted, str(folder))
+            for parent in folder.parents[:_LEVELS_UP]:
+                for entry in _children(parent)[:MAX_ENTRIES]:
+                    with contextlib.suppress(OSError):
+                        if entry.is_file() and (stamp := stamp_of(entry.path))[0] <= MAX_CARRIED:
+                            wanted[entry.path] = _Entry("copy", entry.path, stamp)
+        for path in (*self.folders, *self.own):
+            wanted |= {str(parent): _FOLDER for parent in Path(path).parents[:-1]}
         return wanted | self.own
 
 
@@ -159,45 +157,23 @@ def _children(folder: Path | str) -> list[os.DirEntry[str]]:
     return []
 
 
-def _open_up(wanted: dict[str, _Entry], folder: Path, *, with_children: bool, limit: int = 0) -> None:
-    wanted[str(folder)] = _FOLDER
-    for entry in (_children(folder) if with_children else [])[: 10 * limit or None]:
-        wanted.setdefault(entry.path, _Entry("link", entry.path))
-
-
-def _descend(wanted: dict[str, _Entry], top: Path) -> None:
-    """Nearer folders first, and of their files the smaller, until the limits are reached."""
-    waiting, files, room = deque([str(top)]), [], MAX_ENTRIES
-    while waiting:
-        children = _children(folder := waiting.popleft())
-        if folder != str(top) and (len(children) > room or _MARKS_OF_BULK & {each.name for each in children}):
-            continue
-        wanted[folder], room = _FOLDER, room - len(children)
-        for entry in children:
-            wanted.setdefault(entry.path, _Entry("link", entry.path))
-            with contextlib.suppress(OSError):
-                if not entry.name.startswith((".", "__pycache__", "manyfront-")):
-                    waiting += [entry.path] * entry.is_dir()
-                    files += [(stamp_of(entry.path), entry.path)] * entry.is_file()
-    size = 0
-    for stamp, path in sorted(files)[: 2 * MAX_ENTRIES]:
-        if (size := size + stamp[0]) <= MAX_BYTES:
-            wanted[path] = _Entry("copy", path, stamp)
+def _descend(wanted: dict[str, _Entry], folder: str) -> None:
+    wanted[folder] = _FOLDER
+    for entry in _children(folder):
+        with contextlib.suppress(OSError):
+            if entry.is_file():
+                wanted[entry.path] = _Entry("copy", entry.path, stamp_of(entry.path))
+            elif entry.is_dir() and not entry.name.startswith((".git", "__pycache__", "manyfront-")):
+                is_loop = Path(folder).resolve().is_relative_to(Path(entry).resolve())
+                if not is_loop and not _MARKS_OF_BULK & {each.name for each in _children(entry.path)}:
+                    _descend(wanted, entry.path)
 
 
 def _make(entry: _Entry, here: Path) -> object:
     if entry.kind == "folder":
         here.mkdir()
         return "folder"
-    if entry.kind == "link" or _is_program(entry.source):
+    if entry.kind == "link":  # which the user's code made at its import
         here.symlink_to(entry.source)
         return "link"
     return stamp_of(shutil.copy2(entry.source, here))
-
-
-def _is_program(path: str) -> bool:
-    """A program finds its libraries from where it lies, and a temporary folder may forbid running it."""
-    if not os.access(path, os.X_OK):
-        return False
-    with Path(path).open("rb") as file:
-        return file.read(4).startswith((b"#!", b"\x7fELF"))
