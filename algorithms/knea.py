@@ -21,6 +21,8 @@ from problems.arrays import Floats, Ints
 from problems.compiling import kernel
 from problems.lanes import folding
 
+_ON_THE_PLANE = 1e-10  # as a share of the plane's distance from the origin
+
 
 @dataclass
 class State:
@@ -61,7 +63,8 @@ class Knea(GeneticAlgorithm):
     def _tie_breaker(self, f: Floats) -> Floats:
         if self.ties == "later":
             return np.arange(len(f), dtype=float)
-        return least_distances(to_unit_range(f) if self.normalize else f, 3, False) @ [3, 2, 1]
+        nearest = least_distances(to_unit_range(f) if self.normalize else f, 3, False)
+        return (nearest * [3, 2, 1]).sum(axis=1)
 
     def _select(self, state: State, f: Floats, count: int) -> Ints:
         (rows, ranks), m = leading_fronts(f, count), f.shape[1]
@@ -80,9 +83,17 @@ class Knea(GeneticAlgorithm):
 
 
 def bulges(f: Floats) -> Floats:
-    """How far each row lies before the plane through the rows that are worst in each objective."""
-    normal = np.linalg.lstsq(f[_extremes(f)], np.ones(f.shape[1]))[0]
-    return (1 - f @ normal) / (math.sqrt(normal @ normal) or 1)
+    """How far each row lies before the plane through the rows that are worst in each objective.
+
+    Rows on the plane get exactly 0, and equal rows get equal values. Otherwise their order would be decided
+    by the last bits of a BLAS routine, which differ between processors.
+    """
+    extremes = _extremes(f)
+    normal, _, rank, _ = np.linalg.lstsq(f[extremes], np.ones(f.shape[1]))
+    gaps = 1 - (f * normal).sum(axis=1)
+    rounding = np.abs(gaps[extremes]).max() if rank == len(extremes) else 0.0
+    gaps[np.abs(gaps) <= max(rounding, _ON_THE_PLANE)] = 0
+    return gaps / (math.hypot(*normal) or 1)
 
 
 @kernel

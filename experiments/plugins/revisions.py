@@ -12,6 +12,8 @@ REVISIONS: dict[str, int] = {
     "bce": 2,
     # At revision 1, every child took its uncrossed variables from the parent of the population.
     "eps-moea": 2,
+    # At revision 1, rounding errors ordered the points on its plane, so results depended on the processor.
+    "knea": 2,
     # At revision 1, their 2017 edition had cos(π/2) = 0.
     "maf3": 2,
     "maf5": 2,

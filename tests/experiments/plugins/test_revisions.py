@@ -1,6 +1,11 @@
 import json
+import os
+import platform
+import subprocess
+import sys
 
 import pytest
+from numpy._core._multiarray_umath import __cpu_dispatch__
 
 from experiments.campaign.campaign import load
 from support.short_runs import NAMES, STORED, numbers, revision
@@ -13,6 +18,29 @@ def test_results_change_only_with_the_revision(name):
         "run tests/support/short_runs.py to store this revision's numbers"
     )
     assert numbers(name) == pytest.approx(stored, rel=1e-7), f"{name} gives other results: raise its revision"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="these are names of x86 processors")
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"OPENBLAS_CORETYPE": "Sandybridge"},
+        {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__)},
+        {"NUMBA_CPU_NAME": "generic"},
+    ],
+    ids=["another BLAS kernel", "no vector instructions in numpy", "no vector instructions in numba"],
+)
+def test_the_stored_results_hold_on_older_processors(variables):
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        f"{__file__}::test_results_change_only_with_the_revision",
+    ]
+    ran = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout
 
 
 def test_settings_that_a_revision_spared_keep_the_one_before():
