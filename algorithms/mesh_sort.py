@@ -43,7 +43,10 @@ class MeshSort(GeneticAlgorithm):
         return state
 
     def _heaviest(self, state: State) -> Choice:
-        return lambda f, count: np.argsort(-mesh_weights(f, self.population, state.generation))[:count]
+        def choose(f: Floats, count: int) -> Ints:
+            return np.argsort(-mesh_weights(f, self.population, state.generation), kind="stable")[:count]
+
+        return choose
 
     def _parents(self, state: State, run: Evaluator) -> Ints:
         members, n = state.population, self.population

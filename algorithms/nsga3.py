@@ -52,7 +52,7 @@ def select(directions: Floats, scaler: Scaler, stream: Words, f: Floats, count: 
     scaler.update(f[rows])
     niche, distance = associate(f[rows], scaler.ideal, scaler.scale, directions)
     turn = _turns(niche, distance, ranks < ranks.max(), directions.shape[1], stream)
-    return rows[np.argsort(turn)[:count]]
+    return rows[np.argsort(turn, kind="stable")[:count]]
 
 
 @kernel

@@ -20,6 +20,9 @@ REVISIONS: dict[str, int] = {
     "maf6": 2,
     # At revision 1, its default form shrank a degenerate front to one point.
     "maoea-cs": 2,
+    # At revision 1, they left ties to numpy's default sort, whose order depends on the processor.
+    "mesh-sort": 2,
+    "nsga3": 2,
     # At revision 1, it reported its population.
     "picea-g": 2,
     # At revision 1, it scaled objectives by what earlier cells of the same process had seen.
