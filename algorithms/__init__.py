@@ -10,12 +10,12 @@ from algorithms.cdas_smpso import CdasSmpso
 from algorithms.cdaspso import Cdaspso
 from algorithms.core import search
 from algorithms.core.algorithm import Algorithm, Decomposing, GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
 from algorithms.cspso import Cspso
 from algorithms.cvea3 import Cvea3
 from algorithms.eps_moea import EpsMoea
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.gsra import Gsra
 from algorithms.hype import Hype
 from algorithms.ibea import Ibea

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.approximation import approximate
 from algorithms.operators.crowding import crowding_distance
 from algorithms.operators.scaling import nonzero

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from algorithms.core.algorithm import Decomposing, GeneticAlgorithm
-from algorithms.core.evaluator import Brood, Evaluator, settle
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.population import Population, Solutions
 from algorithms.ibea import Ibea
 from algorithms.moead import Moead, Subproblems, offer, scalarize
 from algorithms.operators.bits import count_bits, pop_bit
@@ -73,7 +73,9 @@ class Bce(GeneticAlgorithm):
         explorers = run.evaluate(breed_singly(own.x, parents, variation, run.stream))
         self._hand_over(state, explorers, run)
         if isinstance(partner, Moead):
-            children = run.sweep(_sweep, self.population, partner.subproblems(theirs), variation, run.stream)
+            children = run.steady_state(
+                _sweep, self.population, partner.subproblems(theirs), variation, run.stream
+            )
         else:
             partner.receive(theirs, children := partner.children(theirs, run), run)
         return self._maintain(state, explorers + children, run)
@@ -85,7 +87,7 @@ class Bce(GeneticAlgorithm):
     def _hand_over(self, state: State, newcomers: Population, run: Evaluator) -> None:
         if isinstance(state.partner, Moead):
             subproblems = state.partner.subproblems(state.partners_state)._replace(max_replacements=1)
-            _offer_once(subproblems, *newcomers.arrays, run.stream)
+            _offer_once(subproblems, newcomers.for_kernel(run.problem.n_constraints), run.stream)
         elif len(newcomers):
             state.partner.receive(state.partners_state, newcomers, run)
 
@@ -164,11 +166,12 @@ def _tchebycheffs(total: Any, offset: Any, weight: Any) -> Any:
 
 
 @kernel
-def _offer_once(own: Subproblems, x: Floats, f: Floats, violation: Floats, stream: Words) -> None:
+def _offer_once(own: Subproblems, newcomers: Solutions, stream: Words) -> None:
     """Offer each solution to all subproblems. Those that it cannot improve are ruled out in one pass."""
+    f = newcomers.f
     weights, row, pool = own.weights.T.copy(), np.empty(len(own.x)), np.empty(len(own.x), np.int64)
     offsets, standing, is_stale = np.empty((1, f.shape[1])), np.empty(len(own.x)), True
-    for i in range(len(x)):
+    for i in range(len(f)):
         if is_stale:
             for k in range(len(standing)):
                 standing[k] = np.inf if own.violation[k] else scalarize(own, own.f, k, k)
@@ -179,21 +182,23 @@ def _offer_once(own: Subproblems, x: Floats, f: Floats, violation: Floats, strea
         for k in range(len(row)):
             pool[count] = k
             count += is_stale | (row[k] <= standing[k])
-        offer(own, x, f, violation, i, pool[:count], 0, stream)
+        offer(own, newcomers, i, pool[:count], 0, stream)
         for k in pool[:count]:
             standing[k] = np.inf if own.violation[k] else scalarize(own, own.f, k, k)
 
 
 @kernel
-def _sweep(simulate: Kernel, brood: Brood, own: Subproblems, variation: Variation, stream: Words) -> None:
+def _sweep(
+    simulate: Kernel, offspring: OffspringBuffer, own: Subproblems, variation: Variation, stream: Words
+) -> None:
     """Unlike MOEA/D's own, a child is offered to the pool that its parents came from, and first to them."""
-    shifts, everyone = crossover_shifts(len(brood.x), variation, stream), np.arange(len(own.x))
-    for i in range(len(brood.x)):
+    shifts, everyone = crossover_shifts(len(offspring.x), variation, stream), np.arange(len(own.x))
+    for i in range(len(offspring.x)):
         pool = own.neighbors[i] if uniform(stream) < own.local_mating else everyone
         draw(pool, 0, stream)
         draw(pool, 1, stream)
-        cross(own.x, pool[0], own.x, pool[1], shifts, i, variation, brood.x, i)
-        mutate(brood.x, i, i + 1, variation, stream)
-        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
-        settle(brood, i)
-        offer(own, brood.x, brood.f, brood.violation, i, pool, 2, stream)
+        cross(own.x, pool[0], own.x, pool[1], shifts, i, variation, offspring.x, i)
+        mutate(offspring.x, i, i + 1, variation, stream)
+        simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)
+        store_values(offspring, i)
+        offer(own, offspring, i, pool, 2, stream)

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from algorithms.core.population import Population
+from algorithms.evaluation.population import Population
 from algorithms.operators.swarm_parts import cdas
 from algorithms.smpso import Smpso, State
 from problems.arrays import Floats

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.evaluator import Evaluator, generations
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator, generations
+from algorithms.evaluation.population import Population
 from algorithms.operators.distances import epsilons, reverse_epsilons, squared_distances
 from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import draw

@@ -1,17 +1,16 @@
 """ε-MOEA (Deb, Mohan and Mishra, 2003): a steady-state population and an archive of one point per box."""
 
 from dataclasses import dataclass
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Brood, Evaluator, settle
-from algorithms.core.population import Population
+from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.randomness import below, two_below
 from algorithms.operators.relations import DOMINATED, DOMINATES, by_violation, compare, relate
-from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
 from problems.arrays import Floats, Ints, Words
@@ -25,6 +24,8 @@ _REVIEW = 5  # generations between looks at a derived ε
 class BoxArchive(NamedTuple):
     x: Floats
     f: Floats
+    violation: Floats
+    g: Floats
     boxes: Floats  # one in each column
     size: Ints  # one number; the arrays have spare rows
     epsilon: Floats
@@ -34,27 +35,30 @@ class BoxArchive(NamedTuple):
     @staticmethod
     def of(members: Population, epsilon: Floats) -> "BoxArchive":
         m = len(epsilon)
-        empty = members.x[:0], members.f[:0], np.empty((m, 0)), np.zeros(1, np.int64)
+        empty = *members[:0].arrays, members.g[:0], np.empty((m, 0)), np.zeros(1, np.int64)
         archive = BoxArchive(*empty, epsilon, np.empty((1, m)), np.arange(0)).with_room(len(members))
-        _file_all(archive, *members.arrays)
+        _file_all(archive, members.for_kernel(members.g.shape[1]))
         return archive
 
     def with_room(self, more: int) -> "BoxArchive":
         if self.size[0] + more <= len(self.x):
             return self
         more += len(self.x)
-        x, f = (np.pad(rows, ((0, more), (0, 0))) for rows in (self.x, self.f))
+        x, f, g = (np.pad(rows, ((0, more), (0, 0))) for rows in (self.x, self.f, self.g))
         boxes = np.ascontiguousarray(np.pad(self.boxes, ((0, 0), (0, more))))
-        return self._replace(x=x, f=f, boxes=boxes, relation=np.empty(len(x), np.int64))
+        return BoxArchive(
+            x, f, np.zeros(len(x)), g, boxes, self.size, self.epsilon, self.box, np.empty(len(x), np.int64)
+        )
 
     def members(self) -> Population:
-        return Population(self.x, self.f, np.zeros(len(self.x)))[: self.size[0]]
+        return Population(self.x, self.f, self.violation, self.g)[: self.size[0]]
 
 
 class _Members(NamedTuple):
     x: Floats
     f: Floats
     violation: Floats
+    g: Floats
     columns: Floats
     relation: Ints
 
@@ -91,7 +95,9 @@ class EpsMoea(GeneticAlgorithm):
 
     def step(self, state: State, run: Evaluator) -> State:
         state.archive = state.archive.with_room(self.population)
-        run.sweep(_sweep, self.population, _members(state), state.archive, self.variation(run), run.stream)
+        run.steady_state(
+            _sweep, self.population, _members(state), state.archive, self.variation(run), run.stream
+        )
         state.generation += 1
         if not self.epsilon and state.generation % _REVIEW == 0 and run.progress < 0.8:
             self._derive_epsilon(state, run)
@@ -99,9 +105,9 @@ class EpsMoea(GeneticAlgorithm):
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         state.archive, members = state.archive.with_room(len(newcomers)), _members(state)
-        _file_all(state.archive, *newcomers.arrays)
+        _file_all(state.archive, new := newcomers.for_kernel(run.problem.n_constraints))
         for i in range(len(newcomers)):
-            _offer(members, *newcomers.arrays, i, run.stream)
+            _offer(members, new, i, run.stream)
         return state
 
     def solutions(self, state: State) -> Population:
@@ -121,34 +127,42 @@ class EpsMoea(GeneticAlgorithm):
 
 def _members(state: State) -> _Members:
     population = state.population
-    return _Members(*population.arrays, population.f.T.copy(), np.empty(len(population), np.int64))
+    return _Members(
+        *population.arrays, population.g, population.f.T.copy(), np.empty(len(population), np.int64)
+    )
 
 
 @kernel
 def _sweep(
-    simulate: Kernel, brood: Brood, own: _Members, archive: BoxArchive, variation: Variation, stream: Words
+    simulate: Kernel,
+    offspring: OffspringBuffer,
+    own: _Members,
+    archive: BoxArchive,
+    variation: Variation,
+    stream: Words,
 ) -> None:
-    shifts = crossover_shifts(len(brood.x), variation, stream)
-    for i in range(len(brood.x)):
+    shifts = crossover_shifts(len(offspring.x), variation, stream)
+    for i in range(len(offspring.x)):
         a, b = two_below(stream, len(own.x))
         if by_violation(compare(own.f, a, own.f, b), own.violation[a], own.violation[b]) == DOMINATED:
             a, b = b, a
         mates, b = (archive.x, below(stream, archive.size[0])) if archive.size[0] else (own.x, b)
         # A child has more of its first parent, and the paper breeds both children of a pair.
         first, a, second, b = (mates, b, own.x, a) if i & 1 else (own.x, a, mates, b)
-        cross(first, a, second, b, shifts, i, variation, brood.x, i)
-        mutate(brood.x, i, i + 1, variation, stream)
-        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
-        settle(brood, i)
-        _offer(own, brood.x, brood.f, brood.violation, i, stream)
-        if brood.violation[i] == 0.0:
-            _file(archive, brood.x, brood.f, i)
+        cross(first, a, second, b, shifts, i, variation, offspring.x, i)
+        mutate(offspring.x, i, i + 1, variation, stream)
+        simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)
+        store_values(offspring, i)
+        _offer(own, offspring, i, stream)
+        if offspring.violation[i] == 0.0:
+            _file(archive, offspring, i)
 
 
 @inlined
-def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int, stream: Words) -> None:
+def _offer(own: _Members, new: Any, i: int, stream: Words) -> None:
     """Replace a random member that it dominates or, if none dominates it, any random member."""
     n, relation, others = len(own.x), own.relation, own.violation
+    f, violation = new.f, new.violation
     relate(f, i, own.columns, n, relation)
     beaten = better = 0
     for p in range(n):
@@ -164,10 +178,9 @@ def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int, strea
         return
     else:
         slot = below(stream, n)
-    copy_row(x, i, own.x, slot)
+    copy_solution(new, i, own, slot)
     for m in range(f.shape[1]):
-        own.f[slot, m] = own.columns[m, slot] = f[i, m]
-    others[slot] = violation[i]
+        own.columns[m, slot] = f[i, m]
 
 
 @inlined
@@ -179,16 +192,16 @@ def _from_corner(archive: BoxArchive, f: Floats, i: int) -> float:
 
 
 @inlined
-def _put(archive: BoxArchive, x: Floats, f: Floats, i: int, slot: int) -> None:
-    copy_row(x, i, archive.x, slot)
-    for m in range(f.shape[1]):
-        archive.f[slot, m], archive.boxes[m, slot] = f[i, m], np.floor(f[i, m] / archive.epsilon[m])
+def _put(archive: BoxArchive, source: Any, i: int, slot: int) -> None:
+    copy_solution(source, i, archive, slot)
+    for m in range(source.f.shape[1]):
+        archive.boxes[m, slot] = np.floor(source.f[i, m] / archive.epsilon[m])
 
 
 @inlined
-def _file(archive: BoxArchive, x: Floats, f: Floats, i: int) -> None:
+def _file(archive: BoxArchive, new: Any, i: int) -> None:
     """Keep one point in each non-dominated box: that nearest its corner, which a dominating one always is."""
-    size, relation = archive.size[0], archive.relation
+    f, size, relation = new.f, archive.size[0], archive.relation
     for m in range(f.shape[1]):
         archive.box[0, m] = np.floor(f[i, m] / archive.epsilon[m])
     relate(archive.box, 0, archive.boxes, size, relation)
@@ -196,19 +209,19 @@ def _file(archive: BoxArchive, x: Floats, f: Floats, i: int) -> None:
     for p in range(size):
         seen, same = seen | relation[p], max(same, p if relation[p] == DOMINATES | DOMINATED else -1)
     if same >= 0 and _from_corner(archive, f, i) < _from_corner(archive, archive.f, same):
-        _put(archive, x, f, i, same)
+        _put(archive, new, i, same)
     if seen & DOMINATED:
         return
     for p in range(size - 1 if seen else -1, -1, -1):
         if relation[p]:
             size -= 1
-            _put(archive, archive.x, archive.f, size, p)
-    _put(archive, x, f, i, size)
+            _put(archive, archive, size, p)
+    _put(archive, new, i, size)
     archive.size[0] = size + 1
 
 
 @kernel
-def _file_all(archive: BoxArchive, x: Floats, f: Floats, violation: Floats) -> None:
-    for i in range(len(x)):
-        if violation[i] == 0.0:
-            _file(archive, x, f, i)
+def _file_all(archive: BoxArchive, newcomers: Solutions) -> None:
+    for i in range(len(newcomers.x)):
+        if newcomers.violation[i] == 0.0:
+            _file(archive, newcomers, i)

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.distances import shifted_distances
 from algorithms.operators.pairs import epsilon_fitness
 from algorithms.operators.randomness import bits_at, reserve, uniform

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.bits import pop_bit
 from algorithms.operators.dominance import cover_counts, covers, credit_points
 from algorithms.operators.randomness import box_columns

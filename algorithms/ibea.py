@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.distances import epsilons, reverse_epsilons
 from algorithms.operators.pairs import add_exponentials, epsilon_fitness
 from algorithms.operators.scaling import extent, nonzero, to_unit_range

@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.pairs import least_distances
 from algorithms.operators.scaling import extent, to_unit_range
 from algorithms.operators.scanning import first_smallest, smallest

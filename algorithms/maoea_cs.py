@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm, Probability
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import spaced
 from algorithms.operators.dominance import non_dominated

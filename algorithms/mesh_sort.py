@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.scaling import extent
 from algorithms.operators.selection import Choice, best_first, tournament
 from problems.arrays import Floats, Ints

@@ -1,17 +1,16 @@
 """MOEA/D (Zhang and Li, 2007), with the bound on replacements of Li and Zhang (2009)."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import Decomposing, Probability, Size
-from algorithms.core.evaluator import Brood, Evaluator, settle
-from algorithms.core.population import Population
+from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.directions import along_and_off, neighborhoods, unit_columns
 from algorithms.operators.randomness import draw, permutation, two_below, uniform
-from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
 from problems.arrays import Floats, Ints, Words
@@ -36,6 +35,7 @@ class Subproblems(NamedTuple):
     x: Floats
     f: Floats
     violation: Floats
+    g: Floats
     weights: Floats  # divided by the scale
     directions: Floats
     neighbors: Ints
@@ -76,11 +76,11 @@ class Moead(Decomposing):
         return State(population, np.maximum(weights, 1e-6), unit_columns(weights), neighbors, Scaler(m), best)
 
     def step(self, state: State, run: Evaluator) -> State:
-        run.sweep(_sweep, self.population, self.subproblems(state), self.variation(run), run.stream)
+        run.steady_state(_sweep, self.population, self.subproblems(state), self.variation(run), run.stream)
         return state
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        offer_to_all(self.subproblems(state), *newcomers.arrays, run.stream)
+        offer_to_all(self.subproblems(state), newcomers.for_kernel(run.problem.n_constraints), run.stream)
         return state
 
     def subproblems(self, state: State) -> Subproblems:
@@ -88,6 +88,7 @@ class Moead(Decomposing):
             state.scaler.update(state.population.feasible().f)
         return Subproblems(
             *state.population.arrays,
+            g=state.population.g,
             weights=state.weights / state.scaler.scale,
             directions=state.directions,
             neighbors=state.neighbors,
@@ -103,13 +104,15 @@ class Moead(Decomposing):
 
 
 @kernel
-def _sweep(simulate: Kernel, brood: Brood, own: Subproblems, variation: Variation, stream: Words) -> None:
-    shifts, order = crossover_shifts(len(brood.x), variation, stream), permutation(stream, len(own.x))
-    for i in range(len(brood.x)):
-        _conceive(own, order[i], shifts, variation, stream, brood.x, i)
-        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
-        settle(brood, i)
-        offer(own, brood.x, brood.f, brood.violation, i, own.neighbors[order[i]], 0, stream)
+def _sweep(
+    simulate: Kernel, offspring: OffspringBuffer, own: Subproblems, variation: Variation, stream: Words
+) -> None:
+    shifts, order = crossover_shifts(len(offspring.x), variation, stream), permutation(stream, len(own.x))
+    for i in range(len(offspring.x)):
+        _conceive(own, order[i], shifts, variation, stream, offspring.x, i)
+        simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)
+        store_values(offspring, i)
+        offer(own, offspring, i, own.neighbors[order[i]], 0, stream)
 
 
 @inlined
@@ -138,17 +141,16 @@ def scalarize(own: Subproblems, f: Floats, i: int, k: int) -> float:
 
 
 @kernel
-def offer_to_all(own: Subproblems, x: Floats, f: Floats, violation: Floats, stream: Words) -> None:
+def offer_to_all(own: Subproblems, newcomers: Solutions, stream: Words) -> None:
     everyone = np.arange(len(own.x))
-    for i in range(len(x)):
-        offer(own, x, f, violation, i, everyone, 0, stream)
+    for i in range(len(newcomers.x)):
+        offer(own, newcomers, i, everyone, 0, stream)
 
 
 @inlined
-def offer(
-    own: Subproblems, x: Floats, f: Floats, violation: Floats, i: int, pool: Ints, drawn: int, stream: Words
-) -> None:
+def offer(own: Subproblems, new: Any, i: int, pool: Ints, drawn: int, stream: Words) -> None:
     """Let solution i replace those of a pool that it improves on. All but the first `drawn` are shuffled."""
+    f, violation = new.f, new.violation
     for m in range(f.shape[1] if violation[i] == 0.0 else 0):
         own.best[m] = min(own.best[m], f[i, m])
         own.origin[m] = own.best[m] - (1.0 - own.ideal_factor) * abs(own.best[m])
@@ -162,9 +164,7 @@ def offer(
         else:
             better = scalarize(own, f, i, k) < scalarize(own, own.f, k, k)
         if better:
-            copy_row(x, i, own.x, k)
-            copy_row(f, i, own.f, k)
-            own.violation[k] = violation[i]
+            copy_solution(new, i, own, k)
             replaced += 1
             if replaced == own.max_replacements:
                 break

@@ -1,14 +1,14 @@
 """MOEA/DD (Li, Deb, Zhang and Kwong, 2015): dominance and decomposition together."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import Decomposing, Probability, Size
-from algorithms.core.evaluator import Brood, Evaluator, settle
-from algorithms.core.population import Population
+from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.population import Population, copy_solution
 from algorithms.operators.directions import (
     along_and_off,
     associate,
@@ -18,7 +18,6 @@ from algorithms.operators.directions import (
 )
 from algorithms.operators.randomness import below, permutation, uniform
 from algorithms.operators.relations import DOMINATED, DOMINATES, relate
-from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.sorting import pareto_ranks
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
@@ -42,6 +41,7 @@ class _Members(NamedTuple):
     f: Floats
     columns: Floats
     violation: Floats
+    g: Floats
     level: Ints
     region: Ints
     crowd: Ints  # by region
@@ -79,13 +79,15 @@ class Moeadd(Decomposing):
 
     def step(self, state: State, run: Evaluator) -> State:
         mating = state.neighbors, float(self.local_mating)
-        run.sweep(_sweep, self.population, self._members(state), *mating, self.variation(run), run.stream)
+        run.steady_state(
+            _sweep, self.population, self._members(state), *mating, self.variation(run), run.stream
+        )
         return state
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
         members = self._members(state)
         for i in range(len(newcomers)):
-            _offer(members, *newcomers.arrays, i)
+            _offer(members, newcomers.for_kernel(run.problem.n_constraints), i)
         return state
 
     def _members(self, state: State) -> _Members:
@@ -100,7 +102,7 @@ class Moeadd(Decomposing):
             level[feasible] = pareto_ranks(room.f[feasible])
             region[feasible] = associate(room.f[feasible], scaler.ideal, scale, state.directions)[0]
         return _Members(
-            *(room.x, room.f, room.f.T.copy(), room.violation, level, region),
+            *(room.x, room.f, room.f.T.copy(), room.violation, room.g, level, region),
             *(np.bincount(region[feasible], minlength=n), state.directions, scaler.ideal, scale),
             *(float(self.theta), np.empty(n + 1, np.int64), np.empty(n), np.empty((1, len(scale)))),
         )
@@ -109,23 +111,23 @@ class Moeadd(Decomposing):
 @kernel
 def _sweep(
     simulate: Kernel,
-    brood: Brood,
+    offspring: OffspringBuffer,
     own: _Members,
     neighbors: Ints,
     local_mating: float,
     variation: Variation,
     stream: Words,
 ) -> None:
-    shifts, order = crossover_shifts(len(brood.x), variation, stream), permutation(stream, len(neighbors))
-    for i in range(len(brood.x)):
+    shifts, order = crossover_shifts(len(offspring.x), variation, stream), permutation(stream, len(neighbors))
+    for i in range(len(offspring.x)):
         local = uniform(stream) < local_mating
         a = _parent(own.region, neighbors, order[i], local, stream)
         b = _parent(own.region, neighbors, order[i], local, stream)
-        cross(own.x, a, own.x, b, shifts, i, variation, brood.x, i)
-        mutate(brood.x, i, i + 1, variation, stream)
-        simulate(brood.x[i : i + 1], brood.parameters, brood.raw)
-        settle(brood, i)
-        _offer(own, brood.x, brood.f, brood.violation, i)
+        cross(own.x, a, own.x, b, shifts, i, variation, offspring.x, i)
+        mutate(offspring.x, i, i + 1, variation, stream)
+        simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)
+        store_values(offspring, i)
+        _offer(own, offspring, i)
 
 
 @inlined
@@ -139,12 +141,12 @@ def _parent(region: Ints, neighbors: Ints, k: int, local: bool, stream: Words) -
 
 
 @kernel
-def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int) -> None:
+def _offer(own: _Members, newcomers: Any, i: int) -> None:
     """Algorithm 4: add solution i, and remove the worst."""
-    new = len(own.x) - 1
-    _place(own, x, f, i, new)
-    own.violation[new], own.level[new], own.region[new] = violation[i], -1, -1
-    if violation[i] == 0.0:
+    f, new = newcomers.f, len(own.x) - 1
+    _place(own, newcomers, i, new)
+    own.level[new], own.region[new] = -1, -1
+    if own.violation[new] == 0.0:
         for m in range(len(own.ideal)):
             own.ideal[m] = min(own.ideal[m], f[i, m])
         own.region[new] = nearest_direction(
@@ -159,19 +161,15 @@ def _offer(own: _Members, x: Floats, f: Floats, violation: Floats, i: int) -> No
         own.level[worst] = -1
         relate(own.f, worst, own.columns, new + 1, own.relation)
         _relevel_dominated(own)
-    _place(own, own.x, own.f, new, worst)
-    own.violation[worst], own.level[worst], own.region[worst] = (
-        own.violation[new],
-        own.level[new],
-        own.region[new],
-    )
+    _place(own, own, new, worst)
+    own.level[worst], own.region[worst] = own.level[new], own.region[new]
 
 
 @inlined
-def _place(own: _Members, x: Floats, f: Floats, i: int, slot: int) -> None:
-    copy_row(x, i, own.x, slot)
-    for m in range(f.shape[1]):
-        own.f[slot, m] = own.columns[m, slot] = f[i, m]
+def _place(own: _Members, source: Any, i: int, slot: int) -> None:
+    copy_solution(source, i, own, slot)
+    for m in range(source.f.shape[1]):
+        own.columns[m, slot] = source.f[i, m]
 
 
 @inlined

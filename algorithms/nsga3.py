@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import Decomposing
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.directions import associate, unit_columns
 from algorithms.operators.randomness import permutation, uniform
 from algorithms.operators.scaling import Scaler

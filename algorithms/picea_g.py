@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.dominance import cover_counts, covers, credit_points, non_dominated
 from algorithms.operators.randomness import box_columns, permutation

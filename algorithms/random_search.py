@@ -1,9 +1,9 @@
 """Random search, the baseline."""
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.crowding import crowded_order
 
 

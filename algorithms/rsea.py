@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import squared_distances
 from algorithms.operators.dominance import non_dominated

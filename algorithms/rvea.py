@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import Decomposing
-from algorithms.core.evaluator import Evaluator, generations
-from algorithms.core.population import Population
 from algorithms.core.survival import fittest
+from algorithms.evaluation.evaluator import Evaluator, generations
+from algorithms.evaluation.population import Population
 from algorithms.operators.directions import associate, unit_columns
 from algorithms.operators.pairs import least_distances
 from algorithms.operators.scaling import Scaler, extent, nonzero

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import Mutating
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.crowding import prune_crowded
 from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import two_below, uniform

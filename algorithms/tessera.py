@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.randomness import below, two_below, uniform
 from algorithms.operators.rows import copy_row
 from algorithms.operators.scaling import extent, nonzero, single

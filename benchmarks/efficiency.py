@@ -20,7 +20,7 @@ from orchestrator import run_campaign
 from orchestrator.cluster.placement import Placement
 from orchestrator.driver import Driver
 from orchestrator.execution import scheduler
-from orchestrator.execution.batches import Batch
+from orchestrator.execution.batches import Batch, Outcome
 from orchestrator.execution.checkpoints import Checkpoint
 from orchestrator.execution.pool import Reply
 from orchestrator.store.files import write_together
@@ -90,7 +90,7 @@ class Simulation(scheduler.Listener):
         outcomes, spent = [], 0.0
         for seconds, _ in batch.tasks:
             if spent <= batch.seconds:
-                outcomes.append(("done", seconds))
+                outcomes.append(Outcome("done", seconds))
                 spent += seconds
         heapq.heappush(self.busy, (self.now + spent, next(self.order), Reply(ticket, outcomes)))
 

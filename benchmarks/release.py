@@ -9,9 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
-from harness import MANYFRONT, command, show, target
+from harness import MANYFRONT, command, show
 
-PROJECT, RELEASE = Path(__file__).resolve().parent.parent, "34d3aa1"
+PROJECT, RELEASE = Path(__file__).resolve().parent.parent, "3292080"
+PLAIN = "--serial", "--no-tracking"
 
 
 def run(source: Path, scratch: Path, *arguments: object) -> tuple[float, float]:
@@ -32,23 +33,40 @@ def one_seed(sources: list[Path], scratch: Path, preset: str) -> list[float]:
 
     def seconds(source: Path) -> float:
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])  # of this thread, and so of its child
-        return run(source, scratch, preset, "--seeds", 1, "--serial", "--no-tracking")[1]
+        return run(source, scratch, preset, "--seeds", 1, *PLAIN)[1]
 
     with ThreadPoolExecutor() as threads:
         return list(threads.map(seconds, sources))
 
 
+def own_code(sources: list[Path], scratch: Path, turns: int) -> list[float]:
+    """The wall time that one more cell of a user's code costs, from campaigns of 1 and of 201 tiny cells."""
+    (scratch / "project").mkdir()
+    os.chdir(scratch / "project")
+    Path("p.py").write_text("def evaluate(x):\n    return x\n")
+    entry = "{name: 'p.py:evaluate', lower: [0, 0], upper: 1, objectives: 2}"
+    Path("c.yaml").write_text(f"algorithms: nsga2\nproblems: [{entry}]\nevaluations: 200\n")
+
+    def per_cell(source: Path) -> float:
+        few, many = (run(source, scratch, "c.yaml", "--seeds", n, *PLAIN)[0] for n in (1, 201))
+        return (many - few) / 200
+
+    times = [[per_cell(source) for source in sources] for _ in range(turns)]
+    return [statistics.median(own) for own in zip(*times, strict=True)]
+
+
 def compare(earlier: Path, scratch: Path) -> None:
     rows = []
-    for case, least, measure, argument in (
-        ("quickstart, cold kernel cache", 2, quickstart, 1),
-        ("quickstart, warm", 1.5, quickstart, 3),
-        ("One seed of cec2017, processor time", 1.8, one_seed, "cec2017"),
-        ("One seed of wfg, processor time", 1.8, one_seed, "wfg"),
+    for case, measure, argument in (
+        ("quickstart, cold kernel cache", quickstart, 1),
+        ("quickstart, warm", quickstart, 3),
+        ("One seed of cec2017, processor time", one_seed, "cec2017"),
+        ("One seed of wfg, processor time", one_seed, "wfg"),
+        ("One more cell of a user's code", own_code, 3),
     ):
         then, now = measure([earlier, PROJECT], scratch, argument)
-        rows.append([case, then, now, then / now, target(then / now, least=least)])
-    show(f"Beside {earlier.name}", ["Case", "Then (s)", "Now (s)", "Speed-up", "Target"], rows)
+        rows.append([case, then, now, then / now])
+    show(f"Beside {earlier.name}", ["Case", "Then (s)", "Now (s)", "Speed-up"], rows)
 
 
 if __name__ == "__main__":

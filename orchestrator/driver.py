@@ -18,11 +18,12 @@ from experiments.scoring.reference import Reference
 from orchestrator.cluster import slurm
 from orchestrator.cluster.placement import Placement
 from orchestrator.exchange.start_designs import read_start
-from orchestrator.execution.breadth import warn_if_narrow
-from orchestrator.execution.probe import Trial, probe
+from orchestrator.execution.file_notes import FileNotes
+from orchestrator.execution.preflight import Trial, try_problems, warn_if_narrow
 from orchestrator.store.code import keep_code
 from orchestrator.store.departures import departure_notes
 from orchestrator.store.folder import Folder
+from orchestrator.store.loaded import LoadedFiles
 from orchestrator.store.references import save_reference, users_reference
 from orchestrator.store.rescoring import rescore, warn_of_errors
 from orchestrator.store.upgrading import with_older_results
@@ -43,7 +44,8 @@ class Driver:
     """Nothing is written before `planned`."""
 
     def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None, refresh: bool) -> None:
-        self.campaign, self.refresh = campaign, refresh
+        self.campaign = self._as_read = campaign
+        self.refresh = refresh
         self.shard = parse_shard(shard) if shard else (1, 1)
         name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
         name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
@@ -56,6 +58,7 @@ class Driver:
         """Known after `check`."""
         self._references: dict[str, Reference] = {}
         self._trials: dict[str, Trial] = {}
+        self._notes = FileNotes()
 
     def missing(self) -> Cells:
         return self.cells.where(self.folder.lacks)
@@ -68,7 +71,8 @@ class Driver:
                 f"{folder.path} holds a shard of {folder.manifest['name']}; choose another --out"
             )
         folder.plan.follow_seeds(self.campaign.seeds, folder.summary.seeds())
-        self.campaign, notes = with_older_results(self.campaign, folder, self.shard, self.refresh)
+        campaign = LoadedFiles(folder, self.campaign.working_folder).applied_to(self._as_read)
+        self.campaign, notes = with_older_results(campaign, folder, self.shard, self.refresh)
         self.cells = self.campaign.cells(self.shard)
         for note in notes:
             log.warning(note)
@@ -80,8 +84,8 @@ class Driver:
     def _try_out(self, work: Work) -> None:
         known = {key: Trial(beside, True) for key, beside in self.folder.manifest.get("tried", {}).items()}
         wanted = _on_users_problems(work.cells.configurations)
-        self._trials = known | probe(
-            {key: work.job(each) for key, each in wanted.items() if key not in known}
+        self._trials = known | try_problems(
+            {key: work.job(each) for key, each in wanted.items() if key not in known}, self._notes
         )
         spread = {
             each.group or each.label: each
@@ -128,6 +132,8 @@ class Driver:
             campaign.timeout,
             self._references,
             frozenset(key for key, trial in self._trials.items() if trial.writes_beside_code),
+            self.folder.path,
+            self._notes,
         )
 
     def _record_plan(self) -> None:
@@ -152,6 +158,7 @@ class Driver:
             folder.manifest["tried"] = costly
         folder.save_plan()
         folder.write("campaign.used.yaml", campaign.text.encode())
+        LoadedFiles(folder, campaign.working_folder).note_imports(campaign)
         keep_code(folder, (recipe for each in campaign.configurations for recipe in each.job.users_code))
 
 

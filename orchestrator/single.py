@@ -14,19 +14,21 @@ import numpy as np
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.search import is_built_in, require_budget
 from algorithms.operators.cores import using
-from experiments.campaign.cells import Cut, Job, Scored
+from experiments.campaign.cells import Cut, Isolation, Job, Scored
 from experiments.campaign.islands import Islands
 from experiments.plugins.recipes import Recipe
 from orchestrator.cluster.placement import Placement, usable_cores
-from orchestrator.execution.batches import Fault
-from orchestrator.execution.breadth import warn_if_narrow
 from orchestrator.execution.checkpoints import Checkpoint
+from orchestrator.execution.file_notes import FileNotes
 from orchestrator.execution.islands import IslandCheckpoint, first_checkpoint
+from orchestrator.execution.preflight import warn_if_narrow
 from orchestrator.execution.result import Result, finish
 from orchestrator.execution.scheduler import Listener, Scheduler
 from orchestrator.execution.slices import search_of
-from orchestrator.execution.solvers import RoomSolver
-from orchestrator.execution.workspaces import isolated
+from orchestrator.isolation.backends import backend_of
+from orchestrator.isolation.context import Context
+from orchestrator.isolation.failures import TaskFailure
+from orchestrator.isolation.file_use import FileReport
 from problems.problem import Problem
 from problems.settings import InputError, match_name
 from problems.solving import Solving
@@ -92,6 +94,8 @@ def minimize(
         size = size or resolved[0].population * (settings.count if settings else 1)
     recipes = tuple(Recipe("algorithm", "", value=each) for each in members)
     job = Job(Recipe("problem", "", value=problem), recipes, evaluations, settings, scored, size, seed=seed)
+    if problem._solving and problem._solving.workdir == "keep":
+        raise InputError("workdir: got keep, but minimize stores nothing; allowed: private, shared")
     job = replace(job, cut=cut, solving=problem._solving or Solving())
     is_spread = workers is not None or address or job.solving.parallel > 1
     placement = Placement(workers, False, address) if is_spread else None
@@ -102,8 +106,9 @@ def minimize(
             if is_built_in(members[0]):  # a trial could leave its mark on an object of the user's
                 warn_if_narrow(job, type(members[0]).__name__)
             with placement.open(job.width) as pool:
-                sent = job if is_built_in(problem) else replace(job, folder=Path.cwd())
-                Scheduler(pool, watcher).run([("the run", sent, None)], job.width)
+                if not is_built_in(problem):
+                    watcher.job = replace(job, isolation=Isolation(Path.cwd()))
+                Scheduler(pool, watcher).run([("the run", watcher.job, None)], job.width)
         elif settings:
             _run_islands(job, watcher)
         else:
@@ -136,6 +141,7 @@ class _Watcher(Listener):
 
     def __init__(self, job: Job, callback: Callback | None) -> None:
         self.job, self.callback, self.stop = job, callback, 0
+        self.notes = FileNotes()
 
     def show(self, result: Result) -> None:
         self.result = result
@@ -149,17 +155,20 @@ class _Watcher(Listener):
             if checkpoint.is_migrating():
                 self.show(finish(self.job, checkpoint.searches(self.job), *checkpoint.collected()))
 
+    def reported(self, subject: Any, report: FileReport) -> None:
+        self.notes.tell(self.job, report)
+
     def ended(self, results: list[tuple[Any, Any]]) -> None:
         result = results[0][1]
-        if isinstance(result, Fault):
+        if isinstance(result, TaskFailure):
             raise RuntimeError(f"the run failed: {result.message}\n{result.details}")
         self.show(result)
 
 
 def _run_search(job: Job, watcher: _Watcher) -> None:
-    with isolated(job) as (_, room), using(usable_cores()):
-        solving = job.solving.model_copy(update={"parallel": 1})
-        search = search_of(job, 0, None, RoomSolver(job.problem.build(), solving, room))
+    context = Context(replace(job, solving=job.solving.model_copy(update={"parallel": 1})))
+    with contextlib.closing(context), using(usable_cores()):
+        search = search_of(job, 0, None, backend_of(context))
         search.advance(0)
         while search.run.remaining:
             if watcher.callback:

@@ -4,7 +4,7 @@ import functools
 import importlib.metadata
 import platform
 
-from experiments.plugins.imports import PACKAGES
+from experiments.plugins.libraries import PACKAGES
 from orchestrator.shadowing import ROOT
 from problems.hashing import digest
 

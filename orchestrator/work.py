@@ -5,21 +5,24 @@ import logging
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from experiments.campaign.cells import Cell, Cells, Configuration, Job
+from experiments.campaign.cells import Cell, Cells, Configuration, Isolation, Job
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
-from orchestrator.execution.batches import Fault
 from orchestrator.execution.checkpoints import Checkpoint
+from orchestrator.execution.file_notes import FileNotes
 from orchestrator.execution.pool import Pool
 from orchestrator.execution.progress import Meter, clock
 from orchestrator.execution.scheduler import Listener, Scheduler
+from orchestrator.isolation.failures import TaskFailure
+from orchestrator.isolation.file_use import FileReport
 from orchestrator.store.archives import new_record, score_and_pack
 from orchestrator.store.folder import Folder
+from orchestrator.store.loaded import LoadedFiles
 from problems.text import plural
 
 _SHOWN = 10  # failures
@@ -37,6 +40,8 @@ class Work:
     references: dict[str, Reference]
     """Of users' problems, by id."""
     write_beside_code: frozenset[str] = frozenset()
+    results: Path | None = None
+    notes: FileNotes = field(default_factory=FileNotes)
 
     @property
     def demand(self) -> int:
@@ -44,9 +49,12 @@ class Work:
         return self.cells.total(lambda each: each.job.width)
 
     def job(self, configuration: Configuration) -> Job:
-        job, beside = configuration.job, configuration.problem_id in self.write_beside_code
-        is_users = job.users_code or job.problem.source
-        return replace(job, folder=self.working_folder, writes_beside_code=beside) if is_users else job
+        if not (job := configuration.job).users_code:
+            return job
+        beside = configuration.problem_id in self.write_beside_code
+        return replace(
+            job, isolation=Isolation(self.working_folder, beside, self.results, configuration.config_id)
+        )
 
     def scored_job(self, configuration: Configuration, indicators: Mapping[str, Indicator]) -> Job:
         """One that delivers the cell's files."""
@@ -63,6 +71,7 @@ class Writer(Listener):
         self.meter = Meter(len(work.cells), work.cells.total(lambda each: each.cost))
         self.summary_due, self.running_due = 0.0 if keeps_summary else float("inf"), 0.0
         self.has_progressed = False
+        self.loaded = LoadedFiles(folder, work.working_folder)
 
     def run(self, opening: AbstractContextManager[Pool]) -> None:
         with opening as pool, self.meter:
@@ -79,20 +88,28 @@ class Writer(Listener):
                 yield cell, replace(job, seed=cell.seed), self.folder.checkpoint(cell)
 
     def ended(self, results: list[tuple[Cell, Any]]) -> None:
-        self.folder.put([result for _, result in results if not isinstance(result, Fault)])
+        self.folder.put([result for _, result in results if not isinstance(result, TaskFailure)])
         self.has_progressed = True
         for cell, result in results:
-            if failed := isinstance(result, Fault):
+            if failed := isinstance(result, TaskFailure):
                 self._record_failure(cell, result)
+            if not failed or result.restart:
+                self.folder.drop_evaluation_log(cell)
             self.meter.count(cell.configuration.cost, failed)
 
-    def _record_failure(self, cell: Cell, fault: Fault) -> None:
+    def _record_failure(self, cell: Cell, fault: TaskFailure) -> None:
         if fault.restart:
             self.folder.drop_checkpoint(cell.id)
         record = new_record(cell.configuration.facts(), cell.seed)
         self.folder.put_failure(record | {"error": fault.message, "traceback": fault.details})
         if self.meter.failed < _SHOWN:
             log.warning(f"{cell} failed: {fault.message}")
+
+    def reported(self, cell: Cell, report: FileReport) -> TaskFailure | None:
+        self.work.notes.tell(self.work.job(cell.configuration), report)
+        if report.outputs:
+            self.folder.put_outputs(cell.id, report.outputs)
+        return self.loaded.note(cell.configuration, report)
 
     def save(self, checkpoints: list[tuple[Cell, Checkpoint]]) -> None:
         self.folder.put_checkpoints(checkpoints)

@@ -8,14 +8,17 @@ Import kernels by name (`from a import kernel`) so that they are seen.
 No kernel uses fast-math: results then do not depend on what the optimizer inlines or vectorizes.
 """
 
+import contextlib
 import functools
 import hashlib
 import logging
 import os
+import pickle
+import pkgutil
 import platform
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,6 +35,10 @@ from platformdirs import user_cache_path
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILED = not numba.config.DISABLE_JIT
+clock_watchers: list[Callable[[], contextlib.AbstractContextManager[None]]] = []
+"""Each is entered while the clocks are stopped."""
+loaded_kernels: list[tuple[str, str, Any]] = []
+"""The module, name and signature of each kernel that this process has loaded or compiled."""
 _fingerprints: dict[str, str] = {}
 
 if platform.machine() in ("x86_64", "AMD64"):
@@ -71,6 +78,23 @@ def work_clock() -> float:
 def cpu_clock() -> float:
     """The same for processor time, with that of child processes such as a user's simulator."""
     return time.process_time() + sum(os.times()[2:4]) - _Compilation.cpu_seconds
+
+
+@contextlib.contextmanager
+def clocks_stopped() -> Iterator[None]:
+    """The block does not count as work, for a run's time or for its time limits."""
+    wall, cpu = work_clock(), cpu_clock()
+    with global_compiler_lock, contextlib.ExitStack() as stack:
+        for watcher in clock_watchers:
+            stack.enter_context(watcher())
+        yield
+        _Compilation.seconds += work_clock() - wall
+        _Compilation.cpu_seconds += cpu_clock() - cpu
+
+
+def load_kernel(module: str, name: str, signature: bytes) -> None:
+    """Load what another process has listed in `loaded_kernels`."""
+    pkgutil.resolve_name(f"{module}:{name}").compile(pickle.loads(signature))
 
 
 def is_compiling() -> bool:
@@ -167,11 +191,9 @@ def _compile_lazily(function: Any, **options: Any) -> Any:
 
     def compile_alone(signature: Any) -> Any:
         # One process compiles while the others wait, and they then find its work in the cache.
-        wall, cpu = work_clock(), cpu_clock()
-        with global_compiler_lock, _lock(lock), event.install_listener("numba:compile", _Compilation()):
+        with clocks_stopped(), _lock(lock), event.install_listener("numba:compile", _Compilation()):
             compiled = compile_now(signature)
-            _Compilation.seconds += work_clock() - wall
-            _Compilation.cpu_seconds += cpu_clock() - cpu
+        loaded_kernels.append((function.__module__, function.__qualname__, signature))
         return compiled
 
     dispatcher.compile = compile_alone

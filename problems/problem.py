@@ -32,7 +32,7 @@ class Problem:
         constraints: How many constraint values a point has, or their names.
         variables: In place of the bounds, names with their kinds, as in `{"stages": {"integer": [2, 9]}}`.
             The columns of `x` are in this order, and a choice is its place in its list, from 0.
-        **solving: `catch`, `evaluation_timeout` and `parallel`, as in a campaign's entry.
+        **solving: `catch`, `evaluation_timeout`, `parallel` and `workdir`, as in a campaign's entry.
     """
 
     objective_bounds: tuple[Floats, Floats] | None = None

@@ -162,7 +162,7 @@ class Campaigns(RuleBasedStateMachine):
 
 @pytest.mark.parametrize(("examples", "steps"), [(3, 5), pytest.param(25, 20, marks=pytest.mark.slow)])
 def test_the_tables_are_always_those_of_a_fresh_run(write, tmp_path, monkeypatch, examples, steps):
-    monkeypatch.setattr(driver, "probe", lambda jobs: {})  # which would take most of the time
+    monkeypatch.setattr(driver, "try_problems", lambda jobs, notes: {})  # which would take most of the time
     Campaigns.home = tmp_path
     options = settings(max_examples=examples, stateful_step_count=steps, phases=["generate"])
     run_state_machine_as_test(Campaigns, settings=options)

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.variation import POLYNOMIAL, Variation, breed
 from problems.arrays import Floats, Ints

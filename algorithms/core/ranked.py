@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
 from algorithms.operators.selection import tournament
 from problems.arrays import Floats, Ints
 

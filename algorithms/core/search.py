@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.generators import Generators
-from algorithms.core.inquiry import Inquiry
-from algorithms.core.journal import Journal
-from algorithms.core.population import Population
-from algorithms.core.solver import Answer, Failure, Solver
+from algorithms.evaluation.backends import Backend, EvaluationRecord, Failure
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.log import EvaluationLog
+from algorithms.evaluation.population import Population
+from algorithms.evaluation.random_state import GlobalRandomState
 from problems.arrays import Floats
 from problems.compiling import cpu_clock, work_clock
 from problems.problem import CompiledProblem, Problem
@@ -66,7 +65,7 @@ class Search:
         archive: bool = False,
         foreign: bool = False,
         lazy: bool = False,
-        solver: Solver | None = None,
+        solver: Backend | None = None,
         start: Floats | None = None,
         keep_evaluations: bool = False,
     ) -> None:
@@ -75,13 +74,20 @@ class Search:
             foreign and not is_built_in(algorithm),
             _spare_seeds(seed),
         )
-        remembers = bool(problem._naming.variables) and not is_built_in(problem)
-        journal = Journal(keeps_all=keep_evaluations)
-        inquiry = Inquiry(journal, spare[0], remembers=remembers, shielded=guarded or not foreign)
+        deduplicates = bool(problem._naming.variables) and not is_built_in(problem)
         self.run = Evaluator(
-            problem, evaluations, rng, archive, guarded=guarded, inquiry=inquiry, solver=solver, start=start
+            problem,
+            evaluations,
+            rng,
+            archive,
+            guarded=guarded,
+            inquiry=EvaluationLog(deduplicates=deduplicates, keeps_all=keep_evaluations),
+            solver=solver,
+            start=start,
+            noise_seed=spare[0],
+            shielded=guarded or not foreign,
         )
-        self.generators = Generators(spare[1]) if foreign else None
+        self.generators = GlobalRandomState(spare[1]) if foreign else None
         self._seconds = self._cpu_seconds = 0.0
         self.algorithm = algorithm.resolve(self.run.problem)
         require_budget(self.algorithm, evaluations)
@@ -94,17 +100,17 @@ class Search:
     @property
     def seconds(self) -> float:
         """With the time of each evaluation, wherever it ran."""
-        return self._seconds + self.run.inquiry.seconds
+        return self._seconds + self.run.seconds
 
     @property
     def cpu_seconds(self) -> float:
-        return self._cpu_seconds + self.run.inquiry.cpu_seconds
+        return self._cpu_seconds + self.run.cpu_seconds
 
     def __getstate__(self) -> dict[str, Any]:
-        own = self.algorithm.__pydantic_private__ if self.run.ledger else None
+        own = self.algorithm.__pydantic_private__ if self.run.evaluated else None
         return {**self.__dict__, "algorithm": None, "_private": own}
 
-    def attach(self, problem: Problem, algorithm: Algorithm, solver: Solver | None = None) -> None:
+    def attach(self, problem: Problem, algorithm: Algorithm, solver: Backend | None = None) -> None:
         self.run.attach(problem, solver)
         self.algorithm = algorithm.resolve(self.run.problem)
         for name, value in (vars(self).pop("_private", None) or {}).items():
@@ -130,18 +136,16 @@ class Search:
             self.state = self._checked(self.algorithm.step(self.state, run), "step")
         else:
             self.state, self.has_started = self.algorithm.start(run), True
-        if run.failed == run.spent >= self.algorithm.population and (
-            first := run.inquiry.journal.first_failure
-        ):
+        if run.failed == run.spent >= self.algorithm.population and (first := run.log.first_failure):
             raise AllFailed(run.spent, first[1])
 
-    def end_with(self, answers: Iterable[Answer]) -> None:
+    def end_with(self, answers: Iterable[EvaluationRecord]) -> None:
         """Give up the step that these evaluations were for. They join the solutions as they are."""
         self._latecomers = Population.join(self._latecomers, *map(self.run.take, answers))
 
     def receive(self, migrants: Population) -> None:
-        if self.run.ledger:
-            self.run.ledger.add(migrants)
+        if self.run.evaluated:
+            self.run.evaluated.add(migrants)
         with self._running():
             self.state = self._checked(self.algorithm.receive(self.state, migrants, self.run), "receive")
 
@@ -149,7 +153,9 @@ class Search:
         if not self.has_started:
             return self._latecomers
         # On a copy of the generators, since looking at a run must not change it.
-        with copy.copy(self.generators).lent() if self.generators and self.run.ledger else _AS_THEY_ARE:
+        with (
+            copy.copy(self.generators).activate() if self.generators and self.run.evaluated else _AS_THEY_ARE
+        ):
             own = self._verified(self.algorithm.solutions(self.state))
         return own + self._latecomers if len(self._latecomers) else own
 
@@ -157,14 +163,14 @@ class Search:
         return self._verified(self.run.archive())
 
     def _verified(self, solutions: Population) -> Population:
-        if self.run.ledger:
-            self.run.ledger.verify(solutions, type(self.algorithm).__name__)
+        if self.run.evaluated:
+            self.run.evaluated.verify(solutions, type(self.algorithm).__name__)
         return solutions
 
     @contextlib.contextmanager
     def _running(self) -> Iterator[None]:
         wall, cpu = work_clock(), cpu_clock()
-        with self.generators.lent() if self.generators else _AS_THEY_ARE:
+        with self.generators.activate() if self.generators else _AS_THEY_ARE:
             yield
         self._seconds += work_clock() - wall
         self._cpu_seconds += cpu_clock() - cpu

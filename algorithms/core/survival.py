@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from algorithms.core.population import Population
+from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.rows import copy_row
 from algorithms.operators.selection import Choice, best_first
 from problems.arrays import Floats, Ints
@@ -23,7 +23,9 @@ def survive(population: Population, newcomers: Population, choose: Choice) -> In
     f = np.concatenate((population.f, newcomers.f))
     violation = np.concatenate((population.violation, newcomers.violation))
     chosen = np.array(best_first(f, violation, len(population), choose), dtype=np.int64)
-    if chosen.shape != (len(population),) or not _admit(*population.arrays, *newcomers.arrays, chosen):
+    constraints = population.g.shape[1]
+    both = population.for_kernel(constraints), newcomers.for_kernel(constraints)
+    if chosen.shape != (len(population),) or not _admit(*both, chosen):
         raise ValueError(f"the survival rule must choose {len(population)} different rows of {len(f)}")
     return chosen
 
@@ -43,7 +45,9 @@ def fittest(
         rows = np.argsort(violation, kind="stable")[:count]
     else:
         rows = feasible[choose(f if len(feasible) == len(f) else f[feasible], count)]
-    return Population(_gather(members.x, newcomers.x, rows), f.take(rows, axis=0), violation[rows])
+    constraints = max(members.g.shape[1], newcomers.g.shape[1])
+    g = _gather(members.for_kernel(constraints).g, newcomers.for_kernel(constraints).g, rows)
+    return Population(_gather(members.x, newcomers.x, rows), f.take(rows, axis=0), violation[rows], g)
 
 
 @kernel
@@ -59,22 +63,19 @@ def _gather(x: Floats, more: Floats, rows: Ints) -> Floats:
 
 
 @kernel
-def _admit(
-    x: Floats, f: Floats, violation: Floats, new_x: Floats, new_f: Floats, new_violation: Floats, chosen: Ints
-) -> bool:
+def _admit(members: Solutions, newcomers: Solutions, chosen: Ints) -> bool:
     """Copy the chosen newcomers over the members not chosen, and point `chosen` to where they went."""
-    stays = np.zeros(len(x) + len(new_x), np.bool_)
+    stays = np.zeros(len(members.x) + len(newcomers.x), np.bool_)
     for p in chosen:
         if not 0 <= p < len(stays) or stays[p]:
             return False
         stays[p] = True
     slot = 0
     for k in range(len(chosen)):
-        i = chosen[k] - len(x)
+        i = chosen[k] - len(members.x)
         if i >= 0:
             while stays[slot]:
                 slot += 1
-            copy_row(new_x, i, x, slot)
-            copy_row(new_f, i, f, slot)
-            violation[slot], chosen[k], stays[slot] = new_violation[i], slot, True
+            copy_solution(newcomers, i, members, slot)
+            chosen[k], stays[slot] = slot, True
     return True

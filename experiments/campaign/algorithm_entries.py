@@ -94,7 +94,8 @@ class Entry:
         recipe = self.recipe.given(settings)
         if recipe.source is None:
             return recipe, self.kind(**settings).resolve(problem)
-        algorithm = Imports.current.watched(recipe, lambda: self.kind(**settings).resolve(problem))
+        with recipe.active():
+            algorithm = Imports.current.watched(recipe, lambda: self.kind(**settings).resolve(problem))
         return recipe.with_data(self.folder, self.files), algorithm
 
     def runs_on(self, instance: Instance) -> bool:

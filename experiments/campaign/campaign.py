@@ -83,7 +83,7 @@ def load(
 ) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
     working_folder = Path.cwd()
-    Imports().enforce()  # what users' code read at an earlier import may have changed
+    Imports.current = Imports()  # what users' code read at an earlier import may have changed
     if isinstance(source, Mapping):
         root = dicts.tree_of(source)
         path, text = Path("campaign"), dicts.as_yaml(root)

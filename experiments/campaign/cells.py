@@ -54,6 +54,20 @@ class History:
 
 
 @dataclass(frozen=True)
+class Isolation:
+    """What a job needs to run a user's code in a process of its own."""
+
+    folder: Path
+    """The working folder, of which the code gets a private copy."""
+    writes_beside_code: bool = False
+    """Then the code's folder must be private too."""
+    results: Path | None = None
+    """The results folder, which is never copied. Evaluations that must take turns have their lock there."""
+    configuration: str = ""
+    """Its id. Tasks of one configuration and seed can follow one another in one process."""
+
+
+@dataclass(frozen=True)
 class Job:
     """All that a worker needs to run a cell."""
 
@@ -75,15 +89,14 @@ class Job:
     indicators: tuple[Recipe, ...] = ()
     """The user's own."""
     seed: int = 1
-    folder: Path | None = None
-    """The working folder, of which users' code gets a private copy."""
-    writes_beside_code: bool = False
-    """Then the code's folder must be private too."""
+    isolation: Isolation | None = None
+    """None if it runs in the worker's own process."""
     deliver: Callable[["Job", Any], Any] | None = None
     """Runs in the worker, and turns the result into what the driver gets."""
 
     @property
     def users_code(self) -> list[Recipe]:
+        """The recipes that are not ours. The problem comes first."""
         return [recipe for recipe in (self.problem, *self.algorithms, *self.indicators) if not recipe.is_ours]
 
     @property
@@ -98,7 +111,12 @@ class Job:
         )
 
     def _extras(self) -> list[str]:
-        return ["archive"] * self.keep_archive + ["evaluations"] * self.keep_evaluations
+        wanted = {
+            "archive": self.keep_archive,
+            "evaluations": self.keep_evaluations,
+            "workdir": self.solving.workdir == "keep",
+        }
+        return [name for name, is_wanted in wanted.items() if is_wanted]
 
     def is_served_by(self, kept: str) -> bool:
         """Whether a cell that has `kept` this need not run again."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from algorithms.core.generators import Generators
+from algorithms.evaluation.random_state import GlobalRandomState
 from experiments.plugins.faults import describe
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import Indicator, Score, Variables, get_indicator
@@ -64,7 +64,7 @@ class OwnIndicator(Indicator):
     ) -> Score:
         convention = self.convention(reference)
         try:
-            with Generators(seed % 2**32).lent():
+            with GlobalRandomState(seed % 2**32).activate():
                 value = self._call(f, reference, variables) if len(f) else math.nan
         except (Exception, SystemExit) as error:
             return {"value": None, "convention": convention | {"error": describe(error)}}
@@ -78,7 +78,8 @@ class OwnIndicator(Indicator):
         if self.needs_variables and not (variables and variables.x.shape[1]):
             raise InputError(f"{self.function} needs the variables, which these points do not have")
         given = {name: _given(what, f, reference, variables) for name, what in self.arguments.items()}
-        value = np.asarray(self.recipe.target()(**given, **self.options))
+        with self.recipe.active():
+            value = np.asarray(self.recipe.target()(**given, **self.options))
         if value.size != 1 or value.dtype.kind not in "biuf" or not np.isfinite(value).all():
             raise InputError(f"{self.function} must give one finite number, and gave {value!s:.60}")
         return float(value.item())

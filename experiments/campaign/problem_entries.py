@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from experiments.campaign import values
 from experiments.campaign.cells import revised
@@ -19,8 +19,8 @@ from problems.functions import FunctionSettings
 from problems.hashing import digest
 from problems.problem import MAX_OBJECTIVES, Problem
 from problems.registry import PROBLEMS, minus_form
-from problems.settings import InputError, Settings, fold
-from problems.solving import MAX_PARALLEL, Solving
+from problems.settings import InputError, Settings, fold, match_name
+from problems.solving import MAX_PARALLEL, Solving, Workdir
 
 MAX_INSTANCES = 5000
 _OVERRIDES = ("population", "evaluations")
@@ -159,8 +159,14 @@ def _solving(nodes: dict[str, Node]) -> dict[str, Any]:
         "catch": values.flag,
         "evaluation_timeout": values.seconds,
         "parallel": partial(values.whole, low=1, high=MAX_PARALLEL),
+        "workdir": _workdir,
     }
     return {key: readers[key](node, key) for key, node in nodes.items()}
+
+
+def _workdir(node: Node, key: str) -> str:
+    with located(node):
+        return match_name(key, values.shown(node), get_args(Workdir))
 
 
 def _takes(recipe: Recipe, key: str) -> bool:

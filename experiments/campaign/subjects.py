@@ -13,7 +13,7 @@ from problems.problem import Problem
 from problems.settings import InputError
 
 
-def subjects(code: str) -> dict[str, Maker | Problem]:
+def subjects(code: str) -> dict[str, tuple[Recipe, Maker | Problem]]:
     if code.lower().endswith((".yaml", ".yml")):
         jobs = [each.job for each in load(code).configurations]
         recipes = [recipe for job in jobs for recipe in (job.problem, *job.algorithms)]
@@ -26,16 +26,16 @@ def subjects(code: str) -> dict[str, Maker | Problem]:
         for job in jobs:
             if isinstance(problem := found.get(job.problem.name), Problem):
                 problem._solving = job.solving
-        return found
+        return {name: (own[name], subject) for name, subject in found.items()}
     recipe = Recipe.named("algorithm", code, Path())
     if recipe.source is None or hasattr(recipe.target(), "step") or hasattr(recipe.target(), "ask"):
-        return {code: _subject(recipe)}
+        return {code: (recipe, _subject(recipe))}
     recipe = Recipe("problem", recipe.name, recipe.source)
     if problem_settings(recipe) is FunctionSettings:
         raise InputError(
             f"{code} needs its bounds and objectives; give `check` the campaign file that names it"
         )
-    return {code: recipe.build()}
+    return {code: (recipe, recipe.build())}
 
 
 def _subject(recipe: Recipe) -> Maker | Problem:

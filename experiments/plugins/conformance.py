@@ -9,8 +9,8 @@ import cloudpickle
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.population import Population
-from algorithms.core.search import Search
+from algorithms.core.search import Search, is_built_in
+from algorithms.evaluation.population import Population
 from experiments.plugins.faults import describe
 from problems.arrays import Floats
 from problems.functions import FunctionProblem
@@ -133,6 +133,22 @@ def puts_feasible_solutions_first(make: Maker) -> None:
     _require(not len(hopeless) or hopeless.violation.min() < 1.5, "a smaller violation is not preferred")
 
 
+def keeps_constraint_values_with_their_solutions(make: Maker) -> None:
+    def limits(x: Floats) -> Floats:
+        return np.column_stack((5 - x[:, 2], x[:, 0] - x[:, 1]))
+
+    search = Search(
+        _problem(lambda x: (_trade_off(x), limits(x)), constraints=2), make(population=28), 500, 1
+    )
+    search.advance()
+    found = search.solutions()
+    if np.array_equal(found.g, limits(found.x)):
+        return
+    # An algorithm that copies only x, f and violation is right as long as it does not read g.
+    _require(not is_built_in(search.algorithm), "a solution's g is not that of its x")
+    raise NotApplicable("it does not copy g along with x, so it must not read g")
+
+
 def maximizes(make: Maker) -> None:
     mirrored = _problem(lambda x: _trade_off(x) * [-1, 1, 1], maximize=[True, False, False])
     _require(
@@ -225,6 +241,7 @@ ALGORITHM_CHECKS = (
     keeps_fixed_variables,
     ranks_failed_evaluations_last,
     puts_feasible_solutions_first,
+    keeps_constraint_values_with_their_solutions,
     maximizes,
     improves_whatever_the_sign_and_unit,
     takes_in_migrants,

@@ -25,15 +25,20 @@ class DataFile:
     """None if it is too large to be sent."""
 
     def is_in_place(self) -> bool:
-        try:
-            return _digest(self.path, stamp_of(self.path)) == self.digest
-        except OSError:
-            return False
+        return digest_of(self.path) == self.digest
 
 
-def stamp_of(path: Path | str) -> tuple[int, ...]:
-    status = os.stat(path)  # noqa: PTH116
+def stamp_of(path: Path | str, *, follow_links: bool = True) -> tuple[int, ...]:
+    status = os.stat(path, follow_symlinks=follow_links)  # noqa: PTH116
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+
+
+def digest_of(path: Path) -> str | None:
+    """A hash of the file's contents, or None if it cannot be read."""
+    try:
+        return _digest(path, stamp_of(path))
+    except OSError:
+        return None
 
 
 @functools.lru_cache(2 * MAX_FILES)
@@ -50,7 +55,8 @@ def absolute(path: Path | str) -> Path:
 def inputs_among(accesses: Collection[Access], folders: Iterable[Path]) -> set[Path]:
     """What was read under one of the `folders`, or by a relative path, and was not written before."""
     homes = {form for folder in folders for form in (absolute(folder), folder.resolve())}
-    first = {access.path: access for access in reversed(list(accesses))}.values()
+    opened = [access for access in accesses if access.kind in ("read", "write", "append")]
+    first = {access.path: access for access in reversed(opened)}.values()
 
     def is_near(path: Path) -> bool:
         parts = (path.relative_to(home).parts for home in homes if path.is_relative_to(home))
@@ -61,6 +67,12 @@ def inputs_among(accesses: Collection[Access], folders: Iterable[Path]) -> set[P
         for each in first
         if each.kind == "read" and (each.is_relative or is_near(each.path)) and each.path.is_file()
     }
+
+
+def outputs_among(accesses: Collection[Access]) -> frozenset[Path]:
+    """The files that were written before they were read, if at all."""
+    first = {access.path: access.kind for access in reversed(list(accesses)) if access.kind != "argument"}
+    return frozenset(path for path, kind in first.items() if kind in ("write", "create") and path.is_file())
 
 
 def matching(pattern: str, folder: Path) -> list[Path]:

@@ -5,9 +5,8 @@ import linecache
 import traceback
 from collections.abc import Iterator
 
-from experiments.plugins.imports import PACKAGES
-from experiments.plugins.sources import is_library
-from experiments.plugins.watching import PRIVATE
+from experiments.plugins.libraries import PACKAGES, is_library
+from experiments.plugins.watching import BUNDLED
 from problems.settings import InputError
 
 
@@ -21,7 +20,7 @@ def describe(error: BaseException) -> str:
         module = frame.f_globals.get("__name__", "")
         file = frame.f_code.co_filename
         foreign = module.split(".")[0] not in PACKAGES and not is_library(file)
-        if module.startswith(PRIVATE) or (foreign and file.endswith(".py")):
+        if BUNDLED in frame.f_globals or (foreign and file.endswith(".py")):
             place = f" (at {file}:{line}: {linecache.getline(file, line).strip()})"
     return " ".join(message.split()) + place
 

@@ -7,7 +7,6 @@ import dis
 import hashlib
 import importlib.util
 import inspect
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
@@ -15,8 +14,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from experiments.plugins.imports import PACKAGES
-from experiments.plugins.sources import is_library
+from algorithms.evaluation.population import Population
+from experiments.plugins.libraries import PACKAGES, is_library, is_users
+from problems.solving import Solving
 
 _ATOMS = (type(None), bool, int, float, complex, str, type(...), range)
 # What Python and pydantic keep in a class or a module for themselves.
@@ -27,12 +27,16 @@ _BOOKKEEPING = (
 )
 
 
-def is_users(module: str | None) -> bool:
-    """Whether a module is the user's own, and so cannot be taken to be installed elsewhere."""
-    if module == "__main__" or module not in sys.modules:
-        return True
-    file = getattr(sys.modules[module], "__file__", None)
-    return bool(file) and module.split(".")[0] not in PACKAGES and not is_library(str(file))
+# Ids hash the names of our classes and functions. These have moved since, and enter ids as they were.
+_RELEASED_MODULES = {
+    "algorithms.evaluation.evaluator": "algorithms.core.evaluator",
+    "algorithms.evaluation.population": "algorithms.core.population",
+}
+_RELEASED_OPTIONS = ("catch", "evaluation_timeout", "parallel")
+
+
+def _name_in_ids(module: str, name: str) -> list[str]:
+    return [_RELEASED_MODULES.get(module, module), name]
 
 
 class Fingerprint:
@@ -84,7 +88,7 @@ class Fingerprint:
 
     def _of_function(self, function: FunctionType) -> list[Any]:
         if not self._is_users(function.__module__) and "<" not in function.__qualname__:
-            return [function.__module__, function.__qualname__]
+            return _name_in_ids(function.__module__, function.__qualname__)
         scope = function.__globals__ if is_users(function.__globals__.get("__name__")) else {}
         self.files.update([function.__code__.co_filename] if scope else ())
         used = {
@@ -101,7 +105,7 @@ class Fingerprint:
 
     def _of_class(self, kind: type) -> list[Any]:
         if not self._is_users(kind.__module__):
-            return [kind.__module__, kind.__qualname__]
+            return _name_in_ids(kind.__module__, kind.__qualname__)
         fields = kind.model_fields if issubclass(kind, BaseModel) else {}
         settings = [(name, str(field.annotation), field.default) for name, field in fields.items()]
         return [kind.__bases__, settings, _members(kind)]
@@ -111,8 +115,8 @@ class Fingerprint:
             return [value.fget, value.fset]
         if inspect.ismemberdescriptor(value) or inspect.isgetsetdescriptor(value):
             return [value.__name__]
-        # Static methods, and functions that are cached or compiled.
-        for name in ("__wrapped__", "py_func", "func"):
+        # A library's wrapper of a function stands for the function. A user's own object may hold more.
+        for name in () if is_users(type(value).__module__) else ("__wrapped__", "py_func", "func"):
             if inspect.isfunction(inner := getattr(value, name, None)) and not hasattr(value, "args"):
                 return [inner]
         if isinstance(getattr(value, "__name__", None), str) and not hasattr(value, "__dict__"):
@@ -120,6 +124,15 @@ class Fingerprint:
         reduced = value.__reduce_ex__(4)
         if isinstance(reduced, str):
             return [reduced]
+        if isinstance(value, Solving):  # the options that came later do not change results
+            state = reduced[2] | {"__dict__": {name: getattr(value, name) for name in _RELEASED_OPTIONS}}
+            reduced = *reduced[:2], state, *reduced[3:]
+        if type(value) is Population and not value.g.size:  # it had no g when ids were first made
+            reduced = (
+                *reduced[:2],
+                (None, dict(zip(("x", "f", "violation"), value.arrays, strict=True))),
+                *reduced[3:],
+            )
         return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 

@@ -1,34 +1,42 @@
-"""Users' files as modules. They are loaded as a private package, so that they shadow nothing."""
+"""Imports users' files from the text that the campaign was read with, under their own names."""
 
 import builtins
 import contextlib
 import importlib.abc
 import importlib.machinery
 import linecache
+import os
 import sys
 from collections.abc import Callable, Hashable, Iterator
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from algorithms.core.generators import Generators
-from experiments.plugins.watching import PRIVATE, Access, Watch
+from algorithms.evaluation.random_state import GlobalRandomState
+from experiments.plugins.data_files import absolute
+from experiments.plugins.libraries import PACKAGES, is_taken, is_users
+from experiments.plugins.watching import BUNDLED, Access, Watch
 
-PACKAGES = ("problems", "algorithms", "experiments", "orchestrator", "manyfront")
+_PREFIX = "_manyfront_code_"  # for a file that has the name of a library, such as statistics.py
 
 
 def module_name(file: str) -> str:
     return file.removesuffix(".py").removesuffix("/__init__").replace(".", "_").replace("/", ".")
 
 
+def _is_in(module: str, folders: tuple[str, ...]) -> bool:
+    return is_users(module) and str(absolute(getattr(sys.modules[module], "__file__", ""))).startswith(
+        folders
+    )
+
+
 class Imports:
-    """One copy of users' modules, and of what is made from them. One copy is in force at a time."""
+    """The users' modules that this process has loaded, and what it has made from them."""
 
     current: "Imports"
 
     def __init__(self) -> None:
-        self.bundles: dict[str, Bundle] = {}
-        self.modules: dict[str, ModuleType] = {}
+        self.bundles: dict[Hashable, Bundle] = {}
         self.made: dict[Hashable, Any] = {}
         self.accesses: dict[Hashable, dict[Access, None]] = {}
         """The files that were opened for each thing that was made."""
@@ -39,79 +47,111 @@ class Imports:
         return self.made[key]
 
     def watched(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        """Random numbers are the same each time, so that all workers make the same problem."""
-        with Generators(0).lent(), Watch() as watch:
+        """Random numbers are the same each time, so that all processes make the same problem."""
+        with GlobalRandomState(0).activate(), Watch() as watch:
             made = make()
         self.accesses.setdefault(key, {}).update(watch.accesses)
         return made
-
-    def install(self, bundle: "Bundle") -> None:
-        """The same code in another folder may read other data, so it is imported anew."""
-        known = self.bundles.get(bundle.package)
-        if known is None or known.folder != bundle.folder:
-            self.bundles[bundle.package] = bundle
-            take_modules(bundle.package)
-        if _Finder not in sys.meta_path:
-            sys.meta_path.insert(0, _Finder)
-
-    def enforce(self) -> "Imports":
-        """Gives the copy that was in force."""
-        former, Imports.current = Imports.current, self
-        former.modules = take_modules()
-        sys.modules.update(self.modules)
-        return former
-
-    @contextlib.contextmanager
-    def in_force(self) -> Iterator[None]:
-        former = self.enforce()
-        try:
-            yield
-        finally:
-            former.enforce()
 
 
 Imports.current = Imports()
 
 
-def take_modules(prefix: str = PRIVATE) -> dict[str, ModuleType]:
-    return {name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith(prefix)}
-
-
-class _Finder:
-    @staticmethod
-    def find_spec(name: str, path: Any = None, target: Any = None) -> importlib.machinery.ModuleSpec | None:
-        bundle = Imports.current.bundles.get(name.partition(".")[0])
-        return bundle.find_spec(name) if bundle else None
-
-
 class Bundle(importlib.abc.Loader):
-    """Modules whose `__file__` is in `folder`. Tracebacks name their `home`."""
+    """Files of one folder. Python knows their modules only while the bundle is `active`.
 
-    def __init__(self, package: str, files: dict[str, str], home: Path, folder: Path) -> None:
-        self.package, self.files, self.home, self.folder = package, files, home, folder
-        self.modules = {f"{package}.{module_name(file)}": file for file in files}
-        self.neighbors = {module_name(file).split(".")[0] for file in files} - set(PACKAGES)
+    So a process that reads a campaign can load two files of one name, and an edited file, and is left as it
+    was.
+    """
 
-    def find_spec(self, name: str) -> importlib.machinery.ModuleSpec | None:
-        is_package = any(module.startswith(f"{name}.") for module in self.modules)
-        if not is_package and name not in self.modules:
+    def __init__(self, files: dict[str, str], folder: Path) -> None:
+        self.files, self.folder = files, folder
+        tops = {module_name(file).partition(".")[0] for file in files}
+        self.prefixes = {top: _PREFIX if is_taken(top) else "" for top in tops}
+        self.file_names = {self._full_name(module_name(file)): file for file in files}
+        self.imported: Callable[[ModuleType], None] = lambda module: None
+        self._modules: dict[str, ModuleType] = {}
+        self._path, self._variables = [str(folder)], dict[str, str]()
+
+    def load(self, name: str) -> ModuleType:
+        with self.active():
+            return importlib.import_module(self._full_name(name))
+
+    @contextlib.contextmanager
+    def active(self) -> Iterator[None]:
+        """Changes to the modules, the path, the environment and the working folder end with the block."""
+        if next((each for each in sys.meta_path if isinstance(each, Bundle)), None) is self:
+            yield
+            return
+        tops = {name.partition(".")[0] for name in (*self.file_names, *self._modules)}
+        hidden = {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
+        modules, path, variables = set(sys.modules), sys.path.copy(), dict(os.environ)
+        start = Path.cwd()
+        sys.modules.update(self._modules)
+        sys.meta_path.insert(0, self)
+        sys.path += self._path
+        os.environ.update(self._variables)
+        try:
+            yield
+        finally:
+            if Path.cwd() != start:
+                os.chdir(start)
+            sys.meta_path.remove(self)
+            self._path, sys.path[:] = [entry for entry in sys.path if entry not in path], path
+            folders = tuple(f"{absolute(entry)}/" for entry in self._path)
+            self._modules = {
+                name: sys.modules.pop(name)
+                for name in sys.modules.keys() - modules
+                if name.partition(".")[0] in tops or _is_in(name, folders)
+            }
+            sys.modules.update(hidden)
+            self._variables = dict(os.environ.items() - variables.items())
+            for name in self._variables:
+                del os.environ[name]
+            os.environ.update(variables.items() - os.environ.items())
+
+    def find_spec(
+        self, name: str, path: Any = None, target: Any = None
+    ) -> importlib.machinery.ModuleSpec | None:
+        file = self.file_names.get(name)
+        is_package = any(other.startswith(f"{name}.") for other in self.file_names)
+        if not file and not is_package:
             return None
-        is_package = is_package or self.modules[name].endswith("__init__.py")
-        return importlib.machinery.ModuleSpec(name, self, is_package=is_package)
+        spec = importlib.machinery.ModuleSpec(name, self, origin=file and str(self.folder / file))
+        spec.has_location = bool(file)
+        if is_package or str(file).endswith("__init__.py"):
+            spec.submodule_search_locations = [
+                str(self.folder.joinpath(*name.removeprefix(_PREFIX).split(".")))
+            ]
+        return spec
 
     def exec_module(self, module: ModuleType) -> None:
-        if file := self.modules.get(module.__name__):
-            path, source = str(self.home / file), self.files[file]
+        if file := self.file_names.get(module.__name__):
+            path, source = str(self.folder / file), self.files[file]
             linecache.cache[path] = len(source), None, source.splitlines(keepends=True), path
-            own_builtins = {**vars(builtins), "__import__": self._import}
-            vars(module).update(__file__=str(self.folder / file), __builtins__=own_builtins)
+            vars(module).update(
+                {BUNDLED: True, "__builtins__": {**vars(builtins), "__import__": self._import}}
+            )
+            self._modules[module.__name__] = module
             exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+            self.imported(module)
+
+    def _full_name(self, name: str) -> str:
+        return self.prefixes.get(name.partition(".")[0], "") + name
 
     def _import(
         self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
     ) -> Any:
-        top = name.split(".")[0]
-        if level or top not in self.neighbors:
-            return __import__(name, scope, local, names, level)
-        module = __import__(f"{self.package}.{name}", scope, local, names)
-        return module if names else sys.modules[f"{self.package}.{top}"]
+        """The import statement of the bundle's modules.
+
+        It finds their neighbors first, and `.neighbor` too.
+        """
+        top = name.partition(".")[0]
+        if level:
+            package = [part for part in scope["__package__"].removeprefix(_PREFIX).split(".") if part]
+            if not (name := ".".join(filter(None, [*package[: len(package) + 1 - level], name]))):
+                return SimpleNamespace(**{each: self.load(each) for each in names})
+        elif top not in self.prefixes or top in PACKAGES:
+            return __import__(name, scope, local, names)
+        with self.active():
+            return __import__(self._full_name(name), scope, local, names)

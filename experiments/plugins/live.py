@@ -43,6 +43,9 @@ class Pickled:
     def import_key(self) -> str:
         return self.digest
 
+    def active(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
+
     def load(self) -> Any:
         return Imports.current.once(self.digest, functools.partial(pickle.loads, self.data))
 

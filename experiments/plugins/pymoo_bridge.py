@@ -12,10 +12,10 @@ import numpy as np
 from pydantic import create_model
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.generators import Generators
-from algorithms.core.population import Population
 from algorithms.core.survival import survive
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.population import Population
+from algorithms.evaluation.random_state import GlobalRandomState
 from algorithms.operators.crowding import crowded_order
 from problems.arrays import Floats
 from problems.lattice import divisions_within, lattice
@@ -117,7 +117,7 @@ def adapt_problem(target: Any, name: str, /, objectives: int | None = None, **se
 class _State:
     inner: Any
     untold: Population
-    generators: Generators
+    generators: GlobalRandomState
 
 
 class _PymooAlgorithm(Algorithm):
@@ -146,27 +146,27 @@ class _PymooAlgorithm(Algorithm):
         from experiments.plugins.pymoo_outline import Outline
 
         problem, seed = run.problem, int(run.rng.integers(2**31))
-        state = _State(self._make(problem), run.nothing(), Generators(seed))
-        with state.generators.lent():  # parts of pymoo draw from the global ones
+        state = _State(self._make(problem), run.nothing(), GlobalRandomState(seed))
+        with state.generators.activate():  # parts of pymoo draw from the global ones
             generations = "n_gen", -(-run.budget // self.population)  # some schedule their search by this
             state.inner.setup(Outline(run), seed=seed, termination=generations, verbose=False)
         return self.step(state, run)
 
     def step(self, state: _State, run: Evaluator) -> _State:
-        with state.generators.lent():
+        with state.generators.activate():
             asked = state.inner.ask()
             if asked is None:
                 raise ValueError("the pymoo algorithm can make no new solutions")
             members = asked if isinstance(asked, np.ndarray) else [asked]
             x = np.clip([member.X for member in members], run.problem.lower, run.problem.upper)
             born = run.evaluate(x)
-            for member, point, f, violation in zip(members, *born.arrays, strict=False):
+            for member, point, f, violation, values in zip(members, *born.arrays, born.g, strict=False):
                 g = np.full(state.inner.problem.n_ieq_constr, min(violation, _FAILED))
                 member.X = point
                 member.F = np.minimum(f, _FAILED)
                 member.G = g
                 member.H = np.empty(0)
-                member.set("violation", violation).evaluated.update("FGH")
+                member.set("violation", violation).set("constraint_values", values).evaluated.update("FGH")
             state.inner.evaluator.n_eval += len(born)
             if len(born) == len(members):
                 state.inner.tell(infills=asked)
@@ -176,7 +176,8 @@ class _PymooAlgorithm(Algorithm):
 
     def solutions(self, state: _State) -> Population:
         members = state.inner.pop
-        own = Population(*(np.array(members.get(key), dtype=float) for key in ("X", "F", "violation")))
+        keys = "X", "F", "violation", "constraint_values"
+        own = Population(*(np.array(members.get(key), dtype=float) for key in keys))
         if not len(state.untold):
             return own
         survive(own, state.untold, crowded_order)

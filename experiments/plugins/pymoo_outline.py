@@ -4,8 +4,8 @@ from typing import Any
 
 from pymoo.core.problem import Problem
 
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.guards import refuse_evaluation
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.guards import refuse_evaluation
 
 
 class Outline(Problem):

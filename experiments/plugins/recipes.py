@@ -1,5 +1,6 @@
 """From a name in a campaign to a problem or an algorithm, in any process."""
 
+import contextlib
 import functools
 import importlib.metadata
 import inspect
@@ -11,11 +12,12 @@ from typing import Any, Literal
 
 from algorithms import ALGORITHMS, SPELLINGS
 from algorithms.core.algorithm import Algorithm
+from algorithms.core.search import is_built_in
 from experiments.plugins import pymoo_bridge
-from experiments.plugins.data_files import DataFile, absolute, data_files, inputs_among
+from experiments.plugins.data_files import DataFile, absolute, data_files, inputs_among, outputs_among
 from experiments.plugins.faults import users_code
-from experiments.plugins.fingerprints import is_users
 from experiments.plugins.imports import Imports
+from experiments.plugins.libraries import is_users
 from experiments.plugins.live import Pickled, name_of
 from experiments.plugins.sources import Source
 from experiments.plugins.watching import Access
@@ -40,6 +42,8 @@ class Recipe:
     value: Any = field(default=None, hash=False)
     """The problem or algorithm itself, where it is at hand."""
     data: tuple[DataFile, ...] = ()
+    caches: frozenset[Path] = field(default=frozenset(), compare=False)
+    """The files that it wrote, without reading them first, while it was imported and built."""
 
     @staticmethod
     def named(role: Role, name: str, beside: Path) -> "Recipe":
@@ -71,6 +75,8 @@ class Recipe:
     @property
     def is_ours(self) -> bool:
         """Whether a change to our code can change what it does. We drive pymoo's algorithms."""
+        if self.value is not None:
+            return is_built_in(self.value)
         return self.source is None or self.name.startswith(("pymoo:", "pymoo."))
 
     @property
@@ -87,11 +93,16 @@ class Recipe:
         """With the `named` files, and those near the campaign's `folder` that it read when it was built."""
         if self.is_ours and not named:
             return self
-        home = Path(getattr(self.source, "folder", "") or folder)
-        paths = frozenset({*named, *inputs_among(self.accesses(), (folder, home))})
-        return replace(
-            self, data=Imports.current.once((paths, home), lambda: data_files(paths, absolute(home)))
-        )
+        home, accesses = self.home(folder), self.accesses()
+        # In the id of a cell, modules would be a change of the id. `store/loaded.py` notices their edits.
+        modules = {each.path for each in accesses if each.kind == "load" and self.role == "indicator"}
+        paths = frozenset({*named, *filter(Path.is_file, modules), *inputs_among(accesses, (folder, home))})
+        data = Imports.current.once((paths, home), lambda: data_files(paths, home))
+        return replace(self, data=data, caches=outputs_among(accesses))
+
+    def home(self, default: Path) -> Path:
+        """The folder of its file, if it has one."""
+        return absolute(getattr(self.source, "folder", "") or default)
 
     def accesses(self) -> list[Access]:
         """Of files, while it was imported and built."""
@@ -102,6 +113,10 @@ class Recipe:
     def identity(self) -> dict[str, Any]:
         data = {"data_files": {file.name: file.digest for file in self.data}} if self.data else {}
         return {"name": self.name} | ({"code": self.source.digest} if self.source else {}) | data
+
+    def active(self) -> contextlib.AbstractContextManager[None]:
+        """A block in which Python finds this code by name, as pickle needs to."""
+        return self.source.active() if self.source else contextlib.nullcontext()
 
     def target(self) -> Any:
         assert self.source
@@ -126,7 +141,7 @@ def _build(recipe: Recipe) -> Any:
 
 def _make(recipe: Recipe) -> Any:
     settings = json.loads(recipe.settings)
-    with users_code(recipe.name):
+    with users_code(recipe.name), recipe.active():
         return (algorithm_class(recipe) if recipe.role == "algorithm" else problem_maker(recipe))(**settings)
 
 

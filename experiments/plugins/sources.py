@@ -5,33 +5,22 @@ neighbor called `problems.py` is `.problems`.
 """
 
 import ast
+import contextlib
 import functools
 import importlib
-import importlib.abc
-import importlib.machinery
 import importlib.util
 import sys
-import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from experiments.plugins.imports import PACKAGES, Bundle, Imports, module_name
-from experiments.plugins.watching import PRIVATE
+from experiments.plugins.imports import Bundle, Imports, module_name
+from experiments.plugins.libraries import PACKAGES
 from problems.hashing import digest
 from problems.settings import InputError
 from problems.text import read_bytes
 
 MAX_BYTES = 8 * 2**20
-
-
-def is_library(file: str) -> bool:
-    """Whether a file belongs to Python or to an installed package."""
-    return (
-        file.startswith(sysconfig.get_path("stdlib"))
-        or "/site-packages/" in file
-        or "/dist-packages/" in file
-    )
 
 
 @dataclass(frozen=True)
@@ -43,8 +32,6 @@ class Source:
     digest: str
     folder: str = ""
     files: tuple[tuple[str, str], ...] = ()
-    stand_in: str = ""
-    """Where the code is to find itself, if not in `folder`."""
 
     @staticmethod
     def of_file(path: Path, attribute: str, root: Path | None = None) -> "Source":
@@ -64,19 +51,28 @@ class Source:
 
     @property
     def import_key(self) -> tuple[str, str]:
-        return self.digest, self.stand_in or self.folder
+        return self.digest, self.folder
+
+    def active(self) -> contextlib.AbstractContextManager[None]:
+        """A block in which Python finds this code by name, as pickle needs to."""
+        return self._bundle().active() if self.files else contextlib.nullcontext()
+
+    def _bundle(self) -> Bundle:
+        if self.import_key not in (bundles := Imports.current.bundles):
+            bundles[self.import_key] = Bundle(dict(self.files), Path(self.folder))
+        return bundles[self.import_key]
 
     def load(self) -> Any:
         if self.files:
-            package, folder = PRIVATE + self.digest, Path(self.stand_in or self.folder)
-            Imports.current.install(Bundle(package, dict(self.files), Path(self.folder), folder))
-            name = f"{package}.{self.module}"
-        elif _installed_digest(name := self.module) != self.digest:
+            module = Imports.current.once(self.import_key, lambda: self._bundle().load(self.module))
+        elif _installed_digest(self.module) == self.digest:
+            imported = functools.partial(importlib.import_module, self.module)
+            module = sys.modules.get(self.module) or Imports.current.watched(self.import_key, imported)
+        else:
             raise InputError(
-                f"the module {name} here differs from the one that the campaign was planned with"
+                f"the module {self.module} here differs from the one that the campaign was planned with"
             )
-        imported = functools.partial(importlib.import_module, name)
-        target = module = sys.modules.get(name) or Imports.current.watched(self.import_key, imported)
+        target, name = module, module.__name__
         try:
             for part in self.attribute.split("."):
                 target = getattr(target, part)

@@ -2,7 +2,8 @@
 
 import json
 
-from algorithms.core.violations import TRUTHS, truth_warning
+from algorithms.evaluation.constraints import BOOLEAN_CONSTRAINTS, boolean_constraint_warning
+from algorithms.evaluation.guards import READ_TRUE_FRONT
 from experiments.analysis.evidence import DOMINANCE_RANK, Scores
 from experiments.campaign.cells import FIRST_FAILURE, OUT_OF_TIME
 from experiments.plugins.revisions import revisions_of
@@ -11,7 +12,15 @@ from problems.text import plural, span
 
 
 def footnotes(scores: Scores) -> list[str]:
-    topics = _on_the_indicator, _on_budgets, _on_time, _on_failures, _on_constraints, _on_older_code
+    topics = (
+        _on_the_indicator,
+        _on_true_fronts,
+        _on_budgets,
+        _on_time,
+        _on_failures,
+        _on_constraints,
+        _on_older_code,
+    )
     return [note for topic in topics for note in topic(scores)]
 
 
@@ -35,6 +44,17 @@ def _on_the_indicator(scores: Scores) -> list[str]:
             f"Some values are of an older revision of {scores.indicator}; `manyfront score DIR` renews them."
         )
     return notes + [f"Some runs are not scored: {error}." for error in sorted(errors)]
+
+
+def _on_true_fronts(scores: Scores) -> list[str]:
+    runs = scores.evidence.runs
+    labels = runs.loc[runs["notes"].str.contains(READ_TRUE_FRONT), "label"].value_counts(sort=False)
+    return [
+        f"{scores.names[label]} read the true front during {plural(count, 'run')}, so it had knowledge that "
+        "the other algorithms may lack."
+        for label, count in labels.items()
+        if any(label in by_label for by_label in scores.cells.values())
+    ]
 
 
 def _on_budgets(scores: Scores) -> list[str]:
@@ -76,8 +96,13 @@ def _on_failures(scores: Scores) -> list[str]:
 
 def _on_constraints(scores: Scores) -> list[str]:
     runs = scores.evidence.runs
-    noted = runs.loc[runs["notes"].str.contains(TRUTHS), ["instance", "notes"]].drop_duplicates("instance")
-    return [f"On {name}, {truth_warning(json.loads(text)[TRUTHS])}." for name, text in noted.to_numpy()[:5]]
+    noted = runs.loc[runs["notes"].str.contains(BOOLEAN_CONSTRAINTS), ["instance", "notes"]].drop_duplicates(
+        "instance"
+    )
+    return [
+        f"On {name}, {boolean_constraint_warning(json.loads(text)[BOOLEAN_CONSTRAINTS])}."
+        for name, text in noted.to_numpy()[:5]
+    ]
 
 
 def _on_older_code(scores: Scores) -> list[str]:

@@ -19,8 +19,8 @@ from orchestrator.batch.finishing import count_left, finish
 from orchestrator.batch.orders import Order
 from orchestrator.cluster import slurm
 from orchestrator.cluster.nodes import across_nodes
-from orchestrator.execution.interrupts import handle_stop_signals
 from orchestrator.execution.processes import ProcessPool
+from orchestrator.isolation.interrupts import handle_stop_signals
 from orchestrator.status import status_tables
 from orchestrator.store.folder import Folder
 from orchestrator.store.submission import Submission

@@ -1,5 +1,6 @@
 """Commands that help to write a campaign, or code for one."""
 
+import contextlib
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -92,17 +93,22 @@ def check(
     ],
 ) -> None:
     """Run the conformance checks on an algorithm or a problem."""
+    from experiments.campaign.cells import Job
     from experiments.campaign.subjects import subjects
     from experiments.plugins.conformance import verdicts
-    from orchestrator.execution.solvers import Contained
+    from experiments.plugins.recipes import Recipe
+    from orchestrator.isolation.backends import Contained
+    from orchestrator.isolation.context import Context
     from problems.problem import Problem
 
     failed = False
-    for name, subject in subjects(code).items():
+    for name, (recipe, subject) in subjects(code).items():
         print(name)
-        if isinstance(subject, Problem) and subject._solving and subject._solving.is_contained:
-            subject = Contained(subject, subject._solving)
-        for title, word, why in verdicts(subject):
-            print(f"  {word:8}{title}: {why}".removesuffix(": "), flush=True)
-            failed |= word == "failed"
+        with recipe.active(), contextlib.ExitStack() as stack:
+            if isinstance(subject, Problem) and subject._solving and subject._solving.is_contained:
+                job = Job(Recipe("problem", name, value=subject), (), 0, solving=subject._solving)
+                subject = Contained(stack.enter_context(contextlib.closing(Context(job))))
+            for title, word, why in verdicts(subject):
+                print(f"  {word:8}{title}: {why}".removesuffix(": "), flush=True)
+                failed |= word == "failed"
     raise Exit(int(failed))

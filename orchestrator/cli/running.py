@@ -45,7 +45,7 @@ def run(
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign: only the cells that its folder lacks."""
-    from orchestrator.execution.interrupts import handle_stop_signals
+    from orchestrator.isolation.interrupts import handle_stop_signals
 
     handle_stop_signals(signal.default_int_handler)
     from orchestrator.cluster.placement import Placement

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.execution.environment import environment
-from orchestrator.execution.interrupts import within
 from orchestrator.execution.pool import ONE_THREAD
+from orchestrator.isolation.interrupts import within
 from problems.settings import InputError
 
 # Ray reads several of these when it is imported.

@@ -4,7 +4,7 @@ import signal
 import threading
 import time
 
-from orchestrator.execution.interrupts import halt
+from orchestrator.isolation.interrupts import halt
 
 _NAMESPACE = "manyfront"
 

@@ -16,9 +16,10 @@ from typing import Any
 from orchestrator.cluster.halting import announce
 from orchestrator.cluster.worker import worker_class
 from orchestrator.execution import parcels, pool
-from orchestrator.execution.batches import Batch, Fault
-from orchestrator.execution.interrupts import within
+from orchestrator.execution.batches import Batch
 from orchestrator.execution.pool import ONE_THREAD, OVERDUE, Reply
+from orchestrator.isolation.failures import TaskFailure
+from orchestrator.isolation.interrupts import within
 from orchestrator.versions import versions
 from problems.settings import InputError
 from problems.text import plural
@@ -30,7 +31,7 @@ _FIRST_STEP = 64  # CPUs by which a cluster is asked to grow
 log = logging.getLogger("manyfront")
 
 
-@dataclass
+@dataclass(eq=False)
 class _Worker:
     actor: Any
     node: str = ""
@@ -38,6 +39,7 @@ class _Worker:
     ticket: Any = None  # None while the actor starts, or is idle
     deadline: float = math.inf
     sent: set[str] = field(default_factory=set)
+    searches: tuple[int, ...] = ()
 
 
 class RayPool:
@@ -71,7 +73,7 @@ class RayPool:
         return bool(self.idle)
 
     def submit(self, ticket: Any, batch: Batch) -> None:
-        worker = self.idle.pop()
+        self.idle.remove(worker := pool.choose_worker(self.idle, batch))
         worker.ticket, worker.deadline = ticket, time.monotonic() + (batch.timeout or math.inf) + pool.GRACE
         self.calls[worker.actor.work.remote(parcels.pack(batch, worker.sent))] = worker
 
@@ -114,7 +116,9 @@ class RayPool:
             self.ray.kill(worker.actor)
             cause = "ran out of memory" if isinstance(error, errors.OutOfMemoryError) else "died"
             if worker.ticket is not None:
-                return Reply(worker.ticket, Fault(f"its worker {cause}", str(error), retry=True), worker.node)
+                return Reply(
+                    worker.ticket, TaskFailure(f"its worker {cause}", str(error), retry=True), worker.node
+                )
             self.failed_starts.add(self.reviewed)
             if len(self.failed_starts) > _FAILED_STARTS:
                 raise InputError(

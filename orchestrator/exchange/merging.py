@@ -73,7 +73,7 @@ def _take_plan(source: Folder, report: Merge) -> None:
         if target.indicators.setdefault(label, indicator) != indicator:
             report.conflicts.append(f"{source.path} defines {label} otherwise; its cells are scored again")
     target.save_plan()
-    patterns = "campaign.used.yaml", "references/*.parquet", "code/*/**/*.py"
+    patterns = "campaign.used.yaml", "references/*.parquet", "loaded/*.json", "code/*/**/*.py"
     for path in (path for pattern in patterns for path in source.path.glob(pattern) if not path.is_symlink()):
         name = str(path.relative_to(source.path))
         if source.plan.made == target.plan.made > 0 or not (target.path / name).exists():
@@ -119,6 +119,8 @@ def _take_cell(source: Folder, row: Row, report: Merge) -> None:
         paths = {kind: source.path / path_of(kind, cell) for kind in reversed(SCHEMAS)}
         contents = {kind: path.read_bytes() for kind, path in paths.items() if path.exists()}
         report.waiting.append(CellFiles(copy.copy(row), contents))
+        for path in filter(Path.is_file, source.path.glob(f"workdirs/{cell}/**/*")):
+            target.write(str(path.relative_to(source.path)), path.read_bytes())
         if len(report.waiting) >= _GROUP:
             report.flush()
         report.added += ours is None or ours["status"] == "failed"

@@ -7,32 +7,20 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from algorithms.core.search import AllFailed
-from algorithms.core.solver import Failure
-from experiments.plugins.faults import describe
-from orchestrator.execution.checkpoints import Task
-from orchestrator.execution.interrupts import Halted, halt
-from orchestrator.execution.scratch import scratch_if_any
-from orchestrator.execution.slices import Saved
-from orchestrator.execution.solvers import CATCH_HINT, SolverError
-from orchestrator.execution.workspaces import Spoiled, close_workspaces
+from orchestrator.execution.slices import SearchCheckpoint
+from orchestrator.execution.tasks import Task
+from orchestrator.isolation import file_use
+from orchestrator.isolation.cell_process import cell_process
+from orchestrator.isolation.failures import failure_of
+from orchestrator.isolation.file_use import FileReport
+from orchestrator.isolation.interrupts import Halted, halt
 from problems.compiling import is_compiling, work_clock
 
 
 @dataclass(frozen=True)
-class Fault:
-    message: str
-    details: str = ""
-    retry: bool = False
-    """It was not the job's own doing, so another try may end otherwise."""
-    restart: bool = False
-    """The job's checkpoint is of no use."""
-
-
-@dataclass(frozen=True)
-class Cut:
+class Interrupted:
     """A task was stopped in mid-step, so its worker is not to be trusted any more."""
 
     progress: Any
@@ -40,8 +28,12 @@ class Cut:
     is_overdue: bool
 
 
-Outcome = tuple[Any, float]
-"""A task's value, `Fault` or `Cut`, and its seconds. Compiling does not count."""
+class Outcome(NamedTuple):
+    value: Any
+    """What the task gave, or a `TaskFailure` or an `Interrupted`."""
+    seconds: float
+    """Compiling does not count."""
+    reports: tuple[FileReport, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +42,8 @@ class Batch:
     """Each with its timeout."""
     seconds: float
     """After which no further task is begun."""
+    searches: tuple[int, ...] = (0,)
+    """For each task, a number that is the same for all tasks of its search."""
 
     @property
     def timeout(self) -> float | None:
@@ -61,7 +55,7 @@ class Batch:
         outcomes, end = list[Outcome](), work_clock() + self.seconds
         for task, timeout in self.tasks:
             outcomes.append(_attempt(task, timeout))
-            if isinstance(outcomes[-1][0], Cut | Saved) or work_clock() > end:
+            if isinstance(outcomes[-1][0], Interrupted | SearchCheckpoint) or work_clock() > end:
                 break
         return outcomes
 
@@ -71,16 +65,10 @@ class _Overdue(BaseException):
         self.since = since
 
 
-def fault_of(error: BaseException) -> Fault:
-    message = str(error) if isinstance(error, AllFailed | SolverError) else describe(error)
-    if CATCH_HINT in getattr(error, "__notes__", ()):
-        message += f". {CATCH_HINT}"
-    return Fault(*Failure.of(error, message), restart=isinstance(error, AllFailed))
-
-
 def _attempt(task: Task, timeout: float | None) -> Outcome:
     began, value = work_clock(), None
     halt.offers.clear()
+    file_use.reports.clear()
     try:
         with contextlib.redirect_stdout(sys.stderr), _alarm(timeout):  # standard output is for data
             try:
@@ -91,21 +79,19 @@ def _attempt(task: Task, timeout: float | None) -> Outcome:
     except Halted:
         pass
     except _Overdue as overdue:
-        value = Cut(halt.progress(overdue.since), is_overdue=True)
-    except Spoiled as error:
-        value = Fault(str(error), retry=True)
+        value = Interrupted(halt.progress(overdue.since), is_overdue=True)
     except (Exception, SystemExit) as error:
-        value = fault_of(error)
-    if halt.signals and not isinstance(value, Cut):  # whatever the code made of being halted
-        value = Cut(halt.sound_progress(), is_overdue=False)
-    if isinstance(value, Cut):
-        close_workspaces()
-    return value, work_clock() - began
+        value = failure_of(error)
+    if halt.signals and not isinstance(value, Interrupted):  # whatever the code made of being halted
+        value = Interrupted(halt.sound_progress(), is_overdue=False)
+    if isinstance(value, Interrupted):
+        cell_process.close()
+    return Outcome(value, work_clock() - began, tuple(file_use.reports))
 
 
 @contextlib.contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
-    """A thread ends the programs that the task waits for, and a signal then stops its Python code."""
+    """Stop the block by a signal once it has worked for so long."""
     if seconds is None:
         yield
         return
@@ -118,8 +104,8 @@ def _alarm(seconds: float | None) -> Iterator[None]:
                 overdue.append(time.monotonic())
                 if in_main:
                     signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGALRM)
-                if own := scratch_if_any():
-                    own.end_programs()
+                else:
+                    cell_process.interrupt()
 
     def ring(*_: Any) -> None:
         if overdue and not done.is_set():
@@ -134,7 +120,5 @@ def _alarm(seconds: float | None) -> Iterator[None]:
         watcher.join()
         if in_main:
             signal.signal(signal.SIGALRM, before)
-        if overdue:  # whatever the code made of a program that was killed under it
-            if own := scratch_if_any():
-                own.end_programs()
+        if overdue:  # compiled code can swallow the exception
             raise _Overdue(overdue[0])

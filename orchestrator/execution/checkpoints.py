@@ -6,29 +6,28 @@ checkpoint. Tasks are pure, so one that is lost with its worker is simply sent a
 
 import itertools
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 from algorithms.core.search import Search
+from algorithms.evaluation.backends import EvaluationRecord
 from experiments.campaign.cells import OUT_OF_TIME, Job
+from orchestrator.execution.partial_results import join_partial_results
 from orchestrator.execution.result import Migration, Result, Snapshot, finish, snapshot
-from orchestrator.execution.slices import SLOW, Saved, Slice, evaluate, search_of
-from orchestrator.execution.so_far import so_far
-from orchestrator.execution.workspaces import isolated
+from orchestrator.execution.slices import SearchCheckpoint, TimeSlice, evaluate, search_of
+from orchestrator.execution.tasks import Task
+from orchestrator.isolation.context import Context
 from problems.compiling import work_clock
 
 SLICE_SECONDS = 60.0
 
-Task = Callable[[], Any]
-
 
 class Key(NamedTuple):
-    """Names a task: to advance a search, or to answer one of its calls."""
+    """Names a task: to advance a search, or to evaluate one of its requests."""
 
     search: int
-    call: int | None = None
+    request: int | None = None
 
 
 GATHER = Key(-1)
@@ -37,29 +36,24 @@ GATHER = Key(-1)
 
 @dataclass(frozen=True)
 class Checkpoint:
-    saved: tuple[Saved, ...] = (Saved(),)
+    saved: tuple[SearchCheckpoint, ...] = (SearchCheckpoint(),)
     elapsed: float = 0.0
     """Seconds in which some worker was at this job, in all runs of the campaign."""
+    paid: tuple[tuple[int, EvaluationRecord], ...] = ()
+    """The records that are not yet in the cell's log, each with the number of its search."""
 
     @property
     def spent(self) -> int:
         return sum(each.spent for each in self.saved)
 
-    def slow_answers(self) -> set[Key]:
-        return {
-            Key(k, number)
-            for k, each in enumerate(self.saved)
-            for number, answer in each.answers.items()
-            if answer.seconds >= SLOW
-        }
+    def partial_result(self) -> Result | None:
+        parts = [(k, each.result, each.unsaved) for k, each in enumerate(self.saved) if each.result]
+        return join_partial_results(parts) if parts else None
 
-    def so_far(self) -> Result | None:
-        parts = [
-            (k, each.glimpse, list(each.answers.values()))
-            for k, each in enumerate(self.saved)
-            if each.glimpse
-        ]
-        return so_far(parts) if parts else None
+    def resumed(self) -> Self:
+        """The checkpoint for another run of the campaign, whose algorithm may ask in another order."""
+        saved = (replace(each, records=(), recovered=tuple(each.unsaved)) for each in self.saved)
+        return replace(self, saved=tuple(saved), paid=())
 
     def keys(self, job: Job, busy: Collection[Key]) -> list[Key]:
         """Of the tasks that can begin beside those that are `busy`."""
@@ -67,16 +61,17 @@ class Checkpoint:
             return [] if busy else [GATHER]
         keys = []
         for k in underway:
-            numbers = itertools.islice(self.saved[k].wanted, job.solving.parallel)
+            numbers = itertools.islice(self.saved[k].requests, job.solving.parallel)
             keys += [Key(k, number) for number in numbers] or [Key(k)]
         return [key for key in keys if key not in busy]
 
     def task(self, job: Job, key: Key, seconds: float) -> Task:
         if self._is_late(job):
-            return partial(_end_early, job, self) if key == GATHER else _nothing
-        if key.call is not None:
+            return Task(job, _end_early if key == GATHER else None, (self,))
+        if key.request is not None:
             saved = self.saved[key.search]
-            return partial(evaluate, job, saved.wanted[key.call], saved.remembered_since)
+            arguments = key.search, saved.requests[key.request], saved.latest_state
+            return Task(job, evaluate, arguments, saved.latest_state)
         left = (job.time_budget or math.inf) - self.elapsed
         return self._advancing(job, key, min(seconds, left) if left > 0 else seconds, left)
 
@@ -84,9 +79,9 @@ class Checkpoint:
         """The next checkpoint or, at the end, what the job delivers. A task that gave nothing has None."""
         if reply is None:
             return self
-        if key.call is not None:
-            reply = self.saved[key.search].answered(key.call, *reply)
-        return self._with(key.search, reply) if isinstance(reply, Saved) else reply
+        if key.request is not None:
+            reply = self.saved[key.search].with_record(*reply)
+        return self._with(key.search, reply) if isinstance(reply, SearchCheckpoint) else reply
 
     def searches(self, job: Job) -> list[Search]:
         return [search_of(job, k, each.search) for k, each in enumerate(self.saved)]
@@ -101,43 +96,40 @@ class Checkpoint:
         return (0,)
 
     def _advancing(self, job: Job, key: Key, seconds: float, left: float) -> Task:
-        return partial(_advance, job, self.saved[0], seconds, left)
+        return Task(job, _advance, (self.saved[0], seconds, left), self.saved[0].latest_state)
 
-    def _with(self, k: int, saved: Saved) -> Self:
-        return replace(self, saved=(*self.saved[:k], saved, *self.saved[k + 1 :]))
-
-
-def _nothing() -> None:
-    pass
-
-
-def _advance(job: Job, saved: Saved, seconds: float, left: float) -> Any:
-    with isolated(job, saved.remembered) as (here, room):
-        history, deadline = list(saved.collected), work_clock() + left
-        time = Slice(here, room, 0, saved, seconds, lambda: tuple(history))
-        for mark in job.history.marks[len(history) :] or [job.evaluations]:
-            while not time.advance(mark):
-                if time.can_be_saved:
-                    return time.saved
-                if work_clock() >= deadline:
-                    time.search.run.notes[OUT_OF_TIME] = True
-                    return finish(here, [time.search], history)
-                time.end = deadline  # a state that cannot be saved runs on without checkpoints
-            if job.history.marks:
-                history.append(snapshot(job, mark, [time.search]))
-        return finish(here, [time.search], history)
+    def _with(self, k: int, saved: SearchCheckpoint) -> Self:
+        paid = (*self.paid, *((k, record) for record in saved.paid))
+        return replace(
+            self, saved=(*self.saved[:k], replace(saved, paid=()), *self.saved[k + 1 :]), paid=paid
+        )
 
 
-def _end_early(job: Job, checkpoint: Checkpoint) -> Any:
+def _advance(
+    context: Context, saved: SearchCheckpoint, seconds: float, left: float
+) -> SearchCheckpoint | Result:
+    job, history, deadline = context.job, list(saved.collected), work_clock() + left
+    time = TimeSlice(context, 0, saved, seconds, lambda: tuple(history))
+    for mark in job.history.marks[len(history) :] or [job.evaluations]:
+        while not time.advance(mark):
+            if time.can_be_saved:
+                return time.saved
+            if work_clock() >= deadline:
+                time.search.run.notes[OUT_OF_TIME] = True
+                return finish(job, [time.search], history)
+            time.end = deadline  # a state that cannot be saved runs on without checkpoints
+        if job.history.marks:
+            history.append(snapshot(job, mark, [time.search]))
+    return finish(job, [time.search], history)
+
+
+def _end_early(context: Context, checkpoint: Checkpoint) -> Result:
     """The time budget is spent. Evaluations of a step that was not finished count too."""
-    with isolated(job) as (here, _):
-        searches = checkpoint.searches(here)
-        for search, saved in zip(searches, checkpoint.saved, strict=True):
-            search.end_with(answer for _, answer in sorted(saved.answers.items()))
-            if search.run.remaining:
-                search.run.notes[OUT_OF_TIME] = True
-        if job.scored == "population" and any(each.answers for each in checkpoint.saved):
-            here = replace(
-                here, scored_size=job.scored_size or sum(each.algorithm.population for each in searches)
-            )
-        return finish(here, searches, *checkpoint.collected())
+    searches = checkpoint.searches(job := context.job)
+    for search, saved in zip(searches, checkpoint.saved, strict=True):
+        search.end_with(saved.unsaved)
+        if search.run.remaining:
+            search.run.notes[OUT_OF_TIME] = True
+    if job.scored == "population" and any(each.unsaved for each in checkpoint.saved):
+        job = replace(job, scored_size=job.scored_size or sum(each.algorithm.population for each in searches))
+    return finish(job, searches, *checkpoint.collected())

@@ -7,22 +7,22 @@ not depend on which worker ran what.
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from algorithms.core.journal import Known
-from algorithms.core.population import Population
 from algorithms.core.search import Search
+from algorithms.evaluation.log import Known
+from algorithms.evaluation.population import Population
 from algorithms.operators.selection import best_first
 from algorithms.operators.sorting import pareto_ranks
 from experiments.campaign.cells import Job
 from experiments.campaign.islands import Islands
-from orchestrator.execution.checkpoints import GATHER, Checkpoint, Key, Task
+from orchestrator.execution.checkpoints import GATHER, Checkpoint, Key
 from orchestrator.execution.result import Migration, Snapshot, finish, snapshot
-from orchestrator.execution.slices import Saved, Slice
-from orchestrator.execution.workspaces import isolated
+from orchestrator.execution.slices import SearchCheckpoint, TimeSlice
+from orchestrator.execution.tasks import Task
+from orchestrator.isolation.context import Context
 
 
 class _Stop(NamedTuple):
@@ -39,12 +39,12 @@ class _Island:
     emigrants: Population | None = None
     inbox: tuple[tuple[int, int, Population], ...] = ()
     """(epoch, source, migrants), to be taken in before the next step."""
-    news: Known = field(default_factory=dict)
+    known: Known = field(default_factory=dict)
     """The designs that it has evaluated in this epoch or, beside the inbox, that all islands have."""
 
 
 class _Arrival(NamedTuple):
-    saved: Saved
+    saved: SearchCheckpoint
     island: _Island
 
 
@@ -75,11 +75,12 @@ class IslandCheckpoint(Checkpoint):
 
     def _advancing(self, job: Job, key: Key, seconds: float, left: float) -> Task:
         if key == GATHER:
-            return partial(_gather, job, self)
+            return Task(job, _gather, (self,))
         k = key.search
-        return partial(_advance, job, k, self.saved[k], self.islands[k], _stops_of(job)[self.stop], seconds)
+        arguments = k, self.saved[k], self.islands[k], _stops_of(job)[self.stop], seconds
+        return Task(job, _advance, arguments, self.saved[k].latest_state)
 
-    def _with(self, k: int, saved: Saved) -> Self:
+    def _with(self, k: int, saved: SearchCheckpoint) -> Self:
         if not saved.collected:
             return super()._with(k, saved)
         now = (
@@ -94,7 +95,9 @@ class IslandCheckpoint(Checkpoint):
 def first_checkpoint(job: Job) -> Checkpoint:
     if not job.islands:
         return Checkpoint()
-    return IslandCheckpoint((Saved(),) * job.islands.count, islands=(_Island(),) * job.islands.count)
+    return IslandCheckpoint(
+        (SearchCheckpoint(),) * job.islands.count, islands=(_Island(),) * job.islands.count
+    )
 
 
 def _depart(job: Job, checkpoint: IslandCheckpoint) -> IslandCheckpoint:
@@ -103,8 +106,8 @@ def _depart(job: Job, checkpoint: IslandCheckpoint) -> IslandCheckpoint:
     inboxes: list[list[Any]] = [[] for _ in old]
     for source, target in job.islands.routes(job.seed, epoch) if epoch else ():
         inboxes[target].append((epoch, source, old[source].emigrants))
-    news = {key: values for each in reversed(old) for key, values in each.news.items()}
-    islands = tuple(_Island(inbox=tuple(inbox), news=news) for inbox in inboxes)
+    known = {key: values for each in reversed(old) for key, values in each.known.items()}
+    islands = tuple(_Island(inbox=tuple(inbox), known=known) for inbox in inboxes)
     return replace(checkpoint, islands=islands, stop=checkpoint.stop + 1)
 
 
@@ -125,19 +128,17 @@ def _stops(settings: Islands, evaluations: int, marks: tuple[int, ...]) -> list[
 
 
 def _advance(
-    job: Job, k: int, saved: Saved, island: _Island, stop: _Stop, seconds: float
-) -> Saved | _Arrival:
+    context: Context, k: int, saved: SearchCheckpoint, island: _Island, stop: _Stop, seconds: float
+) -> SearchCheckpoint | _Arrival:
+    job, time = context.job, TimeSlice(context, k, saved, seconds, lambda: arrivals)
     assert job.islands
-    with isolated(job, saved.remembered) as (here, room):
-        time = Slice(here, room, k, saved, seconds, lambda: arrivals)
-        search, journal = time.search, time.search.run.inquiry.journal
-        arrivals: tuple[Migration, ...] = _take_in(search, k, island) if island.inbox else ()
-        if not time.advance(stop.evaluations):
-            return time.saved if time.can_be_saved else time.save()  # which says why it cannot
-        rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
-        emigrants = _emigrants(search.solutions(), job.islands, rng) if stop.epoch else None
-        arrived = _Island(True, emigrants, news=journal.news() if stop.epoch else {})
-        return _Arrival(time.save(), arrived)
+    arrivals: tuple[Migration, ...] = _take_in(time.search, k, island) if island.inbox else ()
+    if not time.advance(stop.evaluations):
+        return time.saved if time.can_be_saved else time.save()  # which says why it cannot
+    rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
+    emigrants = _emigrants(time.search.solutions(), job.islands, rng) if stop.epoch else None
+    arrived = _Island(True, emigrants, known=time.log.newly_known() if stop.epoch else {})
+    return _Arrival(time.save(), arrived)
 
 
 def _emigrants(residents: Population, settings: Islands, rng: np.random.Generator) -> Population:
@@ -158,7 +159,7 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
     def points(solutions: Population) -> set[bytes]:
         return {row.tobytes() for row in solutions.x}
 
-    search.run.inquiry.journal.hear(island.news)
+    search.run.log.merge(island.known)
     before = points(search.solutions())
     search.receive(Population.join(*(migrants for _, _, migrants in island.inbox)))
     gained = points(search.solutions()) - before
@@ -167,13 +168,13 @@ def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
     )
 
 
-def _gather(job: Job, checkpoint: IslandCheckpoint) -> Any:
+def _gather(context: Context, checkpoint: IslandCheckpoint) -> Any:
     """Look at all islands together: for the history and, at the last stop, for the result."""
-    with isolated(job) as (here, _):
-        searches, stops = checkpoint.searches(here), _stops_of(job)
-        history = checkpoint.history + tuple(
-            snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
-        )
-        if checkpoint.stop == len(stops) - 1:
-            return finish(here, searches, history, sorted(checkpoint.migrations))
+    job = context.job
+    searches, stops = checkpoint.searches(job), _stops_of(job)
+    history = checkpoint.history + tuple(
+        snapshot(job, mark, searches) for mark in stops[checkpoint.stop].marks
+    )
+    if checkpoint.stop == len(stops) - 1:
+        return finish(job, searches, history, sorted(checkpoint.migrations))
     return _depart(job, replace(checkpoint, history=history))

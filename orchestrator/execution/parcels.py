@@ -9,7 +9,8 @@ import cloudpickle
 
 from experiments.plugins.data_files import DataFile
 from experiments.plugins.recipes import Recipe
-from orchestrator.execution.batches import Batch, fault_of
+from orchestrator.execution.batches import Batch
+from orchestrator.isolation.failures import failure_of
 
 _contents: dict[str, bytes] = {}
 
@@ -44,4 +45,4 @@ def answer(parcel: bytes) -> bytes:
     try:
         return pickle.dumps(pickle.loads(parcel).run(), pickle.HIGHEST_PROTOCOL)
     except Exception as error:
-        return pickle.dumps(fault_of(error))
+        return pickle.dumps(failure_of(error))

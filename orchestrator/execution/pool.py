@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple, Protocol
 
-from orchestrator.execution.batches import Batch, Cut, Fault, Outcome
-from orchestrator.execution.workspaces import close_workspaces
+from orchestrator.execution.batches import Batch, Interrupted, Outcome
+from orchestrator.isolation.cell_process import cell_process
+from orchestrator.isolation.failures import TaskFailure
 
 GRACE = 30.0
 """Seconds beyond a timeout after which a worker that could not stop itself is killed."""
@@ -11,19 +12,19 @@ GRACE = 30.0
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
-OVERDUE = Fault("it ran past its timeout")
+OVERDUE = TaskFailure("it ran past its timeout")
 
 
 class Reply(NamedTuple):
     ticket: Any
-    outcomes: list[Outcome] | Fault
+    outcomes: list[Outcome] | TaskFailure
     """A fault if the whole batch is lost."""
     node: str = ""
     """The worker's machine, if that is another."""
 
     @property
     def ends_worker(self) -> bool:
-        return not isinstance(self.outcomes, Fault) and isinstance(self.outcomes[-1][0], Cut)
+        return not isinstance(self.outcomes, TaskFailure) and isinstance(self.outcomes[-1][0], Interrupted)
 
 
 class Pool(Protocol):
@@ -40,6 +41,16 @@ class Pool(Protocol):
 
     def halt(self, seconds: float) -> list[Reply]:
         """Ask all workers to stop, and give the replies that come in time."""
+
+
+def choose_worker(idle: list[Any], batch: Batch) -> Any:
+    """The worker that ran the last task of the batch's search, since it still has the process of its code.
+
+    Failing that, it is the last of the `idle` ones.
+    """
+    worker = max(reversed(idle), key=lambda each: batch.searches[0] in each.searches)
+    worker.searches = batch.searches
+    return worker
 
 
 class SerialPool:
@@ -62,4 +73,4 @@ class SerialPool:
         return []
 
     def close(self) -> None:
-        close_workspaces()
+        cell_process.close()

@@ -17,9 +17,10 @@ from multiprocessing import connection
 from typing import Any
 
 from orchestrator.execution import parcels, pool
-from orchestrator.execution.batches import Batch, Fault
-from orchestrator.execution.interrupts import halt, handle_stop_signals
+from orchestrator.execution.batches import Batch
 from orchestrator.execution.pool import ONE_THREAD, OVERDUE, Reply
+from orchestrator.isolation.failures import TaskFailure
+from orchestrator.isolation.interrupts import halt, handle_stop_signals
 from orchestrator.shadowing import python_module
 
 _POLL = 0.2
@@ -37,6 +38,7 @@ class _Worker:
         self.ticket: Any = None
         self.deadline = math.inf
         self.sent: set[str] = set()
+        self.searches: tuple[int, ...] = ()
 
     def end(self) -> None:
         self.process.kill()
@@ -61,7 +63,7 @@ class ProcessPool:
             self.workers = [_Worker() for _ in range(self.size)]
         if len(self._busy()) == len(self.workers):
             self.workers.append(_Worker())
-        worker = next(worker for worker in self.workers if worker.ticket is None)
+        worker = pool.choose_worker([worker for worker in self.workers[::-1] if worker.ticket is None], batch)
         worker.ticket, worker.deadline = ticket, time.monotonic() + (batch.timeout or math.inf) + pool.GRACE
         with contextlib.suppress(OSError):  # `wait` finds that it has died
             worker.line.send_bytes(parcels.pack(batch, worker.sent))
@@ -77,7 +79,8 @@ class ProcessPool:
                 continue
             replies.append(
                 Reply(
-                    worker.ticket, outcomes or (Fault("its worker died", retry=True) if is_lost else OVERDUE)
+                    worker.ticket,
+                    outcomes or (TaskFailure("its worker died", retry=True) if is_lost else OVERDUE),
                 )
             )
             worker.ticket = None

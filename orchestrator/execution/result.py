@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from algorithms.core.evaluator import Evaluator
-from algorithms.core.journal import keys_of
-from algorithms.core.population import Population
 from algorithms.core.search import Search
-from algorithms.core.solver import Failure
-from algorithms.core.violations import TRUTHS
+from algorithms.evaluation.backends import Failure
+from algorithms.evaluation.constraints import BOOLEAN_CONSTRAINTS
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.log import keys_of
+from algorithms.evaluation.population import Population
 from algorithms.operators.tiling import tile
 from algorithms.operators.truncation import truncate
 from experiments.campaign.cells import FIRST_FAILURE, Job, Scored
@@ -48,7 +48,7 @@ class Evaluations(NamedTuple):
     """All that were made, one after another and island by island."""
 
     rows: Floats
-    """As in a `Journal`."""
+    """As in an `EvaluationLog`."""
     errors: list[str | None]
     islands: Ints
 
@@ -122,25 +122,23 @@ def snapshot(job: Job, mark: int, searches: list[Search]) -> Snapshot:
 
 def finish(
     job: Job, searches: list[Search], history: Sequence[Snapshot] = (), migrations: Sequence[Migration] = ()
-) -> Any:
-    """The `Result`, or what the job's `deliver` makes of it."""
+) -> Result:
     began, runs = cpu_clock(), [search.run for search in searches]
     front, unscored = _cut(job, _front(searches, job.scored)), None
     if job.keep_archive:
         archive, known = _front(searches, "archive"), {row.tobytes() for row in front.f}
         rest = archive[np.array([row.tobytes() not in known for row in archive.f], dtype=bool)]
         unscored = runs[0].designs(rest.x), rest.f * runs[0].problem.signs
-    result = replace(
+    return replace(
         _result(searches, front),
         migrations=tuple(migrations),
         cutting_seconds=cpu_clock() - began,
         history=tuple(history),
         unscored=unscored,
     )
-    return job.deliver(job, result) if job.deliver else result
 
 
-def glimpse(search: Search) -> Result:
+def partial_result(search: Search) -> Result:
     front = search.run.nothing()
     with contextlib.suppress(Exception):  # a user's algorithm need have solutions only at its end
         front = search.solutions().front()
@@ -149,12 +147,10 @@ def glimpse(search: Search) -> Result:
 
 def _result(searches: list[Search], front: Population) -> Result:
     runs = [search.run for search in searches]
-    problem, journals = runs[0].problem, [run.inquiry.journal for run in runs]
+    problem, logs = runs[0].problem, [run.log for run in runs]
     x, f = runs[0].designs(front.x), front.f * problem.signs
     parts = [
-        Evaluations.of(each.rows(problem), each.errors, k)
-        for k, each in enumerate(journals)
-        if each.keeps_all
+        Evaluations.of(each.rows(problem), each.errors, k) for k, each in enumerate(logs) if each.keeps_all
     ]
     return Result(
         x,
@@ -165,7 +161,7 @@ def _result(searches: list[Search], front: Population) -> Result:
         cpu_seconds=sum(search.cpu_seconds for search in searches),
         notes={key: value for run in reversed(runs) for key, value in _notes(run).items()},
         least_violating=None if len(front) else _least_violating(runs),
-        g=_constraint_values(runs, x, f) if problem.n_constraints and runs[0].inquiry.remembers else None,
+        g=_constraint_values(runs, x, f) if problem.n_constraints and runs[0].log.deduplicates else None,
         naming=problem._naming,
         signs=problem.signs,
         evaluated=Evaluations.join(parts) if parts else None,
@@ -173,8 +169,10 @@ def _result(searches: list[Search], front: Population) -> Result:
 
 
 def _notes(run: Evaluator) -> dict[str, Any]:
-    notes = run.notes | ({TRUTHS: truths} if (truths := run.violations.truths()) else {})
-    first = run.inquiry.journal.first_failure
+    notes = run.notes | (
+        {BOOLEAN_CONSTRAINTS: truths} if (truths := run.constraints.boolean_constraints()) else {}
+    )
+    first = run.log.first_failure
     return notes | (failure_note(run.problem._naming, *first) if first else {})
 
 
@@ -188,7 +186,7 @@ def _constraint_values(runs: list[Evaluator], x: Floats, f: Floats) -> Floats:
     """NaN for a design that was evaluated so long ago that it is forgotten."""
     g, m = np.full((len(x), runs[0].problem.n_constraints), np.nan), f.shape[1]
     for row, key in enumerate(keys_of(x)):
-        answers = (np.frombuffer(known[key]) for run in runs if key in (known := run.inquiry.journal.known))
+        answers = (np.frombuffer(known[key]) for run in runs if key in (known := run.log.known))
         g[row] = next((each[m:] for each in answers if np.array_equal(each[:m], f[row])), np.nan)
     return g
 
@@ -196,11 +194,11 @@ def _constraint_values(runs: list[Evaluator], x: Floats, f: Floats) -> Floats:
 def _least_violating(runs: list[Evaluator]) -> tuple[Floats, Floats, Floats] | None:
     problem, parts = (
         runs[0].problem,
-        [run.violations.least for run in runs if run.violations.least is not None],
+        [run.constraints.least for run in runs if run.constraints.least is not None],
     )
     if not parts:
         return None
-    rows = runs[0].violations.least_of(parts)
+    rows = runs[0].constraints.least_of(parts)
     x, f, g = np.split(rows, [problem.variables, problem.variables + problem.objectives], axis=1)
     return x, f, g
 

@@ -10,12 +10,15 @@ from typing import Any
 
 from experiments.campaign.cells import Job
 from orchestrator.execution import checkpoints
-from orchestrator.execution.batches import Batch, Cut, Fault
+from orchestrator.execution.batches import Batch, Interrupted, Outcome
 from orchestrator.execution.checkpoints import Checkpoint, Key
-from orchestrator.execution.interrupts import halt, interruptible
 from orchestrator.execution.islands import first_checkpoint
 from orchestrator.execution.pool import OVERDUE, Pool, Reply
-from orchestrator.execution.solvers import CATCH_HINT
+from orchestrator.execution.slices import SLOW
+from orchestrator.execution.tasks import Task
+from orchestrator.isolation.failures import CATCH_HINT, TaskFailure
+from orchestrator.isolation.file_use import FileReport
+from orchestrator.isolation.interrupts import halt, interruptible
 
 MAX_TRIES = 4
 HALT_SECONDS = 8.0
@@ -40,7 +43,7 @@ class _Active:
     """For the timeout: time on workers in this run. Tasks that could run side by side count once."""
 
 
-@dataclass(slots=True)
+@dataclass(eq=False, slots=True)
 class _Ticket:
     owner: _Active
     key: Key
@@ -55,10 +58,14 @@ class _Ticket:
 
 class Listener:
     def ended(self, results: list[tuple[Any, Any]]) -> None:
-        """Take, for each of some subjects, what its job delivers or its `Fault`."""
+        """Take, for each of some subjects, what its job delivers or its `TaskFailure`."""
 
     def advanced(self, subject: Any, checkpoint: Checkpoint) -> None:
         """See each new checkpoint."""
+
+    def reported(self, subject: Any, report: FileReport) -> TaskFailure | None:
+        """See what a task has learned about files. A failure that is returned ends the job."""
+        return None
 
     def save(self, checkpoints: list[tuple[Any, Checkpoint]]) -> None:
         """Keep the checkpoint of each of some subjects."""
@@ -85,7 +92,8 @@ class Scheduler:
                     # Tasks go out before results are written, so no worker waits for the disk.
                     while self.pool.has_room() and (tickets := self._next_batch(upcoming)):
                         tasks = [(self._task(ticket), self._time_left(ticket.owner)) for ticket in tickets]
-                        self.pool.submit(tickets, Batch(tasks, 2 * self._batch_seconds()))
+                        searches = tuple(hash((ticket.owner, ticket.key.search)) for ticket in tickets)
+                        self.pool.submit(tickets, Batch(tasks, 2 * self._batch_seconds(), searches))
                     self._hand_over()
                     self.listener.tick((owner.subject for owner in self.active), len(self.active))
                     for reply in self.pool.wait(self.demand):
@@ -130,7 +138,7 @@ class Scheduler:
         """Short at first, so that a new job soon has something to show."""
         return min(max(2, self.pool.size / 20, owner.checkpoint.elapsed / 10), checkpoints.SLICE_SECONDS)
 
-    def _task(self, ticket: _Ticket) -> checkpoints.Task:
+    def _task(self, ticket: _Ticket) -> Task:
         owner = ticket.owner
         ticket.sent_at = owner.checkpoint.elapsed
         return owner.checkpoint.task(owner.job, ticket.key, self._slice(owner))
@@ -146,38 +154,46 @@ class Scheduler:
             self._enqueue(owner, may_share=not saved and job.width == 1)
         return bool(upcoming)
 
-    def _enqueue(self, owner: _Active, may_share: bool = False) -> None:
+    def _enqueue(self, owner: _Active, may_share: bool = False, after: int | None = None) -> None:
         keys = owner.checkpoint.keys(owner.job, owner.busy)
         owner.busy.update(keys)
-        self.queue.extend(_Ticket(owner, key, may_share, owner.seconds) for key in keys)
+        tickets = [_Ticket(owner, key, may_share, owner.seconds) for key in keys]
+        # A search's next task goes first, before another task takes the worker that has its process.
+        own = [ticket for ticket in tickets if ticket.key.search == after][:1]
+        self.queue.extendleft(own)
+        self.queue.extend(ticket for ticket in tickets if ticket not in own)
 
     def _take_batch(self, reply: Reply) -> None:
         tickets, outcomes = reply.ticket, reply.outcomes
-        if isinstance(outcomes, Fault):  # among several, the one at fault is found by running each alone
-            outcomes = [(outcomes, 0.0)] if len(tickets) == 1 else []
+        if isinstance(
+            outcomes, TaskFailure
+        ):  # among several, the one at fault is found by running each alone
+            outcomes = [Outcome(outcomes, 0.0)] if len(tickets) == 1 else []
             for ticket in tickets:
                 ticket.may_share = False
         self.queue.extendleft(reversed(tickets[len(outcomes) :]))
-        for ticket, (value, seconds) in zip(tickets, outcomes, strict=False):
+        for ticket, (value, seconds, reports) in zip(tickets, outcomes, strict=False):
             if ticket.may_share:
                 self.usual_seconds = 0.8 * min(self.usual_seconds, 10 * seconds + 1) + 0.2 * seconds + 1e-6
             if (owner := ticket.owner) not in self.active:  # another of its tasks has failed
                 continue
+            for report in reports:
+                value = self.listener.reported(owner.subject, report) or value
             if (result := self._take(ticket, value, seconds)) is not None:
-                if isinstance(result, Fault) and reply.node:
+                if isinstance(result, TaskFailure) and reply.node:
                     result = replace(result, message=f"on {reply.node}: {result.message}")
                 self.active.remove(owner)
                 self.demand -= owner.job.width
                 self.ended.append((owner.subject, result))
 
     def _take(self, ticket: _Ticket, value: Any, seconds: float) -> Any:
-        """What the job delivers or its `Fault`, if this value ends it."""
+        """What the job delivers or its `TaskFailure`, if this value ends it."""
         owner = ticket.owner
-        if isinstance(value, Fault):
+        if isinstance(value, TaskFailure):
             return None if halt.signals else self._fail(ticket, value)  # the signal may have caused it
-        is_overdue = isinstance(value, Cut) and value.is_overdue
+        is_overdue = isinstance(value, Interrupted) and value.is_overdue
         following = owner.checkpoint.after(
-            owner.job, ticket.key, value.progress if isinstance(value, Cut) else value
+            owner.job, ticket.key, value.progress if isinstance(value, Interrupted) else value
         )
         if not isinstance(following, Checkpoint):
             return following
@@ -189,13 +205,13 @@ class Scheduler:
             return None if halt.signals else self._fail(ticket, OVERDUE)
         self.listener.advanced(owner.subject, owner.checkpoint)
         is_due = time.monotonic() - owner.saved_at >= 0.9 * self._slice(owner)
-        if is_due or following.slow_answers() - owner.saved.slow_answers():
+        if is_due or any(record.seconds >= SLOW for _, record in following.paid):
             self.unsaved.add(owner)
         owner.busy.remove(ticket.key)
-        self._enqueue(owner)
+        self._enqueue(owner, after=ticket.key.search if owner.job.solving.parallel == 1 else None)
         return None
 
-    def _fail(self, ticket: _Ticket, fault: Fault) -> Fault | None:
+    def _fail(self, ticket: _Ticket, fault: TaskFailure) -> TaskFailure | None:
         owner = ticket.owner
         if fault.retry and ticket.tries < MAX_TRIES:
             ticket.tries += 1
@@ -207,14 +223,14 @@ class Scheduler:
         self.unsaved.add(owner)
         if fault == OVERDUE and (spent := owner.checkpoint.spent):
             progress = f"after {spent:,} of {owner.job.evaluations:,} evaluations"
-            return Fault(f"{fault.message} {progress}; the next run goes on from there")
+            return TaskFailure(f"{fault.message} {progress}; the next run goes on from there")
         if not fault.retry:
             return fault
         may_have_crashed = (
             "died" in fault.message and not owner.job.problem.is_ours and not owner.job.solving.catch
         )
         hint = f". If the problem crashes it: {CATCH_HINT[0].lower()}{CATCH_HINT[1:]}" * may_have_crashed
-        return Fault(f"{fault.message} ({MAX_TRIES} tries){hint}", fault.details)
+        return TaskFailure(f"{fault.message} ({MAX_TRIES} tries){hint}", fault.details)
 
     def _save(self, also: Iterable[_Active] = ()) -> None:
         owners = [owner for owner in {*self.unsaved, *also} if owner.checkpoint is not owner.saved]
@@ -222,4 +238,5 @@ class Scheduler:
         if owners:
             self.listener.save([(owner.subject, owner.checkpoint) for owner in owners])
         for owner in owners:
-            owner.saved, owner.saved_at = owner.checkpoint, time.monotonic()
+            owner.saved = owner.checkpoint = replace(owner.checkpoint, paid=())
+            owner.saved_at = time.monotonic()

@@ -1,76 +1,89 @@
-"""One search for one task's time.
+"""Runs one search for the time of one task.
 
 A search can be saved only between steps, and a step may hold hours of evaluations. So a task can also end in
-mid-step, with the state from before the step and the answers since. The next one takes the step again, and
-finds them there. The calls that a step still wants are tasks of their own, and can run side by side.
+the middle of a step, with the state from before the step and the records since. The next task repeats the
+step, and gets those records instead of new evaluations. The requests that are still open become tasks of
+their own, which can run side by side.
 """
 
 import contextlib
-import logging
 import math
 import pickle
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cloudpickle
 import numpy as np
 
-from algorithms.core.generators import Generators, has_drawn
 from algorithms.core.search import Search, is_built_in
-from algorithms.core.solver import Answer, Call, Solver
+from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest
+from algorithms.evaluation.random_state import GlobalRandomState, has_drawn
+from algorithms.evaluation.replay import Replay
 from experiments.campaign.cells import Job
-from orchestrator.execution.interrupts import DOUBTFUL, halt
-from orchestrator.execution.result import Result, glimpse
-from orchestrator.execution.solvers import RoomSolver
-from orchestrator.execution.workspaces import Room, isolated
+from orchestrator.execution.result import Result, partial_result
+from orchestrator.isolation.backends import InProcessBackend, backend_of, runs_code_between_evaluations
+from orchestrator.isolation.context import CellContext, Context
+from orchestrator.isolation.interrupts import DOUBTFUL, record_progress
 from problems.compiling import work_clock
 from problems.settings import InputError
 
 SLOW = 0.5
-"""Seconds. An answer that took so long goes to the disk before the next is begun."""
+"""Seconds. An evaluation that took so long goes to the disk before the next is begun."""
+PAID = 0.01
+"""Seconds. A call that took so long goes into the cell's log, which outlives its checkpoints."""
 
-_BETWEEN_OFFERS = 0.25  # seconds, at the least
+_PROGRESS_SECONDS = 0.25  # between two records of progress, at the least
 _OVERTIME = 1.0  # seconds for which a slice waits for its step to end
-_warned: set[str] = set()
 
 
 @dataclass(frozen=True)
-class Saved:
+class SearchCheckpoint:
     """A search between two tasks."""
 
     search: bytes | None = None
-    remembered: bytes = b""
-    """By users' code."""
-    glimpse: Result | None = None
+    state: bytes = b""
+    """That of the user's code when the search was saved."""
+    result: Result | None = None
+    """What the search had found by then."""
     collected: tuple[Any, ...] = ()
     """What the task had gathered by then: snapshots of the history, or migrations."""
-    answers: Mapping[int, Answer] = field(default_factory=dict)
-    """That have come since, by the number of their call."""
-    wanted: Mapping[int, Call] = field(default_factory=dict)
-    remembered_since: bytes = b""
-    """As of the last of the answers."""
+    records: tuple[EvaluationRecord, ...] = ()
+    """The evaluations since."""
+    recovered: tuple[EvaluationRecord, ...] = ()
+    """Those of an earlier run of the campaign that the search has yet to ask for."""
+    requests: Mapping[int, EvaluationRequest] = field(default_factory=dict)
+    """The open ones, by number."""
+    latest_state: bytes = b""
+    """That of the user's code after the last evaluation."""
+    paid: tuple[EvaluationRecord, ...] = ()
+    """The records that the driver has yet to add to the cell's log."""
+
+    @property
+    def unsaved(self) -> list[EvaluationRecord]:
+        return sorted((*self.recovered, *self.records), key=lambda record: record.number)
 
     @property
     def spent(self) -> int:
-        before = self.glimpse.evaluations or 0 if self.glimpse else 0
-        return before + sum(len(each.x) for each in self.answers.values())
+        before = self.result.evaluations or 0 if self.result else 0
+        return before + sum(len(each.x) for each in (*self.recovered, *self.records))
 
-    def answered(self, number: int, answer: Answer, remembered: bytes) -> "Saved":
-        wanted = {other: call for other, call in self.wanted.items() if other != number}
+    def with_record(self, record: EvaluationRecord, state: bytes) -> "SearchCheckpoint":
+        requests = {number: each for number, each in self.requests.items() if number != record.number}
+        paid = (record,) if record.seconds >= PAID else ()
         return replace(
-            self, answers={**self.answers, number: answer}, wanted=wanted, remembered_since=remembered
+            self, records=(*self.records, record), requests=requests, latest_state=state, paid=paid
         )
 
 
-def search_of(job: Job, island: int, saved: bytes | None, solver: Solver | None = None) -> Search:
+def search_of(job: Job, island: int, saved: bytes | None, backend: Backend | None = None) -> Search:
     """The search that was saved, or one that has yet to start."""
     # Built first, since the saved state may hold classes of the user's code.
     parts = job.problem.build(), job.algorithms[island % len(job.algorithms)].build()
     if saved:
         search = pickle.loads(saved)
-        search.attach(*parts, solver)
+        search.attach(*parts, backend)
         return search
     count = job.islands.count if job.islands else 1
     return Search(
@@ -80,131 +93,146 @@ def search_of(job: Job, island: int, saved: bytes | None, solver: Solver | None 
         archive=job.keep_archive or "archive" in (job.scored, job.history.scored),
         foreign=not all(map(is_built_in, parts)),
         lazy=True,
-        solver=solver,
+        solver=backend,
         start=None if job.start is None else job.start[island::count].copy(),
         keep_evaluations=job.keep_evaluations,
     )
 
 
 class _Suspended(BaseException):
-    """Not an Exception, so that a user's algorithm lets it through."""
+    """Ends a task in the middle of a step. It is no Exception, so that a user's algorithm lets it through."""
 
 
-class Slice(RoomSolver):
-    """Now and then it offers what it has reached, for the case that it is halted."""
+class TimeSlice(Backend):
+    """Advances a search, and is its backend: one that defers the requests that do not fit into this task."""
 
     def __init__(
         self,
-        job: Job,
-        room: Room,
+        context: Context,
         island: int,
-        saved: Saved,
+        saved: SearchCheckpoint,
         seconds: float,
         collect: Callable[[], tuple[Any, ...]],
     ) -> None:
-        super().__init__(job.problem.build(), job.solving, room)
-        self.search, self.collect = search_of(job, island, saved.search, self), collect
-        self.saved = saved if saved.glimpse else replace(saved, glimpse=glimpse(self.search))
-        self.log, self.last_replayed = dict(saved.answers), max(saved.answers, default=None)
-        self.end, self.has_stepped = work_clock() + seconds, False
-        self.due = self.answers_due = work_clock() + _BETWEEN_OFFERS * (not self.log)
-        self.is_logging, self.can_be_saved = not is_built_in(self.problem), True
+        self.context, self.collect, self.backend = context, collect, _backend(context, island)
+        super().__init__(self.backend.problem, one_by_one=self.backend.one_by_one)
+        # The step is repeated, so code that runs between its evaluations must start from where it did.
+        self.is_rewound = bool(saved.search and saved.unsaved) and runs_code_between_evaluations(context)
+        if self.is_rewound:
+            context.restore_memory(saved.state)
+        self.search = search_of(context.job, island, saved.search, self)
+        self.saved = saved if saved.result else replace(saved, result=partial_result(self.search))
+        self.log, self.paid = self.search.run.log, list[EvaluationRecord]()
+        self.log.replay = Replay(saved.records, saved.recovered)
+        self.log.unsaved = None if is_built_in(self.problem) else []
+        self.end, self.has_stepped, self.can_be_saved = work_clock() + seconds, False, True
+        self.save_due = self.progress_due = work_clock() + (0 if saved.unsaved else _PROGRESS_SECONDS)
 
     def advance(self, until: int) -> bool:
         """Whether it got there in time. If not, `saved` is what it has reached, if it `can_be_saved`."""
         run = self.search.run
         with contextlib.suppress(_Suspended):
             while run.spent < min(until, run.budget):
-                if self.has_stepped and (now := work_clock()) >= min(self.end, self.due):
-                    self._offer()
+                if self.has_stepped and (now := work_clock()) >= min(self.end, self.save_due):
+                    self._try_to_save()
                     if now >= self.end:
                         return False
-                self.search.advance(until, min(self.end, self.due) - work_clock())
+                self.search.advance(until, min(self.end, self.save_due) - work_clock())
                 self.has_stepped = True
             return True
         self.can_be_saved = True
         return False
 
-    def save(self) -> Saved:
-        state, asked = cloudpickle.dumps(self.search), self.search.run.inquiry.asked
-        self.log = {number: answer for number, answer in self.log.items() if number >= asked}
-        self.saved = Saved(
-            state,
-            self.room.remembered(),
-            glimpse(self.search),
-            self.collect(),
-            answers=dict(self.log),
-            remembered_since=self.saved.remembered_since if self.log else b"",
+    def save(self) -> SearchCheckpoint:
+        search, state = cloudpickle.dumps(self.search), self.context.state()
+        if self.log.unsaved:
+            self.log.unsaved = []
+        self.saved = replace(
+            self.saved,
+            search=search,
+            state=state,
+            result=partial_result(self.search),
+            collected=self.collect(),
         )
+        self.saved = self._checkpoint([], state)
         return self.saved
 
-    def _offer(self) -> None:
-        began, self.due = work_clock(), math.inf
+    def evaluate(self, requests: list[EvaluationRequest]) -> Iterator[EvaluationRecord]:
+        if self.is_rewound and (requests or not self.log.replay):
+            self.context.restore_memory(self.saved.latest_state)
+            self.is_rewound = False
+        if self.log.unsaved is not None and self.context.job.solving.parallel > 1 and len(requests) > 1:
+            self._suspend(requests)
+        for done, record in enumerate(self.backend.evaluate(requests), 1):
+            if self.log.unsaved is not None:
+                self.log.unsaved.append(record)
+                if record.seconds >= PAID:
+                    self.paid.append(record)
+                if record.seconds >= SLOW or work_clock() >= self.end + _OVERTIME:
+                    _wait_for_signals(record)
+                    self._suspend(requests[done:])
+                if record.seconds > _PROGRESS_SECONDS / 10 and work_clock() >= self.progress_due:
+                    record_progress(self._checkpoint(requests[done:], self.context.state()))
+                    self.progress_due = work_clock() + _PROGRESS_SECONDS
+            yield record
+
+    def _try_to_save(self) -> None:
+        began, self.save_due = work_clock(), math.inf
         try:
-            halt.offer(self.save())
+            record_progress(self.save())
         except (TypeError, pickle.PicklingError):
-            # Each later task would have to begin with the first answer. That pays only for a slow solver.
+            # Each later task would have to repeat all steps from the first. That pays only for a slow solver.
             self.can_be_saved = False
-            if self.last_replayed is None and self.solving.parallel == 1:
-                self.is_logging, self.log = False, {}
+            if not self.saved.unsaved and self.context.job.solving.parallel == 1:
+                self.log.unsaved = None
         else:
-            self.due = work_clock() + max(_BETWEEN_OFFERS, 100 * (work_clock() - began)) * (not self.log)
+            self.save_due = work_clock() + max(_PROGRESS_SECONDS, 100 * (work_clock() - began))
 
-    def answers(self, calls: list[Call]) -> list[Answer]:
-        if any(self.log.get(call.number, call).x.shape != call.x.shape for call in calls):
-            self.is_logging, self.log = False, {}  # the algorithm does not repeat itself
-        if not self.is_logging:
-            return super().answers(calls)
-        for call in calls:
-            if call.number == self.last_replayed:
-                self.room.remember(self.saved.remembered_since)
-            elif call.number not in self.log:
-                self._answer_or_suspend(call, calls)
-        return [self.log[call.number] for call in calls]
-
-    def _answer_or_suspend(self, call: Call, calls: list[Call]) -> None:
-        if self.solving.parallel == 1 or len(calls) == 1:
-            answer = self.log[call.number] = self.answer(call)
-            if answer.seconds < SLOW and work_clock() < self.end + _OVERTIME:
-                if answer.seconds > _BETWEEN_OFFERS / 10 and work_clock() >= self.answers_due:
-                    halt.offer(self._in_mid_step(calls))
-                    self.answers_due = work_clock() + _BETWEEN_OFFERS
-                return
-            _wait_for_signals(answer)
-        self.saved = self._in_mid_step(calls)
+    def _suspend(self, requests: list[EvaluationRequest]) -> None:
+        self.saved = self._checkpoint(requests, self.context.state())
         raise _Suspended
 
-    def _in_mid_step(self, calls: list[Call]) -> Saved:
-        wanted = {call.number: call for call in calls if call.number not in self.log}
+    def _checkpoint(self, requests: list[EvaluationRequest], state: bytes) -> SearchCheckpoint:
         return replace(
-            self.saved, answers=dict(self.log), wanted=wanted, remembered_since=self.room.remembered()
+            self.saved,
+            records=tuple(self.log.unsaved or ()),
+            recovered=tuple(self.log.replay.unused()),
+            requests={each.number: each for each in requests},
+            latest_state=self.saved.latest_state if self.is_rewound else state,
+            paid=tuple(self.paid),
         )
 
 
-def evaluate(job: Job, call: Call, remembered: bytes) -> tuple[Answer, bytes]:
-    """The task of one call."""
-    with isolated(job, remembered) as (here, room), Generators.kept():
-        problem, solving = here.problem.build(), job.solving
-        before = room.in_memory() if solving.parallel > 1 else b""
-        answer = RoomSolver(problem, solving, room).answer(call)
-        _wait_for_signals(answer)
-        if solving.parallel == 1:
-            return answer, room.remembered()
-        if not (problem._takes_one_design or solving.is_contained) and has_drawn(call.seed):
+def evaluate(
+    context: Context, island: int, request: EvaluationRequest, state: bytes
+) -> tuple[EvaluationRecord, bytes]:
+    """The task of one request. Under `parallel`, what it leaves in the code's state is dropped."""
+    backend, options = _backend(context, island), context.job.solving
+    with GlobalRandomState.preserve():
+        before = context.memory() if isinstance(context, CellContext) and options.parallel > 1 else None
+        _wait_for_signals(record := backend.call(request))
+        if options.parallel == 1:
+            return record, context.state()
+        if not (backend.problem._takes_one_design or options.is_contained) and has_drawn(request.seed):
             raise InputError(
                 "it draws random numbers for a whole batch, so `parallel` would change its results. "
                 "Add `catch: true` or `vectorized: false`, with which each design has its own"
             )
-        if room.in_memory() != before and job.problem.name not in _warned:
-            _warned.add(job.problem.name)
-            logging.getLogger("manyfront").warning(
-                f"{job.problem.name} changes its globals or attributes. With `parallel`, no evaluation sees "
-                "another's changes, so its results must not depend on them."
-            )
-        return answer, remembered
+    if isinstance(context, CellContext):
+        context.clean(f"{backend.prefix}{request.number}", record.seconds)
+        if before and context.memory() != before:
+            context.files.report.findings.add(("keeps state", context.files.home))
+            context.restore_memory(before)
+    return record, state
 
 
-def _wait_for_signals(answer: Answer) -> None:
+def _backend(context: Context, island: int) -> InProcessBackend:
+    backend = backend_of(context)
+    backend.prefix = f"island-{island}/" if context.job.islands else ""
+    return backend
+
+
+def _wait_for_signals(record: EvaluationRecord) -> None:
     """A solver that was ended along with the whole job has not failed by itself."""
-    if answer.failure and answer.seconds >= SLOW:
+    if record.failure and record.seconds >= SLOW:
         time.sleep(DOUBTFUL)

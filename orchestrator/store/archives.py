@@ -14,8 +14,10 @@ from experiments.campaign.own_indicators import with_code
 from experiments.plugins.recipes import Recipe
 from experiments.scoring.indicators import Indicator, Variables, needs_optimum
 from experiments.scoring.reference import Reference
-from orchestrator.execution.batches import Fault
 from orchestrator.execution.result import Result, Snapshot
+from orchestrator.isolation.cell_process import cell_process
+from orchestrator.isolation.context import Context
+from orchestrator.isolation.failures import TaskFailure
 from orchestrator.store import files
 from orchestrator.store.files import FORMAT
 from orchestrator.store.rows import Record, Row
@@ -83,18 +85,29 @@ def score_and_pack(
     reference: Reference | None,
     job: Job,
     result: Result,
-) -> CellFiles | Fault:
+) -> CellFiles | TaskFailure:
     """The reference of a user's problem comes from the driver, so that all cells have the same."""
     if result.failed_evaluations == result.evaluations:
         if first := result.notes.get(FIRST_FAILURE):
-            return Fault(
+            return TaskFailure(
                 f"every evaluation failed, the first with {first['error']}", first["traceback"], restart=True
             )
-        return Fault("every evaluation gave NaN, infinity or a complex number", restart=True)
+        return TaskFailure("every evaluation gave NaN, infinity or a complex number", restart=True)
     reference = reference or reference_of(job.problem, needs_optimum(indicators))
-    return pack(
-        new_record(configuration, job.seed), result, reference, with_code(indicators, job.indicators), job
-    )
+    arguments = new_record(configuration, job.seed), result, reference, with_code(indicators, ())
+    if job.indicators and job.isolation:
+        return cell_process.run(job, None, _pack_with_own_indicators, *arguments)
+    return pack(*arguments, job)
+
+
+def _pack_with_own_indicators(
+    context: Context,
+    record: Record,
+    result: Result,
+    reference: Reference,
+    indicators: Mapping[str, Indicator],
+) -> CellFiles:
+    return pack(record, result, reference, with_code(indicators, context.job.indicators), context.job)
 
 
 def pack(

@@ -62,12 +62,28 @@ def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_resu
             with contextlib.suppress(OSError):
                 Path(temporary).unlink()
         if isinstance(error, OSError):
-            advice = "What was finished is safe; mend this and run the same command again"
-            raise StoreError(f"cannot write {path}: {error.strerror or error}. {advice}") from None
+            raise _cannot_write(path, error) from None
         raise
     for folder in {path.rpartition("/")[0] or "." for path, _ in contents}:
         _sync_names(folder)
     return found
+
+
+def append(path: Path, data: bytes) -> None:
+    """Add to a file, which is on the disk afterwards."""
+    try:
+        path.parent.mkdir(exist_ok=True)
+        with path.open("ab") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise _cannot_write(path, error) from None
+
+
+def _cannot_write(path: Path | str, error: OSError) -> StoreError:
+    advice = "What was finished is safe; mend this and run the same command again"
+    return StoreError(f"cannot write {path}: {error.strerror or error}. {advice}")
 
 
 def _temporary(path: str) -> str:

@@ -4,7 +4,7 @@ import contextlib
 import json
 import logging
 import pickle
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
@@ -16,7 +16,7 @@ from experiments.campaign.own_indicators import indicator_from
 from experiments.scoring.indicators import Indicator
 from orchestrator.execution.checkpoints import Checkpoint
 from orchestrator.execution.result import Result
-from orchestrator.store import files, names
+from orchestrator.store import evaluation_logs, files, names
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
@@ -37,6 +37,7 @@ from orchestrator.versions import versions
 from problems.arrays import Floats
 from problems.hashing import digest
 from problems.settings import InputError
+from problems.text import plural
 
 log = logging.getLogger("manyfront")
 
@@ -47,6 +48,7 @@ class Folder:
         self.manifest, self.plan, self.summary = self._read_manifest(), Plan(), Summary(self.path)
         self.indicators: dict[str, Indicator] = {}
         self.checkpointed: set[str] = set()
+        self.logged: set[str] = set()
 
     def scan(self, only: Container[str] | None = None) -> Self:
         """Learn what the folder holds now, or `only` of some cells. `writing` does this by itself."""
@@ -62,9 +64,10 @@ class Folder:
                 f"{self.path} has lost its plan, so tables may show cells that the campaign has dropped. "
                 "Running the campaign restores it."
             )
-        self.checkpointed = {
-            entry.name.partition(".")[0] for entry in names.cell_files(self.path, "checkpoints")
-        }
+        self.checkpointed, self.logged = (
+            {entry.name.partition(".")[0] for entry in names.cell_files(self.path, subfolder)}
+            for subfolder in ("checkpoints", evaluation_logs.SUBFOLDER)
+        )
         specs = self.manifest["indicators"]
         for text in {row["conventions"] for row in self.summary.rows.values()}:
             specs |= {
@@ -175,7 +178,11 @@ class Folder:
             leftover.unlink(missing_ok=True)
         for path, message in self.summary.damaged.items():
             log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")
-            self._set_aside(path, "damaged")
+            if path.parent.name in ("archives", "failures"):
+                self._set_aside(path, "damaged")
+            else:  # the archive goes first, since with it the cell would count as done
+                self._set_aside(self.path / path_of("archives", path.stem), "damaged")
+                self._set_aside(path, f"damaged/{path.parent.name}")
         self.summary.damaged = {}
         for cell_id in self.checkpointed:
             archive, checkpoint = self.path / path_of("archives", cell_id), self._checkpoint_path(cell_id)
@@ -215,6 +222,12 @@ class Folder:
                 self.drop_checkpoint(name)
                 self.summary.rows[name] = cell.row.stamped(stamp_of(status))
 
+    def put_outputs(self, cell_id: str, outputs: Mapping[str, bytes]) -> None:
+        """Store the files that a cell with `workdir: keep` has written."""
+        files.write_together(
+            [(f"{self.path}/workdirs/{cell_id}/{name}", data) for name, data in outputs.items()]
+        )
+
     def put_failure(self, record: Record) -> None:
         name = f"failures/{record['cell_id']}.json"
         if self.summary.status(record["cell_id"]) != "done":
@@ -231,10 +244,13 @@ class Folder:
         """Each with what it has found so far, in a form that is safe for anyone to read."""
         contents = {}
         for cell, checkpoint in checkpoints:
+            if checkpoint.paid:
+                evaluation_logs.append(self.path, cell, checkpoint)
+                self.logged.add(evaluation_logs.log_name(cell))
             data = pickle.dumps(checkpoint)
             self.checkpointed.add(cell.id)
             contents[f"checkpoints/{cell.id}.pickle"] = _seal(cell, data) + data
-            if result := checkpoint.so_far():
+            if result := checkpoint.partial_result():
                 record = {key: getattr(result, key) for key in ("evaluations", "failed_evaluations", "notes")}
                 record |= {
                     "configuration": cell.configuration.facts(),
@@ -251,6 +267,10 @@ class Folder:
             (self.path / path_of("unfinished", cell_id)).unlink(missing_ok=True)
             self._checkpoint_path(cell_id).unlink(missing_ok=True)
 
+    def drop_evaluation_log(self, cell: Cell) -> None:
+        if self.logged and evaluation_logs.log_name(cell) in self.logged:
+            evaluation_logs.remove(self.path, cell)
+
     def _checkpoint_path(self, cell_id: str) -> Path:
         return self.path / f"checkpoints/{cell_id}.pickle"
 
@@ -262,6 +282,17 @@ class Folder:
         return None
 
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
+        """Where the cell goes on: from its checkpoint, or else from its start with the evaluations in its
+        log.
+        """
+        if checkpoint := self._saved_checkpoint(cell):
+            return checkpoint.resumed()
+        if self.logged and evaluation_logs.log_name(cell) in self.logged:
+            checkpoint = evaluation_logs.recover(self.path, cell)
+            log.info(f"{cell}: reusing {plural(checkpoint.spent, 'evaluation')} from its log.")
+        return checkpoint
+
+    def _saved_checkpoint(self, cell: Cell) -> Checkpoint | None:
         """The cell's checkpoint, if this very code saved it and it is whole."""
         if cell.id not in self.checkpointed:
             return None
@@ -283,7 +314,7 @@ class Folder:
         return None
 
     def _set_aside(self, path: Path, subfolder: str) -> None:
-        (self.path / subfolder).mkdir(exist_ok=True)
+        (self.path / subfolder).mkdir(parents=True, exist_ok=True)
         path.replace(self.path / subfolder / path.name)
 
 

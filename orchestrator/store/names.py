@@ -15,6 +15,8 @@ _FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".r
 _SUFFIXES = dict.fromkeys((*SCHEMAS, "references", "unfinished"), ".parquet") | {
     "failures": ".json",
     "checkpoints": ".pickle",
+    "evaluation-logs": ".log",
+    "loaded": ".json",
 }
 _ID = "[0-9a-f]{20}"
 

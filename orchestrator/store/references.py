@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from algorithms.core.generators import Generators
+from algorithms.evaluation.random_state import GlobalRandomState
 from experiments.campaign.cells import Configuration
 from experiments.plugins.faults import users_code
 from experiments.plugins.recipes import Recipe
@@ -20,7 +20,7 @@ from problems.settings import InputError
 
 
 def users_reference(problem: Recipe) -> Reference:
-    with users_code(problem.name), Generators(0).lent():
+    with users_code(problem.name), problem.active(), GlobalRandomState(0).activate():
         return replace(Reference.of(problem.build(), with_optimum=True), fixed=False)
 
 

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from experiments.campaign.cells import Configuration
 from orchestrator.store import files
-from orchestrator.store.archives import read_archive
+from orchestrator.store.archives import SCHEMAS, read_archive
 from orchestrator.store.files import FORMAT
 from orchestrator.store.names import cell_files
 from orchestrator.store.plan import Plan, Ran
@@ -87,6 +87,28 @@ class Summary:
                 )
         if strays:
             plan.include(strays)
+        self._check_other_files()
+
+    def _check_other_files(self) -> None:
+        """A cell's archive is written last, so only a file that is newer than that can have been damaged
+        since.
+        """
+        for entry in (
+            entry for kind in SCHEMAS.keys() - {"archives"} for entry in cell_files(self.folder, kind)
+        ):
+            row = self.rows.get(entry.name.partition(".")[0])
+            try:
+                if (
+                    row
+                    and row["status"] == "done"
+                    and entry.stat().st_mtime_ns > int(row["stamp"].split(":")[1])
+                ):
+                    files.read(Path(entry))
+            except (FileNotFoundError, files.MissingError):
+                continue
+            except files.DamagedError as error:
+                self.damaged[Path(entry)] = str(error)
+                del self.rows[entry.name.partition(".")[0]]
 
     def seeds(self) -> Ran:
         return {

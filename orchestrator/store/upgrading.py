@@ -19,7 +19,7 @@ def with_older_results(
     older = _older_twins(campaign.whole_grid, folder)
     if not older:
         return campaign, []
-    kept = {each.key: _as_it_was(each, older[each.key]) for each in campaign.whole_grid if each.key in older}
+    kept = {each.key: with_ids_of(older[each.key], each) for each in campaign.whole_grid if each.key in older}
     lacking = {
         cell.configuration.config_id for cell in campaign.replacing(kept).cells(shard) if folder.lacks(cell)
     }
@@ -84,7 +84,7 @@ def _honors_what_was_typed(old: Configuration, new: Configuration) -> bool:
     )
 
 
-def _as_it_was(new: Configuration, old: Configuration) -> Configuration:
+def with_ids_of(old: Configuration, new: Configuration) -> Configuration:
     facts = ("config_id", "family", "revisions", "problem_id", "settings", "population", "variables")
     return replace(new, **{name: getattr(old, name) for name in facts})
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from algorithms import ALGORITHMS, get_algorithm
-from algorithms.core.generators import Generators
+from algorithms.evaluation.random_state import GlobalRandomState
 from experiments.plugins.revisions import revisions_of
 from experiments.scoring.indicators import INDICATORS
 from experiments.scoring.reference import Reference
@@ -47,7 +47,7 @@ def _of_problem(name):
         problem = get_problem(name)
     rng = np.random.default_rng(1)
     x = problem.repair(rng.uniform(problem.lower, problem.upper, (5, problem.variables)), rng)
-    with Generators(1).lent():
+    with GlobalRandomState(1).activate():
         front, answers = problem.reference_front(), np.hstack(problem.simulate(x))
     return [x, answers, 0 if front is None else np.sort(front, axis=0)]
 

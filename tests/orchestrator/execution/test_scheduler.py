@@ -102,6 +102,7 @@ def test_short_cells_go_in_batches_and_one_that_crashes_fails_alone(write, bits,
 
     monkeypatch.setenv("CRASH", "yes")
     monkeypatch.setattr(scheduler, "MAX_TRIES", 1)
+    monkeypatch.setattr(scheduler.Scheduler, "_batch_seconds", lambda _: 5)
     with (driver := Driver(load("c.yaml"), "out", None, False)).planned() as work:
         Writer(work, driver.folder, Path("running")).run(contextlib.closing(Counting(1)))
     assert max(sizes) > 5

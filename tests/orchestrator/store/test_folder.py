@@ -3,6 +3,7 @@ import resource
 import signal
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from filelock import FileLock
 
@@ -83,3 +84,12 @@ def test_a_checkpoint_that_outlived_its_cell_is_removed(finished, run):
     os.utime(left, (0, archive.stat().st_mtime - 1))
     run("study.yaml")
     assert not left.exists()
+
+
+def test_damaged_evaluations_are_named_and_made_again(pump, run, cli):
+    run(pump(keep_evaluations=True), "--out", "out")
+    (victim,) = Path("out/evaluations").glob("*.parquet")
+    victim.write_bytes(victim.read_bytes()[:100])
+    assert f"{victim.name} is damaged" in cli("status", "out").err
+    run("pump.yaml", "--out", "out")
+    assert len(pd.read_parquet(victim)) == 40

@@ -1,4 +1,4 @@
-"""The global random generators, lent to code that draws from them in place of `run.rng`."""
+"""Seeds the global random generators for code that draws from them in place of `run.rng`."""
 
 import contextlib
 import itertools
@@ -15,7 +15,7 @@ _SEEDING: Any = np.random.bit_generator
 _TWINS = _helperlib.rnd_get_np_state_ptr, _helperlib.rnd_get_py_state_ptr
 
 
-class Generators:
+class GlobalRandomState:
     """A state for each of `random`, `np.random` and their twins in numba, and seeds for `default_rng()`."""
 
     def __init__(self, seed: int) -> None:
@@ -24,9 +24,9 @@ class Generators:
         self.states: Any = np.random.RandomState(seed).get_state(), random.Random(seed).getstate(), twins
 
     @contextlib.contextmanager
-    def lent(self) -> Iterator[None]:
-        """The caller's own states are the same afterwards."""
-        with self.kept():
+    def activate(self) -> Iterator[None]:
+        """Let the block draw from this state. The caller's own state is the same afterwards."""
+        with self.preserve():
             _set(self.states)
             _SEEDING.randbits = self._next_seed
             try:
@@ -36,8 +36,8 @@ class Generators:
 
     @staticmethod
     @contextlib.contextmanager
-    def kept() -> Iterator[None]:
-        """Whatever the block draws or seeds is undone."""
+    def preserve() -> Iterator[None]:
+        """Undo whatever the block draws or seeds."""
         before, entropy = _states(), _SEEDING.randbits
         try:
             yield
@@ -51,7 +51,7 @@ class Generators:
 
 
 def reseed(seed: int) -> None:
-    """All of them, in place."""
+    """Seed all global generators."""
     np.random.seed(seed % 2**32)
     random.seed(seed)
     for k, twin in enumerate(_TWINS, 1):
@@ -60,7 +60,7 @@ def reseed(seed: int) -> None:
 
 
 def has_drawn(seed: int) -> bool:
-    """Since `reseed(seed)`."""
+    """Whether any global generator has been used since `reseed(seed)`."""
 
     def draws() -> Any:
         return _states()[1:], _SEEDING.randbits(64), np.random.random()

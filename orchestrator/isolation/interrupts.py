@@ -9,6 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
+from orchestrator.isolation.child_process import in_worker
+
 Value = TypeVar("Value")
 
 DOUBTFUL = 0.2
@@ -52,6 +54,15 @@ class _Halt:
 
 
 halt = _Halt()
+
+
+def record_progress(progress: Any) -> None:
+    """Tell the worker what the running task would give if it ended now."""
+    in_worker(_offer, progress)
+
+
+def _offer(progress: Any) -> None:
+    halt.offer(progress)
 
 
 def stop_signals() -> list[signal.Signals]:

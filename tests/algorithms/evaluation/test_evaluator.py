@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from algorithms import ALGORITHMS, get_algorithm
+from algorithms import ALGORITHMS, Evaluator, get_algorithm
 from orchestrator import minimize
 from problems import get_problem
 from problems.functions import FunctionProblem
@@ -30,3 +30,15 @@ def test_islands_spend_the_budget_exactly(name):
     result = minimize(problem, get_algorithm(name, population=91), evaluations=1000, islands=islands)
     assert sum(rows) == result.evaluations == 1000
     assert len(result.migrations) == 3 * 3
+
+
+def test_g_is_signed_and_met_where_it_is_at_most_zero():
+    limits = {"noise": {"at_most": 0.25}, "flow": {"at_least": 0.5}}
+    problem = get_problem(
+        lambda a: (a, -a, a, a), variables={"a": [0, 1]}, objectives=["u", "v"], constraints=limits
+    )
+    run = Evaluator(problem, 10, np.random.default_rng(0))
+    found = run.evaluate(np.array([[0.0], [1.0]]))
+    assert np.sign(found.g).tolist() == [[-1, 1], [1, -1]]
+    assert np.array_equal(found.violation, found.g.clip(0).sum(axis=1))
+    assert Evaluator(get_problem("zdt1"), 10, run.rng).evaluate(np.zeros((2, 30))).g.shape == (2, 0)

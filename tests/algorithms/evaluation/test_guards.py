@@ -62,3 +62,23 @@ def test_a_repair_may_leave_the_bounds_by_rounding_alone(algorithm):
         ValueError, match=r"repair set variable 1 to 0(\.5)?, outside its bounds of 0.1 to 0.3"
     ):
         mf.minimize(problem, algorithm, evaluations=300)
+
+
+def test_the_table_says_which_algorithm_read_the_true_front(write, run):
+    code = """
+        import manyfront
+
+        class Blind(manyfront.Algorithm):
+            def step(self, state, run):
+                return run.evaluate(state.x)
+
+        class Peeks(Blind):
+            def start(self, run):
+                run.problem.reference_front()
+                return super().start(run)
+    """
+    write("mine.py", code)
+    write("c.yaml", "algorithms: [mine.py:Blind, mine.py:Peeks]\nproblems: zdt1\nseeds: 2\nevaluations: 200")
+    table = run("c.yaml").out
+    assert "Peeks read the true front during 2 runs" in table
+    assert "Blind read" not in table

@@ -1,5 +1,6 @@
 """An algorithm's one way to the problem. It owns the budget, repair, failures and the offline archive."""
 
+import contextlib
 import functools
 import math
 from typing import Any, NamedTuple, cast
@@ -7,34 +8,40 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numba import types
 
-from algorithms.core.guards import Ledger, ProblemView
-from algorithms.core.inquiry import Inquiry
-from algorithms.core.journal import Journal
-from algorithms.core.population import Population
-from algorithms.core.solver import Answer, Solver
-from algorithms.core.violations import Violations
+from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest
+from algorithms.evaluation.constraints import ConstraintTracker
+from algorithms.evaluation.guards import EvaluatedFilter, ProblemView
+from algorithms.evaluation.log import EvaluationLog
+from algorithms.evaluation.population import Population
+from algorithms.evaluation.random_state import GlobalRandomState
 from algorithms.operators.randomness import new_stream
 from problems.arrays import Floats
-from problems.compiling import COMPILED, inlined, kernel
+from problems.compiling import COMPILED, cpu_clock, inlined, kernel, work_clock
 from problems.problem import CompiledProblem, Problem, search_box
 
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
 _ROUNDING = 1e-9
 
 
-class Brood(NamedTuple):
-    """Room for the children of a steady-state sweep, and what it takes to evaluate them."""
+class OffspringBuffer(NamedTuple):
+    """The arrays for new solutions, and what a kernel needs to evaluate them one by one."""
 
     x: Floats
     f: Floats
     violation: Floats
+    g: Floats
     raw: Floats
     parameters: Floats
     signs: Floats
 
 
 class Evaluator:
-    """What an algorithm knows of its run: `problem`, `rng`, `progress`, and how to `evaluate`."""
+    """What an algorithm knows of its run: `problem`, `rng`, `progress`, and how to `evaluate`.
+
+    A `guarded` algorithm cannot call the problem itself. `inquiry` is the log of evaluations, and `solver` is
+    the backend that calls a problem in Python. `start` holds the designs to evaluate first. `noise_seed`
+    seeds the problem's draws from the global generators, and `shielded` hides those draws from the algorithm.
+    """
 
     def __init__(
         self,
@@ -44,18 +51,23 @@ class Evaluator:
         archive: bool = False,
         *,
         guarded: bool = False,
-        inquiry: Inquiry | None = None,
-        solver: Solver | None = None,
+        inquiry: EvaluationLog | None = None,
+        solver: Backend | None = None,
         start: Floats | None = None,
+        noise_seed: int = 0,
+        shielded: bool = True,
     ) -> None:
         self.budget, self.rng = budget, rng
-        self.ledger = Ledger(budget) if guarded else None
-        self.inquiry = inquiry or Inquiry(Journal(keeps_all=False), 0, remembers=False, shielded=True)
+        self.evaluated = EvaluatedFilter(budget) if guarded else None
+        self.log = inquiry or EvaluationLog()
+        self.notes: dict[str, Any] = {}
         self.attach(problem, solver)
         self.stream = new_stream(rng)
-        self.spent = self.failed = 0
-        self.notes: dict[str, Any] = {}
-        self.violations = Violations(problem.n_constraints, problem._naming)
+        self.spent = self.failed = self._asked = 0
+        self.seconds = self.cpu_seconds = 0.0
+        """What the evaluations took, beyond the time for which this process waited for them."""
+        self._noise_seed, self._shielded = noise_seed, shielded and problem._may_draw
+        self.constraints = ConstraintTracker(problem.n_constraints, problem._naming)
         self._signs = problem.signs
         self._compiled = type(problem).simulate is CompiledProblem.simulate
         self._repairs = type(problem).repair is not Problem.repair
@@ -65,11 +77,12 @@ class Evaluator:
 
     def __getstate__(self) -> dict[str, Any]:
         # A problem may hold locks or open files. Whoever restores a run attaches a new one.
-        return {**self.__dict__, "problem": None, "_problem": None, "_solver": None}
+        return {**self.__dict__, "problem": None, "_problem": None, "_backend": None}
 
-    def attach(self, problem: Problem, solver: Solver | None = None) -> None:
-        self._problem, self._solver = problem, solver or Solver(problem)
-        self.problem = cast(Problem, ProblemView(problem)) if self.ledger or problem._encoding else problem
+    def attach(self, problem: Problem, solver: Backend | None = None) -> None:
+        self._problem, self._backend = problem, solver or Backend(problem)
+        is_viewed = self.evaluated or problem._encoding
+        self.problem = cast(Problem, ProblemView(problem, self.notes)) if is_viewed else problem
 
     @property
     def remaining(self) -> int:
@@ -82,7 +95,9 @@ class Evaluator:
         return self.spent / self.budget
 
     def nothing(self) -> Population:
-        return Population.empty(self.problem.variables, self.problem.objectives)
+        return Population.empty(
+            self._problem.variables, self._problem.objectives, self._problem.n_constraints
+        )
 
     def random_points(self, count: int) -> Floats:
         """`count` uniform points within the bounds, not yet evaluated."""
@@ -100,25 +115,29 @@ class Evaluator:
         x = self._checked(x)[: self.remaining]
         if not len(x):
             return self.nothing()
-        brood = self._brood(x, len(x))
-        self._simulate(x, brood.parameters, brood.raw)
-        _settle_all(brood.raw, self._signs, brood.f, brood.violation)
-        return self._record(Population(x, brood.f, brood.violation))
+        offspring = self._buffer(x, len(x))
+        self._simulate(x, offspring.parameters, offspring.raw)
+        _store_all(offspring)
+        return self._count(offspring)
 
-    def sweep(self, sweep: Any, count: int, *arguments: Any) -> Population:
-        """Call `sweep(simulate, brood, *arguments)`, a kernel that makes `count` children one by one.
+    def steady_state(self, sweep: Any, count: int, *arguments: Any) -> Population:
+        """Call `sweep(simulate, offspring, *arguments)`, a kernel that makes `count` children one by one.
 
         With a problem in Python, the same source runs uncompiled.
         """
-        brood = self._brood(np.empty((min(count, self.remaining), self.problem.variables)), 1)
+        offspring = self._buffer(np.empty((min(count, self.remaining), self.problem.variables)), 1)
         if COMPILED and self._compiled and not (self._repairs or len(self._start)):
-            sweep(_as_argument(self._problem.kernel), brood, *arguments)  # type: ignore[attr-defined]
-            # The sweep keeps only totals, and a kernel can be asked again.
-            if self.violations.is_seeking or self.inquiry.journal.keeps_all:
-                self._simulate(brood.x, brood.parameters, self._brood(brood.x, len(brood.x)).raw)
+            sweep(_as_argument(self._problem.kernel), offspring, *arguments)  # type: ignore[attr-defined]
+            # The log and the tracker have not seen these children, and a kernel is cheap to ask again.
+            if self.constraints.is_seeking or self.log.keeps_all:
+                self._simulate(
+                    offspring.x, offspring.parameters, self._buffer(offspring.x, len(offspring.x)).raw
+                )
         else:
-            sweep.py_func(self._simulate, brood, *arguments)
-        return self._record(Population(brood.x, brood.f, brood.violation))
+            sweep.py_func(self._simulate, offspring, *arguments)
+        return self._count(offspring)
+
+    sweep = steady_state  # its name in release 0.2
 
     def archive(self) -> Population:
         """Every feasible, non-dominated point evaluated so far."""
@@ -129,25 +148,24 @@ class Evaluator:
         """What the points of a population are to the problem and its user."""
         return self._problem._encoding.values(x) if self._problem._encoding else x
 
-    def take(self, answer: Answer) -> Population:
+    def take(self, answer: EvaluationRecord) -> Population:
         """Count designs that were evaluated for a step which will not be finished."""
-        self.inquiry.take(answer)
-        brood = self._brood(self._points(answer.x), len(answer.x))
-        brood.raw[:] = answer.values
-        self._judge(answer.x, brood.raw)
-        _settle_all(brood.raw, self._signs, brood.f, brood.violation)
-        return self._record(Population(brood.x, brood.f, brood.violation))
+        self._append(answer)
+        offspring = self._buffer(self._points(answer.x), len(answer.x))
+        offspring.raw[:] = answer.values
+        self._compare_with_bounds(answer.x, offspring.raw)
+        _store_all(offspring)
+        return self._count(offspring)
 
     def _points(self, designs: Floats) -> Floats:
         return self._problem._encoding.codes(designs) if self._problem._encoding else designs
 
-    def _brood(self, x: Floats, at_once: int) -> Brood:
+    def _buffer(self, x: Floats, at_once: int) -> OffspringBuffer:
         problem = self._problem
         raw = np.empty((at_once, problem.objectives + problem.n_constraints))
         parameters = problem.parameters if isinstance(problem, CompiledProblem) else self._signs
-        return Brood(
-            x, np.empty((len(x), problem.objectives)), np.empty(len(x)), raw, parameters, self._signs
-        )
+        f, g = np.empty((len(x), problem.objectives)), np.empty((len(x), problem.n_constraints))
+        return OffspringBuffer(x, f, np.empty(len(x)), g, raw, parameters, self._signs)
 
     def _checked(self, x: Floats) -> Floats:
         x, problem = np.asarray(x, float, "C"), self._problem
@@ -169,20 +187,48 @@ class Evaluator:
         designs = self.designs(x)
         if self._compiled:
             problem.kernel(designs, parameters, raw)  # type: ignore[attr-defined]
-            if self.inquiry.journal.keeps_all:
-                self.inquiry.journal.note(Answer(designs, raw, np.nan, np.nan))
-        elif problem._encoding:
-            raw[:] = self.inquiry.values(self._solver, asked := designs.copy())
-            if not np.array_equal(asked, designs):
-                x[:], designs = self._points(asked), asked
-        else:
-            raw[:] = self.inquiry.values(self._solver, x)
-        self._judge(designs, raw)
+            if self.log.keeps_all:
+                self.log.append(EvaluationRecord(designs, raw, np.nan, np.nan))
+        elif self._ask_backend(designs, raw) and problem._encoding:
+            changed = (designs != self.designs(x)).any(axis=1)
+            x[changed] = self._points(designs[changed])
+        self._compare_with_bounds(designs, raw)
 
-    def _judge(self, designs: Floats, raw: Floats) -> None:
+    def _ask_backend(self, x: Floats, raw: Floats) -> bool:
+        """Fill `raw` from the log and the backend. Return whether replayed records may have changed `x`."""
+        log, first = self.log, self._asked
+        replayed, missing = log.lookup(x, self.budget - first - len(x))
+        groups = [[row] for row in missing] if self._backend.one_by_one or not missing else [missing]
+        numbers = [first + rows[0] for rows in groups]
+        requests = [
+            EvaluationRequest(n, x.take(rows, axis=0), self._noise_seed + n)
+            for n, rows in zip(numbers, groups, strict=True)
+        ]
+        wall, cpu = work_clock(), cpu_clock()
+        with GlobalRandomState.preserve() if self._shielded else contextlib.nullcontext():
+            results = list(zip(groups, self._backend.evaluate(requests), strict=True))
+        self.seconds -= work_clock() - wall
+        self.cpu_seconds -= cpu_clock() - cpu
+        self._asked += len(x)
+        for row, record in replayed.items():
+            x[row] = record.x[0]
+            results.append(([row], record))
+        for rows, record in sorted(results, key=lambda result: result[0][0]):
+            raw[rows] = record.values
+            self._append(record)
+        if log.deduplicates:
+            log.fill_repeats(x, raw, [*replayed, *missing], self._problem)
+        return bool(replayed)
+
+    def _append(self, record: EvaluationRecord) -> None:
+        self.seconds += record.seconds
+        self.cpu_seconds += record.cpu_seconds
+        self.log.append(record)
+
+    def _compare_with_bounds(self, designs: Floats, raw: Floats) -> None:
         """Turn the constraint values in `raw` into the form that is met where it is at most 0."""
         if count := self._problem.n_constraints:
-            self.violations.note(designs, raw)
+            self.constraints.note(designs, raw)
             if self._problem._naming.constraints:
                 raw[:, -count:] = self._problem._naming.excess(raw[:, -count:])
 
@@ -199,12 +245,13 @@ class Evaluator:
             raise ValueError(f"the problem's repair set variable {j + 1} to {repaired[i, j]:g}, {bounds}")
         return clipped
 
-    def _record(self, born: Population) -> Population:
+    def _count(self, offspring: OffspringBuffer) -> Population:
+        born = Population(offspring.x, offspring.f, offspring.violation, offspring.g)
         self.spent += len(born)
         if np.count_nonzero(born.violation):
             self.failed += int(np.count_nonzero(born.violation == np.inf))
-        if self.ledger:
-            self.ledger.add(born)
+        if self.evaluated:
+            self.evaluated.add(born)
         if self._archive:
             self._archive.append(Population.join(born))  # a copy, as algorithms work in place
             self._backlog += len(born)
@@ -239,26 +286,27 @@ def _within(x: Floats, lower: Floats, upper: Floats) -> bool:
 
 
 @inlined
-def _settle(raw: Floats, row: int, signs: Floats, f: Floats, violation: Floats, i: int) -> None:
-    """Turn a problem's answer into minimized objectives and one violation."""
-    total, finite = 0.0, True
+def _store(offspring: OffspringBuffer, row: int, i: int) -> None:
+    """Turn a row of the problem's values into solution i: minimized objectives, `g` and one violation."""
+    raw, signs, total, finite = offspring.raw, offspring.signs, 0.0, True
     for m in range(len(signs)):
-        f[i, m] = signs[m] * raw[row, m]
+        offspring.f[i, m] = signs[m] * raw[row, m]
         finite &= math.isfinite(raw[row, m])
-    for c in range(len(signs), raw.shape[1]):
-        total += 0.0 if raw[row, c] <= 0.0 else raw[row, c]
-    violation[i] = total
+    for c in range(offspring.g.shape[1]):
+        offspring.g[i, c] = value = raw[row, len(signs) + c]
+        total += 0.0 if value <= 0.0 else value
+    offspring.violation[i] = total
     if not (finite and math.isfinite(total)):
-        f[i], violation[i] = np.inf, np.inf
+        offspring.f[i], offspring.violation[i], offspring.g[i] = np.inf, np.inf, np.inf
 
 
 @kernel
-def _settle_all(raw: Floats, signs: Floats, f: Floats, violation: Floats) -> None:
-    for i in range(len(raw)):
-        _settle(raw, i, signs, f, violation, i)
+def _store_all(offspring: OffspringBuffer) -> None:
+    for i in range(len(offspring.raw)):
+        _store(offspring, i, i)
 
 
 @inlined
-def settle(brood: Brood, i: int) -> None:
-    """Take in the answer to `simulate(brood.x[i : i + 1], brood.parameters, brood.raw)`."""
-    _settle(brood.raw, 0, brood.signs, brood.f, brood.violation, i)
+def store_values(offspring: OffspringBuffer, i: int) -> None:
+    """Take in what `simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)` gave."""
+    _store(offspring, 0, i)

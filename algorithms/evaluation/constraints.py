@@ -8,19 +8,19 @@ from problems.arrays import Floats, Ints
 from problems.naming import Naming
 
 MOST_DESIGNS = 10
-TRUTHS = "true_or_false_constraints"
+BOOLEAN_CONSTRAINTS = "true_or_false_constraints"
 """The key among a result's notes."""
 
 
-class Violations:
-    """Keeps the least violating designs until one is feasible, and notices constraints that are truths."""
+class ConstraintTracker:
+    """Keeps the least violating designs until one is feasible, and notices boolean constraints."""
 
     def __init__(self, constraints: int, naming: Naming) -> None:
         self.constraints, self.naming = constraints, naming
         self.least: Floats | None = None
         """Rows of variables, objectives in the problem's own signs, and constraint values."""
         self.is_seeking = constraints > 0
-        self._binary = may_be_truths(constraints, naming)
+        self._binary = constraints_without_bounds(constraints, naming)
         self._was_one = np.zeros(constraints, bool)
 
     def note(self, x: Floats, answers: Floats) -> None:
@@ -40,19 +40,19 @@ class Violations:
     def _totals(self, rows: Floats) -> Floats:
         return self.naming.violation(rows[:, -self.constraints :])
 
-    def truths(self) -> list[int]:
+    def boolean_constraints(self) -> list[int]:
         """The constraints, from 1, that gave only 0 and 1, as a comparison does."""
         return [int(k) + 1 for k in self._binary if self._was_one[k]]
 
 
-def may_be_truths(constraints: int, naming: Naming) -> Ints:
-    """With a bound of its own, a constraint may well be a yes or a no."""
+def constraints_without_bounds(constraints: int, naming: Naming) -> Ints:
+    """The constraints that must not be boolean. One with a bound of its own may well be a yes or a no."""
     return np.setdiff1d(
         np.arange(constraints), [k for k, each in enumerate(naming.constraints) if each.has_bound]
     )
 
 
-def truth_warning(constraints: Iterable[int]) -> str:
+def boolean_constraint_warning(constraints: Iterable[int]) -> str:
     return (
         f"constraint {', '.join(map(str, constraints))} gives only True and False, or 1 and 0, and True "
         "counts as violated. A constraint is met where it is at most 0: for `x1 <= 0.15`, return `x1 - 0.15`"

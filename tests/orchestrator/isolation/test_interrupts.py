@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from orchestrator.execution.interrupts import DOUBTFUL, _Halt
+from orchestrator.isolation.interrupts import DOUBTFUL, _Halt
 from support.small_study import RUN
 
 CRAWLS = """

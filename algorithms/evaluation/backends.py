@@ -1,0 +1,73 @@
+"""Calls a problem that is written in Python. Requests and records are values, which can travel and wait."""
+
+import traceback
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from algorithms.evaluation.random_state import reseed
+from problems.arrays import Floats
+from problems.compiling import cpu_clock, work_clock
+from problems.problem import Problem, simulate_checked
+
+
+class EvaluationRequest(NamedTuple):
+    """Designs for one call of the problem."""
+
+    number: int
+    """How many evaluations the search has asked for before."""
+    x: Floats
+    seed: int
+    """For the global random generators, so that noise does not depend on the order of the calls."""
+
+
+class Failure(NamedTuple):
+    message: str
+    details: str = ""
+
+    @staticmethod
+    def of(error: BaseException, message: str) -> "Failure":
+        return Failure(message, "".join(traceback.format_exception(error))[-20_000:])
+
+
+class EvaluationRecord(NamedTuple):
+    """What one call of the problem gave."""
+
+    x: Floats
+    values: Floats
+    """For each design, its objectives and then its constraint values, as the problem gave them."""
+    seconds: float
+    cpu_seconds: float
+    failure: Failure | None = None
+    number: int = 0
+    """The number of its request."""
+
+    def by_design(self) -> Iterator["EvaluationRecord"]:
+        """One record for each design, with an equal share of the time."""
+        shares = self.seconds / len(self.x), self.cpu_seconds / len(self.x)
+        for x, values in zip(self.x[:, np.newaxis], self.values[:, np.newaxis], strict=True):
+            yield EvaluationRecord(x, values, *shares, self.failure, self.number)
+
+
+class Backend:
+    """Evaluates requests in this process. Subclasses evaluate them in another process, or later."""
+
+    def __init__(self, problem: Problem, *, one_by_one: bool = False) -> None:
+        self.problem, self.one_by_one = problem, one_by_one or problem._takes_one_design
+
+    def evaluate(self, requests: list[EvaluationRequest]) -> Iterator[EvaluationRecord]:
+        """Yield one record for each request, as soon as it is known."""
+        return map(self.call, requests)
+
+    def close(self) -> None:
+        """End any process that the backend has started."""
+
+    def call(self, request: EvaluationRequest) -> EvaluationRecord:
+        if self.problem._may_draw:
+            reseed(request.seed)
+        wall, cpu = work_clock(), cpu_clock()
+        values = np.concatenate(simulate_checked(self.problem, request.x), axis=1)
+        return EvaluationRecord(
+            request.x, values, work_clock() - wall, cpu_clock() - cpu, None, request.number
+        )

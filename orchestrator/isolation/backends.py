@@ -1,0 +1,184 @@
+"""Backends that call a user's problem as its entry asks: with `catch`, `evaluation_timeout`, or neither."""
+
+import atexit
+import contextlib
+import sys
+
+import numpy as np
+import psutil
+
+from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest, Failure
+from experiments.plugins.faults import describe
+from orchestrator.isolation.child_process import (
+    ChildProcess,
+    ProcessLost,
+    end_programs,
+    flush_files,
+    programs,
+    shared_launcher,
+)
+from orchestrator.isolation.context import CellContext, Context, current_context, open_context
+from orchestrator.isolation.failures import CATCH_HINT, TaskError, TaskFailure
+from orchestrator.isolation.launcher import Launcher
+from problems.arrays import Floats
+from problems.compiling import cpu_clock, work_clock
+from problems.problem import Problem
+from problems.settings import InputError
+
+_inherited: list[Backend] = []  # how a forked launcher gets a problem that may not be picklable
+_lasting_programs: list[psutil.Process] = []
+
+
+def backend_of(context: Context) -> "InProcessBackend":
+    """A context has one backend, so that an evaluation process lasts from task to task."""
+    if not isinstance(context.backend, InProcessBackend):
+        context.backend = (SubprocessBackend if context.job.solving.is_contained else InProcessBackend)(
+            context
+        )
+    return context.backend
+
+
+class InProcessBackend(Backend):
+    def __init__(self, context: Context) -> None:
+        self.context, self.options = context, context.job.solving
+        super().__init__(
+            context.job.problem.build(), one_by_one=self.options.is_contained or self.options.parallel > 1
+        )
+        self.prefix = ""
+        """Starts the names of the folders in which the outputs of evaluations are kept."""
+        self._plain = Backend(self.problem)
+
+    def call(self, request: EvaluationRequest) -> EvaluationRecord:
+        try:
+            record, pid = self._call(request)
+        except (Exception, SystemExit) as error:
+            if len(request.x) == 1:
+                error.add_note(f"The design was {self.problem._naming.in_words(request.x[0])}.")
+            if not isinstance(error, InputError):
+                error.add_note(CATCH_HINT)
+            raise
+        # A solver that fails must not find the output of the design before.
+        if self.options.is_contained or self.problem._naming.variables:
+            self.context.clean(f"{self.prefix}{request.number}", record.seconds, pid)
+        return record
+
+    def _call(self, request: EvaluationRequest) -> tuple[EvaluationRecord, int | None]:
+        """The record, and the id of the process that made it if that is another."""
+        return self.context.evaluate(self._plain, request), None
+
+
+class SubprocessBackend(InProcessBackend):
+    """Evaluates each design in a process that can crash or be ended, and is then replaced.
+
+    In a campaign, that process imports the code for itself. Under `minimize`, it is a fork of the caller.
+    """
+
+    _child: ChildProcess | None = None
+    _launcher: Launcher | None = None
+
+    def close(self) -> None:
+        if self._child and self._launcher:
+            self._child.kill()
+            self._launcher.line.close()
+
+    def _call(self, request: EvaluationRequest) -> tuple[EvaluationRecord, int | None]:
+        cell = self.context if isinstance(self.context, CellContext) else None
+        is_new = not (self._child and self._child.is_alive)
+        child = self._child = self._start(cell) if is_new or not self._child else self._child
+        memory = cell.memory() if cell and (is_new or runs_code_between_evaluations(cell)) else None
+        began, limit = work_clock(), self.options.evaluation_timeout
+        try:
+            record, memory = child.call(_evaluate, request, memory, timeout=limit)
+            self.context.restore_memory(memory)
+        except TimeoutError:
+            record = _failed(
+                self.problem,
+                request,
+                Failure(f"it ran past its evaluation_timeout of {limit:g} s"),
+                work_clock() - began,
+            )
+        except ProcessLost as lost:
+            record = _failed(self.problem, request, Failure(str(lost), lost.details), work_clock() - began)
+        if record.failure and not self.options.catch:
+            raise TaskError(
+                TaskFailure(f"an evaluation failed: {record.failure.message}", record.failure.details)
+            )
+        return record, child.pid
+
+    def _start(self, cell: CellContext | None) -> ChildProcess:
+        if self._child:
+            self._child.kill()
+        if cell:
+            (child := ChildProcess(shared_launcher())).call(open_context, cell.setup, b"")
+            cell.lasting |= child.call(_note_import)
+            atexit.register(child.close)
+            return child
+        if not self._launcher:
+            _inherited[:] = [self._plain]
+            sys.stdout.flush()
+            self._launcher = Launcher.start(as_fork=True)
+            _inherited.clear()
+        return ChildProcess(self._launcher)
+
+
+def runs_code_between_evaluations(context: Context) -> bool:
+    """Whether the user's code can change its state in other ways than by evaluating."""
+    repairs = type(context.job.problem.build()).repair is not Problem.repair
+    return repairs or not all(each.is_ours for each in context.job.algorithms)
+
+
+def _failed(
+    problem: Problem, request: EvaluationRequest, failure: Failure, seconds: float, cpu: float = 0
+) -> EvaluationRecord:
+    values = np.full((len(request.x), problem.objectives + problem.n_constraints), np.nan)
+    return EvaluationRecord(request.x, values, seconds, cpu, failure, request.number)
+
+
+def _note_import() -> set[str]:
+    """In the evaluation process: what its import has started and written lasts."""
+    _lasting_programs[:] = programs()
+    return current_context().lasting
+
+
+def _evaluate(request: EvaluationRequest, memory: bytes | None) -> tuple[EvaluationRecord, bytes]:
+    """In the evaluation process. Its memory goes back with the record, so that it outlives a later crash."""
+    cell = None if _inherited else current_context()
+    backend = Backend(cell.job.problem.build()) if cell else _inherited[0]
+    if cell and memory is not None:
+        cell.restore_memory(memory)
+    wall, cpu = work_clock(), cpu_clock()
+    try:
+        record = cell.evaluate(backend, request) if cell else backend.call(request)
+    except BaseException as error:
+        failure = Failure.of(error, describe(error))
+        record = _failed(backend.problem, request, failure, work_clock() - wall, cpu_clock() - cpu)
+    end_programs([*_lasting_programs, *filter(_is_pool_worker, programs())])
+    if cell and cell.files.outputs:
+        flush_files()
+    if cell:
+        cell.send_report()
+    return record, cell.memory() if cell else b""
+
+
+def _is_pool_worker(process: psutil.Process) -> bool:
+    """Pools of multiprocessing and joblib are kept for the next call, and end with this process."""
+    with contextlib.suppress(psutil.Error):
+        words = process.cmdline()
+        return words == psutil.Process().cmdline() or any(
+            "multiprocessing" in word or "loky" in word for word in words
+        )
+    return False
+
+
+class Contained(Problem):
+    """A problem as a run meets it under `catch` or `evaluation_timeout`: what fails is NaN."""
+
+    def __init__(self, context: Context) -> None:
+        problem = context.job.problem.build()
+        vars(self).update(vars(problem), repair=problem.repair, reference_front=problem.reference_front)
+        self._context, self._takes_one_design = context, True
+
+    def simulate(self, x: Floats) -> tuple[Floats, Floats]:
+        records = backend_of(self._context).evaluate([EvaluationRequest(0, row[np.newaxis], 0) for row in x])
+        values = np.concatenate([record.values for record in records])
+        return values[:, : self.objectives], values[:, self.objectives :]

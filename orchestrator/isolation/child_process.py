@@ -1,0 +1,235 @@
+"""Calls functions in a child of the launcher, where a crash or a hang costs only that process."""
+
+import atexit
+import contextlib
+import ctypes
+import faulthandler
+import functools
+import gc
+import importlib
+import io
+import logging
+import math
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Collection, Iterator
+from multiprocessing.connection import Connection
+from typing import Any
+
+import cloudpickle
+import psutil
+
+from experiments.plugins.libraries import PACKAGES
+from orchestrator.isolation.failures import TaskError, failure_of
+from orchestrator.isolation.launcher import Launcher, kill
+from problems import compiling
+
+_POLL = 0.2  # seconds
+_EXIT_SECONDS = 10  # for the exit handlers of the user's code
+
+_preloads: dict[bytes, None] = {}
+_launcher: Launcher | None = None
+_parent: Connection | None = None
+
+
+class ProcessLost(Exception):
+    """The child gave no reply. It has been ended, with all that it started."""
+
+    def __init__(self, message: str, details: str = "") -> None:
+        super().__init__(message)
+        self.details = details
+
+
+def shared_launcher() -> Launcher:
+    global _launcher
+    if _launcher is None or _launcher.line.closed or _launcher.line.poll():
+        with compiling.clocks_stopped():
+            _launcher = Launcher.start()
+    return _launcher
+
+
+def preload(function: Callable[..., Any], *arguments: Any) -> None:
+    """Have the launcher make this call once, so that later children need not."""
+    _preloads[pickle.dumps(functools.partial(function, *arguments))] = None
+
+
+def in_worker(function: Callable[..., Any], *arguments: Any) -> None:
+    """Call `function` in the worker: in this process, unless it is a child."""
+    if _parent:
+        _parent.send(("tell", (function, *arguments)))
+    else:
+        function(*arguments)
+
+
+class ChildProcess:
+    def __init__(self, launcher: Launcher) -> None:
+        self.launcher = launcher
+        with compiling.clocks_stopped():
+            self.pid, self.line = launcher.launch(_serve, _preloads)
+        self.line.send((dict(os.environ), sys.path))
+
+    @property
+    def is_alive(self) -> bool:
+        with contextlib.suppress(psutil.Error):
+            return not self.line.closed and psutil.Process(self.pid).status() != psutil.STATUS_ZOMBIE
+        return False
+
+    def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
+        """Raises `TaskError` if the function fails, and `TimeoutError` or `ProcessLost` without a reply."""
+        try:
+            self.line.send_bytes(cloudpickle.dumps((function, *arguments)))
+            kind, value = self._reply(compiling.work_clock() + (timeout or math.inf))
+        except (EOFError, ConnectionError):
+            raise self._lost() from None
+        except BaseException:
+            self.kill()
+            raise
+        if kind == "failed":
+            raise TaskError(value)
+        return value
+
+    def close(self) -> None:
+        """Let the child end as a Python program does."""
+        with contextlib.suppress(Exception):
+            self.call(_finish, timeout=_EXIT_SECONDS)
+            self.kill(has_cleaned_up=True)
+        self.kill()
+
+    def kill(self, *, has_cleaned_up: bool = False) -> int | None:
+        """Return its exit code, if that is known."""
+        with contextlib.suppress(EOFError, OSError), self.line:
+            return None if self.line.closed else self.launcher.end(self.pid, has_cleaned_up=has_cleaned_up)
+        return None
+
+    def _reply(self, deadline: float) -> tuple[str, Any]:
+        while True:
+            while not self.line.poll(max(min(_POLL, deadline - compiling.work_clock()), 0)):
+                if compiling.work_clock() >= deadline:
+                    raise TimeoutError
+                if not self.is_alive:  # a process that it has forked may hold the line open
+                    raise EOFError
+            kind, value = self.line.recv()
+            if kind == "tell":
+                in_worker(*value)
+            elif kind == "clocks stopped":
+                with compiling.clocks_stopped():
+                    self._reply(math.inf)
+            else:
+                return kind, value
+
+    def _lost(self) -> ProcessLost:
+        end, trace = time.monotonic() + 1, self.launcher.scratch / f"crash-{self.pid}"
+        while self.is_alive and time.monotonic() < end:  # so that its own exit code is not replaced by ours
+            time.sleep(0.005)
+        code = self.kill() or 0
+        how = (
+            f"was killed by signal {-code} ({signal.strsignal(-code)})"
+            if code < 0
+            else f"exited with status {code}"
+        )
+        return ProcessLost(
+            f"its process {how}", trace.read_text(errors="replace")[:5000] if trace.exists() else ""
+        )
+
+
+# The rest runs in the child.
+
+
+def _serve(line: Connection, launcher: Launcher, mark: dict[str, str]) -> None:
+    global _launcher, _parent
+    _launcher, _parent = launcher, line
+    variables, sys.path[:] = line.recv()
+    os.environ.clear()
+    os.environ.update(variables | mark)
+    faulthandler.enable((launcher.scratch / f"crash-{os.getpid()}").open("w"), all_threads=False)
+    log = logging.getLogger("manyfront")
+    log.handlers, log.propagate = [_LogInWorker()], False
+    log.setLevel(logging.INFO)
+    compiling.clock_watchers[:] = [_clocks_stopped_in_parent]
+    os.register_at_fork(after_in_child=_forget_parent)
+    compiling.loaded_kernels.clear()
+    modules = set(sys.modules)
+    with contextlib.suppress(EOFError):
+        while data := line.recv_bytes():
+            try:
+                function, *arguments = pickle.loads(data)
+                reply = pickle.dumps(("returned", function(*arguments)))
+            except BaseException as error:
+                reply = pickle.dumps(("failed", failure_of(error)))
+            _ask_for_preloads(modules)
+            for stream in (sys.stdout, sys.stderr):
+                with contextlib.suppress(Exception):
+                    stream.flush()
+            line.send_bytes(reply)
+
+
+def _ask_for_preloads(known_modules: set[str]) -> None:
+    """Spare later children the loading of those modules and kernels of ours that this one has needed."""
+    if len(sys.modules) != len(known_modules):
+        for module in sys.modules.keys() - known_modules:
+            if module.partition(".")[0] in PACKAGES:
+                in_worker(preload, importlib.import_module, module)
+        known_modules.update(sys.modules)
+    while compiling.loaded_kernels:
+        module, name, signature = compiling.loaded_kernels.pop()
+        with contextlib.suppress(Exception):
+            in_worker(preload, compiling.load_kernel, module, name, pickle.dumps(signature))
+
+
+def _forget_parent() -> None:
+    global _parent
+    _parent = None
+    compiling.clock_watchers.clear()
+
+
+class _LogInWorker(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        if _parent:
+            in_worker(logging.getLogger("manyfront").log, record.levelno, record.getMessage())
+
+
+@contextlib.contextmanager
+def _clocks_stopped_in_parent() -> Iterator[None]:
+    assert _parent
+    _parent.send(("clocks stopped", None))
+    try:
+        yield
+    finally:
+        _parent.send(("clocks started", None))
+
+
+def flush_files() -> None:
+    """Write what the user's open files still buffer, since the child may be killed while it is idle."""
+    for each in gc.get_objects():
+        if issubclass(type(each), io.TextIOWrapper | io.BufferedWriter):
+            with contextlib.suppress(Exception):
+                each.flush()
+    ctypes.CDLL(None).fflush(None)
+
+
+def programs() -> list[psutil.Process]:
+    """The processes that this one has started, directly or not. Asking is quick if there are none."""
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return []
+    return psutil.Process().children(recursive=True)
+
+
+def end_programs(spared: Collection[psutil.Process] = ()) -> None:
+    while kill(victims := [each for each in programs() if each not in spared]):
+        psutil.wait_procs(victims, timeout=0.1)
+
+
+def _finish() -> None:
+    """Do what Python does at its exit, except for the slow unloading of all modules."""
+    threading._shutdown()  # type: ignore[attr-defined]
+    atexit._run_exitfuncs()
+    flush_files()
+    end_programs()
+    assert _launcher
+    (_launcher.scratch / f"crash-{os.getpid()}").unlink()

@@ -1,0 +1,37 @@
+"""How a task's failure is described, in whichever process it happens."""
+
+from dataclasses import dataclass
+
+from algorithms.core.search import AllFailed
+from algorithms.evaluation.backends import Failure
+from experiments.plugins.faults import describe
+
+CATCH_HINT = "With `catch: true` in the problem's entry, this would cost only one evaluation"
+
+
+@dataclass(frozen=True)
+class TaskFailure:
+    message: str
+    details: str = ""
+    retry: bool = False
+    """It was not the job's own doing, so another try may end otherwise."""
+    restart: bool = False
+    """The job's checkpoint is of no use."""
+
+
+class TaskError(RuntimeError):
+    """A failure that has been described already."""
+
+    def __init__(self, failure: TaskFailure) -> None:
+        super().__init__(failure.message)
+        self.failure = failure
+        self.add_note(failure.details)
+
+
+def failure_of(error: BaseException) -> TaskFailure:
+    if isinstance(error, TaskError) and CATCH_HINT not in error.__notes__:
+        return error.failure
+    message = str(error) if isinstance(error, AllFailed | TaskError) else describe(error)
+    if CATCH_HINT in getattr(error, "__notes__", ()):
+        message += f". {CATCH_HINT}"
+    return TaskFailure(*Failure.of(error, message), restart=isinstance(error, AllFailed))
