@@ -1,4 +1,4 @@
-"""How problems are optimized: the algorithms, and the parts from which to write your own."""
+"""The optimization algorithms, and the parts from which to write your own."""
 
 import sys
 from typing import Any
@@ -107,7 +107,7 @@ TITLES = {name: name.upper() for name in ALGORITHMS} | {
     "tessera": "Tessera",
     "spea2-sde": "SPEA2+SDE",
 }
-"""As their papers print them."""
+"""The algorithms' names as their papers print them."""
 SPELLINGS = {
     **{title: name for name, title in TITLES.items()},
     "epsilon-MOEA": "eps-moea",

@@ -39,7 +39,7 @@ class AgeMoea(Ranked):
 
 
 def geometry(front: Floats) -> tuple[Ints, Floats, float]:
-    """Of a front that reaches from 0 to 1: its extremes, where their plane cuts the axes, and p."""
+    """Return the extremes of a front that spans 0 to 1, where their plane cuts the axes, and p."""
     m = front.shape[1]
     extremes, intercepts = nearest_to_axes(front, np.zeros(m)), np.ones(m)
     with contextlib.suppress(np.linalg.LinAlgError):
@@ -59,7 +59,7 @@ def geometry(front: Floats) -> tuple[Ints, Floats, float]:
 def _scores(f: Floats, norms: Floats, extremes: Ints, p: float, count: int) -> Floats:
     """Keep adding the point whose two nearest chosen ones are farthest, relative to its own norm.
 
-    Powers are dear, so they are taken only where the Euclidean distance leaves room for a nearer one.
+    Powers are slow, so they are computed only where the Euclidean distance allows a nearer neighbor.
     """
     n, columns = len(f), f.T.copy()
     scores, row, worth = np.full(n, -1.0), np.empty(n), np.full(n, np.inf)
@@ -69,7 +69,7 @@ def _scores(f: Floats, norms: Floats, extremes: Ints, p: float, count: int) -> F
         np.empty(n, np.int64),
         np.empty(f.size),
     )
-    least = 0.999 * min(1.0, power(f.shape[1], 2 / p - 1))  # of (L_p / L_2)²
+    least = 0.999 * min(1.0, power(f.shape[1], 2 / p - 1))  # a lower bound of (L_p / L_2)²
     for turn in range(min(count, n)):
         best = extremes[turn] if turn < len(extremes) else first_largest(worth)
         scores[best], worth[best], found = np.inf if turn < len(extremes) else worth[best], -1.0, 0
@@ -86,7 +86,7 @@ def _scores(f: Floats, norms: Floats, extremes: Ints, p: float, count: int) -> F
 
 @inlined
 def _distances(f: Floats, i: int, rows: Ints, p: float, terms: Floats, out: Floats) -> None:
-    """From f[i] to those rows, in the L_p norm."""
+    """Write the L_p distances from f[i] to the given rows into `out`."""
     objectives = f.shape[1]
     for k, q in enumerate(rows):
         for m in range(objectives):

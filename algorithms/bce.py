@@ -26,7 +26,7 @@ from problems.compiling import inlined, kernel
 from problems.lanes import MARKS, folding
 from problems.problem import Kernel, Problem
 
-_UNIT = 2**24  # of a logarithm, which is kept as a whole number so that sums are exact
+_UNIT = 2**24  # Logarithms are kept as whole multiples of 1 / _UNIT, so that their sums are exact.
 _CRUSHED = _UNIT * 2 * math.log(2.0**-54)  # below this product, 1 − product rounds to 1
 
 
@@ -37,7 +37,7 @@ class State:
     partner: Moead | Ibea
     partners_state: Any
     found: int = 0
-    """How many were non-dominated before the population was last cut."""
+    """How many solutions were non-dominated before the population was last truncated."""
 
 
 class Bce(GeneticAlgorithm):
@@ -92,7 +92,7 @@ class Bce(GeneticAlgorithm):
             state.partner.receive(state.partners_state, newcomers, run)
 
     def _lonely(self, state: State, theirs: Floats) -> Ints:
-        """The members that have at most one of the partner's within a radius."""
+        """Return the members that have at most one of the partner's solutions within a radius."""
         if len(f := state.population.feasible().f) <= 3:
             return np.arange(len(f) * (len(theirs) <= 1))
         f, theirs = single(to_unit_range(f)), single(to_unit_range(theirs, f))
@@ -128,7 +128,7 @@ def _crowds(f: Floats, others: Floats, radius: float) -> Ints:
 
 @inlined
 def _press(row: Floats, radius: float, sign: float, room: Floats) -> float:
-    """Add the logarithms of the squared distances within `radius`, and give their sum."""
+    """Add the logarithms of the squared distances within `radius` to `room`, and return their sum."""
     total = 0.0
     for start in range(0, len(row), MARKS):
         word = at_most(row, start, radius**2)
@@ -141,7 +141,7 @@ def _press(row: Floats, radius: float, sign: float, room: Floats) -> float:
 
 @kernel
 def thin(f: Floats, radius: float, count: int) -> Ints:
-    """Remove the row whose distances to those within `radius` have the least product, again and again.
+    """Keep `count` rows, by removing the row with the least product of distances within `radius`.
 
     Products that vanish beside 1 are a tie, as in the authors' arithmetic. That matters: when far-out points
     set the scale, the exact least is among the best converged, and soon none of those would be left.
@@ -191,7 +191,7 @@ def _offer_once(own: Subproblems, newcomers: Solutions, stream: Words) -> None:
 def _sweep(
     simulate: Kernel, offspring: OffspringBuffer, own: Subproblems, variation: Variation, stream: Words
 ) -> None:
-    """Unlike MOEA/D's own, a child is offered to the pool that its parents came from, and first to them."""
+    """Run one generation. Unlike in MOEA/D, a child is offered to its parents first, then to their pool."""
     shifts, everyone = crossover_shifts(len(offspring.x), variation, stream), np.arange(len(own.x))
     for i in range(len(offspring.x)):
         pool = own.neighbors[i] if uniform(stream) < own.local_mating else everyone

@@ -22,7 +22,8 @@ from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
 from problems.lanes import rowwise
 
-_SHIFT, _LONG, _CROSSED = 1e-4, 3000, 30  # keeps objectives positive; generations; variables
+# _SHIFT keeps the objectives positive. _LONG counts generations, and _CROSSED counts variables.
+_SHIFT, _LONG, _CROSSED = 1e-4, 3000, 30
 
 
 @dataclass
@@ -87,7 +88,7 @@ class Cvea3(Algorithm):
 
 @kernel
 def _directions(u: Floats, scale: Floats, is_flat: bool) -> Floats:
-    """Unit vectors, each less the diagonal's, so that single precision is enough."""
+    """Return unit vectors minus that of the diagonal, for which single precision is enough."""
     directions, v = np.empty(u.shape, np.float32), np.empty(len(scale))
     for p in range(len(u)):
         total = most = squared = 0.0
@@ -131,11 +132,11 @@ def _finish(children: Floats, x: Floats, parents: Ints, mutating: Variation, str
 
 
 class Logs(NamedTuple):
-    """On logarithms, a cost is the additive ε indicator."""
+    """The logarithms of the objectives. On these, a point's cost is the additive ε indicator."""
 
     rows: Floats
     columns: Floats
-    """A row that is gone has an infinite first coordinate here."""
+    """A row that has been removed has an infinite first coordinate here."""
     costs: Floats
     spare: Floats
 
@@ -152,7 +153,7 @@ def _signed(ahead: Any, behind: Any) -> Any:
 
 @kernel
 def _cost(logs: Logs, i: int) -> tuple[float, int]:
-    """With the neighbor that sets it."""
+    """Return the cost of row i, and the neighbor that sets it."""
     rows, columns, costs, spare = logs
     reverse_epsilons(rows, i, columns, costs)
     costs[i] = np.inf
@@ -166,7 +167,7 @@ def _cost(logs: Logs, i: int) -> tuple[float, int]:
 
 @kernel
 def cheapest(logs: Logs, rows: Ints) -> tuple[Floats, Ints]:
-    """The cost of each of some rows, and its neighbor."""
+    """Return the cost of each of the `rows`, and the neighbor that sets it."""
     costs, neighbors = np.empty(len(rows), np.float32), np.empty(len(rows), np.int64)
     for k, i in enumerate(rows):
         costs[k], neighbors[k] = _cost(logs, i)
@@ -175,7 +176,7 @@ def cheapest(logs: Logs, rows: Ints) -> tuple[Floats, Ints]:
 
 @kernel
 def _costliest(logs: Logs, count: int) -> Ints:
-    """Remove the cheapest, again and again. Costs only rise, so they are renewed when they come up."""
+    """Keep `count` rows by removing the cheapest. Costs only rise, so only that one is recomputed."""
     (costs, neighbors), first = cheapest(logs, np.arange(len(logs.rows))), logs.columns[0]
     for _ in range(len(costs) - count):
         worst = first_smallest(costs)
@@ -183,7 +184,7 @@ def _costliest(logs: Logs, count: int) -> Ints:
             costs[worst], neighbors[worst] = _cost(logs, worst)
             worst = first_smallest(costs)
         first[worst] = costs[worst] = np.inf
-    for p in range(len(first)):  # all are back for the next step
+    for p in range(len(first)):  # restore the removed rows for the next step
         first[p] = logs.rows[p, 0]
     return np.flatnonzero(costs < np.inf)
 
@@ -214,7 +215,7 @@ def _nearest(directions: Floats, p: int, columns: Floats, row: Floats) -> tuple[
 
 @kernel
 def _spread(logs: Logs, directions: Floats, count: int) -> Ints:
-    """Of the two rows at the smallest angle, remove the cheaper, again and again."""
+    """Keep `count` rows, by repeatedly removing the cheaper of the two at the smallest angle."""
     n, columns = len(directions), directions.T.copy()
     row, gaps, nearest = np.empty(n, np.float32), np.empty(n, np.float32), np.zeros(n, np.int64)
     for p in range(n):

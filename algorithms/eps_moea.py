@@ -18,7 +18,7 @@ from problems.compiling import inlined, kernel
 from problems.problem import Kernel, Problem
 
 Width = Annotated[float, Field(gt=0)]
-_REVIEW = 5  # generations between looks at a derived ε
+_REVIEW = 5  # generations between two checks of a derived ε
 
 
 class BoxArchive(NamedTuple):
@@ -26,10 +26,10 @@ class BoxArchive(NamedTuple):
     f: Floats
     violation: Floats
     g: Floats
-    boxes: Floats  # one in each column
-    size: Ints  # one number; the arrays have spare rows
+    boxes: Floats  # one box in each column
+    size: Ints  # one number, since the arrays have spare rows
     epsilon: Floats
-    box: Floats  # this and the next are room to work in
+    box: Floats  # this and the next are scratch arrays
     relation: Ints
 
     @staticmethod
@@ -120,7 +120,8 @@ class EpsMoea(GeneticAlgorithm):
         factor = float(np.clip(room ** (0.5 / (m - 1)), 0.8, 1.25))
         state.boxes_per_axis = float(np.clip(state.boxes_per_axis * factor, 1.5, 2 * self.population))
         epsilon = state.scaler.scale / state.boxes_per_axis
-        if np.abs(np.log(epsilon / state.archive.epsilon)).max() > 0.1:  # new boxes cost members
+        # A change of the boxes loses some members.
+        if np.abs(np.log(epsilon / state.archive.epsilon)).max() > 0.1:
             state.archive = BoxArchive.of(known, epsilon)
             run.notes["epsilon"] = epsilon.tolist()
 
@@ -147,7 +148,7 @@ def _sweep(
         if by_violation(compare(own.f, a, own.f, b), own.violation[a], own.violation[b]) == DOMINATED:
             a, b = b, a
         mates, b = (archive.x, below(stream, archive.size[0])) if archive.size[0] else (own.x, b)
-        # A child has more of its first parent, and the paper breeds both children of a pair.
+        # A child inherits more from its first parent, and the paper breeds both children of a pair.
         first, a, second, b = (mates, b, own.x, a) if i & 1 else (own.x, a, mates, b)
         cross(first, a, second, b, shifts, i, variation, offspring.x, i)
         mutate(offspring.x, i, i + 1, variation, stream)
@@ -160,7 +161,7 @@ def _sweep(
 
 @inlined
 def _offer(own: _Members, new: Any, i: int, stream: Words) -> None:
-    """Replace a random member that it dominates or, if none dominates it, any random member."""
+    """Let solution i replace a random member that it dominates or, if none dominates it, any member."""
     n, relation, others = len(own.x), own.relation, own.violation
     f, violation = new.f, new.violation
     relate(f, i, own.columns, n, relation)
@@ -200,7 +201,7 @@ def _put(archive: BoxArchive, source: Any, i: int, slot: int) -> None:
 
 @inlined
 def _file(archive: BoxArchive, new: Any, i: int) -> None:
-    """Keep one point in each non-dominated box: that nearest its corner, which a dominating one always is."""
+    """Offer solution i to the archive, which keeps the point nearest the corner of each non-dominated box."""
     f, size, relation = new.f, archive.size[0], archive.relation
     for m in range(f.shape[1]):
         archive.box[0, m] = np.floor(f[i, m] / archive.epsilon[m])

@@ -27,7 +27,7 @@ _ROW, _ROOM, _FITNESS = (((1 << _FIELD) - 1) << (k * _FIELD) for k in range(3))
 class State:
     population: Population
     indicators: Floats
-    """The last selection's two, by position."""
+    """The two indicators from the last selection, by position in the population."""
 
 
 class Gsra(GeneticAlgorithm):
@@ -64,7 +64,7 @@ class Gsra(GeneticAlgorithm):
 
 @kernel
 def room_before(f: Floats) -> Floats:
-    """The shifted distance from each row to the nearest that stands before it."""
+    """Return the shifted distance from each row to the nearest of the rows before it."""
     columns, row, room = f.T.copy(), np.empty(len(f)), np.full(len(f), np.inf)
     for p in range(1, len(f)):
         shifted_distances(f, p, columns, row[: p + 1])
@@ -73,7 +73,7 @@ def room_before(f: Floats) -> Floats:
 
 
 def ranked(indicators: Floats, by_room: Bools, sweeps: int, stream: Words) -> Ints:
-    """The bubble sort. All that it needs of a member is packed into one word, whose sign is `by_room`."""
+    """Run the bubble sort. Each member is packed into one word, whose sign bit is `by_room`."""
     fitness, room = (np.searchsorted(np.sort(each), each) for each in indicators)
     words = by_room.astype(np.int64) << 63 | fitness << 2 * _FIELD | room << _FIELD | np.arange(len(room))
     _bubble(words, sweeps, stream)
@@ -82,7 +82,7 @@ def ranked(indicators: Floats, by_room: Bools, sweeps: int, stream: Words) -> In
 
 @kernel
 def _bubble(words: Ints, sweeps: int, stream: Words) -> None:
-    """It swaps by masks, since no branch could be foreseen. Each random number gives four draws."""
+    """Sort in place. Swaps use masks, since branches would be mispredicted. One number gives four draws."""
     chance, draws = int(2**16 * (0.4 + 0.2 * uniform(stream))), np.empty(len(words) // 4 + 1, np.uint64)
     shorts = draws.view(np.uint16)
     for _ in range(sweeps):

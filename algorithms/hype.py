@@ -73,7 +73,7 @@ class Hype(GeneticAlgorithm):
 
 @kernel
 def shares(n: int, k: int) -> Floats:
-    """By i: what each of i points gets of a region that they dominate, when k of n are to go."""
+    """Return, for each i, the share of a region that each of its i dominators gets if k of n must go."""
     share, product = np.zeros(n + 1), 1.0
     for i in range(1, k + 1):
         share[i] = product / i
@@ -82,13 +82,13 @@ def shares(n: int, k: int) -> Floats:
 
 
 def sampled_fitness(bits: Words, n: int, k: int) -> Floats:
-    """The fitness in units of the volume that one sample stands for."""
+    """Return each point's fitness, in units of the volume that one sample stands for."""
     return credit_points(bits, shares(n, k)[cover_counts(bits)], n)
 
 
 @kernel
 def exact_fitness(f: Floats, rows: Ints, reference: Floats, k: int) -> Floats:
-    """The fitness of `rows`, which ascend in the first of two objectives. Each strip is walked downward."""
+    """Return the exact fitness of `rows`, which ascend in the first of two objectives."""
     share, worth = shares(len(rows), k), np.zeros(len(f))
     members, heights = np.empty(len(rows), np.int64), np.empty(len(rows))  # highest first
     for j, p in enumerate(rows):
@@ -114,7 +114,7 @@ def _reduce_exact(f: Floats, rows: Ints, reference: Floats, excess: int) -> Ints
 
 @kernel
 def _samples_by_point(bits: Words, counts: Ints, n: int, k: int) -> tuple[Ints, Ints]:
-    """For each point, the samples that it covers. One that more than k cover can never count."""
+    """Return the samples that each point covers. A sample that more than k points cover never counts."""
     samples, sizes = np.empty((n, bits.shape[1]), np.uint32), np.zeros(n, np.int64)
     for w in range(len(bits)):
         for s in range(len(counts)):
@@ -139,10 +139,10 @@ def _move(bits: Words, s: int, tally: Floats, old: int, new: int) -> None:
 
 @kernel
 def _reduce_sampled(bits: Words, n: int, excess: int) -> Ints:
-    """Remove the least fit point, again and again.
+    """Remove the least fit point, `excess` times.
 
-    Most of a point's fitness comes from samples that few points cover. A tally of those bounds it from
-    below, and only a point whose bound could be the least is weighed in full.
+    Most of a point's fitness comes from samples that few points cover. A tally of those bounds it from below,
+    and the full fitness is computed only for a point whose bound could be the least.
     """
     counts = cover_counts(bits)
     samples, sizes = _samples_by_point(bits, counts, n, excess)

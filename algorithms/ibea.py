@@ -43,7 +43,7 @@ class Ibea(GeneticAlgorithm):
         return np.argsort(-epsilon_fitness(*self._scaled(f)), kind="stable")
 
     def _scaled(self, f: Floats) -> tuple[Floats, Floats]:
-        """With the inverse of each point's divisor. On the unit range, the indicator's largest size is 1."""
+        """Return `f` scaled to the unit range, and the inverse of each point's divisor."""
         f = to_unit_range(f)
         sizes = np.ones(len(f)) if self.scaling == "paper" else nonzero(largest_sizes(f))
         return f, 1 / (self.kappa * sizes)
@@ -51,7 +51,7 @@ class Ibea(GeneticAlgorithm):
 
 @kernel
 def largest_sizes(f: Floats) -> Floats:
-    """The largest |ε(other, point)|. Only a point that is poor in every objective has it from a dominator."""
+    """Return the largest |ε(other, point)| for each point."""
     (low, high), columns, row, sizes = extent(f), f.T.copy(), np.empty(len(f)), np.zeros(len(f))
     for p in range(len(f)):
         lag = np.inf
@@ -65,7 +65,7 @@ def largest_sizes(f: Floats) -> Floats:
 
 @kernel
 def _thin(f: Floats, rates: Floats, count: int) -> Ints:
-    """Remove the least fit, again and again."""
+    """Keep `count` rows, by repeatedly removing the least fit."""
     columns, row, fitness = f.T.copy(), np.empty(len(f)), epsilon_fitness(f, rates)
     for _ in range(len(f) - count):
         worst = first_smallest(fitness)

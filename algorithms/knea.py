@@ -28,9 +28,9 @@ _ON_THE_PLANE = 1e-10  # as a share of the plane's distance from the origin
 class State:
     population: Population
     standing: Ints
-    """From the last selection: twice each member's front, and 1 more unless it is a knee."""
+    """For each member, this is twice its front in the last selection, plus 1 unless it is a knee."""
     radii: dict[int, float] = field(default_factory=dict)
-    """By front, for its next turn."""
+    """The neighborhood radius of each front, for the next generation."""
 
 
 class Knea(GeneticAlgorithm):
@@ -38,8 +38,8 @@ class Knea(GeneticAlgorithm):
 
     The neighborhoods adapt so that a share `knee_rate` of each front are knees. The paper advises 0.1 to 0.4
     on multimodal problems with many objectives. Mating ties go to the larger weighted distance from the three
-    nearest neighbors; the 2017 entry gives them to the later member, by a slip: `ties: later`. The entry also
-    measures on unscaled objectives: `normalize: false`.
+    nearest neighbors; the 2017 entry gives them to the later member, by mistake: `ties: later`. The entry
+    also measures on unscaled objectives: `normalize: false`.
     """
 
     knee_rate: float = Field(0.5, gt=0, le=1)
@@ -83,7 +83,7 @@ class Knea(GeneticAlgorithm):
 
 
 def bulges(f: Floats) -> Floats:
-    """How far each row lies before the plane through the rows that are worst in each objective.
+    """Return how far each row lies before the plane through the rows that are worst in each objective.
 
     Rows on the plane get exactly 0, and equal rows get equal values. Otherwise their order would be decided
     by the last bits of a BLAS routine, which differ between processors.
@@ -112,7 +112,7 @@ def _box_distances(total: Any, mine: Any, theirs: Any) -> Any:
 
 @kernel
 def knees(f: Floats, radius: float) -> Ints:
-    """Each row in turn is a knee, unless an earlier one is within that share of every objective's range."""
+    """Return the rows that have no earlier knee within the share `radius` of every objective's range."""
     low, high = extent(f)
     point, columns, row = np.empty((1, len(low))), np.empty((len(low), len(f))), np.empty(len(f))
     found, count = np.empty(len(f), np.int64), 0

@@ -37,7 +37,7 @@ class State:
     nadir: Floats | None = None
     converged: bool = False
     spacing: float = 0.0
-    """From the last choice by angle, which makes the next one quicker."""
+    """The spacing that the last choice by angle reached. It makes the next choice quicker."""
 
 
 class MaoeaCs(GeneticAlgorithm):
@@ -86,19 +86,19 @@ class MaoeaCs(GeneticAlgorithm):
         return state
 
     def _nadir_has_settled(self, state: State) -> bool:
-        """Eq. 6."""
+        """Apply the test of Eq. 6."""
         if state.nadir is None or state.ideal is None:
             return False
         state.nadirs.append(state.nadir)
         then = state.nadirs[0]
-        # No floor under `size`: while a corner is missing, its objective moves among values like 10⁻²⁰⁰.
+        # `size` has no lower limit: while a corner is missing, its objective has values like 10⁻²⁰⁰.
         size = np.abs(then - state.ideal if self.normalize else then)
         change = np.abs(state.nadir - then)
         settled = (change < 0.001 * len(then) * size) | (change == 0)
         return len(state.nadirs) > self.learning_period and bool(settled.all())
 
     def _select(self, state: State, exact: Floats, count: int) -> Ints:
-        """Algorithm 5: dominance, space division, then angles. The corners come first."""
+        """Select by Algorithm 5: dominance, space division, then angles. The corners come first."""
         f, ideal = exact, extent(exact)[0]
         state.ideal = ideal
         if self.normalize:
@@ -120,7 +120,7 @@ class MaoeaCs(GeneticAlgorithm):
 
 @kernel
 def _tiers(f: Floats, front: Ints, corners: Ints, nadir: Floats) -> Ints:
-    """0: corners. 1: non-dominated, inside their box. 2: non-dominated, outside. 3: dominated."""
+    """Return 0 for corners, 1 and 2 for non-dominated rows in and outside their box, and 3 for others."""
     tier = np.full(len(f), 3)
     for p in front:
         outside = False
@@ -134,7 +134,7 @@ def _tiers(f: Floats, front: Ints, corners: Ints, nadir: Floats) -> Ints:
 
 @kernel
 def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
-    """Unit vectors, whose distances order as their angles do. Single precision resolves 10⁻⁷ radians."""
+    """Return unit vectors, whose distances are in the order of their angles, to 10⁻⁷ radians."""
     directions = np.empty((len(rows), len(span)), np.float32)
     scaled = np.empty(len(span))
     inverse = 1.0 / span
@@ -152,9 +152,9 @@ def _directions(f: Floats, rows: Ints, ideal: Floats, span: Floats) -> Floats:
 
 @kernel
 def _corners(f: Floats, ideal: Floats, is_scaled: bool) -> Ints:
-    """Algorithm 1: the rows nearest each axis, then those best in an objective that reach beyond them.
+    """Find the corners by Algorithm 1: the rows nearest each axis, then those that reach beyond them.
 
-    It is all plain loops, since numpy's functions are slow to compile.
+    This uses plain loops, since numpy's functions are slow to compile.
     """
     nearest, objectives = nearest_to_axes(f, ideal), f.shape[1]
     corners, count = np.empty(2 * objectives, np.int64), 0
@@ -192,7 +192,7 @@ def _add_unless_repeated(f: Floats, i: int, rows: Ints, count: int) -> int:
 
 @kernel
 def _exploit(x: Floats, parents: Ints, progress: float, variation: Variation, stream: Words) -> Floats:
-    """Eq. 5: heavy-tailed steps that shrink as the budget runs out, in at least one variable."""
+    """Mutate by Eq. 5, in at least one variable. The heavy-tailed steps shrink as the budget runs out."""
     variables = x.shape[1]
     children = np.empty((len(parents), variables))
     for i, parent in enumerate(parents):

@@ -58,7 +58,7 @@ class MeshSort(GeneticAlgorithm):
 
 @kernel
 def mesh_weights(f: Floats, strips: int, generation: int) -> Floats:
-    """Section 2.1: the sum of the mesh, best, strip and neighbor weights. Larger is better."""
+    """Return the sum of the mesh, best, strip and neighbor weights (section 2.1). Larger is better."""
     n, objectives = f.shape
     low, high = extent(f)
     widths = np.where(high > low, (high - low) / strips, 1.0)

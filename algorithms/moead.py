@@ -149,7 +149,7 @@ def offer_to_all(own: Subproblems, newcomers: Solutions, stream: Words) -> None:
 
 @inlined
 def offer(own: Subproblems, new: Any, i: int, pool: Ints, drawn: int, stream: Words) -> None:
-    """Let solution i replace those of a pool that it improves on. All but the first `drawn` are shuffled."""
+    """Let solution i replace the members of `pool` that it beats. The pool is shuffled from `drawn` on."""
     f, violation = new.f, new.violation
     for m in range(f.shape[1] if violation[i] == 0.0 else 0):
         own.best[m] = min(own.best[m], f[i, m])

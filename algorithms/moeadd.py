@@ -44,12 +44,12 @@ class _Members(NamedTuple):
     g: Floats
     level: Ints
     region: Ints
-    crowd: Ints  # by region
+    crowd: Ints  # the number of members in each region
     directions: Floats
     ideal: Floats
     scale: Floats
     theta: float
-    relation: Ints  # this and the rest are room to work in
+    relation: Ints  # this and the rest are scratch arrays
     lengths: Floats
     scaled: Floats
 
@@ -95,7 +95,7 @@ class Moeadd(Decomposing):
         scaler.update(state.population.feasible().f)
         scale = scaler.scale if self.normalize else np.ones_like(scaler.scale)
         room = state.population + state.population[:1]
-        state.population = room[:n]  # a view, which the sweep changes
+        state.population = room[:n]  # a view, which the kernel changes
         level, region = np.full((2, n + 1), -1)
         feasible = np.flatnonzero(state.population.violation == 0)
         if len(feasible):
@@ -132,7 +132,7 @@ def _sweep(
 
 @inlined
 def _parent(region: Ints, neighbors: Ints, k: int, local: bool, stream: Words) -> int:
-    """A member of a random neighboring subregion or, if that is empty, any member."""
+    """Return a member of a random neighboring subregion or, if that is empty, any member."""
     n = len(neighbors)
     start, wanted, offset = below(stream, n), neighbors[k, below(stream, neighbors.shape[1])], n
     for p in range(n if local else 0):
@@ -142,7 +142,7 @@ def _parent(region: Ints, neighbors: Ints, k: int, local: bool, stream: Words) -
 
 @kernel
 def _offer(own: _Members, newcomers: Any, i: int) -> None:
-    """Algorithm 4: add solution i, and remove the worst."""
+    """Add solution i and remove the worst member, by Algorithm 4."""
     f, new = newcomers.f, len(own.x) - 1
     _place(own, newcomers, i, new)
     own.level[new], own.region[new] = -1, -1
@@ -183,7 +183,7 @@ def _set_level(own: _Members, p: int) -> None:
 
 @inlined
 def _relevel_dominated(own: _Members) -> None:
-    """When a member comes or goes, only those it dominates can change level. `relation` names them."""
+    """Update the levels of the members that an added or removed one dominates. `relation` marks them."""
     relation, levels, count = own.relation, own.level, 0
     for q in range(len(levels)):
         count += (relation[q] == DOMINATES) & (levels[q] >= 0)

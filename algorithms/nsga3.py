@@ -57,7 +57,7 @@ def select(directions: Floats, scaler: Scaler, stream: Words, f: Floats, count: 
 
 @kernel
 def _turns(niche: Ints, distance: Floats, sure: Ints, niches: int, stream: Words) -> Floats:
-    """Algorithm 4, as a key to sort by: how many stand before a row in its niche, and a random fraction.
+    """Return a sort key for Algorithm 4: a row's place in its niche, plus a random fraction.
 
     An empty niche takes its nearest row first; after that the order within a niche is random.
     """

@@ -19,7 +19,7 @@ from algorithms.operators.truncation import truncate
 from problems.arrays import Floats, Ints
 from problems.problem import Problem
 
-_BACKLOG, _SPARE = 10, 3  # generations, and populations
+_BACKLOG, _SPARE = 10, 3  # _BACKLOG counts generations, and _SPARE counts populations.
 
 
 @dataclass
@@ -28,7 +28,7 @@ class State:
     goals: Floats
     """One goal in each column."""
     archive: list[Population]
-    """The best that was found, and then what has been evaluated since that was chosen."""
+    """The best solutions so far, followed by what has been evaluated since they were chosen."""
 
 
 class PiceaG(GeneticAlgorithm):
@@ -82,7 +82,7 @@ class PiceaG(GeneticAlgorithm):
 
 
 def _thinned(front: Population, count: int) -> Population:
-    """Far cheaper than truncation, and as good where that follows."""
+    """Thin a front cheaply. It is as good as truncation when a truncation follows."""
     if len(front) <= count:
         return front
     f = to_unit_range(front.f).astype(np.float32)
@@ -90,7 +90,7 @@ def _thinned(front: Population, count: int) -> Population:
 
 
 def fitness(f: Floats, goals: Floats) -> tuple[Floats, Floats]:
-    """Eqs. 1 to 3: the fitness of each solution and of each goal."""
+    """Return the fitness of each solution and of each goal, by Eqs. 1 to 3."""
     meets = covers(f, goals)
     met_by = cover_counts(meets)
     alpha = np.where(met_by == 0, 1, (met_by - 1) / max(len(f) - 1, 1))

@@ -30,7 +30,7 @@ class State:
     population: Population
     low: Floats
     high: Floats
-    """Of the non-dominated members."""
+    """These bounds are those of the non-dominated members."""
 
 
 class Rsea(GeneticAlgorithm):
@@ -83,7 +83,7 @@ class Rsea(GeneticAlgorithm):
 
 @kernel
 def project(v: Floats, population: int) -> tuple[Floats, Ints, Floats]:
-    """Each row's place on the disc, the number of its cell, and its length."""
+    """Return each row's place on the disc, the number of its cell, and its length."""
     places, cells, lengths = np.empty((len(v), 2)), np.zeros(len(v), np.int64), np.empty(len(v))
     spokes = [(cospi(2 * m / v.shape[1]), sinpi(2 * m / v.shape[1])) for m in range(v.shape[1])]
     for p in range(len(v)):
@@ -104,7 +104,7 @@ def project(v: Floats, population: int) -> tuple[Floats, Ints, Floats]:
 
 @kernel
 def _parents(cells: Ints, lengths: Floats, count: int, stream: Words) -> Ints:
-    """By two tournaments: for an empty cell, and in it for a converged member."""
+    """Choose parents by two tournaments: for a sparse cell, and then for a converged member of it."""
     sizes, members, parents = np.bincount(cells), np.empty_like(cells), np.empty(count, np.int64)
     occupied, starts = np.flatnonzero(sizes), np.cumsum(sizes)
     for p, cell in enumerate(cells):
@@ -124,7 +124,8 @@ def _parents(cells: Ints, lengths: Floats, count: int, stream: Words) -> Ints:
 @kernel
 def _fill(places: Floats, cells: Ints, costs: Floats, chosen: Bools, count: int) -> None:
     columns, row, gaps = places.T.copy(), np.empty(len(cells)), np.full(len(cells), np.inf)
-    crowds, sure = np.zeros(len(cells)), np.flatnonzero(chosen)  # by member, and infinite once it is chosen
+    # Each member's crowding, which is infinite once the member is chosen.
+    crowds, sure = np.zeros(len(cells)), np.flatnonzero(chosen)
     for turn in range(count):
         if turn >= len(sure):
             _scores(row, costs, gaps, crowds, smallest(crowds))

@@ -25,7 +25,7 @@ class State:
     scaler: Scaler
     directions: Floats
     gaps: Floats
-    """From each direction, the angle to the nearest other."""
+    """The angle from each direction to the nearest other one."""
 
 
 class Rvea(Decomposing):

@@ -1,4 +1,4 @@
-"""SMPSO (Nebro et al., 2009) as a swarm with parts that its descendants exchange."""
+"""SMPSO (Nebro et al., 2009), with methods that its variants override."""
 
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
@@ -89,7 +89,7 @@ class Smpso(Mutating):
         _remember(state.memory, self._personal_bests(), *state.particles.arrays, *seen, state.generation)
         return state
 
-    # The parts that the descendants exchange.
+    # The variants of SMPSO override the following methods.
 
     def _observe(self, state: State, newcomers: Population) -> None:
         pass
@@ -151,7 +151,7 @@ def _fly(
 def _remember(
     memory: _Memory, each: int, x: Floats, f: Floats, violation: Floats, seen: Floats, bests: Floats, now: int
 ) -> None:
-    """A position that none of its particle's bests dominates joins them, in place of those it dominates."""
+    """Add each position to its particle's bests, unless one dominates it, and drop those it dominates."""
     stamp = memory.stamp
     for i in range(len(x)):
         slot, beaten = i * each, False

@@ -42,7 +42,7 @@ class Spea2Sde(Spea2):
 
 
 def raw_fitness(f: Floats) -> Floats:
-    """For each row, the sum over its dominators of how many rows each of them dominates."""
+    """Return, for each row, the sum over its dominators of how many rows each of them dominates."""
     no_worse, no_better = covers(f, f.T.copy()), covers(-f, -f.T.copy())
     dominated = no_better & ~no_worse
     return credit_points(dominated, cover_counts(dominated).astype(float), len(f))

@@ -25,9 +25,9 @@ from problems.compiling import inlined, kernel
 from problems.encoding import CHOICE, REAL, WHOLE
 
 MAX_ROWS, MAX_NUMBERS = 40_000, 4_000_000
-"""Of the memory. So many numbers take 32 MB."""
+"""These limit the memory of past solutions, to 32 MB."""
 
-_RIVALS = 10  # of which the nearest is a neighbor
+_RIVALS = 10  # a neighbor is the nearest of this many random members
 _FAR = 1e12
 
 
@@ -40,21 +40,21 @@ class State:
     corners: int = 0
     """How many rows at the head of `ranking` are corners."""
     front: int = 0
-    """How many there are corners or non-dominated."""
+    """How many rows at the head of `ranking` are corners or non-dominated."""
     memory: list[Population] = field(default_factory=list)
 
 
 class Tessera(Algorithm):
     """Tessera: one setting for all problems, whatever their units.
 
-    - Dominance leaks: a point that is barely better in one objective and far worse in another is dominated.
+    - Dominance is relaxed: a point that is barely better in one objective and far worse in another loses.
     - Corners always survive, and breed more than their share.
     - Of the front that does not fit, the point that adds least to a neighbor goes first.
     - A child comes from crossover, from a step along the front, or from a leap in one variable.
     - When the budget ends, the population gives way to the points that best tile all that was found late.
     """
 
-    # These are no settings. They are here for the ablation to change.
+    # Users cannot set these. The ablation study changes them.
     leak: ClassVar[float] = LEAK
     keeps_corners: ClassVar[bool] = True
     corner_share: ClassVar[float] = 0.25
@@ -81,7 +81,7 @@ class Tessera(Algorithm):
         return state
 
     def _select(self, state: State, judges: Floats, f: Floats, count: int) -> Ints:
-        """The scale is that of the last survivors, so that no outlier is judged by its own."""
+        """Select survivors on the scale of the last ones, so that an outlier does not set its own scale."""
         state.low, high = extent(f)
         span = extent(judges)[1] - state.low
         state.span = nonzero(np.where(span > 0, span, high - state.low))
@@ -123,7 +123,7 @@ def _scaled(f: Floats, low: Floats, span: Floats) -> Floats:
 
 
 def _survivors(u: Floats, ranks: Ints, corners: int, count: int) -> Ints:
-    """The corners, the whole fronts, and the least crowded of the front that does not fit."""
+    """Return the corners, the whole fronts, and the least crowded of the front that does not fit."""
     order = np.argsort(ranks, kind="stable")
     last = ranks[order[count - 1]]
     start, stop = np.searchsorted(ranks[order], (last, last + 1))
@@ -154,7 +154,7 @@ def _neighbor(u: Floats, p: int, stream: Words) -> int:
 
 @kernel
 def _pairs(u: Floats, parents: Ints, stream: Words) -> Ints:
-    """Half mate with a neighbor, and half with anyone."""
+    """Give each parent a mate: a neighbor in half of the cases, and otherwise any member."""
     pairs = parents.repeat(2)
     for i, p in enumerate(parents):
         pairs[2 * i + 1] = _neighbor(u, p, stream) if uniform(stream) < 0.5 else below(stream, len(u))
@@ -163,7 +163,7 @@ def _pairs(u: Floats, parents: Ints, stream: Words) -> Ints:
 
 @kernel
 def _step_along(x: Floats, u: Floats, parents: Ints, box: Variation, stream: Words) -> Floats:
-    """Differential evolution between neighbors, in all variables at once, which follows their linkage."""
+    """Breed by differential evolution between neighbors, in all variables, which follows their linkage."""
     children, lower, upper = np.empty((len(parents), x.shape[1])), box.lower, box.upper
     for i, p in enumerate(parents):
         a, b, weight = _neighbor(u, p, stream), _neighbor(u, p, stream), uniform(stream)
@@ -176,7 +176,7 @@ def _step_along(x: Floats, u: Floats, parents: Ints, box: Variation, stream: Wor
 
 @kernel
 def _leap(x: Floats, parents: Ints, box: Variation, stream: Words) -> Floats:
-    """In one variable: by a difference of two members, or else by a random length."""
+    """Breed by changing one variable, by the difference of two members or else by a random length."""
     children = np.empty((len(parents), x.shape[1]))
     for i, p in enumerate(parents):
         copy_row(x, p, children, i)
@@ -192,5 +192,5 @@ def _leap(x: Floats, parents: Ints, box: Variation, stream: Words) -> Floats:
 
 @inlined
 def _length(stream: Words) -> float:
-    """As a share of the range: about that of polynomial mutation, or on any of six orders of magnitude."""
+    """Draw a share of the range: as polynomial mutation would, or from six orders of magnitude."""
     return -0.06 * math.log(uniform(stream)) if uniform(stream) < 0.6 else 1e-6 ** uniform(stream)

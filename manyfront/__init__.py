@@ -3,7 +3,7 @@
 Start with `get_problem` and `minimize` for one run, or `run_campaign` for a grid.
 """
 
-# First, so that a user's own problems.py is not taken for our package.
+# This comes first, so that a user's own problems.py is not taken for our package.
 from orchestrator import Result, Results, minimize, open_results, run_campaign, score
 
 # isort: split

@@ -1,4 +1,4 @@
-"""Where experiments run and are kept: in this process, on Ray, in Parquet and in MLflow."""
+"""Runs experiments and keeps their results: in this process or on Ray, in Parquet and in MLflow."""
 
 import importlib
 import sys
@@ -31,7 +31,7 @@ shadowing.prefer_our_packages()
 
 
 def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that the command line answers at once.
+    # The names are loaded on first use, so that the command line answers at once.
     if name not in _HOMES:
         raise AttributeError(f"module 'orchestrator' has no attribute '{name}'")
     return getattr(importlib.import_module(_HOMES[name]), name)

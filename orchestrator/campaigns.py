@@ -1,4 +1,4 @@
-"""Running a campaign from Python."""
+"""`run_campaign`, which runs a campaign from Python."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path

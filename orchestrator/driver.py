@@ -1,4 +1,4 @@
-"""A campaign and its folder: plan it, do what the folder lacks, and score it."""
+"""The driver, which plans a campaign, runs the cells that its folder lacks, and scores them."""
 
 import contextlib
 import importlib
@@ -33,7 +33,7 @@ from orchestrator.work import Work, Writer
 from problems.settings import InputError
 from problems.text import plural
 
-_SHOWN = 10  # remarks
+_SHOWN = 10  # the most remarks that are shown
 
 log = logging.getLogger("manyfront")
 
@@ -41,7 +41,7 @@ load_campaign = partial(load, read_start=read_start)
 
 
 class Driver:
-    """Nothing is written before `planned`."""
+    """Runs one campaign in one results folder. Nothing is written before `planned` is entered."""
 
     def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None, refresh: bool) -> None:
         self.campaign = self._as_read = campaign
@@ -55,7 +55,7 @@ class Driver:
             rule = "Its designs would change with every run, and so make new cells; choose another --out"
             raise InputError(f"{self.folder.path} is both `start` and the results folder. {rule}")
         self.cells = Cells([])
-        """Known after `check`."""
+        """The campaign's cells, which `check` fills in."""
         self._references: dict[str, Reference] = {}
         self._trials: dict[str, Trial] = {}
         self._notes = FileNotes()
@@ -64,7 +64,7 @@ class Driver:
         return self.cells.where(self.folder.lacks)
 
     def check(self) -> None:
-        """What reading the campaign cannot show: what the folder holds, and how users' problems answer."""
+        """Check the campaign against what the folder holds, and make a trial call of each user's problem."""
         folder = self.folder
         if self.shard[1] > 1 and folder.is_shard and folder.manifest["name"] != self.campaign.name:
             raise InputError(
@@ -97,7 +97,7 @@ class Driver:
 
     @contextlib.contextmanager
     def planned(self) -> Iterator[Work]:
-        """Hold the folder, give the campaign its tables, and yield what they lack."""
+        """Lock the folder, record the campaign's plan in it, and yield the cells that are left to run."""
         slurm.release_if_ended(self.folder.path)
         with self.folder.writing(self.check):
             self._record_plan()
@@ -124,7 +124,7 @@ class Driver:
             warn_of_errors(self.folder)
 
     def work(self) -> Work:
-        """What the folder lacks. Known after `check`."""
+        """Return the cells that the folder lacks. `check` must have been called."""
         campaign = self.campaign
         return Work(
             self.missing(),
@@ -163,10 +163,10 @@ class Driver:
 
 
 def _prepare_tables() -> None:
-    """They come next, and take a second to import."""
+    """Import the code for the tables that come next, which takes a second."""
     importlib.import_module("experiments.tables.views")
 
 
 def _on_users_problems(configurations: Iterable[Configuration]) -> dict[str, Configuration]:
-    """One for each, by the problem's id."""
+    """Return one configuration for each problem of the user's, by the problem's id."""
     return {each.problem_id: each for each in configurations if each.job.problem.source}

@@ -1,4 +1,4 @@
-"""How long some work will take and how much it will write, from the first moments of a few of its cells."""
+"""Estimates the time and disk space of a campaign, by timing the first moments of a few of its cells."""
 
 import contextlib
 import math
@@ -17,25 +17,25 @@ from orchestrator.store.archives import CellFiles
 from orchestrator.work import Work
 
 PATIENCE = 12.0
-"""Seconds after which a sampled cell is given up."""
+"""A sampled cell is given up after this many seconds."""
 
 _SAMPLES, _MOST_KINDS, _SECONDS = 20, 30, 0.4
-_BLOCK = 4096  # bytes, of which a file takes whole ones
+_BLOCK = 4096  # a file takes a whole number of blocks of this many bytes
 
 
 class Estimate(NamedTuple):
     seconds: float
-    """On one worker."""
+    """The time that one worker would need."""
     longest: float
     """The seconds of the longest cell, with all the workers that it can use."""
     size: float
-    """In bytes."""
+    """The disk space, in bytes."""
     untimed: int
-    """Cells that are left out, since their samples failed or were too slow."""
+    """The number of cells that are left out, because their samples failed or were too slow."""
 
 
 def estimate(work: Work, indicators: Mapping[str, Indicator]) -> Estimate:
-    """Each kind of cell has its expected costs multiplied by what its samples really took."""
+    """Scale the expected cost of each kind of cell by the time that its samples really took."""
     kinds = _kinds(work.cells)
     total = work.cells.total(lambda each: each.cost)
     chosen = [
@@ -60,7 +60,7 @@ def estimate(work: Work, indicators: Mapping[str, Indicator]) -> Estimate:
 
 
 def _kinds(cells: Cells) -> list[Cells]:
-    """By algorithm and by user's problem. Where those are too many to try, the last are taken as one."""
+    """Group the cells by algorithm and by user's problem. If that gives too many, the last are merged."""
     kinds = defaultdict[tuple[str, str], list[Any]](list)
     for each, seeds in cells.groups:
         key = each.algorithm, "" if each.job.problem.is_ours else each.problem
@@ -69,21 +69,21 @@ def _kinds(cells: Cells) -> list[Cells]:
 
 
 def _sample(cells: Cells, count: int) -> list[Configuration]:
-    """Evenly along their expected costs, so that the dearest are seen most."""
+    """Pick configurations evenly along their expected costs, so that costly ones are picked most."""
     reached = np.cumsum([each.cost * len(seeds) for each, seeds in cells.groups])
     places = np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1])
     return [cells.configurations[k] for k in places]
 
 
 def _numbers(each: Configuration) -> int:
-    """That a cell's archive holds, with an allowance for its metadata."""
+    """Return how many numbers a cell's archive holds, with an allowance for its metadata."""
     return 1000 + (each.job.scored_size or each.population or 0) * (each.variables + each.objectives)
 
 
 def _jobs(
     work: Work, indicators: Mapping[str, Indicator], chosen: list[Configuration]
 ) -> Iterator[tuple[Any, Job, None]]:
-    """The first only warms the worker up."""
+    """Yield a short job for each sample, after one that only warms the worker up."""
     if chosen[0].job.problem.is_ours:
         yield None, replace(work.scored_job(chosen[0], indicators), time_budget=0.01), None
     for each in dict.fromkeys(chosen):
@@ -93,7 +93,7 @@ def _jobs(
 @dataclass
 class _Timer(Listener):
     measured: dict[Configuration, tuple[float, float]]
-    """The seconds and the bytes of a whole cell."""
+    """The estimated seconds and bytes of a whole cell."""
 
     def ended(self, results: list[tuple[Any, Any]]) -> None:
         for each, result in results:

@@ -1,4 +1,4 @@
-"""Our packages have common names. A user's own `problems.py` must not be taken for one of them."""
+"""Keeps a user's own `problems.py` or `algorithms.py` from being imported in place of our packages."""
 
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
@@ -24,7 +24,7 @@ def prefer_our_packages() -> None:
 
 
 def python_module(module: str) -> list[str]:
-    """The command that runs one of our modules with the working directory left off the path."""
+    """Return the command that runs one of our modules with the working folder left off the path."""
     start = "import runpy, sys; sys.path.append(sys.argv.pop(1)); "
     start += f"runpy.run_module({module!r}, run_name='__main__')"
     return [sys.executable, "-P", "-c", start, str(ROOT)]

@@ -1,4 +1,4 @@
-"""One run, with no files."""
+"""`minimize`, which makes one run from Python and writes no files."""
 
 import contextlib
 import inspect
@@ -103,7 +103,7 @@ def minimize(
     with contextlib.suppress(_Stopped):
         if placement and (settings or not callback):  # a single search has no use for more than this process
             placement.remark_on(job.solving.parallel)
-            if is_built_in(members[0]):  # a trial could leave its mark on an object of the user's
+            if is_built_in(members[0]):  # a trial could change an object of the user's
                 warn_if_narrow(job, type(members[0]).__name__)
             with placement.open(job.width) as pool:
                 if not is_built_in(problem):
@@ -133,7 +133,7 @@ def _whole(name: str, value: Any, least: int) -> int:
 
 
 class _Stopped(Exception):
-    """The callback has seen enough."""
+    """The callback has asked to end the run."""
 
 
 class _Watcher(Listener):

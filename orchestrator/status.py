@@ -1,4 +1,4 @@
-"""How far a folder's campaign has come."""
+"""Makes the tables of `status`, which show how far a folder's campaign has come."""
 
 import itertools
 import json
@@ -22,7 +22,7 @@ _MOST_ROWS, _MOST_ERRORS = 40, 3
 
 @dataclass
 class _Activity:
-    """What is being done for a folder's cells."""
+    """Which of a folder's cells are running or queued."""
 
     cells: dict[str, str] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
@@ -118,7 +118,7 @@ def count_missing(folder: Folder) -> int:
 
 
 def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
-    """A row for each label, or for the label of its sweep."""
+    """Count the cells in each state, with a row for each algorithm or sweep."""
     activity, counts = activity or _Activity.of(folder), dict[str, Counter[str]]()
     for each in _distinct(folder):
         own = counts.setdefault(each.group or each.label, Counter())

@@ -1,4 +1,4 @@
-"""What decides the bits of a result, apart from the cell."""
+"""The versions of the code and libraries, which decide the bits of a result together with its cell."""
 
 import functools
 import importlib.metadata
@@ -13,7 +13,7 @@ _LIBRARIES = ("manyfront", "numpy", "numba", "scipy", "moocore", "pyarrow")
 
 @functools.cache
 def versions() -> dict[str, str]:
-    """`code` is a hash of our source, so it tells apart two builds with one version number."""
+    """Return the versions. `code` is a hash of our source, which tells apart builds of one version."""
     sources = sorted(path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
     code = digest([path.read_text(encoding="utf-8") for path in sources])
     return {name: _version(name) for name in _LIBRARIES} | {"python": platform.python_version(), "code": code}

@@ -1,4 +1,4 @@
-"""Cells that are to be run, and the writing of what becomes of them."""
+"""The cells that are left to run, and the writer that stores their results."""
 
 import contextlib
 import logging
@@ -25,27 +25,27 @@ from orchestrator.store.folder import Folder
 from orchestrator.store.loaded import LoadedFiles
 from problems.text import plural
 
-_SHOWN = 10  # failures
+_SHOWN = 10  # the most failures that are shown
 
 log = logging.getLogger("manyfront")
 
 
 @dataclass(frozen=True)
 class Work:
-    """It holds the users' code and data by value, so it can be run later and elsewhere."""
+    """The cells to run. It holds the users' code and data by value, so it can be run later and elsewhere."""
 
     cells: Cells
     working_folder: Path
     timeout: float | None
     references: dict[str, Reference]
-    """Of users' problems, by id."""
+    """The references of the users' problems, by id."""
     write_beside_code: frozenset[str] = frozenset()
     results: Path | None = None
     notes: FileNotes = field(default_factory=FileNotes)
 
     @property
     def demand(self) -> int:
-        """How many workers it can use."""
+        """How many workers the cells can use at once."""
         return self.cells.total(lambda each: each.job.width)
 
     def job(self, configuration: Configuration) -> Job:
@@ -57,14 +57,14 @@ class Work:
         )
 
     def scored_job(self, configuration: Configuration, indicators: Mapping[str, Indicator]) -> Job:
-        """One that delivers the cell's files."""
+        """Return a job that also scores its result and encodes the cell's files."""
         reference = self.references.get(configuration.problem_id)
         deliver = partial(score_and_pack, configuration.facts(), indicators, reference)
         return replace(self.job(configuration), deliver=deliver)
 
 
 class Writer(Listener):
-    """Runs work, and stores its results. A cell is counted only once it is on the disk."""
+    """Runs the pending cells, and stores their results. A cell is counted only once it is on the disk."""
 
     def __init__(self, work: Work, folder: Folder, running: Path, *, keeps_summary: bool = True) -> None:
         self.work, self.folder, self.running = work, folder, running
@@ -117,9 +117,9 @@ class Writer(Listener):
 
     def tick(self, running: Iterable[Cell], count: int) -> None:
         self.meter.show(count)
-        # With one cell, this process may be the one that runs it, and not be back for a minute.
+        # With one cell, this process may run it itself, and not come back here for a minute.
         if count == 1 or time.monotonic() > self.running_due:
-            with contextlib.suppress(OSError):  # only `status` would miss it
+            with contextlib.suppress(OSError):  # only `status` reads this file
                 self.running.write_text("\n".join(cell.id for cell in running))
             self.running_due = time.monotonic() + 0.5 + count / 10_000
         if (began := time.monotonic()) > self.summary_due:

@@ -1,4 +1,4 @@
-"""What is optimized: the problem interface and the benchmark suites."""
+"""The problems to optimize: their common interface, and the benchmark suites."""
 
 from problems.problem import Problem
 from problems.registry import get_problem

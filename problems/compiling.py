@@ -36,7 +36,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILED = not numba.config.DISABLE_JIT
 clock_watchers: list[Callable[[], contextlib.AbstractContextManager[None]]] = []
-"""Each is entered while the clocks are stopped."""
+"""Context managers that are entered whenever the clocks stop."""
 loaded_kernels: list[tuple[str, str, Any]] = []
 """The module, name and signature of each kernel that this process has loaded or compiled."""
 _fingerprints: dict[str, str] = {}
@@ -52,12 +52,12 @@ def kernel(function: Function) -> Function:
 
 
 def threadable(function: Function) -> Function:
-    """A kernel that lets other threads run meanwhile."""
+    """Compile `function` as a kernel that lets other threads run while it does."""
     return _compile_lazily(function, nogil=True)
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is always inlined, so that the loop around it can be vectorized.
+    """Compile `function` as a kernel that is always inlined, so that the loop around it can be vectorized.
 
     It cannot make or return an array. In exchange it counts no references, which takes two atomic
     instructions per array and call.
@@ -66,23 +66,23 @@ def inlined(function: Function) -> Function:
 
 
 def instruction(in_python: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
-    """Decorates a generator of machine code. `in_python` does the same when the compiler is off."""
+    """Decorate a function that generates machine code. `in_python` replaces it when the compiler is off."""
     return intrinsic if COMPILED else lambda _: in_python
 
 
 def work_clock() -> float:
-    """Seconds on a clock that stops while kernels compile or load."""
+    """Return the time in seconds, on a clock that stops while kernels compile or load."""
     return time.perf_counter() - _Compilation.seconds
 
 
 def cpu_clock() -> float:
-    """The same for processor time, with that of child processes such as a user's simulator."""
+    """Return the processor time like `work_clock`. It includes that of child processes, such as a solver."""
     return time.process_time() + sum(os.times()[2:4]) - _Compilation.cpu_seconds
 
 
 @contextlib.contextmanager
 def clocks_stopped() -> Iterator[None]:
-    """The block does not count as work, for a run's time or for its time limits."""
+    """Leave the block out of a run's measured time and out of its time limits."""
     wall, cpu = work_clock(), cpu_clock()
     with global_compiler_lock, contextlib.ExitStack() as stack:
         for watcher in clock_watchers:
@@ -93,12 +93,12 @@ def clocks_stopped() -> Iterator[None]:
 
 
 def load_kernel(module: str, name: str, signature: bytes) -> None:
-    """Load what another process has listed in `loaded_kernels`."""
+    """Load a kernel that another process has listed in `loaded_kernels`."""
     pkgutil.resolve_name(f"{module}:{name}").compile(pickle.loads(signature))
 
 
 def is_compiling() -> bool:
-    """Whether another thread is. `work_clock` is right again once it has ended."""
+    """Return whether another thread is compiling. `work_clock` is wrong until that has ended."""
     if is_free := global_compiler_lock._lock.acquire(blocking=False):
         global_compiler_lock._lock.release()
     return not is_free
@@ -144,7 +144,7 @@ def _fingerprint(function: Callable[..., Any]) -> str:
 
 
 class _Locator(UserProvidedCacheLocator):
-    """The fingerprint alone names the folder, so all installations of the same code share it."""
+    """Names a kernel's cache folder by its fingerprint, so that all installations of one code share it."""
 
     def get_cache_path(self) -> str:
         return str(_cache_root() / _fingerprint(self.function))
@@ -166,7 +166,7 @@ def _lock(path: Path) -> FileLock:
 
 
 def _uncompiled(function: Any) -> Any:
-    """For NUMBA_DISABLE_JIT=1. Like compiled code, it lets integers wrap and floats overflow in silence."""
+    """Wrap a kernel for NUMBA_DISABLE_JIT=1. Like compiled code, it then overflows without a warning."""
     plain = np.errstate(all="ignore")(function)
     plain.py_func = plain
     return plain
@@ -181,9 +181,9 @@ def _compile_lazily(function: Any, **options: Any) -> Any:
         f"{__name__}._Locator",
     )
     try:
-        # Only a problem's kernel is ever passed as a pointer, which takes a wrapper more.
+        # Only a problem's kernel is ever passed as a pointer, which needs an additional wrapper.
         options["no_cfunc_wrapper"] = function.__module__.startswith("algorithms.")
-        options.setdefault("_nrt", True)  # or else it would follow the first caller
+        options.setdefault("_nrt", True)  # otherwise it would inherit this option from its first caller
         dispatcher = numba.njit(function, cache=True, error_model="numpy", fastmath=False, **options)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = users_locators

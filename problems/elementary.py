@@ -21,7 +21,7 @@ _LOG2 = tuple(2 / math.log(2) / (2 * k + 1) for k in range(9, -1, -1))
 _EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(12, -1, -1))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _WHOLE = 1.5 * 2.0**52
-"""A whole number that is added to this stands in the sum's last bits. AVX2 has no other conversion."""
+"""Adding a whole number to this puts it in the sum's last bits. AVX2 has no other such conversion."""
 _WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
 
 
@@ -30,7 +30,7 @@ def _horner(x: Any, coefficients: tuple[float, ...]) -> Any:
 
 
 def _quarter_turns(x: Any, turns: int) -> Any:
-    """sin(πx + turns·π/2), for |x| < 10¹⁵."""
+    """Return sin(πx + turns·π/2), for |x| < 10¹⁵."""
     nearest = np.rint(2.0 * x)
     rest, quadrant = x - 0.5 * nearest, (nearest + _WHOLE).view(np.uint64) + turns
     sine, cosine = rest * _horner(rest * rest, _SINE), _horner(rest * rest, _COSINE)
@@ -43,7 +43,7 @@ def cospi_formula(x: Any) -> Any:
 
 
 def exp2_formula(x: Any) -> Any:
-    """2 ** x, for x < 1023. What would be subnormal is 0."""
+    """Return 2 ** x, for x < 1023. A result that would be subnormal is 0."""
     whole = np.rint(x)
     value = _horner(x - whole, _EXP2) * ((whole + (_WHOLE + 1023)).view(np.uint64) << 52).view(np.float64)
     return np.where(whole > -1023.0, value, 0.0)
@@ -63,17 +63,17 @@ _sinpi, _cospi, _power = single(lambda x: _quarter_turns(x, 0)), single(cospi_fo
 
 @inlined
 def sinpi(x: float) -> float:
-    """sin(πx)."""
+    """Return sin(πx)."""
     return _sinpi(x)
 
 
 @inlined
 def cospi(x: float) -> float:
-    """cos(πx)."""
+    """Return cos(πx)."""
     return _cospi(x)
 
 
 @inlined
 def power(base: float, exponent: float) -> float:
-    """base ** exponent, for 0 ≤ base < 1e280 and a result that does not overflow. A base of 0 gives 0."""
+    """Return base ** exponent, for 0 ≤ base < 1e280 and a result that does not overflow. 0 gives 0."""
     return _power(base, exponent)

@@ -1,4 +1,4 @@
-"""Mixed variables as the real vectors that every algorithm searches.
+"""Encodes mixed variables as the real vectors that every algorithm searches.
 
 A log variable is searched as its logarithm, and a choice or a listed value as its place in the list.
 """
@@ -11,7 +11,7 @@ from problems.arrays import Floats, Ints
 from problems.naming import Variable
 
 REAL, WHOLE, CHOICE = range(3)
-"""What variation must know of a variable."""
+"""The kinds of variable that crossover and mutation treat differently."""
 ALL_REAL: Ints = np.empty(0, np.int64)
 
 _KINDS = {"real": REAL, "log": REAL, "integer": WHOLE, "listed": WHOLE, "choice": CHOICE}
@@ -28,12 +28,12 @@ class Encoding:
         }
         self._bounds = np.array([each.bounds for each in variables], float).T
         self.lower, self.upper = self.codes(self._bounds)
-        # So that a choice which is clipped to a bound has not thereby taken the first or the last value.
+        # With this margin, clipping a choice to a bound does not favor its first or last value.
         self.lower[self._choices] -= 0.5
         self.upper[self._choices] += 0.5
 
     def values(self, x: Floats) -> Floats:
-        """The designs that snapped points stand for."""
+        """Return the designs for encoded points that `snap` has moved onto allowed values."""
         values = x.copy()
         for j in self._logs:  # to 12 digits, so that 3e-4 comes back from its logarithm as it was
             rounded = [float(f"{10.0**code:.12g}") for code in x[:, j].tolist()]
@@ -43,7 +43,7 @@ class Encoding:
         return values
 
     def codes(self, values: Floats) -> Floats:
-        """The points that stand for the designs nearest to `values`."""
+        """Return the encoded points for the allowed designs that are nearest to `values`."""
         x = np.array(values, dtype=float, order="C")
         x[:, self._logs] = np.log10(x[:, self._logs])
         for j, listed in self._lists.items():
@@ -51,13 +51,13 @@ class Encoding:
         return np.where(self.kinds == REAL, x, np.rint(x) + 0.0)
 
     def spread(self, shares: Floats) -> Floats:
-        """Uniform points from uniform numbers in [0, 1). Each whole value is as likely as any other."""
+        """Turn uniform numbers in [0, 1) into uniform points. Each whole value is as likely as any other."""
         is_real, first, last = self.kinds == REAL, np.ceil(self.lower), np.floor(self.upper)
         real = np.minimum(self.lower + (self.upper - self.lower) * shares, self.upper)
         return np.where(is_real, real, np.minimum(first + np.floor((last - first + 1) * shares), last) + 0.0)
 
     def snap(self, x: Floats, rng: np.random.Generator) -> None:
-        """Move what arithmetic has left between two values onto one, in place.
+        """Move each coordinate that lies between two allowed values onto one of them, in place.
 
         A whole number goes up or down at random, more often to the nearer, so that small steps are not all
         undone. A choice has no neighbors, so it is drawn anew.

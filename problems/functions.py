@@ -1,4 +1,4 @@
-"""A problem that is a plain function."""
+"""Makes a problem from a user's plain function."""
 
 import copy
 import inspect
@@ -46,12 +46,12 @@ class FunctionProblem(Problem):
             else self.function(point)
             for i, point in enumerate(x)
         )
-        # Copied, since a function may fill the same array every time.
+        # The answers are copied, since a function may fill the same array every time.
         pairs = [tuple(map(copy.copy, self._split(answer, None))) for answer in answers]
         return [f for f, _ in pairs], [g for _, g in pairs]
 
     def _split(self, answer: Any, rows: int | None) -> tuple[Any, Any]:
-        """The objectives and the constraint values, of so many `rows` or of one design."""
+        """Split an answer into objectives and constraint values. `rows` is None for a single design."""
         if self._naming and (values := self._listed(answer, rows)) is not None:
             if rows is None:
                 return values[: self.objectives], values[self.objectives :]
@@ -66,7 +66,7 @@ class FunctionProblem(Problem):
         return answer[0], answer[1]
 
     def _listed(self, answer: Any, rows: int | None) -> list[Any] | None:
-        """Objectives and then constraint values, one item for each. None if it is in the unnamed form."""
+        """Return one item for each objective and constraint, or None if the answer is in the unnamed form."""
         names = self._naming.names("f", self.objectives) + self._naming.names("g", self.n_constraints)
         if answer is None or (hasattr(answer, "keys") and not len(answer)):
             raise ValueError(f"the function returned {answer!r}")
@@ -86,7 +86,7 @@ class FunctionProblem(Problem):
 
 
 def _array(values: list[Any]) -> Any:
-    """numpy would turn the numbers among texts into texts."""
+    """Make an array that keeps mixed types. By default, numpy would turn numbers among texts into texts."""
     types = set(map(type, values))
     is_mixed = len(types) > 1 and types != {int, float}
     return np.array(values, dtype=object if is_mixed else None)
@@ -103,7 +103,7 @@ def _require_arguments(function: Callable[..., Any], names: list[str]) -> None:
 
 
 class FunctionSettings(Settings):
-    """What a campaign, or `get_problem`, says about a function."""
+    """The settings that a campaign's entry, or `get_problem`, gives for a function."""
 
     lower: float | tuple[float, ...] | None = None
     upper: float | tuple[float, ...] | None = None
@@ -118,7 +118,7 @@ class FunctionSettings(Settings):
         BeforeValidator(partial(named, Constraint)),
     ] = 0
     vectorized: bool = True
-    """With named variables, false by default."""
+    """With named variables, the default is False."""
 
     def __init__(self, /, **given: Any) -> None:
         values = self.rename(given)

@@ -6,6 +6,6 @@ from typing import Any
 
 
 def digest(value: Any) -> str:
-    """A hash of bytes, or of anything that JSON can hold. Ids rest on this, so it must never change."""
+    """Hash bytes, or anything that JSON can hold. Cell ids depend on this, so it must never change."""
     data = value if isinstance(value, bytes) else json.dumps(value, sort_keys=True).encode()
     return hashlib.sha256(data).hexdigest()[:20]

@@ -1,4 +1,4 @@
-"""Formulas in numpy's notation, compiled to machine code that works on several vector registers at once.
+"""Compiles formulas in numpy's notation to vector (SIMD) instructions that fill several registers at once.
 
 numba vectorizes a simple loop by itself, but one register at a time. A long formula then waits for its own
 results, and a sum over objectives goes through memory at each term. Here a formula is run once on `Lanes`,
@@ -23,7 +23,7 @@ from problems.compiling import instruction
 Formula = Callable[..., Any]
 
 MARKS = 32
-"""How many numbers an instruction of `marking` looks at."""
+"""An instruction that `marking` has made compares this many numbers at once."""
 
 _BLOCK_BITS = 1024  # four AVX2 registers
 _INDEX, _WORD = ir.IntType(32), ir.IntType(64)
@@ -35,7 +35,7 @@ _LIBRARY = {np.sqrt: "sqrt", np.absolute: "fabs", np.rint: "rint"}
 
 
 class Lanes(NDArrayOperatorsMixin):
-    """A number or a block of numbers in the code being written: floats, uint64, or truth values."""
+    """A number or a block of numbers in the generated code. Its elements are floats, uint64 or booleans."""
 
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder, self.value = builder, value
@@ -47,7 +47,8 @@ class Lanes(NDArrayOperatorsMixin):
         is_integer = isinstance(self.element, ir.IntType)
         if ufunc in _LIBRARY:
             return self.call(_LIBRARY[ufunc], *operands)
-        if ufunc in (np.maximum, np.minimum):  # as the processor has them: of NaN and a number, the second
+        # As in the processor's own instruction, NaN and a number give the second operand.
+        if ufunc in (np.maximum, np.minimum):
             return np.where((np.greater if ufunc is np.maximum else np.less)(*operands), *operands)
         if ufunc in _ORDER:
             compare = builder.icmp_unsigned if is_integer else builder.fcmp_ordered
@@ -65,7 +66,7 @@ class Lanes(NDArrayOperatorsMixin):
         return Lanes(self.builder, self.builder.bitcast(self.value, _shaped(element, self.width)))
 
     def like(self, operand: Any) -> Any:
-        """The operand's value, where a Python number takes this one's type."""
+        """Return the operand's LLVM value. A Python number becomes a constant of this value's type."""
         if isinstance(operand, Lanes):
             return operand.value
         return ir.Constant(self.value.type, [operand] * self.width if self.width else operand)
@@ -76,12 +77,12 @@ class Lanes(NDArrayOperatorsMixin):
 
 
 def multiply_add(a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once if the processor can."""
+    """Return a·b + c, which is rounded only once if the processor can do that."""
     return b.call("fmuladd", a, b, c) if isinstance(b, Lanes) else a * b + c
 
 
 def single(formula: Formula) -> Any:
-    """The instruction `(*numbers)`, which gives the formula's value."""
+    """Make an instruction `(*numbers)` that returns the formula's value."""
 
     def generate(_: Any, builder: Any, __: Any, given: Any) -> Any:
         return formula(*(Lanes(builder, each) for each in cgutils.unpack_tuple(builder, given[0]))).value
@@ -93,7 +94,7 @@ def single(formula: Formula) -> Any:
 
 
 def rowwise(formula: Formula) -> Any:
-    """The instruction `(out, *rows)`: out[p] = formula(*rows[p]). A row may be a number, or `out` itself."""
+    """Make an instruction `(out, *rows)` that sets out[p] = formula(*rows[p]). A row may be a number."""
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
         out = _Array(context, builder, signature.args[0], given[0])
@@ -113,7 +114,7 @@ def rowwise(formula: Formula) -> Any:
 
 
 def folding(start: float) -> Callable[[Formula], Any]:
-    """The instruction `(points, i, columns, out)`, which sets points[i] against the first len(out) columns.
+    """Make an instruction `(points, i, columns, out)` that compares points[i] with len(out) columns.
 
     For each column, total = formula(total, mine, theirs) runs over the coordinates, beginning with `start`.
     """
@@ -143,7 +144,7 @@ def folding(start: float) -> Callable[[Formula], Any]:
 
 
 def reducing(start: float) -> Callable[[Formula], Any]:
-    """The instruction `(values)`, which combines `start` and them in any order, and some of them twice."""
+    """Make an instruction `(values)` that reduces them from `start`, in any order and using some twice."""
 
     def decorate(formula: Formula) -> Any:
         def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -167,7 +168,7 @@ def reducing(start: float) -> Callable[[Formula], Any]:
 
 
 def marking(formula: Formula) -> Any:
-    """The instruction `(values, start, limit)`: bit k of its word is formula(values[start + k], limit)."""
+    """Make an instruction `(values, start, limit)` whose bit k is formula(values[start + k], limit)."""
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         values, word = (
@@ -194,7 +195,8 @@ def marking(formula: Formula) -> Any:
 
 def _instruction(formula: Formula, typed: Callable[..., Any], plain: Callable[..., Any]) -> Any:
     made = instruction(plain)(typed)
-    made.__module__, made.__doc__ = formula.__module__, formula.__doc__  # the kernel cache follows modules
+    # The kernel cache tracks dependencies by module.
+    made.__module__, made.__doc__ = formula.__module__, formula.__doc__
     return made
 
 
@@ -209,9 +211,9 @@ class _Array:
         return cgutils.get_item_pointer(self.context, self.builder, self.kind, self.fields, index)
 
     def blocks(self, may_overlap: bool = False) -> Any:
-        """Gives the block of the loop over whole blocks, and then that of the rest.
+        """Yield the block for the loop over whole blocks, and then the block for the remainder.
 
-        The rest is slow to store. So where places may be worked on twice, a whole block ends the array.
+        A remainder is slow to store. With `may_overlap`, the last whole block is moved back to cover it.
         """
         builder, width, length = self.builder, _WORD(_BLOCK_BITS // self.kind.dtype.bitwidth), self.shape[0]
         rest, last = builder.urem(length, width), builder.sub(length, width)
@@ -225,7 +227,7 @@ class _Array:
 
 
 class _Block:
-    """The places from `start` on. With a `count`, memory beyond so many is not touched."""
+    """A block of array elements from `start` on. With `count`, memory beyond that many is not touched."""
 
     def __init__(self, model: _Array, start: Any, count: Any = None, width: int = 0) -> None:
         self.builder, self.start, self.mask = model.builder, start, None

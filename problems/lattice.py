@@ -13,7 +13,10 @@ def lattice_size(objectives: int, *divisions: int) -> int:
 
 
 def divisions_within(objectives: int, size: int) -> tuple[int, ...]:
-    """The finest lattice of at most `size` points. One with no interior point gets an inner layer."""
+    """Return the divisions of the finest lattice of at most `size` points.
+
+    One that has no interior point gets an inner layer.
+    """
 
     def finest(room: int) -> int:
         return next(h for h in itertools.count(1) if lattice_size(objectives, h) > room) - 1
@@ -24,7 +27,7 @@ def divisions_within(objectives: int, size: int) -> tuple[int, ...]:
 
 
 def lattice(objectives: int, outer: int, inner: int = 0) -> Floats:
-    """All vectors of multiples of 1/outer that sum to 1, then an inner layer shrunk to half the size."""
+    """Return all vectors of multiples of 1/outer that sum to 1, and then an inner layer of half the size."""
     slots = outer + objectives - 1
     bars = np.array(list(itertools.combinations(range(slots), objectives - 1)))
     points = (np.diff(bars, prepend=-1, append=slots) - 1) / outer

@@ -1,4 +1,4 @@
-"""A problem's variables, objectives and constraints as its user names them."""
+"""The schema of a problem: its variables, objectives and constraints as its user names them."""
 
 import math
 import reprlib
@@ -26,11 +26,11 @@ class Variable:
     name: str
     kind: str
     values: tuple[Any, ...]
-    """Its two bounds or, for `choice` and `listed`, all that it may be."""
+    """These are its two bounds or, for `choice` and `listed`, all its values."""
 
     @staticmethod
     def of(name: Any, given: Any) -> "Variable":
-        """From `[0.1, 0.5]` or `{integer: [2, 9]}`."""
+        """Make a variable from a form such as `[0.1, 0.5]` or `{integer: [2, 9]}`."""
         name, kind, values = _name(name, "variables"), "real", given
         if isinstance(given, Mapping) and len(given) == 1:
             ((kind, values),) = given.items()
@@ -46,11 +46,11 @@ class Variable:
 
     @property
     def bounds(self) -> tuple[float, float]:
-        """In an array, a choice is its place in the list, from 0."""
+        """The bounds of its column in an array, where a choice is its place in the list, from 0."""
         return (0, len(self.values) - 1) if self.kind == "choice" else (self.values[0], self.values[-1])
 
     def shown(self, column: Floats) -> list[Any]:
-        """The user's own values, for a column of an array."""
+        """Turn a column of an array into the values that the user has declared."""
         if self.kind in ("real", "log"):
             return column.tolist()
         if self.kind == "listed":
@@ -95,7 +95,7 @@ class Objective:
 
 @dataclass(frozen=True)
 class Constraint:
-    """With no bound, it is met where its value is at most 0."""
+    """A named constraint. If it has no bound, it is met where its value is at most 0."""
 
     name: str
     at_least: float | None = None
@@ -126,7 +126,7 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Naming:
-    """A part is empty where the problem only counts it."""
+    """The names of a problem's parts. A part is empty if the problem gives only its count."""
 
     variables: tuple[Variable, ...] = ()
     objectives: tuple[Objective, ...] = ()
@@ -142,7 +142,7 @@ class Naming:
         return bool(self.variables or self.objectives or self.constraints)
 
     def facts(self) -> dict[str, Any]:
-        """As plain data."""
+        """Return the schema as plain data, which JSON can hold."""
         return {part: [list(vars(each).values()) for each in own] for part, own in vars(self).items() if own}
 
     @staticmethod
@@ -154,7 +154,7 @@ class Naming:
         )
 
     def excess(self, values: Floats) -> Floats:
-        """Constraint values in the form that is met where it is at most 0."""
+        """Compare constraint values with their bounds. The result is at most 0 where a constraint is met."""
         g = values.copy()
         for k, each in enumerate(self.constraints):
             if each.has_bound:
@@ -164,16 +164,16 @@ class Naming:
         return g
 
     def violation(self, values: Floats) -> Floats:
-        """The total for each row of constraint values."""
+        """Return the total violation for each row of constraint values."""
         return np.maximum(self.excess(values), 0).sum(axis=1)
 
     def names(self, part: str, count: int) -> list[str]:
-        """Of the `part` x, f or g."""
+        """Return the column names of the `part` x, f or g. Unnamed columns are numbered, as in x1."""
         own: Sequence[Any] = {"x": self.variables, "f": self.objectives, "g": self.constraints}[part]
         return [each.name for each in own] if own and count else [f"{part}{k + 1}" for k in range(count)]
 
     def design(self, x: Floats) -> dict[str, Any]:
-        """One row of variables, by name."""
+        """Return one row of variables as a dict by name."""
         own = [each.shown(x[j : j + 1])[0] for j, each in enumerate(self.variables)]
         return dict(zip(self.names("x", len(x)), own or x.tolist(), strict=True))
 
@@ -181,7 +181,7 @@ class Naming:
         return ", ".join(f"{name}={value!r}" for name, value in self.design(x).items())[:2000]
 
     def columns(self, **parts: Floats) -> dict[str, Any]:
-        """By name, from the arrays x, f and g. Choices of mixed types become text."""
+        """Return the columns of the arrays x, f and g by name. Choices of mixed types become text."""
         columns: dict[str, Any] = {}
         for part, rows in parts.items():
             for k, name in enumerate(self.names(part, rows.shape[1])):
@@ -206,7 +206,7 @@ def free_name(name: str, taken: Container[str]) -> str:
 
 
 def named(kind: Any, given: Any) -> Any:
-    """A tuple of `Variable`, `Objective` or `Constraint` from a dict or a list of names. A count stays."""
+    """Turn a dict or a list of names into a tuple of `kind`. A plain count is returned unchanged."""
     given = _plain(given)
     if not isinstance(given, Mapping | list):
         return given

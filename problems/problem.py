@@ -1,4 +1,4 @@
-"""The interface of a problem, and its compiled form."""
+"""The interface of a problem, the checks of its answers, and its compiled form."""
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
@@ -38,18 +38,14 @@ class Problem:
     objective_bounds: tuple[Floats, Floats] | None = None
     """The ideal and anti-ideal points, where they are known."""
 
-    # What follows is ours to read. The names are private so that no subclass meets them by chance.
+    # Read these through `traits`. They are private so that no subclass overrides one by chance.
     _entry: dict[str, Any] | None = None
-    """The campaign entry that gives this problem, if `get_problem` made it."""
     _naming = Naming()
     _encoding: Encoding | None = None
-    """None if all variables are plain reals."""
     _solving: Solving | None = None
     _ideal_and_nadir: Floats | None = None
-    """As two rows, where a suite scales its indicators by them."""
     _takes_one_design = False
     _may_draw = True
-    """Whether it may use the global random generators."""
 
     def __init__(
         self,
@@ -98,37 +94,37 @@ class Problem:
         return np.where(self.maximize, -1.0, 1.0)
 
     def evaluate(self, x: Floats) -> Floats:
-        """The (n, M) objectives of the (n, D) points, in the problem's own signs."""
+        """Return the (n, M) objectives of the (n, D) points, in the problem's own signs."""
         if type(self).simulate is Problem.simulate:
             raise InputError(f"{type(self).__name__} must define evaluate(x) or simulate(x)")
         return self.simulate(x)[0]
 
     def constraints(self, x: Floats) -> Floats:
-        """The (n, C) constraint values; a point is feasible where all are ≤ 0."""
+        """Return the (n, C) constraint values. A point is feasible where all of them are at most 0."""
         return np.empty((len(x), 0)) if type(self).simulate is Problem.simulate else self.simulate(x)[1]
 
     def simulate(self, x: Floats) -> tuple[Floats, Floats]:
-        """Objectives and constraint values together. A run calls only this."""
+        """Return the objectives and the constraint values together. A run calls only this method."""
         return self.evaluate(x), self.constraints(x)
 
     def _respond(self, x: Floats) -> tuple[Any, Any]:
-        """As `simulate`, with the constraint values before they are compared with their bounds."""
+        """Do as `simulate`, but return the constraint values before they are compared with their bounds."""
         return self.simulate(x)
 
     def repair(self, x: Floats, rng: np.random.Generator) -> Floats:
-        """The points to evaluate and keep in place of `x`."""
+        """Return the points to evaluate and keep in place of `x`."""
         return x
 
     def reference_front(self) -> Floats | None:
-        """Points of the true front, or None where it is unknown."""
+        """Return points of the true front, or None if it is unknown."""
         return None
 
     def optimal_hypervolume(self) -> float | None:
-        """The volume between the true front and the anti-ideal point, where a formula gives it."""
+        """Return the volume between the true front and the anti-ideal point, if a formula gives it."""
         return None
 
     def optimal_sample(self) -> Floats | None:
-        """The points whose hypervolume stands for the optimum where no formula gives it."""
+        """Return the points whose hypervolume stands for the optimum if no formula gives it."""
         return self.reference_front()
 
 
@@ -151,13 +147,13 @@ def _checked_bounds(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[F
 
 
 def search_box(problem: Problem) -> tuple[Floats, Floats]:
-    """The bounds of the points that an algorithm works with."""
+    """Return the bounds of the encoded points that an algorithm works with."""
     box = problem._encoding or problem
     return box.lower, box.upper
 
 
 def random_designs(problem: Problem, count: int, rng: np.random.Generator) -> Floats:
-    """For trial calls."""
+    """Return `count` random, repaired designs for a trial call."""
     if encoding := problem._encoding:
         return problem.repair(encoding.values(encoding.spread(rng.random((count, problem.variables)))), rng)
     return problem.repair(rng.uniform(problem.lower, problem.upper, (count, problem.variables)), rng)
@@ -178,7 +174,7 @@ def checked_answers(problem: Problem, rows: int, f: Any, g: Any) -> tuple[Floats
 
 
 def checked_front(problem: Problem) -> Floats | None:
-    """A copy of the problem's true front, if it has one."""
+    """Return a checked copy of the problem's true front, if it has one."""
     if (front := problem.reference_front()) is None:
         return None
     front = np.array(front, dtype=float, order="C")
@@ -200,7 +196,7 @@ def _checked_answer(what: str, values: Any, shape: tuple[int, int]) -> Floats:
 
 
 def _real(values: Any) -> Floats:
-    """A copy in which complex and masked values are NaN. numpy would keep what they hide."""
+    """Return a copy in which complex and masked values are NaN. numpy would keep a plausible number."""
     if isinstance(values, list | tuple) and any(isinstance(row, np.ma.MaskedArray) for row in values):
         values = np.ma.stack(values)
     array = np.asarray(values)
@@ -233,7 +229,7 @@ class CompiledProblem(Problem):
         self._front: Floats | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        # By name: a kernel pickled by value would be compiled again, without the cache.
+        # The kernel goes by name, since one that is pickled by value is compiled again, without the cache.
         return {**self.__dict__, "kernel": f"{self.kernel.__module__}:{self.kernel.__name__}"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

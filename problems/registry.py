@@ -1,4 +1,4 @@
-"""The built-in problems by name."""
+"""Finds a built-in problem by its name, and makes a problem from a function."""
 
 import re
 from collections.abc import Callable
@@ -37,7 +37,7 @@ PROBLEMS: dict[str, tuple[type[Suite], int]] = {
 
 
 def minus_form(name: str, minus: Any) -> str:
-    """The built-in problem that `name` is with the setting `minus`."""
+    """Return the name of the built-in problem that `name` becomes with the setting `minus`."""
     if not isinstance(minus, bool):
         raise InputError(f"minus: got {minus!r}; allowed: true or false", "minus")
     if minus and f"minus-{name}" not in PROBLEMS:
@@ -46,7 +46,7 @@ def minus_form(name: str, minus: Any) -> str:
 
 
 def members(name: str) -> list[str]:
-    """The problems of a range such as `maf1-15`. Any other name stands for itself."""
+    """Return the problems of a range such as `maf1-15`. Any other name is returned alone."""
     if not (
         span := re.fullmatch(r"(?i)([a-z][a-z_-]*?)-?(\d{1,2}) ?(?:-|–|\.\.) ?(?:\1)?(\d{1,2})", name.strip())
     ):

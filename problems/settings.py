@@ -18,7 +18,7 @@ class InputError(ValueError):
 
 
 def fold(name: str) -> str:
-    """Reduce a name to what its spellings share: `MOEA/D` and `moead` fold alike."""
+    """Reduce a name to what all its spellings share, so that `MOEA/D` and `moead` are equal."""
     name = name.casefold().replace("ε", "eps").replace("+", "plus")
     return re.sub(r"[\s_/\-‐-―]", "", name)
 
@@ -67,7 +67,7 @@ class Settings(BaseModel):
         return values
 
     def changed(self) -> dict[str, Any]:
-        """The settings that differ from their defaults. Ids hash these, so a new setting changes none."""
+        """Return the settings that differ from their defaults. Ids hash these, so a new one changes no id."""
         return self.model_dump(mode="json", exclude_defaults=True)
 
 

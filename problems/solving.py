@@ -1,4 +1,4 @@
-"""How a user's problem is called."""
+"""The options that say how a user's problem is called."""
 
 from typing import Any, Literal
 
@@ -13,19 +13,20 @@ Workdir = Literal["private", "shared", "keep"]
 
 class Solving(Settings):
     catch: bool = False
-    """An exception, a crash or a timeout is a failed evaluation, not a failed cell."""
+    """If True, an exception, a crash or a timeout fails one evaluation and not the cell."""
     evaluation_timeout: float | None = Field(None, gt=0, lt=1e8)
     parallel: int = Field(1, ge=1, le=MAX_PARALLEL)
     workdir: Workdir = "private"
-    """Where a campaign runs it: in a private copy of the working folder, in the folder itself, or in a
-    private copy whose new files are stored with the results.
+    """The code runs in a private copy of the working folder, or in the folder itself.
+
+    `keep` is like `private`, and stores the new files with the results.
     """
 
     @property
     def is_contained(self) -> bool:
-        """Whether each design is evaluated alone, in a process that can be lost."""
+        """Whether each design is evaluated alone, in a process that may crash or be ended."""
         return self.catch or self.evaluation_timeout is not None
 
     def essential(self) -> dict[str, Any]:
-        """What can change a result."""
+        """Return the options that can change a result, and so belong in a cell's id."""
         return {key: value for key, value in self.changed().items() if key not in ("parallel", "workdir")}

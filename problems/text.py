@@ -1,4 +1,4 @@
-"""Text as people save it and read it."""
+"""Reads text files as people save them, and formats counts and lists for messages."""
 
 import codecs
 import logging
@@ -32,9 +32,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int, *, lenient: bool = False) -> str:
-    """The file's text with \\n for every line end, whatever its encoding.
+    """Return the file's text with \\n for every line end, whatever its encoding.
 
-    What is not Unicode is read as Windows-1252 if it looks like that, or if only its numbers matter.
+    A file that is not Unicode is read as Windows-1252 if it looks like that, or if `lenient` is set.
     """
     data = read_bytes(path, limit)
     try:
@@ -66,7 +66,7 @@ def plural(count: int, noun: str) -> str:
 
 
 def listing(items: Sequence[str], most: int = 100) -> str:
-    """As in a sentence: a, b and c."""
+    """Join items as in a sentence: a, b and c."""
     *others, last = [*items[: most - 1], f"{len(items) - most + 1:,} more"] if len(items) > most else items
     return f"{', '.join(others)} and {last}" if others else last
 

@@ -1,1 +1,1 @@
-"""What every algorithm is made of: its interface, populations, the evaluator and the search."""
+"""What the algorithms share: their interface, the survival rules, and the search that runs one."""

@@ -53,26 +53,26 @@ class Algorithm(Settings):
         return self
 
     def start(self, run: Evaluator) -> Any:
-        """Give the first state: by default, a random population."""
+        """Return the first state, which by default is a random population."""
         return run.evaluate(run.random_points(self.population))
 
     def step(self, state: Any, run: Evaluator) -> Any:
-        """Spend about one generation of the budget, and give the next state."""
+        """Spend about one generation of the budget, and return the next state."""
         raise NotImplementedError
 
     def receive(self, state: Any, newcomers: Population, run: Evaluator) -> Any:
-        """Take in evaluated solutions by the survival rule, and give the next state. Islands need this."""
+        """Take in evaluated solutions by the survival rule, and return the next state. Islands need this."""
         raise NotImplementedError
 
     def solutions(self, state: Any) -> Population:
-        """The solutions to score: by default, the state itself or its `population`."""
+        """Return the solutions to score, which by default are the state itself or its `population`."""
         return state if isinstance(state, Population) else state.population
 
     def takes_migrants(self) -> bool:
         return type(self).receive is not Algorithm.receive
 
     def per_objective(self, key: str, problem: Problem) -> tuple[float, ...]:
-        """A setting that is one number, or one for each objective."""
+        """Return a value for each objective, from a setting that is one number or one for each."""
         value = getattr(self, key)
         if isinstance(value, tuple) and len(value) != problem.objectives:
             raise InputError(f"{key}: got {len(value)} numbers; give 1 or M = {problem.objectives}", key)
@@ -148,7 +148,7 @@ class Decomposing(GeneticAlgorithm):
         return None if self.vectors == size else self.vectors
 
     def weights(self, objectives: int) -> Floats:
-        """The (population, M) weight vectors."""
+        """Return the (population, M) weight vectors."""
         assert self.divisions
         weights = lattice(objectives, *np.atleast_1d(self.divisions))
         if not self.vectors:

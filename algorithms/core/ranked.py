@@ -1,4 +1,4 @@
-"""The loop of algorithms whose one ranking decides both who survives and who mates."""
+"""The loop of those algorithms in which one ranking decides both who survives and who mates."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class State:
 
 class Ranked(GeneticAlgorithm):
     def select(self, f: Floats, count: int) -> Ints:
-        """The best `count` rows, best first."""
+        """Return the best `count` rows of `f`, best first."""
         raise NotImplementedError
 
     def start(self, run: Evaluator) -> State:

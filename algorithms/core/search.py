@@ -43,7 +43,7 @@ def is_built_in(code: Algorithm | Problem) -> bool:
 
 
 def _spare_seeds(seed: Any) -> list[int]:
-    """For streams beside `run.rng`, without drawing from that."""
+    """Return seeds for the random streams beside `run.rng`, without drawing from that."""
     sequence = seed if isinstance(seed, np.random.SeedSequence) else np.random.SeedSequence(seed)
     return sequence.generate_state(64)[-2:].tolist()
 
@@ -51,8 +51,9 @@ def _spare_seeds(seed: Any) -> list[int]:
 class Search:
     """A run that can stop between any two steps, be pickled, and go on elsewhere after `attach`.
 
-    `foreign` is for code that is not ours. It gets global generators of its own, and is held to its budget
-    and to reporting what it evaluated. A `lazy` search evaluates nothing before `advance`.
+    Set `foreign` if the algorithm or the problem is a user's. The search then has its own global random
+    state, and a user's algorithm is held to its budget and to reporting what it has evaluated. A `lazy`
+    search evaluates nothing before `advance`.
     """
 
     def __init__(
@@ -99,7 +100,7 @@ class Search:
 
     @property
     def seconds(self) -> float:
-        """With the time of each evaluation, wherever it ran."""
+        """The time that the search has taken, including each evaluation wherever it ran."""
         return self._seconds + self.run.seconds
 
     @property
@@ -117,7 +118,7 @@ class Search:
             setattr(self.algorithm, name, value)
 
     def advance(self, until: float = math.inf, seconds: float = math.inf) -> bool:
-        """Step until so many evaluations are spent, and say whether that was reached in the time given."""
+        """Step until `until` evaluations are spent. Return whether that was reached within `seconds`."""
         until, began, idle = min(until, self.run.budget), work_clock(), 0
         with self._running():
             while self.run.spent < until or not self.has_started:
@@ -140,7 +141,7 @@ class Search:
             raise AllFailed(run.spent, first[1])
 
     def end_with(self, answers: Iterable[EvaluationRecord]) -> None:
-        """Give up the step that these evaluations were for. They join the solutions as they are."""
+        """Give up the step that these evaluations were made for, and add them to the solutions."""
         self._latecomers = Population.join(self._latecomers, *map(self.run.take, answers))
 
     def receive(self, migrants: Population) -> None:
@@ -152,7 +153,7 @@ class Search:
     def solutions(self) -> Population:
         if not self.has_started:
             return self._latecomers
-        # On a copy of the generators, since looking at a run must not change it.
+        # This uses a copy of the random state, since looking at a run must not change it.
         with (
             copy.copy(self.generators).activate() if self.generators and self.run.evaluated else _AS_THEY_ARE
         ):

@@ -1,4 +1,4 @@
-"""Taking newcomers into a population."""
+"""The survival step: choosing the next population from its members and newcomers."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def survive(population: Population, newcomers: Population, choose: Choice) -> In
 def fittest(
     members: Population, newcomers: Population, count: int, choose: Choice, least: int = 0
 ) -> Population:
-    """The best of both, for rules that depend on the members' order or keep more or fewer than `count`.
+    """Return the best of both, for rules that depend on the members' order or do not keep exactly `count`.
 
     `choose` is asked only once there are `least` feasible ones, by default `count`. Until then, the least
     violating stay.
@@ -52,7 +52,7 @@ def fittest(
 
 @kernel
 def _gather(x: Floats, more: Floats, rows: Ints) -> Floats:
-    """Rows of the two together. Joining them first would copy three times as much."""
+    """Return rows of `x` followed by `more`. Joining the two first would copy three times as much."""
     gathered = np.empty((len(rows), x.shape[1]))
     for k, p in enumerate(rows):
         if p < len(x):

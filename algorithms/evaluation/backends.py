@@ -1,4 +1,4 @@
-"""Calls a problem that is written in Python. Requests and records are values, which can travel and wait."""
+"""Calls a problem that is written in Python. Requests and records can be pickled and stored."""
 
 import traceback
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ class EvaluationRequest(NamedTuple):
     """How many evaluations the search has asked for before."""
     x: Floats
     seed: int
-    """For the global random generators, so that noise does not depend on the order of the calls."""
+    """It seeds the global random generators, so that noise does not depend on the order of the calls."""
 
 
 class Failure(NamedTuple):
@@ -44,7 +44,7 @@ class EvaluationRecord(NamedTuple):
     """The number of its request."""
 
     def by_design(self) -> Iterator["EvaluationRecord"]:
-        """One record for each design, with an equal share of the time."""
+        """Yield one record for each design, with an equal share of the time."""
         shares = self.seconds / len(self.x), self.cpu_seconds / len(self.x)
         for x, values in zip(self.x[:, np.newaxis], self.values[:, np.newaxis], strict=True):
             yield EvaluationRecord(x, values, *shares, self.failure, self.number)

@@ -1,4 +1,4 @@
-"""What a run's constraint values tell beyond their total."""
+"""Follows a run's constraint values, to report on infeasible runs and on boolean constraints."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from problems.naming import Naming
 
 MOST_DESIGNS = 10
 BOOLEAN_CONSTRAINTS = "true_or_false_constraints"
-"""The key among a result's notes."""
+"""Under this key, a result's notes list the constraints that gave only 0 and 1."""
 
 
 class ConstraintTracker:
@@ -41,12 +41,12 @@ class ConstraintTracker:
         return self.naming.violation(rows[:, -self.constraints :])
 
     def boolean_constraints(self) -> list[int]:
-        """The constraints, from 1, that gave only 0 and 1, as a comparison does."""
+        """Return the numbers, from 1, of the constraints that gave only 0 and 1, as a comparison does."""
         return [int(k) + 1 for k in self._binary if self._was_one[k]]
 
 
 def constraints_without_bounds(constraints: int, naming: Naming) -> Ints:
-    """The constraints that must not be boolean. One with a bound of its own may well be a yes or a no."""
+    """Return the constraints that have no bound. Only a constraint with a bound may be boolean."""
     return np.setdiff1d(
         np.arange(constraints), [k for k, each in enumerate(naming.constraints) if each.has_bound]
     )

@@ -1,4 +1,4 @@
-"""An algorithm's one way to the problem. It owns the budget, repair, failures and the offline archive."""
+"""The evaluator, through which an algorithm calls its problem. It owns the budget and the archive."""
 
 import contextlib
 import functools
@@ -100,7 +100,7 @@ class Evaluator:
         )
 
     def random_points(self, count: int) -> Floats:
-        """`count` uniform points within the bounds, not yet evaluated."""
+        """Return `count` uniform points within the bounds, without evaluating them."""
         low, high = self.problem.lower, self.problem.upper
         if encoding := self._problem._encoding:
             return encoding.spread(self.rng.random((count, len(low))))
@@ -128,7 +128,7 @@ class Evaluator:
         offspring = self._buffer(np.empty((min(count, self.remaining), self.problem.variables)), 1)
         if COMPILED and self._compiled and not (self._repairs or len(self._start)):
             sweep(_as_argument(self._problem.kernel), offspring, *arguments)  # type: ignore[attr-defined]
-            # The log and the tracker have not seen these children, and a kernel is cheap to ask again.
+            # The log and the tracker have not seen these children, and evaluating them again is cheap.
             if self.constraints.is_seeking or self.log.keeps_all:
                 self._simulate(
                     offspring.x, offspring.parameters, self._buffer(offspring.x, len(offspring.x)).raw
@@ -140,12 +140,12 @@ class Evaluator:
     sweep = steady_state  # its name in release 0.2
 
     def archive(self) -> Population:
-        """Every feasible, non-dominated point evaluated so far."""
+        """Return every feasible, non-dominated point that has been evaluated so far."""
         self._archive, self._backlog = [Population.join(*self._archive).front()], 0
         return self._archive[0]
 
     def designs(self, x: Floats) -> Floats:
-        """What the points of a population are to the problem and its user."""
+        """Decode the points of a population into the designs that the problem and its user see."""
         return self._problem._encoding.values(x) if self._problem._encoding else x
 
     def take(self, answer: EvaluationRecord) -> Population:
@@ -261,13 +261,13 @@ class Evaluator:
 
 
 def generations(run: Evaluator, population: int) -> tuple[int, int]:
-    """How many have begun, the first population included, and how many the budget holds."""
+    """Return how many generations have begun, the first included, and how many the budget holds."""
     return -(-run.spent // population), -(-run.budget // population)
 
 
 @functools.cache
 def _as_argument(problem_kernel: Any) -> Any:
-    """A kernel as a value of one common type, so that each sweep is compiled once for all problems."""
+    """Give a kernel one common type, so that each steady-state loop is compiled once for all problems."""
     table = types.float64[:, ::1]
     signature = types.none(table, types.float64[::1], table)
     problem_kernel.compile(signature.args)
@@ -308,5 +308,5 @@ def _store_all(offspring: OffspringBuffer) -> None:
 
 @inlined
 def store_values(offspring: OffspringBuffer, i: int) -> None:
-    """Take in what `simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)` gave."""
+    """Store as solution i what the last call of `simulate` has written into `offspring.raw`."""
     _store(offspring, 0, i)

@@ -78,7 +78,7 @@ class EvaluatedFilter:
 
 
 def _words(solutions: Population) -> Words:
-    rows = np.column_stack(solutions.arrays).astype(float, order="C") + 0.0  # which makes −0 into 0
+    rows = np.column_stack(solutions.arrays).astype(float, order="C") + 0.0  # adding 0 turns −0 into 0
     return rows.view(np.uint64)
 
 

@@ -1,4 +1,4 @@
-"""The record of a search's evaluations, which also spares the problem from being asked twice."""
+"""The log of a search's evaluations. It also keeps a design from being evaluated twice."""
 
 import hashlib
 import itertools
@@ -13,7 +13,7 @@ from problems.arrays import Floats
 from problems.problem import Problem
 
 MOST_KNOWN = 100_000
-"""So many of the latest designs are always known."""
+"""At least this many of the latest designs are always known."""
 
 Known = dict[bytes, bytes]
 """The values of designs, by their keys."""
@@ -24,7 +24,7 @@ def keys_of(x: Floats) -> list[bytes]:
 
 
 def rows_of(record: EvaluationRecord, is_repeat: bool = False) -> Floats:
-    """For each design: x, f, the constraint values, its seconds, and 1 if it is a repeat."""
+    """Return a row for each design: x, f, the constraint values, its seconds, and 1 if it is a repeat."""
     facts = np.tile([record.seconds / len(record.x), is_repeat], (len(record.x), 1))
     return np.hstack((record.x, record.values, facts))
 
@@ -48,7 +48,7 @@ class EvaluationLog:
         return {**self.__dict__, "replay": Replay(), "unsaved": None}
 
     def lookup(self, x: Floats, evaluations_left: int) -> tuple[dict[int, EvaluationRecord], list[int]]:
-        """The records that earlier tasks made for rows of `x`, and the rows that must be evaluated now."""
+        """Return the records that earlier tasks made for rows of `x`, and the rows left to evaluate."""
         rows = list(range(len(x)))
         if self.deduplicates:
             first_rows = dict(zip(reversed(keys_of(x)), reversed(rows), strict=True))
@@ -90,7 +90,7 @@ class EvaluationLog:
         return np.concatenate([np.empty((0, width)), *self._parts])
 
     def newly_known(self) -> Known:
-        """The designs that other islands have yet to learn of."""
+        """Return the designs that have become known since the last call, for the other islands."""
         shared, self._shared = self._shared, len(self.known)
         return dict(itertools.islice(self.known.items(), shared, None))
 
@@ -100,7 +100,7 @@ class EvaluationLog:
         self._shared = len(self.known)
 
     def _drop_the_oldest(self, problem: Problem) -> None:
-        """Non-dominated designs stay, since the result needs their constraint values."""
+        """Drop the oldest records, but keep non-dominated ones: the result needs their constraint values."""
         items, m = list(self.known.items()), problem.objectives
         values = np.frombuffer(b"".join(self.known.values())).reshape(len(items), -1)
         is_feasible = problem._naming.violation(values[:, m:]) == 0

@@ -54,7 +54,7 @@ class Population:
 
     @staticmethod
     def join(*parts: "Population") -> "Population":
-        """All rows of the `parts`. Where only some parts have `g`, the others get NaN."""
+        """Join the rows of all `parts`. If only some parts have `g`, the others get NaN."""
         width = max([part.g.shape[1] for part in parts])
         g = np.concatenate([part.for_kernel(width).g for part in parts]) if width else None
         x, f, violation = map(np.concatenate, zip(*(part.arrays for part in parts), strict=True))
@@ -65,7 +65,7 @@ class Population:
         return self.x, self.f, self.violation
 
     def for_kernel(self, constraints: int) -> Solutions:
-        """The arrays for a kernel that expects so many constraints. If `g` does not fit, it is NaN there."""
+        """Return the arrays for a kernel that expects so many constraints. A `g` that does not fit is NaN."""
         shape = len(self.x), constraints
         return Solutions(*self.arrays, self.g if self.g.shape == shape else np.full(shape, np.nan))
 
@@ -81,10 +81,10 @@ class Population:
         return Population.join(self, other)
 
     def feasible(self) -> "Population":
-        """The solutions that violate no constraint."""
+        """Return the solutions that violate no constraint."""
         return self[self.violation == 0] if np.count_nonzero(self.violation) else self
 
     def front(self) -> "Population":
-        """The feasible, non-dominated solutions, with one for each objective vector."""
+        """Return the feasible, non-dominated solutions, with one for each objective vector."""
         feasible = self.feasible()
         return feasible[pareto_set(feasible.f)]

@@ -11,12 +11,12 @@ import numpy as np
 from numba import _helperlib
 
 _SEEDING: Any = np.random.bit_generator
-"""Its `randbits` seeds a new `default_rng()`."""
+"""numpy seeds a new `default_rng()` from this module's `randbits`."""
 _TWINS = _helperlib.rnd_get_np_state_ptr, _helperlib.rnd_get_py_state_ptr
 
 
 class GlobalRandomState:
-    """A state for each of `random`, `np.random` and their twins in numba, and seeds for `default_rng()`."""
+    """A state for `random`, `np.random` and numba's forms of them, and seeds for `default_rng()`."""
 
     def __init__(self, seed: int) -> None:
         self.seed, self.seeds_given = seed, 0
@@ -60,7 +60,7 @@ def reseed(seed: int) -> None:
 
 
 def has_drawn(seed: int) -> bool:
-    """Whether any global generator has been used since `reseed(seed)`."""
+    """Return whether any global generator has been used since `reseed(seed)`."""
 
     def draws() -> Any:
         return _states()[1:], _SEEDING.randbits(64), np.random.random()

@@ -1,4 +1,4 @@
-"""Evaluations that were made after a search was last saved, for a search that asks for them again."""
+"""Replays evaluations that were made after a search was last saved, when it asks for them again."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -25,10 +25,7 @@ class Replay:
         return self._count > 0
 
     def take(self, x: Floats, rows: list[int], evaluations_left: int) -> dict[int, EvaluationRecord]:
-        """The records for some of the `rows` of `x`.
-
-        The search can ask for `evaluations_left` after these.
-        """
+        """Return records for some `rows` of `x`. After these, the search has `evaluations_left`."""
         found = {}
         for row in rows:
             for table in (self._recovered, self._records):

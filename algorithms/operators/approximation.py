@@ -1,9 +1,9 @@
-"""Choosing the points that best approximate an archive (Bringmann, Friedrich, Neumann and Wagner, 2011).
+"""Chooses the points that best approximate an archive (Bringmann, Friedrich, Neumann and Wagner, 2011).
 
 A point's gap to a target is by how much it must improve to dominate that target. A target belongs to its
-nearest point, and a point's loss is the largest gap that its removal would open. Losses only rise, so one is
-weighed only when it comes up. Gaps are taken to the few points within a target's `reach`, which a sieve gives
-cheaply, and to the others only once those are gone. A reach is a hint: the choice is the same with any.
+nearest point, and a point's loss is the largest gap that its removal would open. Losses only rise, so only
+the least is recomputed. Gaps are first computed for the few points within a target's `reach`, which the
+dominance prefilter finds cheaply. The reach affects only the speed, never the choice.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from problems.compiling import inlined, kernel
 
 
 def _record(**fields: str) -> np.dtype:
-    """Its fields are attributes with the compiler off too."""
+    """Make a record type whose fields are attributes, also when the compiler is off."""
     return np.dtype((np.record, list(fields.items())))
 
 
@@ -28,23 +28,23 @@ _NEAR = _record(gap="f8", point="u4")
 
 class _Field(NamedTuple):
     columns: Floats
-    """Of the points. One that is gone has an infinite first coordinate."""
+    """The points, one in each column. A point that has been removed has an infinite first coordinate."""
     targets: Floats
     reach: Floats
     links: Ints
     """For each target: its two nearest points, its part of `near`, and the next target of its owner."""
     near: Ints
     first: Ints
-    """Of each point's targets."""
+    """For each point, the first of the targets that belong to it."""
     losses: Floats
     row: Floats
 
 
 def approximate(f: Floats, targets: Floats, reach: Floats, count: int) -> Ints:
-    """Remove the row without which the gaps, largest first, are least, until `count` are left.
+    """Keep `count` rows, by removing the row without which the sorted gaps are least.
 
-    `targets` are columns, as many as have a `reach`. That is updated for the next call, and is best if the
-    first rows are survivors.
+    `targets` are columns, as many as have a `reach`. The reach is updated for the next call, and is most
+    useful if the first rows of `f` are the survivors of the last call.
     """
     if len(f) <= count:
         return np.arange(len(f))
@@ -66,11 +66,11 @@ def approximate(f: Floats, targets: Floats, reach: Floats, count: int) -> Ints:
 
 @kernel
 def _within_reach(sieve: Sieve, f: Floats, targets: Floats, reach: Floats, links: Ints) -> Ints:
-    """Each target's near points in turn. Its link gets their end, or 0 if it has none."""
+    """Return the near points of all targets in one array. Each link gets the end of its part, or 0."""
     near, end = np.empty(4 * len(reach), _NEAR), np.uint64(0)
     shifts = np.empty(len(reach))
     for t in range(len(reach)):
-        shifts[t] = reach[t] + 1e-15 * abs(reach[t])  # as a gap is rounded
+        shifts[t] = reach[t] + 1e-15 * abs(reach[t])  # allow for the rounding of a gap
     for start in range(0, len(reach), BLOCK):
         points, owners = sift(sieve, targets, shifts, start)
         if end + len(points) > len(near):
@@ -132,7 +132,7 @@ def _nearest(t: int, other_than: int, field: _Field) -> tuple[float, int]:
 
 @inlined
 def _rises(point: int, field: _Field) -> bool:
-    """Whether its loss is larger than was known. The first sign of that will do, until it comes up again."""
+    """Return whether the point's loss is larger than was known. The search ends at the first sign of it."""
     t = field.first[point]
     while t >= 0:
         link = field.links[t]
@@ -147,7 +147,7 @@ def _rises(point: int, field: _Field) -> bool:
 
 @kernel
 def _gaps_without(point: int, rival: int, field: _Field) -> Floats:
-    """Of the targets of the two. Negated, so that they sort largest first."""
+    """Return the gaps of both points' targets without `point`, negated so that the largest sorts first."""
     gaps = []
     for owner in (point, rival):
         t = field.first[owner]

@@ -11,7 +11,7 @@ from problems.compiling import inlined, instruction
 _ONE, _QUAD = np.uint64(1), ir.VectorType(ir.IntType(64), 4)
 
 ALONE = np.packbits(np.eye(257, 256, dtype=bool), axis=1, bitorder="little").view("<u8")
-"""Row p is the quad of point p alone, and the last row is empty."""
+"""Row p is the quad that holds only point p, and the last row is empty."""
 
 
 @instruction(lambda word: int(word).bit_count())
@@ -28,7 +28,7 @@ def _trailing_zeros(_: Any, word: Any) -> Any:
 
 @inlined
 def pop_bit(word: np.uint64) -> tuple[int, np.uint64]:
-    """The lowest set bit's position, and the word without it."""
+    """Return the position of the lowest set bit, and the word without that bit."""
     return _trailing_zeros(word), word & (word - _ONE)
 
 
@@ -38,7 +38,7 @@ def bit(point: int) -> np.uint64:
 
 
 def _on_quads(operation: str, plain: np.ufunc) -> Any:
-    """The instruction `(out, i, a, j, b, k)`: out[i] = a[j] ∘ b[k], on contiguous arrays of quads."""
+    """Make an instruction `(out, i, a, j, b, k)` that sets out[i] = a[j] ∘ b[k], on arrays of quads."""
 
     def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
         def address(n: int) -> Any:

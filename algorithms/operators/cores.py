@@ -1,4 +1,4 @@
-"""The cores that one large run may use. By default it is one, since in a campaign each has its own cell."""
+"""Spreads one large run over threads. The default is one, since a campaign gives each core a cell."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ def using(cores: int) -> Iterator[None]:
 
 
 def side_by_side(work: Callable[[int], object], parts: int) -> None:
-    """Call `work` for each part. They must write to different places, so that their order changes no bit."""
+    """Call `work` for each part, on threads. The parts must write to different places."""
     if parts == 1 or _cores.get() == 1:
         for part in range(parts):
             work(part)

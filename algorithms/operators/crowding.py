@@ -23,20 +23,20 @@ def crowding_distance(f: Floats, ranks: Ints | None = None) -> Floats:
 
 
 def crowded_order(f: Floats, count: int, sort: str = "bitset") -> Ints:
-    """NSGA-II's choice: the best `count` rows by front, then by crowding distance."""
+    """Return NSGA-II's choice: the best `count` rows by front, then by crowding distance."""
     order = sort_columns(f)
     ranks = SORTS[sort](f, order)
     return _by_front(sort_columns(-_crowding(f, order, ranks)[:, np.newaxis])[0], ranks)[:count]
 
 
 def prune_crowded(f: Floats, size: int) -> tuple[Ints, Floats]:
-    """Drop the most crowded row, again and again. Gives the rows kept and their crowding distances."""
+    """Keep `size` rows by dropping the most crowded. Return them and their crowding distances."""
     return _prune(f, sort_columns(f), size)
 
 
 @kernel
 def _by_front(rows: Ints, ranks: Ints) -> Ints:
-    """A counting sort, which keeps the order of `rows` within each front."""
+    """Sort `rows` by front, and keep their order within each front."""
     start, ordered = np.zeros(len(rows) + 1, np.int64), np.empty(len(rows), np.int64)
     for rank in ranks:
         start[rank + 1] += 1

@@ -11,7 +11,7 @@ from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel, threadable
 from problems.lanes import folding
 
-_PART = 1024  # rows that are worth a thread
+_PART = 1024  # fewer rows are not worth a thread
 
 
 def unit_columns(weights: Floats) -> Floats:
@@ -19,7 +19,7 @@ def unit_columns(weights: Floats) -> Floats:
 
 
 def neighborhoods(weights: Floats, size: int) -> Ints:
-    """Each vector's `size` nearest vectors, itself first."""
+    """Return the `size` nearest vectors of each weight vector, beginning with itself."""
     from scipy.spatial import KDTree  # slow to import, and few algorithms need it
 
     return KDTree(weights).query(weights, k=np.arange(1, size + 1))[1].astype(np.int64)
@@ -34,7 +34,7 @@ def _dot_products(total: Any, mine: Any, theirs: Any) -> Any:
 def nearest_direction(
     f: Floats, i: int, ideal: Floats, scale: Floats, directions: Floats, lengths: Floats, scaled: Floats
 ) -> int:
-    """The direction at the smallest angle to f[i]. `lengths` and the row `scaled` are room to work in."""
+    """Return the direction at the smallest angle to f[i]. `lengths` and `scaled` are scratch arrays."""
     for m in range(len(directions)):
         scaled[0, m] = (f[i, m] - ideal[m]) / scale[m]
     _dot_products(scaled, 0, directions, lengths)
@@ -45,7 +45,7 @@ def nearest_direction(
 def along_and_off(
     f: Floats, i: int, ideal: Floats, scale: Floats, directions: Floats, k: int
 ) -> tuple[float, float]:
-    """How far f[i] lies along direction k, and how far off it."""
+    """Return how far f[i] lies along direction k, and its distance from that line."""
     along = squared = 0.0
     for m in range(len(directions)):
         value = (f[i, m] - ideal[m]) / scale[m]
@@ -55,7 +55,7 @@ def along_and_off(
 
 
 def associate(f: Floats, ideal: Floats, scale: Floats, directions: Floats) -> tuple[Ints, Floats]:
-    """Each row's nearest direction, and its distance from that line."""
+    """Return each row's nearest direction, and its distance from that line."""
     nearest, distance = np.empty(len(f), np.int64), np.empty(len(f))
     side_by_side(partial(_associate, f, ideal, scale, directions, nearest, distance), -(-len(f) // _PART))
     return nearest, distance
@@ -73,7 +73,7 @@ def _associate(
 
 @kernel
 def nearest_to_axes(f: Floats, ideal: Floats) -> Ints:
-    """For each axis through `ideal`, the row at the least distance from it."""
+    """Return, for each axis through `ideal`, the row at the least distance from it."""
     n, objectives = f.shape
     nearest = np.zeros(objectives, np.int64)
     least = np.full(objectives, np.inf)

@@ -9,8 +9,8 @@ from problems.arrays import Floats, Ints
 from problems.compiling import inlined, kernel
 from problems.lanes import folding
 
-_MARGIN = 0.8  # of the spacing that is expected
-_WEEDINGS = 6  # each costs as much as several choices
+_MARGIN = 0.8  # a share of the expected spacing
+_WEEDINGS = 6  # each compaction costs as much as several choices
 
 
 @folding(0.0)
@@ -26,19 +26,19 @@ def _squared_lags(total: Any, mine: Any, theirs: Any) -> Any:
 
 @folding(-np.inf)
 def epsilons(total: Any, mine: Any, theirs: Any) -> Any:
-    """The additive ε indicator: by how much the point must improve to dominate each of the columns."""
+    """Compute the additive ε indicator: how much the point must improve to dominate each column."""
     return np.maximum(mine - theirs, total)
 
 
 @folding(-np.inf)
 def reverse_epsilons(total: Any, mine: Any, theirs: Any) -> Any:
-    """By how much each of the columns must improve to dominate the point."""
+    """Compute how much each column must improve to dominate the point."""
     return np.maximum(theirs - mine, total)
 
 
 @kernel
 def nearest_distances(points: Floats, others: Floats) -> Floats:
-    """The distance from each point to the nearest of the others."""
+    """Return the distance from each point to the nearest of the `others`."""
     columns, nearest, row = others.T.copy(), np.empty(len(points)), np.empty(len(others))
     for i in range(len(points)):
         squared_distances(points, i, columns, row)
@@ -52,14 +52,17 @@ def farthest_first(points: Floats, start: Ints, count: int) -> Ints:
 
 
 def spaced(points: Floats, start: Ints, count: int, spacing: float) -> tuple[Ints, float]:
-    """`farthest_first`, with the last row's squared distance. Given that of like points, it is quicker."""
+    """Do as `farthest_first`, and also return the last row's squared distance.
+
+    That `spacing` from an earlier call on similar points makes this one quicker.
+    """
     chosen, last = _farthest_above(points, start, count, _MARGIN * spacing)
     return (chosen, last) if last >= 0 else _farthest_above(points, start, count, 0.0)
 
 
 @kernel
 def _farthest_above(points: Floats, start: Ints, count: int, floor: float) -> tuple[Ints, float]:
-    """Rows that come nearer than `floor` are set aside. If one might have been next, the distance is −1."""
+    """Choose farthest first among rows beyond `floor`. The distance is −1 if that skipped a better row."""
     n, last = len(points), 0.0
     columns, row, rows = points.T.copy(), np.empty(n, points.dtype), np.arange(n)
     chosen, gap = np.empty(count, np.int64), np.full(n, np.inf, points.dtype)
@@ -79,7 +82,7 @@ def _farthest_above(points: Floats, start: Ints, count: int, floor: float) -> tu
 
 @kernel
 def _weed(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
-    """Move the places whose gap reaches `floor` to the front, in order, and count them."""
+    """Move the rows whose gap is at least `floor` to the front, in order, and count them."""
     kept, n = np.empty(len(gap), np.uint32), np.uint64(0)
     for p in range(len(gap)):
         kept[n], rows[n], gap[n], n = p, rows[p], gap[p], n + np.uint64(gap[p] >= floor)
@@ -91,12 +94,12 @@ def _weed(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
 
 @kernel
 def sorts_before(a: Floats, b: Floats) -> bool:
-    """Whether `a` comes first when both are sorted and then compared like words.
+    """Return whether `a` comes before `b` when both are sorted and compared lexicographically.
 
     Heaps stop at the first difference, and compile far sooner than numba's own sort.
     """
     a, b = a.copy(), b.copy()
-    for end in range(len(a) // 2 + len(a) - 1, -1, -1):  # first they are built, then emptied
+    for end in range(len(a) // 2 + len(a) - 1, -1, -1):  # first the heaps are built, then emptied
         if end < len(a) and (a[0] != b[0] or a[0] == np.inf):
             return a[0] < b[0]
         for heap in (a, b):
@@ -118,6 +121,6 @@ def _sift(heap: Floats, slot: int, size: int) -> None:
 
 @inlined
 def shifted_distances(f: Floats, p: int, columns: Floats, row: Floats) -> None:
-    """Squared distances from p to the others, each shifted to be no better than p in any objective."""
+    """Write the squared distances from p to the others, each shifted to be nowhere better than p."""
     _squared_lags(f, p, columns, row)
     row[p] = np.inf

@@ -20,12 +20,12 @@ _BLOCK = 1024  # points whose bitsets fit the processor's cache
 
 
 def covers(f: Floats, queries: Floats) -> Words:
-    """Which rows of `f` are ≤ each column of `queries` in every objective."""
+    """Return, as bits, which rows of `f` are ≤ each column of `queries` in every objective."""
     return _covers(f, sort_columns(f), queries)
 
 
 def covering(bits: Words, points: int) -> Bools:
-    """Which of the points cover some query."""
+    """Return which of the points cover at least one query."""
     words = np.bitwise_or.reduce(bits, axis=1).astype("<u8")
     return np.unpackbits(words.view(np.uint8), count=points, bitorder="little").astype(bool)
 
@@ -44,7 +44,7 @@ def non_dominated(f: Floats) -> Bools:
 
 
 def pareto_set(f: Floats) -> Ints:
-    """The indices of the non-dominated rows, in order, with only the first of equal rows. For any size."""
+    """Return the indices of the non-dominated rows, in order. Of equal rows, only the first counts."""
     left, kept = _dominators_first(f), [np.empty(0, np.int64)]
     columns = np.ascontiguousarray(f[left].T, dtype=float)
     while len(left):
@@ -88,7 +88,7 @@ def cover_counts(bits: Words) -> Ints:
 
 @kernel
 def credit_points(bits: Words, worth: Floats, points: int) -> Floats:
-    """For each point, the total worth of the queries that it covers."""
+    """Return, for each point, the total worth of the queries that it covers."""
     total = np.zeros(points)
     for w in range(len(bits)):
         for q in range(len(worth)):
@@ -122,10 +122,10 @@ def _keep_prefixes(quads: Words, first: int, order: Ints, levels: Ints, reached:
 
 @kernel
 def _count_up_to(ascending: Floats, values: Floats, count: Ints, unsure: Ints) -> None:
-    """How many of `ascending` are ≤ each value. It holds n distinct numbers, and then n + 2 NaN.
+    """Count how many of `ascending` are ≤ each value. It holds n distinct numbers, and then n + 2 NaN.
 
     A table over equal slices of the range, several to a point, leaves one comparison for most values. The
-    rest are bisected together. No branch depends on a value, since none could be foreseen.
+    rest are bisected together. No branch depends on a value, since it would be mispredicted.
     """
     n, one = len(ascending) // 2 - 1, np.uint32(1)
     low, last = ascending[0], 8.0 * n
@@ -181,9 +181,9 @@ def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
 
 
 def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
-    """Which rows dominate each row, and an order in which every row follows those that dominate it.
+    """Return which rows dominate each row, and an order in which every row follows its dominators.
 
-    Here the answer for row q is bits[:, q], whose parts each speak of as many points as fit the cache.
+    The answer for row q is bits[:, q]. Each of its parts covers as many points as fit the cache.
     """
     parts = 1 if len(f) <= _BLOCK else 2 * -(-len(f) // (2 * _BLOCK))
     bits, places = np.empty((parts, len(f), 4 * -(-len(f) // (256 * parts))), np.uint64), _places(f, order)
@@ -193,7 +193,7 @@ def dominators(f: Floats, order: Ints) -> tuple[Words, Ints]:
 
 @kernel
 def _places(f: Floats, order: Ints) -> tuple[Ints, Ints, Ints]:
-    """For each place in each order, how many rows are no worse; each row's sum of those; and its order."""
+    """Return how many rows are no worse at each place in each order, each row's total, and their order."""
     n, objectives = f.shape
     ends, totals = np.empty((objectives, n), np.uint32), np.zeros(n, np.int64)
     for m in range(objectives):
@@ -222,10 +222,10 @@ def _include(prefix: Words, p: int) -> None:
 
 @threadable
 def _dominators_in(order: Ints, ends: Ints, totals: Ints, by_total: Ints, parts: Words, k: int) -> None:
-    """The queries are the points themselves, so no look-up is needed: one bitset grows along each order."""
+    """Fill part k of the dominators. The queries are the points, so one bitset grows along each order."""
     width, first, end = parts.shape[2] // 4, 64 * k * parts.shape[2], 0
     quads, prefix = parts[k].reshape(len(totals) * width, 4), np.zeros((width, 4), np.uint64)
-    # Of the rows that are nowhere worse, just those with the same sum are equal.
+    # Among the rows that are nowhere worse, exactly those with the same total are equal.
     for later in by_total:
         while totals[by_total[end]] < totals[later]:
             _include(prefix, by_total[end] - first)

@@ -1,7 +1,7 @@
 """A stable argsort of each column, several times as fast as numpy's or numba's.
 
-numpy sorts plain integers with vector instructions. So each value becomes an integer of the same order, its
-last bits make way for its row number, and the few rows that those bits would have told apart are mended.
+numpy sorts plain integers with vector instructions. So each value becomes an integer of the same order, and
+its row number replaces its last bits. The few rows that differed only in those bits are then corrected.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from problems.compiling import kernel
 
 
 def sort_columns(f: Floats) -> Ints:
-    """The order of the rows in each objective, as an (M, n) array."""
+    """Return the order of the rows in each objective, as an (M, n) array."""
     keys = _keys(f)
     keys.sort()
     _into_rows(keys, f)

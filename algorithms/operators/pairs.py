@@ -16,14 +16,14 @@ from problems.lanes import MARKS, rowwise
 
 @rowwise
 def add_exponentials(total: Any, sign: Any, epsilon: Any, rate: Any) -> Any:
-    """total + sign·exp(−epsilon·rate)."""
+    """Compute total + sign·exp(−epsilon·rate)."""
     x = epsilon * rate * -math.log2(math.e)
     return total + sign * np.where(x < 1023.0, exp2_formula(x), np.inf)
 
 
 @kernel
 def epsilon_fitness(f: Floats, rates: Floats) -> Floats:
-    """IBEA's fitness, which is larger for better points: −Σ exp(−ε(other, point)·rate) over the others."""
+    """Return IBEA's fitness, −Σ exp(−ε(other, point)·rate) over the others. Larger is better."""
     fitness, tile = np.zeros(len(f)), max(2048 // f.shape[1] // 16, 1) * 16  # fits the first-level cache
     for start in range(0, len(f), tile):
         columns, part = f[start : start + tile].T.copy(), fitness[start : start + tile]
@@ -36,7 +36,7 @@ def epsilon_fitness(f: Floats, rates: Floats) -> Floats:
 
 @kernel
 def least_distances(f: Floats, count: int, is_shifted: bool) -> Floats:
-    """For each row, the distances to its `count` nearest others, in order. Infinite where there are none."""
+    """Return each row's distances to its `count` nearest others, in order, padded with infinity."""
     columns, row, least = f.T.copy(), np.empty(len(f), f.dtype), np.full((len(f), count), np.inf)
     for p in range(len(f)):
         if is_shifted:
@@ -49,6 +49,6 @@ def least_distances(f: Floats, count: int, is_shifted: bool) -> Floats:
             while word:
                 q, word = pop_bit(word)
                 value = np.float64(row[start + q])
-                for k in range(count):  # without a branch, which could not be foreseen
+                for k in range(count):  # an insertion without branches, which would be mispredicted
                     least[p, k], value = min(least[p, k], value), max(least[p, k], value)
     return np.sqrt(least)

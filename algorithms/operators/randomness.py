@@ -18,7 +18,7 @@ def new_stream(rng: np.random.Generator) -> Words:
 
 @inlined
 def reserve(stream: Words, count: int) -> np.uint64:
-    """Skip `count` numbers, and give the key with which `bits_at` finds them."""
+    """Skip `count` numbers of the stream, and return the key with which `bits_at` finds them."""
     key = stream[0]
     stream[0] = key + np.uint64(count) * _STRIDE
     return key
@@ -34,7 +34,7 @@ def bits_at(key: np.uint64, i: int) -> np.uint64:
 
 @inlined
 def to_unit(bits: np.uint64) -> float:
-    """The top 52 bits as a number strictly between 0 and 1."""
+    """Turn the top 52 bits into a number strictly between 0 and 1."""
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
@@ -50,7 +50,7 @@ def below(stream: Words, n: int) -> int:
 
 @inlined
 def two_below(stream: Words, n: int) -> tuple[int, int]:
-    """Two indices, different unless n is 1."""
+    """Draw two indices below n. They differ unless n is 1."""
     first = below(stream, n)
     second = first + 1 + below(stream, n - 1)
     return first, second - n if second >= n else second
@@ -58,7 +58,7 @@ def two_below(stream: Words, n: int) -> tuple[int, int]:
 
 @inlined
 def draw(pool: Ints, turn: int, stream: Words) -> None:
-    """One step of a shuffle in place."""
+    """Do one step of a shuffle in place: move a random later element to the place `turn`."""
     pick = turn + below(stream, len(pool) - turn)
     pool[pick], pool[turn] = pool[turn], pool[pick]
 
@@ -74,7 +74,7 @@ def permutation(stream: Words, n: int) -> Ints:
 
 @kernel
 def box_columns(stream: Words, low: Floats, high: Floats, count: int) -> Floats:
-    """`count` uniform points of a box, one per column."""
+    """Draw `count` uniform points of a box, one in each column."""
     points = np.empty((len(low), count))
     for m in range(len(low)):
         key, start, width = reserve(stream, count), low[m], high[m] - low[m]

@@ -1,15 +1,15 @@
-"""How one solution stands to another, or to each of a few."""
+"""The dominance relation between two solutions, or between one and a small set."""
 
 from problems.arrays import Floats, Ints
 from problems.compiling import inlined
 
 DOMINATES, DOMINATED = 1, 2
-"""The bits of `relate`'s answer. Both: the two are equal. Neither: they are incomparable."""
+"""These are the bits of a relation. Equal solutions have both, and incomparable ones have neither."""
 
 
 @inlined
 def relate(point: Floats, i: int, columns: Floats, count: int, relation: Ints) -> None:
-    """How point[i] stands to each of the first `count` columns. For sets that change with every child."""
+    """Write the relation of point[i] to each of the first `count` columns."""
     for p in range(count):
         relation[p] = DOMINATES | DOMINATED
     for m in range(len(columns)):
@@ -20,7 +20,7 @@ def relate(point: Floats, i: int, columns: Floats, count: int, relation: Ints) -
 
 @inlined
 def by_violation(relation: int, violation: float, others: float) -> int:
-    """Deb's rule: objectives decide only between feasible solutions."""
+    """Apply Deb's rule to a relation: objectives decide only between feasible solutions."""
     if violation == 0.0 and others == 0.0:
         return relation
     return (violation <= others) * DOMINATES | (violation >= others) * DOMINATED
@@ -28,7 +28,7 @@ def by_violation(relation: int, violation: float, others: float) -> int:
 
 @inlined
 def compare(a: Floats, i: int, b: Floats, j: int) -> int:
-    """How the row a[i] stands to the row b[j]."""
+    """Return the dominance relation of the row a[i] to the row b[j]."""
     relation = DOMINATES | DOMINATED
     for m in range(a.shape[1]):
         relation &= (a[i, m] <= b[j, m]) * DOMINATES | (a[i, m] >= b[j, m]) * DOMINATED

@@ -1,4 +1,4 @@
-"""Rows of arrays, for compiled code."""
+"""Copies rows of arrays in compiled code."""
 
 from problems.arrays import Floats
 from problems.compiling import inlined
@@ -6,6 +6,6 @@ from problems.compiling import inlined
 
 @inlined
 def copy_row(source: Floats, i: int, target: Floats, k: int) -> None:
-    """target[k] = source[i], which numba would compile to a far slower loop."""
+    """Set target[k] = source[i]. numba would compile that assignment to a far slower loop."""
     for j in range(source.shape[1]):
         target[k, j] = source[i, j]

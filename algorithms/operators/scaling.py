@@ -10,23 +10,23 @@ from problems.problem import Problem
 
 
 def nonzero(spans: Floats) -> Floats:
-    """Spans that are safe to divide by."""
+    """Return the spans, with 1 in place of those that are too small to divide by."""
     return np.where(spans > 1e-150, spans, 1.0)
 
 
 def to_unit_range(f: Floats, of: Floats | None = None) -> Floats:
-    """`f` on the scale on which each objective `of` some points, by default its own, reaches from 0 to 1."""
+    """Scale `f` so that each objective of the points `of`, by default `f` itself, spans 0 to 1."""
     low, high = extent(f if of is None else of)
     return (f - low) / nonzero(high - low)
 
 
 def single(u: Floats) -> Floats:
-    """Scaled objectives in single precision, which is twice as fast. From 1 on, no square is subnormal."""
+    """Convert to single precision, which is twice as fast. Adding 1 keeps squares from being subnormal."""
     return np.minimum(u, 1e15).astype(np.float32) + np.float32(1)
 
 
 def objective_box(problem: Problem, f: Floats) -> tuple[Floats, Floats]:
-    """The problem's ideal and anti-ideal or, if it declares none, the range of `f` and a fifth beyond."""
+    """Return the problem's ideal and anti-ideal points, or else the range of `f` and a fifth beyond."""
     if problem.objective_bounds is not None:
         ideal, anti_ideal = problem.objective_bounds
         return problem.signs * ideal, problem.signs * anti_ideal
@@ -36,7 +36,7 @@ def objective_box(problem: Problem, f: Floats) -> tuple[Floats, Floats]:
 
 @kernel
 def extent(f: Floats) -> tuple[Floats, Floats]:
-    """The least and greatest of each column. numpy is slow at this on narrow arrays."""
+    """Return the least and the greatest value of each column. numpy is slow at this on narrow arrays."""
     low, high = np.full(f.shape[1], np.inf), np.full(f.shape[1], -np.inf)
     for i in range(len(f)):
         for m in range(f.shape[1]):
@@ -81,7 +81,7 @@ class Scaler:
 
 @kernel
 def _extremes(f: Floats, ideal: Floats, scale: Floats) -> Ints:
-    """For each axis, the row closest to it. Offsets under a thousandth count as none."""
+    """Return, for each axis, the row closest to it. Offsets under a thousandth count as zero."""
     best, rows = np.full(len(ideal), np.inf), np.zeros(len(ideal), np.int64)
     scaled = np.empty(len(ideal))
     for i in range(len(f)):

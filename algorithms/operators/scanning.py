@@ -1,4 +1,4 @@
-"""Searching a row of floats, a block at a time."""
+"""Finds the extremes in a row of floats, with vector instructions."""
 
 from typing import Any
 
@@ -46,5 +46,5 @@ def first_smallest(values: Floats) -> int:
 
 @kernel
 def first_largest(values: Floats) -> int:
-    """Where the largest is, or 0 if all are negative."""
+    """Return the index of the first largest value, or 0 if all are negative."""
     return _place(values, max(largest(values), 0.0))

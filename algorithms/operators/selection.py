@@ -1,4 +1,4 @@
-"""Who survives and who mates. Constraints are handled here, once: feasible first, then less violation."""
+"""Selection for survival and mating. Feasible solutions always come first, then less violation."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from problems.arrays import Floats, Ints, Words
 from problems.compiling import kernel
 
 Choice = Callable[[Floats, int], Ints]
-"""Given the finite objectives of feasible solutions and a count, the indices of so many, best first."""
+"""A rule that takes the objectives of feasible solutions and a count, and returns rows, best first."""
 
 
 def best_first(f: Floats, violation: Floats, count: int, choose: Choice) -> Ints:
@@ -24,7 +24,7 @@ def best_first(f: Floats, violation: Floats, count: int, choose: Choice) -> Ints
 
 @kernel
 def tournament(ranking: Ints, count: int, stream: Words) -> Ints:
-    """The winners of `count` binary tournaments among rows listed best first. All play equally often."""
+    """Return the winners of `count` binary tournaments among rows listed best first. All play equally."""
     winners, n = np.empty(count, np.int64), len(ranking)
     for start in range(0, count, max(n // 2, 1)):
         draw = permutation(stream, n)

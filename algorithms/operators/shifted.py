@@ -12,7 +12,7 @@ from problems.compiling import kernel
 
 @kernel
 def _density_key(f: Floats, p: int, columns: Floats, row: Floats) -> tuple[float, int, float, int]:
-    """The start of p's sorted distances: the least, how often it occurs (negated), and the next."""
+    """Return p's least shifted distance, how often that occurs (negated), and the next distance."""
     shifted_distances(f, p, columns, row)
     least, times = smallest(row), 0
     for q in range(len(row)):
@@ -23,9 +23,9 @@ def _density_key(f: Floats, p: int, columns: Floats, row: Floats) -> tuple[float
 
 @kernel
 def prune_shifted(f: Floats, size: int) -> tuple[Ints, Floats]:
-    """SDE (Li, Yang and Liu, 2014): drop the row nearest a shifted neighbor, again and again.
+    """Truncate by SDE (Li, Yang and Liu, 2014): repeatedly drop the row nearest a shifted neighbor.
 
-    Gives the rows kept and their distances. Keys only grow as rows go, so they are renewed lazily.
+    Return the rows kept and their distances. Keys only grow as rows go, so they are recomputed lazily.
     """
     columns, row, best = f.T.copy(), np.empty(len(f)), np.empty(len(f))
     queue = [_density_key(f, p, columns, row) for p in range(len(f))]
@@ -60,7 +60,7 @@ def _nearest(f: Floats, p: int, columns: Floats, row: Floats) -> tuple[float, in
 
 @kernel
 def rank_shifted(f: Floats, size: int, spared: int) -> Ints:
-    """But for ties, the rows that `prune_shifted` keeps: the first `spared`, and then the least crowded.
+    """Return the first `spared` rows, and then the least crowded by SDE, without breaking ties.
 
     With no tie to break, a row needs only its nearest neighbor, and is looked at again once that has gone.
     """

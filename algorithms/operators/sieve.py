@@ -1,7 +1,7 @@
-"""The few pairs of a point and a target of which one may cover the other, for very many targets.
+"""A coarse dominance filter: it finds the pairs of a point and a target of which one may cover the other.
 
-As in `dominance`, an answer is an AND of one bitset per objective. Here they are coarse, so that all fit the
-cache and a table finds them: no true pair is lost, but the caller must check each one that comes through.
+As in `dominance`, an answer is an AND of one bitset per objective. Here the bitsets are coarse, so that they
+all fit the cache. No true pair is lost, but the caller must check each pair that is found.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from problems.arrays import Floats, Ints, Words
 from problems.compiling import inlined, kernel
 
 BLOCK = 256
-"""How many targets `sift` takes at a time."""
+"""`candidate_pairs` takes this many targets at a time."""
 
 _NONE = np.uint64(0)
 _LEVELS = 128  # bitsets per objective, besides the empty one
@@ -25,14 +25,14 @@ class Sieve(NamedTuple):
     low: Floats
     span: Floats
     levels: Ints
-    """For each objective and slice of its span, which of its bitsets holds."""
+    """For each objective and each slice of its span, the number of the bitset that applies."""
     sets: Words
     wanted: Words
-    """The points that may come through, as one row of bits. The caller may clear some."""
+    """The points that may be in a pair, as one row of bits. The caller may clear some."""
 
 
 def sieve_of(f: Floats, above: bool = False) -> Sieve:
-    """Lets through the rows that may be nowhere above a target or, with `above`, nowhere below it."""
+    """Make a filter for the rows that may be nowhere above a target or, with `above`, nowhere below it."""
     low, width = f.min(axis=0), -(-len(f) // 256)
     sieve = Sieve(
         low,
@@ -47,7 +47,7 @@ def sieve_of(f: Floats, above: bool = False) -> Sieve:
 
 @inlined
 def _slice(value: float, low: float, span: float) -> np.int32:
-    """A positive float's leading bits grow like its logarithm."""
+    """Return a value's slice on a logarithmic scale, which the leading bits of a float give."""
     offset = value - low
     offset = offset if offset > 0.0 else 0.0
     offset = offset if offset < span else span
@@ -87,9 +87,9 @@ def _set(levels: Ints, start: int, end: int, level: int, from_the_top: bool) -> 
 
 @kernel
 def sift(sieve: Sieve, targets: Floats, shifts: Floats, start: int) -> tuple[Ints, Ints]:
-    """The points and the targets of the pairs, by target, for a block of columns from `start` on.
+    """Return the points and the targets of the candidate pairs, for a block of targets from `start` on.
 
-    Each column counts as moved by its shift in every objective. Columns beyond the shifts are ignored.
+    Each target counts as moved by its shift in every objective. Targets that have no shift are ignored.
     """
     shifts, width = shifts[start : start + BLOCK], len(sieve.wanted) // 4
     quads, wanted = np.empty((len(shifts) * width, 4), np.uint64), sieve.wanted.reshape(width, 4)
@@ -112,7 +112,7 @@ def sift(sieve: Sieve, targets: Floats, shifts: Floats, start: int) -> tuple[Int
 
 @kernel
 def _pairs(bits: Words, start: int) -> tuple[Ints, Ints]:
-    """No branch depends on a bit, since none could be foreseen."""
+    """Turn set bits into pairs of indices, without branches, which would be mispredicted."""
     words, places = np.empty(bits.size + 1, np.uint64), np.empty((bits.size + 1, 2), np.uint32)
     filled, total = np.uint64(0), 0
     for q in range(len(bits)):

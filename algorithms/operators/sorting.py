@@ -1,4 +1,4 @@
-"""Non-dominated sorting, three ways. All give the same ranks, counted from 0."""
+"""Three methods of non-dominated sorting. All give the same ranks, counted from 0."""
 
 from collections.abc import Callable
 
@@ -29,14 +29,14 @@ def pareto_ranks(f: Floats) -> Ints:
 
 
 def leading_fronts(f: Floats, count: int) -> tuple[Ints, Ints]:
-    """The rows of the fronts up to the one that reaches `count`, and their ranks."""
+    """Return the rows of the first fronts that together hold `count` rows, and their ranks."""
     ranks = pareto_ranks(f)
     rows = np.flatnonzero(ranks <= np.partition(ranks, count - 1)[count - 1])
     return rows, ranks[rows]
 
 
 def bitset_sort(f: Floats, order: Ints) -> Ints:
-    """For many points of few objectives, a sweep is quicker than the bitsets."""
+    """Sort with bitsets or, for many points with few objectives, with a sweep line, which is quicker."""
     if f.shape[1] <= 3 and len(f) > _FEW:
         return staircase_sort(f, order)
     bits, dominators_first = dominators(f, order)
@@ -45,7 +45,7 @@ def bitset_sort(f: Floats, order: Ints) -> Ints:
 
 @kernel
 def _join_fronts(bits: Words, dominators_first: Ints, members: Words) -> Ints:
-    """A row joins the first front that holds none of its dominators, found by bisection."""
+    """Put each row into the first front that holds none of its dominators, found by bisection."""
     ranks, fronts, words = np.empty(len(members), np.int64), 0, bits.shape[2]
     for p in dominators_first:
         low, high = 0, fronts
@@ -65,7 +65,7 @@ def _join_fronts(bits: Words, dominators_first: Ints, members: Words) -> Ints:
 
 @kernel
 def deb_sort(f: Floats, order: Ints) -> Ints:
-    """Deb et al. (2002): compare all pairs, then peel off the rows that nothing left dominates."""
+    """Sort as Deb et al. (2002) do: compare all pairs, then remove one front after another."""
     n = len(f)
     beats, beaten = np.zeros((n, n), np.bool_), np.zeros(n, np.int64)
     for p in range(n):
@@ -88,7 +88,7 @@ def deb_sort(f: Floats, order: Ints) -> Ints:
 
 @kernel
 def corner_sort(f: Floats, order: Ints) -> Ints:
-    """Wang and Yao (2014): rank the row that is best in one objective, and set aside all it dominates."""
+    """Sort as Wang and Yao (2014) do: rank the row best in one objective, and mark all that it dominates."""
     ranks, rank, m = np.full(len(f), -1), 0, 0
     while ranks.min() < 0:
         left = np.flatnonzero(ranks < 0)

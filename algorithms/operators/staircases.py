@@ -12,9 +12,10 @@ from problems.compiling import inlined, kernel
 
 @kernel
 def staircase_sort(f: Floats, order: Ints) -> Ints:
-    """A row joins the first front whose staircase it is not above, found by bisection."""
+    """Put each row into the first front whose staircase it is not above, found by bisection."""
     n, second, third = len(f), min(1, f.shape[1] - 1), f.shape[1] - 1
-    # The steps of all staircases. One that outgrows its room moves to the end, with twice as much.
+    # These hold the steps of all staircases. One that outgrows its space moves to the end, with twice as
+    # much.
     ys, zs = np.empty(4 * n), np.empty(4 * n)
     starts, ends, limits = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
     ranks, fronts, used, last = np.empty(n, np.int64), 0, 0, -1
@@ -46,7 +47,7 @@ def staircase_sort(f: Floats, order: Ints) -> Ints:
 
 @kernel
 def _lexicographic(f: Floats, order: Ints) -> Ints:
-    """A radix sort, whose digits are the places in each objective's `order`."""
+    """Return the rows in lexicographic order, by a radix sort on each objective's `order`."""
     rows, place, taken = order[-1], np.empty(len(f), np.int64), np.empty(len(f), np.int64)
     for m in range(len(order) - 2, -1, -1):
         first, by_more = 0, np.empty(len(f), np.int64)

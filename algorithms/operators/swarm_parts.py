@@ -1,4 +1,4 @@
-"""Two ideas of the CSPSO paper: CDAS dominance, and WSum leaders."""
+"""Two operators of the CSPSO paper: CDAS dominance, and the WSum choice of leaders."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from problems.elementary import cospi, sinpi
 
 @kernel
 def cdas(f: Floats, s: Floats) -> Floats:
-    """Objectives on which Pareto dominance is CDAS (Sato, Aguirre and Tanaka, 2007). `f` must be ≥ 0.
+    """Return objectives on which Pareto dominance is CDAS (Sato, Aguirre and Tanaka, 2007), for f ≥ 0.
 
     This equals the paper's r·sin(ω + Sπ)/sin(Sπ), is defined at r = 0, and at S = 0.5 is exactly f.
     """
@@ -25,7 +25,7 @@ def cdas(f: Floats, s: Floats) -> Floats:
 
 @inlined
 def wsum(leaders: Floats, k: int, particles: Floats, i: int) -> float:
-    """The paper's Figure 3.3: the particle's objectives, weighted by the leader's shares of its own sum."""
+    """Return the particle's objectives, weighted by the leader's shares of its own sum (Figure 3.3)."""
     total = weighted = 0.0
     for m in range(leaders.shape[1]):
         total += leaders[k, m]

@@ -1,4 +1,4 @@
-"""The few points that stand best for a large front.
+"""Chooses the few points that best represent a large front.
 
 A sample of the front, even in direction, is both the candidates and the clients of a facility location
 problem. A client pays its IGD+ distance to the nearest chosen point, and its plain distance. Rays from the
@@ -22,22 +22,22 @@ from problems.lanes import MARKS, folding
 
 LEAK = 0.02
 SHARES = (0.7, 0.2, 0.1)
-"""Of IGD+, IGD and hypervolume, each relative to what it is at the start."""
+"""The weights of IGD+, IGD and hypervolume, each relative to its value at the start."""
 
 _CLIENTS_PER_TILE, _MOST_CLIENTS, _MOST_COSTS = 20, 4096, 4_000_000
-_REFERENCE, _FARTHEST_CORNER = 1.1, 10  # where the front reaches to 1
+_REFERENCE, _FARTHEST_CORNER = 1.1, 10  # on a scale where the front spans 0 to 1
 _PASSES, _ROUNDS = 2, 10
 
 
 def tile(f: Floats, size: int, model: Floats | None = None, shares: tuple[float, ...] = SHARES) -> Ints:
-    """The indices of at most `size` non-dominated rows, in order. Units and offsets do not matter.
+    """Return the indices of at most `size` non-dominated rows, in order. Units and offsets do not matter.
 
     `model` is a set whose range is known to be about that of the front.
     """
     if len(rows := pareto_set(f)) <= size:
         return rows
     sound, ends = _without_outliers(f[rows], f[rows] if model is None else model)
-    if len(sound) <= size:  # the best of the rest fill up
+    if len(sound) <= size:  # the best outliers fill the remaining places
         rest = np.setdiff1d(np.arange(len(rows)), sound)
         rest = rest[np.argsort(to_unit_range(f[rows[rest]], f[rows[sound]]).sum(axis=1), kind="stable")]
         return np.sort(rows[np.concatenate((sound, rest))[:size]])
@@ -52,7 +52,7 @@ def tile(f: Floats, size: int, model: Floats | None = None, shares: tuple[float,
 
 
 def _without_outliers(f: Floats, model: Floats) -> tuple[Ints, Ints]:
-    """The rows that stay, and the corners among them. Outliers spoil the scale, so it takes some rounds."""
+    """Return the rows that are no outliers, and their corners. It takes rounds, as the scale changes."""
     for _ in range(_ROUNDS):
         low, high = extent(model)
         before = np.where(high > low, high - low, np.median(np.abs(f - low), axis=0))
@@ -74,7 +74,7 @@ class _Clients(NamedTuple):
 
 
 def _clients(u: Floats, size: int, shares: tuple[float, ...]) -> _Clients:
-    """The first `size` points are the first choice."""
+    """Make the clients, with weights that are set by the cost of choosing the first `size` points."""
     directions = np.abs(np.random.default_rng(0).normal(size=u.shape[::-1]))
     rays = (np.linalg.norm(directions, axis=0) / directions).astype(np.float32)
     clients = _Clients(u, u.T.copy(), rays, np.ones(3, np.float32))
@@ -95,7 +95,7 @@ def _ray_lengths(total: Any, mine: Any, inverse: Any) -> Any:
 
 @kernel
 def _costs(clients: _Clients, p: int, costs: Floats) -> None:
-    """What each client would pay at point p, in a row for each kind."""
+    """Write what each client would pay at point p, in one row for each kind of client."""
     points, columns, rays, weights = clients
     _squared_leads(points, p, columns, costs[0])
     squared_distances(points, p, columns, costs[1])
@@ -125,7 +125,7 @@ def _least_costs(clients: _Clients, count: int) -> Floats:
 
 @inlined
 def _rank(table: Floats, c: int, paid: Floats, served: Ints) -> None:
-    """Find client c's cheapest two among the chosen."""
+    """Find the two chosen points that are cheapest for client c."""
     for k in range(2):
         served[k, c] = first_smallest(table[c])
         paid[k, c], table[c, served[k, c]] = table[c, served[k, c]], np.inf
@@ -135,7 +135,7 @@ def _rank(table: Floats, c: int, paid: Floats, served: Ints) -> None:
 
 @kernel
 def _swap(clients: _Clients, size: int, kept: int) -> Ints:
-    """Let each point in turn take the place whose loss it outweighs most. The first `kept` stay."""
+    """Swap each point in turn for the chosen one where that gains most. The first `kept` always stay."""
     chosen, costs = np.arange(size), np.empty((3, len(clients.points)), np.float32)
     offer, n = costs.reshape(-1), costs.size
     table, margins = np.empty((n, size), np.float32), np.empty(n, np.float32)

@@ -17,7 +17,7 @@ _MAX_DIRECTIONS = 1_000_000
 def reference_directions(
     objectives: int, size: int | None = None, *, divisions: int | tuple[int, int] | None = None
 ) -> Floats:
-    """Das and Dennis's evenly spaced weight vectors.
+    """Make Das and Dennis's evenly spaced weight vectors.
 
     Args:
         objectives: M.
@@ -41,7 +41,7 @@ def reference_directions(
 
 
 def neighborhoods(weights: ArrayLike, size: int) -> Ints:
-    """The rows of the `size` vectors nearest to each of the (n, M) `weights`, itself first, as (n, size)."""
+    """Return the rows of the `size` vectors nearest to each of the (n, M) `weights`, itself first."""
     weights = _rows("weights", weights)
     if not 1 <= size <= len(weights):
         raise InputError(f"size: got {size}; allowed: 1 to the {len(weights)} vectors")

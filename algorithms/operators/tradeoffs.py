@@ -1,6 +1,6 @@
-"""Telling the ends of a front from points that are barely better in one objective and far worse in another.
+"""Tells the corners of a front from points that are barely better in one objective and far worse in others.
 
-All take objectives on a scale on which the front reaches from 0 to about 1.
+All functions take objectives on a scale where the front spans 0 to about 1.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ _OWN_WEIGHT, _OTHERS_WEIGHT = 0.001, 0.05
 
 @kernel
 def leaked(u: Floats, leak: float) -> Floats:
-    """Each objective with a share of their mean: α-dominance (Ikeda, Kita and Kobayashi, 2001)."""
+    """Add a share of the objectives' mean to each, for α-dominance (Ikeda, Kita and Kobayashi, 2001)."""
     mixed = np.empty_like(u)
     for p in range(len(u)):
         total = 0.0
@@ -27,7 +27,7 @@ def leaked(u: Floats, leak: float) -> Floats:
 
 @kernel
 def corners(u: Floats) -> Ints:
-    """For each objective, the row that is best in it and the row that is best in all the others, each once.
+    """Return the row that is best in each objective and the row that is best in all others, each once.
 
     For the second kind, a value counts only up to a limit. So a corner is found again even when its
     objective's range has shrunk to nothing without it.

@@ -29,7 +29,7 @@ class _Tree(NamedTuple):
 
 
 def truncate(f: Floats, size: int) -> Ints:
-    """The indices of the `size` rows that stay, in order."""
+    """Return the indices of the `size` rows that stay, in order."""
     f, kept = np.ascontiguousarray(f, dtype=float), np.arange(len(f))
     while len(kept) > size:
         # The tree is built anew as the points thin out.
@@ -48,7 +48,7 @@ def _leaf_order(f: Floats, rows: Ints) -> Ints:
 
 @kernel
 def _widest_column(f: Floats, rows: Ints) -> Floats:
-    """The rows' values in the objective in which a sample of them differs most."""
+    """Return the rows' values in the objective in which a sample of them differs most."""
     widest, most, step = 0, 0.0, len(rows) // _LEAF
     for m in range(f.shape[1]):
         total = 0.0
@@ -106,7 +106,7 @@ def _search(tree: _Tree, p: int, neighbors: Ints, distances: Floats, row: Floats
 
 @inlined
 def _two_nearest(p: int, neighbors: Ints, distances: Floats, alive: Bools) -> tuple[float, float]:
-    """The distances to the two nearest remembered neighbors that are left; −1 if there are too few."""
+    """Return the distances to the two nearest remembered neighbors that are left, or −1 if too few are."""
     first = -1.0
     for k in range(_REMEMBERED):
         if alive[neighbors[p, k]]:

@@ -10,9 +10,9 @@ from problems.compiling import inlined, kernel
 
 
 class UnboundedArchive:
-    """Every point whose box of size `epsilon` no other box dominates. With 0, the non-dominated points.
+    """Holds every point whose box of size `epsilon` no other box dominates. With 0, a box is a point.
 
-    The points are the first columns of `room`, in no order. Each has a `reach`, for `approximate`.
+    The points are the first columns of `storage`, in no order. Each has a `reach`, for `approximate`.
     """
 
     def __init__(self, objectives: int, epsilon: float) -> None:
@@ -39,14 +39,15 @@ class UnboundedArchive:
         self._append(f[is_new | is_known if self.epsilon else is_new])
 
     def beats(self, f: Floats, margin: float) -> Bools:
-        """Which rows are worse than some point by the margin in every objective."""
-        is_beaten = np.asarray((f - margin >= self._low).all(axis=1))  # which spares most of them the search
+        """Return which rows are worse than some archived point by `margin` in every objective."""
+        # This quick test spares most rows the search.
+        is_beaten = np.asarray((f - margin >= self._low).all(axis=1))
         if len(suspects := f[is_beaten]):
             is_beaten[is_beaten] = covering(covers(-suspects, -margin - self.columns), len(suspects))
         return is_beaten
 
     def _corners(self, boxes: Floats, side: int) -> Floats:
-        """The upper or the lower ones, moved out by more than any rounding."""
+        """Return the upper or the lower corners of boxes, moved outward by more than any rounding error."""
         if not self.epsilon:
             return boxes
         return (boxes + (side > 0) + side * 1e-12 * (np.abs(boxes) + 1)) * self.epsilon
@@ -67,7 +68,7 @@ class UnboundedArchive:
 
 @inlined
 def _compare(boxes: Floats, p: int, room: Floats, t: int, epsilon: float) -> tuple[bool, bool]:
-    """Whether the box is anywhere better than that of the column, and whether anywhere worse."""
+    """Return whether box p is better than archived point t in some objective, and whether worse in some."""
     is_better = is_worse = False
     for m in range(len(room)):
         theirs = np.floor(room[m, t] / epsilon) if epsilon else room[m, t]
@@ -77,7 +78,7 @@ def _compare(boxes: Floats, p: int, room: Floats, t: int, epsilon: float) -> tup
 
 @kernel
 def _look_up(sieve: Sieve, boxes: Floats, room: Floats, still: Floats, epsilon: float) -> tuple[Bools, Bools]:
-    """Which boxes no archived one covers, and which are archived. The first that covers a box settles it."""
+    """Return which boxes no archived box covers, and which boxes are in the archive already."""
     is_new, is_known, left = np.ones(len(boxes), np.bool_), np.zeros(len(boxes), np.bool_), len(boxes)
     for start in range(0, len(still), BLOCK):
         points, targets = sift(sieve, room, still, start)

@@ -31,20 +31,20 @@ class Variation(NamedTuple):
     mutation_probability: float
     mutation_eta: float
     reach: float
-    """Non-uniform mutation's (1 − t/T)^b, or `POLYNOMIAL`."""
+    """This is (1 − t/T)^b for non-uniform mutation, or else `POLYNOMIAL`."""
     kinds: Ints = ALL_REAL
-    """Of each variable, unless all are real."""
+    """The kind of each variable. It is empty if all are real."""
 
     @staticmethod
     def of(problem: Problem, crossover: tuple[float, float], mutation: tuple[float, float]) -> "Variation":
-        """Each pair is a probability and a distribution index."""
+        """`crossover` and `mutation` are each a probability and a distribution index."""
         kinds = problem._encoding.kinds if problem._encoding else ALL_REAL
         return Variation(*search_box(problem), *crossover, *mutation, POLYNOMIAL, kinds)
 
 
 @kernel
 def breed(x: Floats, parents: Ints, count: int, variation: Variation, stream: Words) -> Floats:
-    """`count` mutated children of the rows `parents`, which are paired in order."""
+    """Return `count` mutated children of the rows `parents`, which are paired in order."""
     children = np.empty((count, x.shape[1]))
     shifts = crossover_shifts((count + 1) // 2, variation, stream)
     for i in range(count):
@@ -55,7 +55,7 @@ def breed(x: Floats, parents: Ints, count: int, variation: Variation, stream: Wo
 
 @kernel
 def breed_singly(x: Floats, parents: Ints, variation: Variation, stream: Words) -> Floats:
-    """One mutated child for each pair of `parents`."""
+    """Return one mutated child for each pair of `parents`."""
     children = np.empty((len(parents) // 2, x.shape[1]))
     shifts = crossover_shifts(len(children), variation, stream)
     for i in range(len(children)):
@@ -66,7 +66,7 @@ def breed_singly(x: Floats, parents: Ints, variation: Variation, stream: Words) 
 
 @rowwise
 def _shift(draw: Any, exponent: Any) -> Any:
-    """Of a draw's bits, the second and third choose sides, and the top 52 are a number between 0 and 1."""
+    """Turn random bits into a shift. The second and third bits choose sides, and the top 52 the size."""
     bits = draw.view(np.uint64)
     unit = ((bits >> 12) | (1023 << 52)).view(np.float64) - (1.0 - 2.0**-53)
     spread = power_formula(unit, np.where(bits & 4 == 4, exponent, 0.0 - exponent))
@@ -75,7 +75,7 @@ def _shift(draw: Any, exponent: Any) -> Any:
 
 @kernel
 def crossover_shifts(pairs: int, variation: Variation, stream: Words) -> Floats:
-    """For each pair and variable, how far a child moves from its parent, in units of parent − mate."""
+    """Draw how far each child moves from its parent in each variable, in units of parent − mate."""
     shifts = np.zeros(pairs * len(variation.lower))
     key, draws, sites = reserve(stream, len(shifts)), np.empty(_DRAWS, np.uint64), np.empty(_DRAWS, np.uint64)
     for start in range(0, len(shifts), _DRAWS):
@@ -101,7 +101,7 @@ def crossover_shifts(pairs: int, variation: Variation, stream: Words) -> Floats:
 def cross(
     x: Floats, a: int, mates: Floats, b: int, shifts: Floats, pair: int, box: Variation, out: Floats, i: int
 ) -> None:
-    """Write the child of x[a] and mates[b] to out[i]. Rows are named by index, as views cost time."""
+    """Write the child of x[a] and mates[b] to out[i]. Rows are given by index, since views are slow."""
     lower, upper = box.lower, box.upper
     for j in range(x.shape[1]):
         value = x[a, j] + shifts[pair, j] * (x[a, j] - mates[b, j])
@@ -112,7 +112,7 @@ def cross(
 def inherit_choices(
     out: Floats, i: int, sources: tuple[Floats, Floats, Floats], variation: Variation, stream: Words
 ) -> None:
-    """For an operator that mixes points by arithmetic: give out[i] each choice of one of three points."""
+    """Give out[i] each choice from one of three points. Operators that mix by arithmetic need this."""
     for j, kind in enumerate(variation.kinds):
         if kind == CHOICE:
             out[i, j] = sources[below(stream, 3)][j]
@@ -120,7 +120,7 @@ def inherit_choices(
 
 @inlined
 def skip(probability: float, stream: Words) -> int:
-    """How many variables to pass before the next one that mutates."""
+    """Draw how many variables to skip before the next one that mutates."""
     if probability <= 0.0:
         return 1 << 60
     return int(min(math.log(uniform(stream)) / math.log1p(-probability), 2.0**60))

@@ -1,1 +1,1 @@
-"""What results mean: statistics, rankings and sensitivity. It computes, and never formats."""
+"""Statistics, rankings and sensitivity indices of results. This package computes, and never formats."""

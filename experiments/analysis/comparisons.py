@@ -1,4 +1,4 @@
-"""How the algorithms stand to each other: on each instance, and across them."""
+"""Compares the algorithms with each other, on each instance and across instances."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,7 @@ MAX_PAIRWISE = 100  # algorithms
 
 @dataclass
 class Options:
-    """How algorithms are compared."""
+    """The options that say how algorithms are compared."""
 
     control: str | None = None
     statistic: str = "mean"
@@ -32,7 +32,7 @@ class Options:
 
 
 def numbers(scores: Scores, options: Options) -> pd.DataFrame:
-    """One row for each instance and algorithm."""
+    """Return the statistics of a table, with one row for each instance and algorithm."""
     control, rows = options.control_among(scores.labels), []
     for (instance, objectives), by_label in scores.cells.items():
         samples = scores.samples((instance, objectives))
@@ -66,7 +66,7 @@ def numbers(scores: Scores, options: Options) -> pd.DataFrame:
 @dataclass(frozen=True)
 class Friedman:
     ranks: dict[str, float]
-    """Best first."""
+    """Each algorithm's mean rank, best first."""
     p: float
     critical: float
     instances: int
@@ -87,7 +87,7 @@ class Friedman:
 
 
 def merged_sets(scores: Scores) -> pd.DataFrame:
-    """The indicator of all seeds' sets together, and the rivals that cannot be told apart."""
+    """Score the fronts of all seeds together, and list the rivals that a test cannot tell apart."""
     if scores.indicator == DOMINANCE_RANK:
         raise InputError("dominance_rank compares runs with each other, so a merged set has none")
     evidence, rows = scores.evidence, []

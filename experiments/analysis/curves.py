@@ -1,4 +1,4 @@
-"""Quartiles over runs, in which a run with nothing feasible counts as the worst."""
+"""Quartiles and convergence curves over runs. A run with nothing feasible counts as the worst."""
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ def losses_of(values: Floats, sign: int) -> Floats:
 
 
 def quartiles(values: Floats, sign: int) -> dict[str, float]:
-    """A quartile that falls among the runs without a value is NaN."""
+    """Return the quartiles. One that falls among the runs without a value is NaN."""
     ordered, found = np.sort(sign * losses_of(values, sign)).tolist() or [np.nan], {}
     for name, share in QUARTILES.items():
         place, part = divmod(share * (len(ordered) - 1), 1)
@@ -23,7 +23,7 @@ def quartiles(values: Floats, sign: int) -> dict[str, float]:
 
 
 def curve(history: pd.DataFrame, sign: int) -> pd.DataFrame:
-    """From one indicator's history: quartiles, evaluations and seconds at each mark that all runs have."""
+    """Return the quartiles, evaluations and seconds at each mark of a history that all runs have."""
     runs = history["cell_id"].nunique()
     rows = {
         mark: quartiles(own["value"].to_numpy(float), sign)

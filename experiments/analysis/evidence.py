@@ -1,4 +1,4 @@
-"""What tables, verdicts and figures are made from, and one indicator's view of it."""
+"""The interface of a set of results, and one indicator's scores in it by instance and algorithm."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,16 +20,16 @@ DOMINANCE_RANK = "dominance_rank"
 _COLUMNS = ("instance", "objectives", "label", "cell_id", "status", "copy", "cpu_seconds", "points")
 
 Place = tuple[str, int]
-"""A problem's label, and M."""
+"""An instance is identified by its problem's label and M."""
 
 
 class Evidence(Protocol):
-    """A set of results. `orchestrator` provides one for a folder."""
+    """A set of results to analyze. `orchestrator` provides one for a results folder."""
 
     configurations: list[Configuration]
-    """The configurations that stand in tables, in the campaign's order."""
+    """The configurations that appear in tables, in the campaign's order."""
     all_labels: list[str]
-    """The labels before any filter."""
+    """The algorithms' labels before any filter."""
 
     @property
     def name(self) -> str: ...
@@ -42,7 +42,7 @@ class Evidence(Protocol):
 
     @property
     def runs(self) -> pd.DataFrame:
-        """A row of the summary for each seed of each of the `configurations`."""
+        """The rows of the summary, one for each seed of each of the `configurations`."""
 
     def select(self, configurations: list[Configuration]) -> "Evidence": ...
 
@@ -58,7 +58,7 @@ class Evidence(Protocol):
 
 
 class Unfinished(NamedTuple):
-    """A cell as its last checkpoint has it."""
+    """An unfinished cell, as its last checkpoint records it."""
 
     cell: Cell
     f: Floats
@@ -69,7 +69,7 @@ class Unfinished(NamedTuple):
 
     @property
     def seconds_left(self) -> float:
-        """At the pace so far."""
+        """The time that the cell still needs, at its pace so far."""
         run = self.cell.configuration.settings["run"]
         by_pace = self.elapsed * (run["evaluations"] / self.evaluations - 1) if self.evaluations else np.inf
         return max(min(by_pace, run.get("time_budget", np.inf) - self.elapsed), 0)
@@ -77,19 +77,19 @@ class Unfinished(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """The seeds of one configuration. The arrays are of those that finished."""
+    """The runs of one configuration. The arrays hold those that have finished."""
 
     cell_ids: list[str]
     values: Floats
     seconds: Floats
     losses: Floats
-    """For tests: without copies, smaller being better, and infinite where nothing was feasible."""
+    """The values for tests, where smaller is better. Infeasible runs are infinite, and copies left out."""
     failed: int
     infeasible: int
     copies: int
     out_of_time: int
     reached: Floats
-    """The evaluations of each run."""
+    """The number of evaluations that each run made."""
 
     @staticmethod
     def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Sample":
@@ -112,7 +112,7 @@ class Sample:
 
 
 def middle(values: Floats) -> float:
-    """The median of the values that exist."""
+    """Return the median of the values that are not NaN."""
     known = values[~np.isnan(values)]
     return float(np.median(known)) if len(known) else np.nan
 
@@ -177,7 +177,7 @@ def pick_indicator(evidence: Evidence, name: str | None) -> str:
 
 
 def _conventions(runs: pd.DataFrame, indicator: str) -> list[dict[str, Any]]:
-    """How the values were measured. Refuses an instance on which they would mix two conventions."""
+    """Return how the values were measured. Raise `InputError` if one instance mixes two conventions."""
     found, bases = [], dict[Place, Any]()
     done = runs.loc[runs["status"] == "done", ["instance", "objectives", "conventions"]].drop_duplicates()
     for instance, m, text in done.itertuples(index=False):

@@ -1,4 +1,4 @@
-"""What tables and figures call things: as their papers do, unless the user gave a label."""
+"""The titles that tables and figures print: those of the papers, unless the user gave a label."""
 
 import re
 from collections import Counter
@@ -25,7 +25,7 @@ def indicator_title(label: str) -> str:
 
 
 class Names(dict[str, str]):
-    """From a label to how it is printed. Any other text stands for itself."""
+    """Maps a label to its printed title. Any other text maps to itself."""
 
     def __missing__(self, text: str) -> str:
         return text
@@ -33,7 +33,7 @@ class Names(dict[str, str]):
     @staticmethod
     def of(configurations: Iterable[Configuration]) -> "Names":
         pairs = {pair for each in configurations for pair in _pairs(each)}
-        # Two things must not get one name, nor one label two.
+        # A title is used only if it has one label, and its label has one title.
         labels, titles = Counter(label for label, _ in pairs), Counter(title for _, title in pairs)
         return Names({label: title for label, title in pairs if labels[label] == titles[title] == 1})
 
@@ -50,6 +50,6 @@ def _pairs(each: Configuration) -> Iterable[tuple[str, str]]:
 
 
 def _retitled(label: str, name: str, title: str) -> str:
-    """A label of our own making is the name, and then any settings or the number of a sample."""
+    """Replace the name in a generated label, which is the name followed by settings or a sample number."""
     is_ours = re.fullmatch(rf"{re.escape(name)}( #\d+| \S+=.*)?", label)
     return title + label.removeprefix(name) if is_ours else label

@@ -1,4 +1,4 @@
-"""The answer to a sweep or a Saltelli design: how much each setting matters, and which value to pick."""
+"""Analyzes a sweep or a Saltelli design: how much each setting matters, and which value to pick."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from problems.arrays import Floats
 
 @dataclass(frozen=True)
 class Study:
-    """One entry's points on one instance. A point that has not run yet has no runs."""
+    """The points of one sweep on one instance. A point that has not run yet has None for its runs."""
 
     group: str
     place: Place
@@ -43,13 +43,13 @@ def studies(scores: Scores) -> Iterator[Study]:
 
 
 def setting_of(configuration: Configuration, name: str) -> Any:
-    """A swept setting's resolved value."""
+    """Return the resolved value of a swept setting."""
     settings, (part, _, key) = configuration.settings, name.rpartition(".")
     return (settings["run"][part] if part else settings["run"] | settings["algorithm"]).get(key)
 
 
 def sobol_indices(names: list[str], outputs: Floats) -> pd.DataFrame:
-    """First-order and total indices, each with the half-width of its 95% interval, in the design's order."""
+    """Return first-order and total indices, with the half-widths of their 95% intervals."""
     from SALib.analyze import sobol
 
     columns = {"S1": "first_order", "S1_conf": "first_order_ci", "ST": "total", "ST_conf": "total_ci"}
@@ -61,7 +61,7 @@ def sobol_indices(names: list[str], outputs: Floats) -> pd.DataFrame:
 
 
 def sobol_of(study: Study) -> pd.DataFrame | None:
-    """None until every point of the design has a value. A point's value is its mean over the seeds."""
+    """Return the indices of the points' means over seeds, or None until every point has a value."""
     points = sorted(study.ended(), key=lambda point: point[0].sample or 0)
     names = list(study.points[0][0].swept)
     outputs = np.array([runs.values.mean() for _, runs in points])

@@ -1,4 +1,4 @@
-"""Rank tests. Every sample is of losses: smaller is better, and infinity is allowed."""
+"""Rank tests. Every sample holds losses: smaller is better, and infinity is allowed."""
 
 import functools
 import itertools
@@ -25,7 +25,7 @@ def _least_p(a: Floats, b: Floats) -> float:
 
 
 def rank_sum(a: Floats, b: Floats) -> float:
-    """The two-sided p of Wilcoxon's rank-sum test; NaN where no outcome could be significant.
+    """Return the two-sided p of Wilcoxon's rank-sum test, or NaN if no outcome could be significant.
 
     It is exact where the normal approximation misleads: on few runs, and on ties.
     """
@@ -42,13 +42,13 @@ def rank_sum(a: Floats, b: Floats) -> float:
         return float(stats.mannwhitneyu(ranks[: len(a)], ranks[len(a) :], method="asymptotic").pvalue)
     sums, chances = _rank_sums(tuple(doubled.tolist()), tuple(ties.tolist()), len(a))
     seen = 2 * ranks[: len(a)].sum()
-    # Rounded, so that a p of exactly 5% is not taken for less.
+    # p is rounded, so that exactly 5% is not taken for less.
     return min(1.0, float(f"{2 * min(chances[sums <= seen].sum(), chances[sums >= seen].sum()):.11g}"))
 
 
 @functools.lru_cache(64)
 def _rank_sums(ranks: tuple[int, ...], ties: tuple[int, ...], size: int) -> tuple[Ints, Floats]:
-    """The sums that `size` of the tied `ranks` can have, with their chances when all choices are alike."""
+    """Return the sums that `size` of the tied `ranks` can have, with their probabilities."""
     largest = int(np.argmax(ties))
     others = np.repeat(np.delete(ranks, largest), np.delete(ties, largest))
     most = min(size, len(others))
@@ -63,7 +63,7 @@ def _rank_sums(ranks: tuple[int, ...], ties: tuple[int, ...], size: int) -> tupl
 
 
 def a12(a: Floats, b: Floats) -> float:
-    """Vargha and Delaney's effect size: the chance that a run of `a` beats a run of `b`."""
+    """Return Vargha and Delaney's effect size: the chance that a run of `a` beats a run of `b`."""
     if not len(a) or not len(b):
         return math.nan
     b = np.sort(b)
@@ -71,7 +71,7 @@ def a12(a: Floats, b: Floats) -> float:
 
 
 def corrected(p: Sequence[float], method: str) -> Floats:
-    """Adjusted p-values for a family of tests. NaN is no test."""
+    """Return the adjusted p-values of a family of tests. NaN stands for a test that was not made."""
     values = np.array(p, dtype=float)
     n = np.count_nonzero(~np.isnan(values))
     if method == "holm":
@@ -102,13 +102,13 @@ def stands(a: Floats, b: Floats) -> Verdict:
 
 
 def against(samples: Samples, control: str, correction: str = "none") -> dict[str, tuple[Verdict, float]]:
-    """How each other sample stands to the control, with its adjusted p."""
+    """Test each other sample against the control. Return its verdict and its adjusted p."""
     others = [name for name in samples if name != control] if control in samples else []
     return dict(zip(others, _judge(samples, [(name, control) for name in others], correction), strict=True))
 
 
 def pairwise(samples: Samples, correction: str = "sidak") -> dict[tuple[str, str], Verdict]:
-    """Kruskal-Wallis and then, if that finds a difference, every pair. Keyed both ways round."""
+    """Test all samples by Kruskal-Wallis and, if they differ, every pair. Each pair has both keys."""
     filled = [sample for sample in samples.values() if len(sample)]
     distinct = len(filled) > 1 and len(np.unique(np.concatenate(filled))) > 1
     differ = distinct and stats.kruskal(*filled).pvalue < ALPHA
@@ -122,7 +122,7 @@ def pairwise(samples: Samples, correction: str = "sidak") -> dict[tuple[str, str
 
 
 def ordered_classes(names: Sequence[str], verdicts: Mapping[tuple[str, str], Verdict]) -> list[list[str]]:
-    """The finest classes such that everyone in a better class beats everyone in a worse one."""
+    """Split into the finest classes such that everyone in a better class beats everyone in a worse one."""
     ranked = sorted(names, key=lambda a: -sum(verdicts[a, b] == "better" for b in names if b != a))
     cuts = [
         cut
@@ -133,7 +133,7 @@ def ordered_classes(names: Sequence[str], verdicts: Mapping[tuple[str, str], Ver
 
 
 def friedman(losses: Floats) -> tuple[Floats, float, float]:
-    """From an (instances, algorithms) array: mean ranks, Friedman's p, and Nemenyi's critical difference."""
+    """Return mean ranks, Friedman's p and Nemenyi's critical difference. Rows are instances."""
     ranks = stats.rankdata(losses, axis=1)
     (n, k), centered = ranks.shape, ranks - (ranks.shape[1] + 1) / 2
     spread = np.square(centered).sum()  # this form allows for ties, and for two algorithms

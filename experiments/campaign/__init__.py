@@ -1,1 +1,1 @@
-"""Campaign files, and the grid of cells that they describe."""
+"""Reads and checks campaign files, and resolves them into configurations."""

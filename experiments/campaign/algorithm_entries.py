@@ -1,4 +1,4 @@
-"""The `algorithms` of a campaign file, and their settings on one problem."""
+"""Reads the `algorithms` of a campaign file, and resolves their settings for each problem."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -59,7 +59,7 @@ class Scope:
 
 @dataclass(frozen=True)
 class Entry:
-    """An algorithm with settings that are still text."""
+    """An algorithm's entry in a campaign. Its settings are still text."""
 
     recipe: Recipe
     kind: type[Algorithm]
@@ -77,7 +77,7 @@ class Entry:
     only_problems: tuple[Node, ...] = ()
     only_objectives: tuple[int, ...] = ()
     added: bool = False
-    """From the command line."""
+    """Whether it comes from the command line and not from the file."""
 
     def on(self, problem: Problem, inherited: dict[str, Node]) -> tuple[Recipe, Algorithm, Scope]:
         scope = Scope(self.kind, inherited | self.nodes, problem)
@@ -113,7 +113,7 @@ class Entry:
         return replace(swept, nodes=nodes, islands=islands or self.islands)
 
     def members(self) -> list["Entry"]:
-        """What the islands run. A member of the mix that is the entry's own algorithm keeps its settings."""
+        """Return the entries that the islands run. One of the entry's own algorithm keeps its settings."""
         own = self.nodes
         population = {key: own[key] for key in own.keys() & {"population"}}
         return [
@@ -123,7 +123,7 @@ class Entry:
 
 
 def entries(node: Node, folder: Path) -> list[Entry]:
-    """One entry, or one for each point of its sweep."""
+    """Read an algorithm's entry. A sweep gives one entry for each of its points."""
     bare, keys = _bare_entry(node, folder, _ENTRY_KEYS)
     islands, mix = _islands(keys["islands"], bare, folder) if "islands" in keys else (None, ())
     only = [values.listed(keys[key], key) if key in keys else [] for key in ("problems", "objectives")]

@@ -1,4 +1,4 @@
-"""A campaign file, read and checked as a whole."""
+"""Loads a campaign file and checks it as a whole."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -38,37 +38,37 @@ class Campaign:
     whole_grid: list[Configuration]
     """The configurations before any filter."""
     seeds: list[int]
-    """The file's own, whatever the command line asks for."""
+    """The seeds of the file itself, whatever the command line asks for."""
     indicators: dict[str, Indicator]
     timeout: float | None
     working_folder: Path
-    """Where its code's relative paths start."""
+    """The folder from which the relative paths in the user's code start."""
     start_paths: frozenset[Path] = frozenset()
 
     def narrowed(
         self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
     ) -> "Campaign":
-        """No filter removes an algorithm that was added."""
+        """Return the campaign with only what the filters name. An algorithm that was added always stays."""
         added = {each.label for each in self.configurations if each.added}
         algorithms = [*algorithms, *added] if algorithms else ()
         return replace(self, configurations=choose(self.configurations, algorithms, problems, objectives))
 
     def replacing(self, swaps: Mapping[tuple[str, str, int], Configuration]) -> "Campaign":
-        """With other configurations in the places that `swaps` names."""
+        """Return the campaign with the configurations in `swaps` in place of those with the same keys."""
         chosen, whole = (
             [swaps.get(each.key, each) for each in own] for own in (self.configurations, self.whole_grid)
         )
         return replace(self, configurations=chosen, whole_grid=whole)
 
     def lines(self) -> list[Configuration]:
-        """The whole grid, with seeds only where they are wanted now."""
+        """Return the whole grid, in which only the configurations that the filters chose have seeds."""
         chosen = {each.key: each for each in self.configurations}
         return [chosen.get(each.key) or replace(each, seeds=()) for each in self.whole_grid]
 
     def cells(self, shard: tuple[int, int] = (1, 1)) -> Cells:
-        """The distinct cells, longest first."""
+        """Return the distinct cells, longest first."""
         distinct = {each.config_id: each for each in reversed(self.configurations)}
-        # By family, so that a new revision moves no cell to another shard.
+        # The base id breaks ties, so that a new revision moves no cell to another shard.
         ordered = sorted(distinct.values(), key=lambda each: (-each.cost, each.family or each.config_id))
         cells = Cells([(each, each.seeds) for each in ordered])
         return cells if shard[1] == 1 else next(iter(cells.split(shard[1])[shard[0] - 1 :]), Cells([]))
@@ -83,7 +83,7 @@ def load(
 ) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
     working_folder = Path.cwd()
-    Imports.current = Imports()  # what users' code read at an earlier import may have changed
+    Imports.current = Imports()  # the files that users' code read at an earlier import may have changed
     if isinstance(source, Mapping):
         root = dicts.tree_of(source)
         path, text = Path("campaign"), dicts.as_yaml(root)
@@ -167,7 +167,7 @@ def _configure_all(
 
 
 def _with_distinct_labels(algorithms: list[Entry]) -> list[Entry]:
-    """An unlabelled entry that repeats an algorithm takes its settings into its label."""
+    """Add its settings to the label of each unlabelled entry that repeats an algorithm."""
     seen, labelled = set(), []
     for entry in algorithms:
         limited = entry.only_problems or entry.only_objectives

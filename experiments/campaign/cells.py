@@ -1,4 +1,4 @@
-"""Configurations, the cells that are their seeds, and the jobs that run them."""
+"""The model of a campaign: configurations, their cells, and the jobs that run the cells."""
 
 import array
 import functools
@@ -20,36 +20,36 @@ Scored = Literal["population", "archive"]
 Cut = Literal["truncation", "tiles"]
 
 FIRST_FAILURE, OUT_OF_TIME = "first_failure", "ended_by_time_budget"
-"""Keys among a cell's notes."""
+"""These are keys of a cell's notes."""
 
 
 def title_of(instance: str, objectives: int, label: str = "") -> str:
-    """How messages, tables and figures name an instance or, with `label`, a configuration."""
+    """Return the title of an instance or, with `label`, of a configuration."""
     return f"{label} on " * bool(label) + f"{instance}, M = {objectives}"
 
 
 @dataclass(frozen=True)
 class History:
-    """Where to look at a run on its way. It changes neither the result nor the id."""
+    """Says when to score a run on its way. It changes neither the result nor the id."""
 
     marks: tuple[int, ...] = ()
-    """Counts of evaluations."""
+    """The numbers of evaluations after which the run is scored."""
     scored: Scored = "population"
     indicators: tuple[str, ...] = ()
     fronts: bool | None = None
-    """Whether the points are kept, so that other indicators can follow them later. By default, if few."""
+    """Whether the fronts are kept, so that they can be scored again. By default, small ones are."""
     options: tuple[str, ...] = ()
-    """Of those `indicators` that have any, as JSON."""
+    """The options of those `indicators` that have any, as JSON."""
 
     @functools.cached_property
     def key(self) -> str:
-        """Names the values that are recorded."""
+        """A hash that identifies the recorded values."""
         facts = [self.marks, self.scored, self.indicators, bool(self.fronts), *self.options]
         return digest(facts)[:8] if self.marks else ""
 
     @functools.cached_property
     def fronts_key(self) -> str:
-        """Names the points from which any values can be had."""
+        """A hash that identifies the recorded fronts, from which any values can be computed."""
         return f"fronts-{digest([self.marks, self.scored])[:8]}"
 
 
@@ -60,11 +60,11 @@ class Isolation:
     folder: Path
     """The working folder, of which the code gets a private copy."""
     writes_beside_code: bool = False
-    """Then the code's folder must be private too."""
+    """Whether the code writes in its own folder, which must then be private too."""
     results: Path | None = None
     """The results folder, which is never copied. Evaluations that must take turns have their lock there."""
     configuration: str = ""
-    """Its id. Tasks of one configuration and seed can follow one another in one process."""
+    """The configuration's id. Tasks of one configuration and seed can share a process."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Job:
 
     problem: Recipe
     algorithms: tuple[Recipe, ...]
-    """Islands take these in turn."""
+    """Islands take these algorithms in turn."""
     evaluations: int
     islands: Islands | None = None
     scored: Scored = "population"
@@ -82,30 +82,30 @@ class Job:
     history: History = History()
     solving: Solving = field(default_factory=Solving)
     start: Floats | None = field(default=None, compare=False)
-    """Designs to evaluate first."""
+    """The designs to evaluate first."""
     cut: Cut = "truncation"
     time_budget: float | None = None
     keep_evaluations: bool = False
     indicators: tuple[Recipe, ...] = ()
-    """The user's own."""
+    """The user's own indicators."""
     seed: int = 1
     isolation: Isolation | None = None
-    """None if it runs in the worker's own process."""
+    """This is None if the job runs in the worker's own process."""
     deliver: Callable[["Job", Any], Any] | None = None
-    """Runs in the worker, and turns the result into what the driver gets."""
+    """The worker calls this to turn the result into what the driver stores."""
 
     @property
     def users_code(self) -> list[Recipe]:
-        """The recipes that are not ours. The problem comes first."""
+        """The references to the user's own code, with the problem first."""
         return [recipe for recipe in (self.problem, *self.algorithms, *self.indicators) if not recipe.is_ours]
 
     @property
     def width(self) -> int:
-        """How many workers it can use at once."""
+        """How many workers the job can use at once."""
         return (self.islands.count if self.islands else 1) * self.solving.parallel
 
     def kept(self, with_fronts: bool) -> str:
-        """Names what is kept beside the result."""
+        """Return words that name what is stored beside the result."""
         return " ".join(
             filter(None, (*self._extras(), self.history.key, self.history.fronts_key * with_fronts))
         )
@@ -119,7 +119,7 @@ class Job:
         return [name for name, is_wanted in wanted.items() if is_wanted]
 
     def is_served_by(self, kept: str) -> bool:
-        """Whether a cell that has `kept` this need not run again."""
+        """Return whether a stored cell that has `kept` these parts has all that this job asks for."""
         words, history = set(kept.split()), self.history
         has_history = not history.marks or not words.isdisjoint((history.key, history.fronts_key))
         return has_history and words.issuperset(self._extras())
@@ -140,38 +140,38 @@ class Configuration:
     variables: int
     population: int | None
     settings: dict[str, Any]
-    """Under `algorithm`, `problem` and `run`."""
+    """All settings, under the keys `algorithm`, `problem` and `run`."""
     group: str = ""
-    """The label of the entry whose sweep this is a point of."""
+    """If this is a point of a sweep, the label of the sweep's entry."""
     swept: dict[str, Any] = field(default_factory=dict)
     """The swept settings as they were typed, or as a Saltelli design drew them."""
     sample: int | None = None
-    """The place in a Saltelli design."""
+    """Its place in a Saltelli design."""
     revisions: dict[str, int] = field(default_factory=dict)
-    """Of the built-in code that it runs, by name. What is absent is at 1."""
+    """The revisions of the built-in code that it runs, by name. A name that is absent has revision 1."""
     family: str = ""
-    """The id that it has at revision 1, if that is another."""
+    """The id that it has at revision 1, or "" if that is `config_id`."""
     names: dict[str, Any] = field(default_factory=dict)
-    """The facts of the problem's `naming`."""
+    """The problem's schema as plain data."""
     seeds: tuple[int, ...] = field(default=(), metadata={"kept in": "plan"})
     current: bool = field(default=True, metadata={"kept in": "plan"})
-    """False once it has lost its place in the tables. Its cells are kept."""
+    """This is False once it no longer appears in tables. Its cells are kept."""
     added: bool = field(default=False, metadata={"kept in": "plan"})
-    """It did not come from the campaign's file, so it does not leave for being absent there."""
+    """Whether it came from elsewhere than the campaign's file, and so stays if the file lacks it."""
     terms: dict[str, Any] = field(default_factory=dict, metadata={"kept in": "plan"})
-    """What the campaign gave every algorithm on this instance: budget, population and the set to score."""
+    """What the campaign gave every algorithm on this instance, such as the budget and the population."""
     labelled: str = field(default="", metadata={"kept in": "plan"})
     """Which of `algorithm` and `problem` the user gave a label, which is then printed as it is."""
-    # Only a campaign that is being run has the rest.
+    # The remaining fields are set only while a campaign is being run.
     job: Job = field(default=None, metadata={"kept in": None})  # type: ignore[assignment]
     cost: float = field(default=0.0, metadata={"kept in": None})
-    """Expected time, in no particular unit."""
+    """The expected time of one cell, in no particular unit."""
     remark: str = field(default="", metadata={"kept in": None})
-    """What the user should hear before it runs."""
+    """A message to show before it runs."""
 
     @property
     def key(self) -> tuple[str, str, int]:
-        """The place in a table."""
+        """Its place in a table: the algorithm's label, the problem's label and M."""
         return self.label, self.instance, self.objectives
 
     @property
@@ -188,20 +188,20 @@ class Configuration:
 
     @property
     def outdated(self) -> dict[str, int]:
-        """Its algorithms and problem that have been revised since, each with the revision that it ran."""
+        """The revisions that it ran, for those of its algorithms and problem that have a newer one."""
         mix = self.settings["run"].get("islands", {}).get("mix", [])
         names = [self.algorithm, *(member["name"] for member in mix)] if not self.is_imported else []
         now = revisions_of(*names, self.problem, settings=self.settings)
         return {name: own for name in now if (own := self.revisions.get(name, 1)) < now[name]}
 
     def facts(self, *places: str) -> dict[str, Any]:
-        """As plain data: what every archive records, and what is kept only in `places`."""
+        """Return as plain data the fields that every archive records, and those kept only in `places`."""
         names = (each.name for each in fields(self) if each.metadata.get("kept in", "") in ("", *places))
         return {name: getattr(self, name) for name in names}
 
 
 def revised(identity: str, revisions: dict[str, int]) -> str:
-    """An id under these revisions. At revision 1 it stays what it was before revisions were counted."""
+    """Return an id under these revisions. If all are 1, the id is unchanged."""
     raised = {name: number for name, number in revisions.items() if number > 1}
     return digest([identity, raised]) if raised else identity
 
@@ -221,7 +221,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Cells:
-    """Seeds by configuration. A cell is made only when it is asked for, since there may be a million."""
+    """A set of cells, as seeds by configuration. Cells are made on demand, since there may be a million."""
 
     groups: list[tuple[Configuration, Sequence[int]]]
 
@@ -259,7 +259,7 @@ class Cells:
         return Cells([(each, seeds) for each, seeds in scouts + rest if seeds])
 
     def split(self, count: int) -> list["Cells"]:
-        """Into at most `count` shards. Each cell in turn goes to the one that has the least work so far."""
+        """Split into at most `count` shards. Each cell goes to the shard with the least work so far."""
         loads = [(0.0, shard) for shard in range(min(count, len(self)))]
         shards: list[dict[Configuration, list[int]]] = [{} for _ in loads]
         for each, seeds in self.groups:

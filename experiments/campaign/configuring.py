@@ -1,4 +1,4 @@
-"""One algorithm entry on one problem instance, with every setting resolved and checked."""
+"""Resolves and checks every setting of one algorithm's entry on one problem instance."""
 
 import json
 from dataclasses import replace
@@ -105,7 +105,7 @@ def configure(
 
 
 def terms_of(instance: Instance, grid: dict[str, Node]) -> dict[str, Any]:
-    """What an algorithm with no keys of its own would get."""
+    """Return the settings that an algorithm without any of its own would get on this instance."""
     nodes = grid | instance.overrides
     scope = Scope(Algorithm, {key: nodes[key] for key in nodes.keys() & {"population"}}, instance.problem)
     terms: dict[str, Any] = {
@@ -155,7 +155,7 @@ def _require_room(job: Job, instance: Instance, nodes: dict[str, Node]) -> None:
 
 
 def _remark(name: str, population: int, scope: Scope) -> str:
-    """Weight vectors and pymoo's algorithms may not fit the population that was asked for."""
+    """Return a message if the algorithm cannot use the population that was asked for."""
     default = scope.kind.model_fields["population"].default
     asked = scope.setting("population") if "population" in scope.nodes else default
     if asked == population or scope.nodes.keys() & {"divisions", "vectors"}:
@@ -188,7 +188,7 @@ def _scored(node: Node | None, default: Scored) -> Any:
 def _identify(
     entry: Entry, instance: Instance, job: Job, algorithms: tuple[Algorithm, ...]
 ) -> tuple[str, dict[str, Any]]:
-    """The configuration's id at revision 1, and all its settings."""
+    """Return the configuration's id at revision 1, and all its settings."""
     members = list(zip(job.algorithms, algorithms, strict=True))
     run: dict[str, Any] = {key: getattr(job, key) for key in RUN_KEYS}
     run |= job.solving.essential() | ({"time_budget": job.time_budget} if job.time_budget else {})

@@ -1,4 +1,4 @@
-"""A campaign that is a Python dict, as the same tree that a file gives."""
+"""Turns a campaign that is a Python dict into the same tree of nodes that a file gives."""
 
 import reprlib
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ def added_algorithm(entry: Any) -> Node:
 
 
 def as_yaml(node: Node) -> str:
-    """For the record. Live code stands there by its name only."""
+    """Return the campaign as YAML, for the results folder. Objects appear only by their names."""
 
     def plain(node: Node) -> Any:
         if isinstance(node, Map):
@@ -65,7 +65,7 @@ class _Builder:
 
 
 def _as_entry(value: Any) -> Any:
-    """An object that only holds settings becomes the entry that a file would have, and so the same cell."""
+    """Turn an object that only holds settings into a file's form of entry, so that it is the same cell."""
     if isinstance(value, Mapping) and isinstance(named := _as_entry(value.get("name")), Mapping):
         return {**named, **value, "name": named["name"]}
     if isinstance(value, Algorithm):

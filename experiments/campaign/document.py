@@ -1,4 +1,4 @@
-"""YAML as a tree of text that remembers where each piece stood.
+"""Parses YAML into a tree of text nodes, each of which knows its file and line.
 
 No scalar is given a type here. YAML's own guesses (`1e5` is text, `no` is false, `010` is 8) are not what
 people mean, so each setting reads its text in the way that fits it.
@@ -22,7 +22,7 @@ class Text(str):
     where: str
     quoted = False
     value: Any = None
-    """The number or the code that this stands for, where a campaign was given in Python."""
+    """If the campaign was given in Python, this is the number or the object that the text stands for."""
 
     @property
     def is_null(self) -> bool:
@@ -52,7 +52,7 @@ def placed(node: Any, where: str) -> Any:
 
 @contextlib.contextmanager
 def located(node: Node, context: str = "") -> Iterator[None]:
-    """Put the place of `node`, or of its key at fault, before any `InputError`."""
+    """Prefix any `InputError` of the block with the file and line of `node`, or of its key at fault."""
     try:
         yield
     except LocatedError:
@@ -85,7 +85,7 @@ def _cause(error: yaml.MarkedYAMLError, lines: list[str]) -> str:
 
 class _Builder:
     def __init__(self, text: str, origin: str) -> None:
-        # Word processors and web pages leave these behind.
+        # Word processors and web pages leave such characters behind.
         text = re.sub("[\u200b\u2060\ufeff]", "", text.replace("\xa0", " "))
         text = re.sub(r"(?m)^```\w*$", "", text)
         self.events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
@@ -154,7 +154,7 @@ def _scalar(value: str, quoted: bool, where: str) -> Text:
 
 
 def _continues(before: Node, piece: Node) -> bool:
-    """Inside [] or {}, YAML cuts `max(a, b)` and `25,000` at the comma."""
+    """Return whether YAML has wrongly cut one value, such as `max(a, b)` or `25,000`, at its comma."""
     if not (isinstance(before, Text) and isinstance(piece, Text)) or before.quoted or piece.quoted:
         return False
     thousands = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})*", before) and re.fullmatch(r"0\d\d", piece)

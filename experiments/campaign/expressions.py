@@ -50,7 +50,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 def calculate(text: str, lookup: Lookup) -> Number:
-    """The value of `text`, as an int if it is whole."""
+    """Return the value of the expression `text`, as an int if it is whole."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"got {len(text):,} characters; the limit for an expression is {MAX_LENGTH}")
     text = text.strip().replace("−", "-")

@@ -1,4 +1,4 @@
-"""Parts of a grid: by name, and by shard."""
+"""Selects a part of a grid, by names or by shard."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ def choose(
     problems: Sequence[str],
     objectives: Sequence[Any],
 ) -> list[Configuration]:
-    """Those that the filters name. An empty filter lets all through."""
+    """Return the configurations that the filters name. An empty filter lets all through."""
     for kind, wanted, fields in (
         ("algorithm", algorithms, ("label", "group", "algorithm")),
         ("problem", problems, ("instance", "problem")),

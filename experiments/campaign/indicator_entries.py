@@ -1,4 +1,4 @@
-"""The `indicators` of a campaign file, or of the command line."""
+"""Reads the `indicators` of a campaign file, or of the command line."""
 
 import re
 from collections.abc import Sequence
@@ -17,11 +17,11 @@ _COLUMNS = (
     "versions revisions settings front kept stamp current copy late file dominance_rank"
 )
 TAKEN = frozenset((*INDICATORS, *_COLUMNS.split()))
-"""Names that results use for something else."""
+"""No indicator may have one of these labels, since results use them for something else."""
 
 
 def read_indicators(node: Node, folder: Path, problems: Sequence[Instance] = ()) -> dict[str, Indicator]:
-    """By label, which names a column of the summary and a metric in MLflow."""
+    """Return the indicators by label. A label names a column of the summary and a metric in MLflow."""
     indicators: dict[str, Indicator] = {}
     for item in values.listed(node, "indicators"):
         given, keys = values.entry(item, "indicator")

@@ -1,4 +1,4 @@
-"""The settings of an island run, and who sends to whom."""
+"""The settings of an island run, and its migration routes."""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ def _topology(given: Any) -> Any:
 
 
 class Islands(Settings):
-    """`interval` counts evaluations per island. With `migrants: 0` the islands are isolated."""
+    """The settings of an island run. `interval` counts evaluations per island."""
 
     aliases: ClassVar[Mapping[str, str]] = {"K": "count"}
     count: int = Field(4, ge=1, le=MAX_ISLANDS)
@@ -55,7 +55,7 @@ class Islands(Settings):
         return [(evaluations + self.count - 1 - island) // self.count for island in range(self.count)]
 
     def routes(self, seed: int, epoch: int) -> list[tuple[int, int]]:
-        """The (from, to) pairs of one migration, in a fixed order."""
+        """Return the (from, to) pairs of one migration, in a fixed order."""
         n = self.count
         if self.topology == "full":
             pairs = [(a, b) for a in range(n) for b in range(n)]
@@ -66,7 +66,7 @@ class Islands(Settings):
             grid = np.arange(n).reshape(rows, -1)
             shifted = (np.roll(grid, step, axis).ravel().tolist() for step in (1, -1) for axis in (0, 1))
             pairs = [pair for others in shifted for pair in enumerate(others)]
-        else:  # a ring, which `random` lays anew in every epoch
+        else:  # a ring, whose order `random` draws anew in every epoch
             rng = np.random.default_rng([seed, epoch])
             order = list(range(n)) if self.topology == "ring" else rng.permutation(n).tolist()
             pairs = list(zip(order, order[1:] + order[:1], strict=True))

@@ -1,4 +1,4 @@
-"""The named `variables`, `objectives` and `constraints` of a problem's entry, as plain values."""
+"""Reads the named `variables`, `objectives` and `constraints` of a problem's entry."""
 
 import re
 from typing import Any
@@ -13,7 +13,7 @@ _LITERALS = {"true": True, "false": False}
 
 
 def has_names(key: str, node: Node) -> bool:
-    """Or else it is a count, a list of M, or a map from M."""
+    """Return whether the node holds names, and not a count, a list of M or a map from M."""
     if key not in _PARTS or isinstance(node, Text) or not node:
         return False
     return not all(isinstance(item, Text) and re.fullmatch(r"[\d.]+", item) for item in node)
@@ -49,7 +49,7 @@ def _value(key: str, node: Node) -> Any:
 
 
 def _choices(node: Node) -> Any:
-    """As they are typed: 1/2, 7075-6, 010 and no are text. Only a plain number is one."""
+    """Read choices as they are typed: 1/2, 7075-6, 010 and no are text. Only a plain number is a number."""
     if not isinstance(node, Text):
         return [_choices(item) for item in node] if isinstance(node, Seq) else values.shown(node)
     if node.value is not None or node.is_null:

@@ -1,7 +1,7 @@
-"""A user's function as an indicator.
+"""Makes an indicator from a user's function.
 
-A folder records what it was, and never its code's place: opening, merging or scoring a folder runs nothing
-that the campaign or the command line does not name.
+A folder records the function's name and hash, but never its path. So opening, merging or scoring a folder
+runs no code that the campaign or the command line does not name.
 """
 
 import inspect
@@ -31,7 +31,7 @@ class OwnIndicator(Indicator):
     code: str
     maximize: bool = False
     arguments: dict[str, str]
-    """By the function's parameter, what it is given."""
+    """What each of the function's parameters is given: f, x, designs or front."""
     options: dict[str, Any] = Field({})
     recipe: Any = Field(None, exclude=True)
 
@@ -90,7 +90,7 @@ def _code_of(recipe: Recipe) -> str:
 
 
 def _given(what: str, f: Floats, reference: Reference, variables: Any) -> Any:
-    """Copies, in the problem's own signs."""
+    """Return a copy of the argument `what`, in the problem's own signs."""
     if what == "designs":
         import pandas as pd
 
@@ -101,7 +101,7 @@ def _given(what: str, f: Floats, reference: Reference, variables: Any) -> Any:
 
 
 def _arguments(parameters: Mapping[str, inspect.Parameter], options: dict[str, Any]) -> dict[str, str]:
-    """By name, since a guess by position could swap objectives and variables in silence."""
+    """Match the parameters by name, since a guess by position could swap objectives and variables."""
     named = {
         name: each
         for name, each in parameters.items()
@@ -126,7 +126,7 @@ def _arguments(parameters: Mapping[str, inspect.Parameter], options: dict[str, A
 
 
 def indicator_from(spec: Mapping[str, Any]) -> Indicator:
-    """As a folder recorded it."""
+    """Rebuild an indicator from what a folder has recorded of it."""
     if spec["name"] == OwnIndicator.name:
         return OwnIndicator(**{key: value for key, value in spec.items() if key != "name"})
     return get_indicator(**spec)

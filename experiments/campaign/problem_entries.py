@@ -1,4 +1,4 @@
-"""The `problems` of a campaign file, each built at each M."""
+"""Reads the `problems` of a campaign file, and builds each at each M."""
 
 import inspect
 from collections import Counter
@@ -26,7 +26,7 @@ MAX_INSTANCES = 5000
 _OVERRIDES = ("population", "evaluations")
 _OWN_KEYS = ("label", "objectives", *_OVERRIDES)
 CELL_KEYS = ("start", "time_budget", "keep_evaluations")
-"""They may stand in the grid, in a problem's entry and in an algorithm's."""
+"""These keys are allowed in the grid, in a problem's entry and in an algorithm's entry."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +170,7 @@ def _workdir(node: Node, key: str) -> str:
 
 
 def _takes(recipe: Recipe, key: str) -> bool:
-    """Whether a class has a key for an argument of its own. pymoo's swallow any, so they must name it."""
+    """Return whether a class takes `key` as its own argument. For pymoo's, `**kwargs` does not count."""
     target = recipe.target()
     parameters = inspect.signature(target).parameters.values() if inspect.isclass(target) else ()
     takes_any = key == "files" or not pymoo_bridge.is_from_pymoo(target)
@@ -183,7 +183,7 @@ def _takes_objectives(recipe: Recipe) -> bool:
 
 
 def _with_distinct_labels(found: list[tuple[Instance, Node]]) -> list[Instance]:
-    """Entries that share a name and an M get the settings in which they differ into their labels."""
+    """Add the settings in which they differ to the labels of entries that share a name and an M."""
     namesakes: dict[tuple[str, int], list[Instance]] = {}
     for instance, _ in found:
         namesakes.setdefault((instance.label, instance.problem.objectives), []).append(instance)

@@ -1,4 +1,4 @@
-"""The designs that `start` names."""
+"""Finds the designs that a campaign's `start` key names."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,11 +9,11 @@ from experiments.campaign.problem_entries import Instance
 from problems.arrays import Floats
 
 Reader = Callable[[Path, Instance, int], Floats]
-"""Gives the designs of a file, or at most so many of a results folder."""
+"""A reader returns all designs of a file, or at most the given number from a results folder."""
 
 
 class Starts:
-    """With no reader, `start` is passed over. That serves those who only look at a campaign's code."""
+    """Reads each `start` once. Without a reader, as for `check`, the key is ignored."""
 
     def __init__(self, reader: Reader | None, folder: Path) -> None:
         self.reader, self.folder = reader, folder

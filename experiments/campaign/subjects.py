@@ -1,4 +1,4 @@
-"""What `manyfront check` is pointed at."""
+"""Finds the algorithms and problems that `manyfront check` is to examine."""
 
 import json
 from functools import partial

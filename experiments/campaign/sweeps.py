@@ -1,4 +1,4 @@
-"""The points of a `sweep`, or of a `sobol` design."""
+"""Expands a `sweep`, or a `sobol` design, into its points."""
 
 import itertools
 import math
@@ -25,7 +25,7 @@ class Point:
 
 
 def _flat(node: Node, name_of: Callable[[str], str]) -> dict[str, Node]:
-    """Keyed by proper names, with `islands: {count: …}` as `islands.count`."""
+    """Return the settings under their proper names, with `islands: {count: …}` as `islands.count`."""
     if not isinstance(node, Map) or not node:
         raise LocatedError(node, f"got {values.shown(node) or 'nothing'}; expected `setting: [values]` pairs")
     flat: dict[str, Node] = {}
@@ -43,7 +43,7 @@ def _flat(node: Node, name_of: Callable[[str], str]) -> dict[str, Node]:
 
 
 def sweep(node: Node, name_of: Callable[[str], str]) -> list[Point]:
-    """A map gives the full grid of its lists. A list gives its points one by one."""
+    """Return the points of a sweep. A map gives the full grid of its lists, and a list gives its items."""
     if isinstance(node, Seq):
         chosen = [_flat(item, name_of) for item in values.listed(node, "sweep")]
     else:
@@ -56,7 +56,7 @@ def sweep(node: Node, name_of: Callable[[str], str]) -> list[Point]:
 
 
 def saltelli(node: Node, name_of: Callable[[str], str], is_whole: Callable[[str], bool]) -> list[Point]:
-    """samples·(settings + 2) points, always the same. Whole-number settings are drawn evenly too."""
+    """Return samples·(settings + 2) points, always the same. Whole-number settings are drawn evenly."""
     from SALib.sample import sobol
 
     keys = values.keyed(node, "key", ("samples", "ranges"))

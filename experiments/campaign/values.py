@@ -1,4 +1,4 @@
-"""Reading the nodes of a document as names, numbers, lists and settings."""
+"""Reads the nodes of a campaign file as names, numbers, lists and settings."""
 
 import contextlib
 import functools
@@ -24,7 +24,7 @@ _PART_OF_TIME = r"(\d+(?:\.\d+)?) ?(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hou
 
 
 def keyed(node: Node, kind: str, names: Iterable[str], aliases: Mapping[str, str] = {}) -> dict[str, Node]:
-    """A map's values under the proper names of its keys."""
+    """Return a map's values under the proper names of its keys."""
     if not isinstance(node, Map):
         raise LocatedError(node, f"got {shown(node)}; expected `{kind}: value` pairs")
     values: dict[str, Node] = {}
@@ -38,7 +38,7 @@ def keyed(node: Node, kind: str, names: Iterable[str], aliases: Mapping[str, str
 
 
 def listed(node: Node, key: str) -> list[Node]:
-    """The items of a list. One item needs no brackets, nor do names separated by commas."""
+    """Return the items of a list. One item needs no brackets, nor do names separated by commas."""
     items: list[Node] = list(node) if isinstance(node, Seq) else [node]
     if isinstance(node, Text) and not node.quoted:
         items = [placed(Text(part.strip()), node.where) for part in node.split(",") if not node.is_null]
@@ -48,7 +48,7 @@ def listed(node: Node, key: str) -> list[Node]:
 
 
 def entry(node: Node, kind: str) -> tuple[Text, Map]:
-    """The name and the other keys of `nsga2` or `{name: nsga2, ...}`."""
+    """Return the name and the other keys of an entry such as `nsga2` or `{name: nsga2, ...}`."""
     if isinstance(node, Text):
         return node, placed(Map(), node.where)
     names = [key for key in node if key.casefold() == "name"] if isinstance(node, Map) else []
@@ -60,7 +60,7 @@ def entry(node: Node, kind: str) -> tuple[Text, Map]:
 
 
 def problems(name: Node) -> list[Any]:
-    """The members of a range such as `maf1-15`, or else the name itself."""
+    """Return the members of a range such as `maf1-15`, or else the name itself."""
     names = members(name) if isinstance(name, Text) else ()
     return [placed(Text(each), name.where) for each in names] if len(names) > 1 else [name]
 
@@ -73,7 +73,7 @@ def recipe(role: Role, name: Text, folder: Path) -> Recipe:
 
 
 def files(node: Node, folder: Path, *, strict: bool = True) -> list[Path]:
-    """What a `files` key names. It is not `strict` where the code takes the key as its own setting."""
+    """Return the paths that a `files` key names. If `strict`, each pattern must match a file."""
     paths = []
     for item in listed(node, "files") if strict or node else ():
         with located(item):
@@ -87,7 +87,7 @@ def files(node: Node, folder: Path, *, strict: bool = True) -> list[Path]:
 
 
 def shown(node: Node, limit: int = 80) -> str:
-    """A node as it was typed."""
+    """Return a node as it was typed, cut to `limit` characters."""
     if isinstance(node, Map):
         text = "{" + ", ".join(f"{key}: {shown(value, limit)}" for key, value in node.items()) + "}"
     else:
@@ -119,7 +119,7 @@ def kind_of(settings: type[Settings], name: str) -> Kind:
 
 
 def value(node: Node, key: str, kind: Kind, lookup: Lookup = no_names, objectives: int | None = None) -> Any:
-    """A plain value. A map whose keys are whole numbers is a map from M."""
+    """Return a node's plain value. A map whose keys are whole numbers gives its value for M."""
     if isinstance(node, Seq):
         return [value(item, key, kind, lookup, objectives) for item in node]
     if isinstance(node, Map):
@@ -164,7 +164,7 @@ def flag(node: Node, key: str) -> bool:
 
 
 def seconds(node: Node, key: str) -> float | None:
-    """From `600`, `8h`, `1h 30min` or `1:30:00`."""
+    """Read a duration such as `600`, `8h`, `1h 30min` or `1:30:00`."""
     text = shown(node).casefold()
     total: Any = None
     if isinstance(node, Text) and node.is_null:
@@ -191,7 +191,7 @@ def settings_from(kind: type[Settings], node: Node, lookup: Lookup = no_names, m
 
 
 def seeds(node: Node) -> list[int]:
-    """`31` is 1 to 31. A list may hold seeds and ranges such as `101-105`."""
+    """Read seeds: `31` means 1 to 31, and a list may hold seeds and ranges such as `101-105`."""
     if isinstance(node, Text) and not re.search(r"[-–]|\.\.|,(?!0\d\d)", node):
         return list(range(1, whole(node, "seeds", 1, MAX_SEEDS) + 1))
     chosen: dict[int, None] = {}

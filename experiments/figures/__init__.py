@@ -1,1 +1,1 @@
-"""Figures that are fit for a paper."""
+"""Draws the figures, in the sizes and formats that papers need."""

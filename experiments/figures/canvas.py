@@ -17,7 +17,7 @@ from experiments.analysis.evidence import Evidence
 
 FORMATS = ("pdf", "svg", "png")
 WIDTHS = {1: 3.5, 2: 7.16}
-"""In inches, by the number of a journal page's columns that a figure spans."""
+"""A figure's width in inches, by the number of a journal page's columns that it spans."""
 
 _PAGE_HEIGHT = 8.6
 
@@ -50,7 +50,7 @@ _LOOK = {
 }
 
 Panel = Callable[[Any], None]
-"""Draws on one set of axes."""
+"""A panel is a function that draws on one set of axes."""
 
 
 @contextlib.contextmanager
@@ -77,7 +77,7 @@ class Canvas(Figure):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A figure that is drawn only when it is asked for. Its name holds none of the user's text."""
+    """A figure that is drawn only when it is asked for. Its name is safe to use as a file name."""
 
     name: str
     caption: str
@@ -92,7 +92,7 @@ class Sheet:
 
 
 def style(evidence: Evidence, label: str) -> dict[str, str]:
-    """The same for a label in every figure of a folder, whichever labels are shown."""
+    """Return a label's color, dashes and marker. They are the same in every figure of a folder."""
     k = evidence.all_labels.index(label)
     return {
         "color": _COLORS[k % len(_COLORS)],
@@ -121,7 +121,7 @@ class Plate:
     solid: bool = False
 
     def sheets(self, columns: int | None = None) -> Iterator[Sheet]:
-        """As many as it takes for each to fit a page. By default only a lone panel gets a single column."""
+        """Yield as many figures as the panels need pages. By default only a single panel gets one column."""
         whole = WIDTHS[columns or (1 if len(self.panels) == 1 and self.width <= WIDTHS[1] else 2)]
         across = max(1, int(whole // self.width))
         count = across * max(1, int(_PAGE_HEIGHT // self.height))
@@ -145,7 +145,7 @@ class Plate:
 
 
 def log_if_wide(axes: Any, which: str) -> None:
-    """A logarithmic axis where the data span orders of magnitude."""
+    """Make an axis logarithmic if its data span orders of magnitude."""
     low, high = getattr(axes.dataLim, f"interval{which}")
     if low > 0 and high > 30 * low:
         getattr(axes, f"set_{which}scale")("log")

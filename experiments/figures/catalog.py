@@ -1,4 +1,4 @@
-"""The kinds of figure, by name."""
+"""Lists the kinds of figure, and makes those that a set of results allows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -8,7 +8,7 @@ from experiments.figures import fronts, quality, studies, verdicts
 from experiments.figures.canvas import WIDTHS, Plate, Sheet
 from problems.settings import InputError, match_name
 
-MAX_LABELS = 40  # beyond this only a study's own figures can be read
+MAX_LABELS = 40  # with more algorithms, only the figures of a study are readable
 
 KINDS: dict[str, Callable[[Scores], Iterable[Plate]]] = {
     "sensitivity": studies.sensitivity,
@@ -30,7 +30,7 @@ def sheets(
     at: int | None = None,
     columns: int | None = None,
 ) -> Iterator[Sheet]:
-    """Those figures of the given kinds that the results allow."""
+    """Yield those figures of the given kinds that the results allow."""
     scores = Scores(evidence, indicator)
     readable = max(map(len, scores.cells.values())) <= MAX_LABELS
     for kind in kinds:
@@ -42,7 +42,7 @@ def sheets(
 def required_sheets(
     evidence: Evidence, indicator: str | None, kinds: Sequence[str], at: int | None, columns: int | None
 ) -> list[Sheet]:
-    """As `sheets`, for kinds that a user named. None names them all."""
+    """Return the figures of the kinds that a user named, or of all. Raise `InputError` if there are none."""
     if columns not in (None, *WIDTHS):
         raise InputError(f"columns: got {columns!r}; allowed: 1 or 2")
     kinds = [match_name("kind of figure", name, KINDS) for name in kinds or KINDS]

@@ -82,7 +82,7 @@ def _median_runs(scores: Scores, places: list[Place]) -> list[tuple[Place, str, 
 
 
 def fronts(scores: Scores, at: int | None = None) -> Iterator[Plate]:
-    """The median run over the true front, at the end or after `at` evaluations."""
+    """Draw the median run over the true front, at the end or after `at` evaluations."""
     for m, places in by_objectives(scores):
         runs = _median_runs(scores, places) if m <= 3 else []
         if at is not None and runs:
@@ -108,7 +108,7 @@ def parallel(scores: Scores) -> Iterator[Plate]:
 
 
 def so_far(evidence: Evidence, kind: str) -> Iterator[Plate]:
-    """The unfinished cells that the `kind` front or parallel can draw."""
+    """Draw the fronts of unfinished cells, if `kind` is front or parallel."""
     counts = {"front": range(4), "parallel": range(4, MAX_OBJECTIVES + 1)}.get(kind)
     cells = (
         [each for each in evidence.unfinished() if len(each.f) and each.f.shape[1] in counts]

@@ -123,7 +123,7 @@ def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
 
 
 def _tick(study: Study, name: str, typed: str) -> str:
-    """The resolved value or, where that depends on the other setting, the expression."""
+    """Return the resolved value or, if that depends on the other setting, the expression."""
     values = {str(setting_of(point, name)) for point, _ in study.points if point.swept[name] == typed}
     return short(values.pop() if len(values) == 1 else typed, 20)
 

@@ -1,4 +1,4 @@
-"""A rerun of a competition at a glance: which of each entrant's results are reproduced."""
+"""The figure of a competition's rerun, which shows which of each entrant's results are reproduced."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -10,7 +10,7 @@ from experiments.analysis.evidence import Scores
 from experiments.figures.canvas import WIDTHS, Plate
 from experiments.published import entrants
 
-# A color, and a marker that tells them apart in gray.
+# Each verdict has a color, and a marker that tells it apart in gray.
 _SAME, _UP, _DOWN = ("#BBD8EA", "s"), ("#0072B2", "^"), ("#D55E00", "v")
 _UNJUDGED = "not comparable"
 _MARKS = {

@@ -1,1 +1,1 @@
-"""Problems and algorithms that come from outside: files, modules, entry points and pymoo."""
+"""Loads, identifies and sends users' code: files, modules, entry points, objects and pymoo's classes."""

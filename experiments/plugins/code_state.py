@@ -52,7 +52,7 @@ class CodeState:
             self._initial[slot] = value, self._try_dumps(value)
 
     def changes(self) -> bytes:
-        """What differs from the state after the import. It is empty if nothing does."""
+        """Return what differs from the state after the import. It is empty if nothing does."""
         values, deleted = self._changed()
         return self._dumps((values, deleted)) if values or deleted else b""
 
@@ -94,7 +94,7 @@ class CodeState:
         return _parts(value) if is_holder else _wrapped(value)
 
     def _changed(self) -> tuple[dict[Slot, Any], list[Slot]]:
-        """A slot that has come to hold a file, a lock or a process cannot be saved, and is left as it is."""
+        """Return the changed and the deleted slots. One that holds a file, a lock or a process is skipped."""
         present, changed = dict(self._slots(self._holders)), {}
         for slot, value in present.items():
             initial, data = self._initial.get(slot, (self, None))
@@ -128,7 +128,7 @@ class CodeState:
 
 
 def _is_users(value: Any) -> bool:
-    """Whether this is a module, function or class of the user's, or an object of such a class."""
+    """Return whether this is a module, function or class of the user's, or an object of such a class."""
     if isinstance(value, ModuleType):
         return is_users(value.__name__)
     if isinstance(value, FunctionType):
@@ -153,7 +153,7 @@ def _is_resource(value: Any) -> bool:
 
 
 def _keeps_identity(value: Any) -> bool:
-    """Whether a copy could not stand in for this object."""
+    """Return whether this object must stay the same object, because a copy could not replace it."""
     is_global_generator = value is np.random.mtrand._rand or value is random._inst
     is_large = type(value) in _CONTAINERS and len(value) > MAX_ITEMS
     if type(value) in _ATOMS:
@@ -168,7 +168,7 @@ def _keeps_identity(value: Any) -> bool:
 
 
 def _wrapped(value: Any) -> list[tuple[str, Any]]:
-    """The function behind a decorator, a property or a compiled function."""
+    """Return the function behind a decorator, a property or a compiled function."""
     if isinstance(value, property | staticmethod | classmethod):
         inner = value.fget if isinstance(value, property) else value.__func__
     else:

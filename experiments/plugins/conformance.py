@@ -251,7 +251,7 @@ PROBLEM_CHECKS = (answers_any_batch_as_row_by_row, is_pure, gives_numbers)
 
 
 def verdicts(subject: Maker | Problem) -> Iterator[tuple[str, str, str]]:
-    """For each check: its name; passed, failed or skipped; and why."""
+    """Run the checks. For each, yield its name, then passed, failed or skipped, and the reason."""
     checks: Any = PROBLEM_CHECKS if isinstance(subject, Problem) else ALGORITHM_CHECKS
     for check in checks:
         word, why = "passed", ""

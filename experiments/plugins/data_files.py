@@ -1,4 +1,4 @@
-"""The files that a user's code reads. They count as part of it, and travel with it."""
+"""The data files that a user's code reads. They enter its id, and are sent to the workers with it."""
 
 import functools
 import glob
@@ -18,11 +18,11 @@ MAX_SENT = 32 * 2**20
 @dataclass(frozen=True)
 class DataFile:
     name: str
-    """From the code's folder, so that moving the project changes no id."""
+    """The path from the code's folder, so that moving the project changes no id."""
     path: Path
     digest: str
     content: bytes | None = field(compare=False, repr=False)
-    """None if it is too large to be sent."""
+    """This is None if the file is too large to be sent."""
 
     def is_in_place(self) -> bool:
         return digest_of(self.path) == self.digest
@@ -34,7 +34,7 @@ def stamp_of(path: Path | str, *, follow_links: bool = True) -> tuple[int, ...]:
 
 
 def digest_of(path: Path) -> str | None:
-    """A hash of the file's contents, or None if it cannot be read."""
+    """Return a hash of the file's contents, or None if it cannot be read."""
     try:
         return _digest(path, stamp_of(path))
     except OSError:
@@ -48,12 +48,12 @@ def _digest(path: Path, stamp: tuple[int, ...]) -> str:
 
 
 def absolute(path: Path | str) -> Path:
-    """Without `..`, and with its links as they are."""
+    """Return the absolute path without `..`, and without resolving links."""
     return Path(os.path.abspath(path))  # noqa: PTH100
 
 
 def inputs_among(accesses: Collection[Access], folders: Iterable[Path]) -> set[Path]:
-    """What was read under one of the `folders`, or by a relative path, and was not written before."""
+    """Return the files that were first read, not written, under one of `folders` or by a relative path."""
     homes = {form for folder in folders for form in (absolute(folder), folder.resolve())}
     opened = [access for access in accesses if access.kind in ("read", "write", "append")]
     first = {access.path: access for access in reversed(opened)}.values()
@@ -70,13 +70,13 @@ def inputs_among(accesses: Collection[Access], folders: Iterable[Path]) -> set[P
 
 
 def outputs_among(accesses: Collection[Access]) -> frozenset[Path]:
-    """The files that were written before they were read, if at all."""
+    """Return the files that were written before any reading of them."""
     first = {access.path: access.kind for access in reversed(list(accesses)) if access.kind != "argument"}
     return frozenset(path for path, kind in first.items() if kind in ("write", "create") and path.is_file())
 
 
 def matching(pattern: str, folder: Path) -> list[Path]:
-    """The files that an item of `files` names. A folder stands for all that it holds."""
+    """Return the files that an item of `files` names. A folder stands for all that it holds."""
     given = folder / Path(pattern.replace("\\", "/")).expanduser()
     names = [str(given)] if given.exists() else glob.iglob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
     found = (folder / name for name in names)
@@ -94,7 +94,7 @@ def _require_few(count: int) -> None:
 
 
 def data_files(paths: Collection[Path], home: Path) -> tuple[DataFile, ...]:
-    """The smallest are read, until `MAX_SENT` is reached."""
+    """Hash the files. The smallest ones are also read, until `MAX_SENT` is reached."""
     _require_few(len(paths))
     files, total, real_home = {}, 0, home.resolve()
     for path in sorted(paths, key=lambda path: (path.stat().st_size, path)):

@@ -1,4 +1,4 @@
-"""Exceptions from a user's code, told by the user's own line."""
+"""Describes an exception from a user's code by the user's own file and line."""
 
 import contextlib
 import linecache
@@ -11,7 +11,7 @@ from problems.settings import InputError
 
 
 def describe(error: BaseException) -> str:
-    """One line: the error, and the innermost place in the user's code that led to it."""
+    """Return one line with the error and the innermost place in the user's code that led to it."""
     message = (
         str(error)[:1000] if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:1000]
     )

@@ -1,4 +1,4 @@
-"""A hash of what a live function, class or object does, the same in every session.
+"""Hashes what a function, class or object does, with the same result in every Python session.
 
 A pickle will not do: it holds file names, line numbers, random ids and the order of sets.
 """
@@ -40,13 +40,13 @@ def _name_in_ids(module: str, name: str) -> list[str]:
 
 
 class Fingerprint:
-    """Follows the code, defaults, closures and globals of the user's functions. Libraries count by name."""
+    """Hashes the code, defaults, closures and globals of the user's functions, and libraries by name."""
 
     def __init__(self, target: Any) -> None:
         self.modules: set[str] = set()
-        """The user's modules that were met."""
+        """The names of the user's modules that the target uses."""
         self.files: set[str] = set()
-        """Where the user's functions among them were defined."""
+        """The files in which the user's functions were defined."""
         self._seen: dict[int, tuple[int, Any]] = {}
         self.digest = self._hash(target)[:20]
 
@@ -58,7 +58,7 @@ class Fingerprint:
         if not isinstance(value, tuple | frozenset):
             if id(value) in self._seen:
                 return f"seen {self._seen[id(value)][0]}"
-            self._seen[id(value)] = len(self._seen), value  # held, so that its id is not used again
+            self._seen[id(value)] = len(self._seen), value  # the object is kept, so that its id is not reused
         parts = map(self._hash, self._parts(value))
         text = "\0".join([type(value).__name__, *parts])
         return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
@@ -148,7 +148,7 @@ def _steps(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def _imported_files(code: CodeType) -> Iterator[bytes]:
-    """The user's files that a function imports only when it is called."""
+    """Yield the contents of the user's files that a function imports only when it is called."""
     for step in dis.get_instructions(code):
         if step.opname == "IMPORT_NAME" and (top := step.argval.split(".")[0]) not in (
             "",

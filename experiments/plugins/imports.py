@@ -47,7 +47,7 @@ class Imports:
         return self.made[key]
 
     def watched(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        """Random numbers are the same each time, so that all processes make the same problem."""
+        """Call `make`, and note the files that it opens. Its random numbers are the same in every process."""
         with GlobalRandomState(0).activate(), Watch() as watch:
             made = make()
         self.accesses.setdefault(key, {}).update(watch.accesses)
@@ -58,10 +58,10 @@ Imports.current = Imports()
 
 
 class Bundle(importlib.abc.Loader):
-    """Files of one folder. Python knows their modules only while the bundle is `active`.
+    """The user's files from one folder. Python knows their modules only while the bundle is `active`.
 
-    So a process that reads a campaign can load two files of one name, and an edited file, and is left as it
-    was.
+    So a process that reads a campaign can load two files of one name, or an edited file, and is unchanged
+    afterwards.
     """
 
     def __init__(self, files: dict[str, str], folder: Path) -> None:
@@ -79,7 +79,7 @@ class Bundle(importlib.abc.Loader):
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        """Changes to the modules, the path, the environment and the working folder end with the block."""
+        """Make the modules importable. Changes to the path, environment and folder end with the block."""
         if next((each for each in sys.meta_path if isinstance(each, Bundle)), None) is self:
             yield
             return
@@ -142,10 +142,7 @@ class Bundle(importlib.abc.Loader):
     def _import(
         self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
     ) -> Any:
-        """The import statement of the bundle's modules.
-
-        It finds their neighbors first, and `.neighbor` too.
-        """
+        """Run an import statement of the bundle's modules. It finds their neighbors first."""
         top = name.partition(".")[0]
         if level:
             package = [part for part in scope["__package__"].removeprefix(_PREFIX).split(".") if part]

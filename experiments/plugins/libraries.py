@@ -10,12 +10,12 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 
 def is_library(file: str) -> bool:
-    """Whether a file belongs to Python or to an installed package."""
+    """Return whether a file belongs to Python or to an installed package."""
     return file.startswith(_STANDARD_LIBRARY) or "/site-packages/" in file or "/dist-packages/" in file
 
 
 def is_users(module: str | None) -> bool:
-    """Whether a module is the user's own, and so cannot be taken to be installed elsewhere."""
+    """Return whether a module is the user's own, and so may not be installed on other machines."""
     if module == "__main__" or module not in sys.modules:
         return True
     file = getattr(sys.modules[module], "__file__", None)
@@ -23,7 +23,7 @@ def is_users(module: str | None) -> bool:
 
 
 def is_taken(module: str) -> bool:
-    """Whether Python, an installed package or manyfront has a top-level module of this name."""
+    """Return whether Python, an installed package or manyfront has a top-level module of this name."""
     if module in PACKAGES or module in sys.stdlib_module_names:
         return True
     spec = PathFinder.find_spec(module, [folder for folder in sys.path if is_library(f"{folder}/")])

@@ -1,4 +1,4 @@
-"""Code that was given as a Python object, from a notebook or a script, packed to travel to any worker."""
+"""Pickles code that was given as an object, in a notebook or a script, so that any worker can run it."""
 
 import contextlib
 import functools
@@ -21,12 +21,12 @@ from problems.settings import InputError, Settings
 
 @dataclass(frozen=True)
 class Pickled:
-    """Stands where a `Source` does. What it loads is a copy, so a run never changes the user's objects."""
+    """The counterpart of `Source` for an object. It loads a copy, so a run never changes the original."""
 
     digest: str
     data: bytes = field(compare=False, repr=False)
     files: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
-    """Its source, as far as Python still knows it."""
+    """The source files, as far as Python still knows them."""
 
     @staticmethod
     def of(target: Any) -> "Pickled":
@@ -56,7 +56,7 @@ def name_of(target: Any) -> str:
 
 
 def _sources(fingerprint: Fingerprint) -> tuple[tuple[str, str], ...]:
-    """The scripts, modules and notebook cells in which its functions were defined."""
+    """Return the scripts, modules and notebook cells in which the target's functions were defined."""
     texts = {file: "".join(linecache.getlines(file)) for file in sorted(fingerprint.files)}
     names = (re.sub(r"[^\w-]", "_", Path(file).stem)[:80] for file in texts)
     return tuple(
@@ -67,7 +67,7 @@ def _sources(fingerprint: Fingerprint) -> tuple[tuple[str, str], ...]:
 
 
 def _dumps(target: Any, fingerprint: Fingerprint) -> bytes:
-    """The user's own modules go along, since a cluster does not have them."""
+    """Pickle the target together with the user's own modules, since a cluster does not have them."""
     names = fingerprint.modules & sys.modules.keys() - cloudpickle.list_registry_pickle_by_value()
     with contextlib.ExitStack() as stack:
         for name in names:
@@ -83,7 +83,8 @@ class _Pickler(cloudpickle.Pickler):
         self.digest, self.classes = digest, 0
 
     def reducer_override(self, value: Any) -> Any:
-        if hasattr(value, "cache_parameters") and not inspect.isclass(value):  # pickled by name otherwise
+        # It would otherwise be pickled by name.
+        if hasattr(value, "cache_parameters") and not inspect.isclass(value):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if inspect.isclass(value) and issubclass(value, Settings):
             value.model_rebuild()  # older pydantic cannot load the stand-ins of a class that is not yet built

@@ -1,4 +1,4 @@
-"""pymoo's problems and algorithms behind our interfaces. pymoo is imported only when one is named."""
+"""Adapts pymoo's problems and algorithms to our interfaces. pymoo is imported only when one is named."""
 
 import contextlib
 import copy
@@ -40,7 +40,7 @@ _FAILED = 1e30
 
 
 def locate(role: str, name: str) -> tuple[str, str]:
-    """The module and attribute behind `pymoo:NAME`."""
+    """Return the module and the attribute that `pymoo:NAME` stands for."""
     if importlib.util.find_spec("pymoo") is None:
         raise InputError("pymoo is not installed; install manyfront with its extra, as manyfront[pymoo]")
     if role == "problem":
@@ -56,7 +56,7 @@ def is_from_pymoo(target: Any) -> bool:
 
 
 def _variables(inner: Any) -> dict[str, Any]:
-    """In our form. Empty if they are plain reals."""
+    """Return a pymoo problem's variables in our form, or nothing if they are plain reals."""
     from pymoo.core.variable import Binary, Choice, Integer
 
     def ours(variable: Any) -> Any:
@@ -94,7 +94,7 @@ class _PymooProblem(Problem):
         return f, np.hstack((g.reshape(len(x), -1), np.abs(h.reshape(len(x), -1)) - _EQUALITY_TOLERANCE))
 
     def reference_front(self) -> Floats | None:
-        """The front that pymoo computes. One that it would download counts as unknown."""
+        """Return the front that pymoo computes. One that it would download counts as unknown."""
         from unittest import mock
 
         offline = mock.patch("pymoo.util.remote.Remote.load", side_effect=ConnectionError)
@@ -139,7 +139,7 @@ class _PymooAlgorithm(Algorithm):
             options["ref_dirs"] = lattice(m, *divisions_within(m, max(self.population, m)))
         else:
             options["pop_size"] = self.population
-        # A copy, since pymoo's default operators are shared by all its instances, and some keep state.
+        # It is copied, since all instances share pymoo's default operators, and some of those keep state.
         return copy.deepcopy(self.target(**options))
 
     def start(self, run: Evaluator) -> _State:
@@ -186,7 +186,7 @@ class _PymooAlgorithm(Algorithm):
 
 @functools.cache
 def adapt_algorithm(target: Any) -> type[Algorithm]:
-    """A class takes its constructor's arguments as settings. An instance is used as it is."""
+    """Wrap a pymoo class, whose constructor's arguments become settings, or a configured instance."""
     names = [
         name
         for kind in (target.__mro__ if inspect.isclass(target) else ())

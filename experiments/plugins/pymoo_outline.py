@@ -1,4 +1,4 @@
-"""The problem that a pymoo algorithm and its operators are given."""
+"""The view of a problem that a pymoo algorithm and its operators are given."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ class Outline(Problem):
         problem = run.problem
         bounds = {"xl": problem.lower, "xu": problem.upper, "n_ieq_constr": min(problem.n_constraints, 1)}
         super().__init__(problem.variables, problem.objectives, **bounds)
-        self._run = run  # which is saved without its problem, and gets it again
+        self._run = run  # the run is saved without its problem, and gets it back on loading
         del self.data
 
     def __getattr__(self, name: str) -> Any:

@@ -1,4 +1,4 @@
-"""From a name in a campaign to a problem or an algorithm, in any process."""
+"""Refers to a problem, algorithm or indicator by name, so that any process can build it."""
 
 import contextlib
 import functools
@@ -38,9 +38,9 @@ class Recipe:
     name: str
     source: Source | Pickled | None = None
     settings: str = "{}"
-    """As JSON, which keeps a recipe hashable."""
+    """The settings are JSON, which keeps the reference hashable."""
     value: Any = field(default=None, hash=False)
-    """The problem or algorithm itself, where it is at hand."""
+    """The problem or algorithm itself, if the caller has given it as an object."""
     data: tuple[DataFile, ...] = ()
     caches: frozenset[Path] = field(default=frozenset(), compare=False)
     """The files that it wrote, without reading them first, while it was imported and built."""
@@ -63,7 +63,7 @@ class Recipe:
 
     @staticmethod
     def of(role: Role, target: Any) -> "Recipe":
-        """For a class, function or object that is at hand. One from a library goes by its name."""
+        """Refer to a class, function or object. One from a library is referred to by its name."""
         for name, kind in ALGORITHMS.items():
             if target is kind:
                 return Recipe(role, name)
@@ -74,14 +74,14 @@ class Recipe:
 
     @property
     def is_ours(self) -> bool:
-        """Whether a change to our code can change what it does. We drive pymoo's algorithms."""
+        """Whether it is built in. pymoo's classes count as built in, since our adapter drives them."""
         if self.value is not None:
             return is_built_in(self.value)
         return self.source is None or self.name.startswith(("pymoo:", "pymoo."))
 
     @property
     def label(self) -> str:
-        """What tables call it, unless its entry has a label."""
+        """The name that tables give it, unless its entry has a label."""
         if self.role == "problem" or self.name.startswith("pymoo:"):
             return self.name.removeprefix(_LIVE)
         return self.name.rpartition(":")[2]
@@ -90,22 +90,22 @@ class Recipe:
         return replace(self, settings=json.dumps(settings))
 
     def with_data(self, folder: Path, named: Iterable[Path] = ()) -> "Recipe":
-        """With the `named` files, and those near the campaign's `folder` that it read when it was built."""
+        """Add the `named` files, and those near the campaign's `folder` that it read when it was built."""
         if self.is_ours and not named:
             return self
         home, accesses = self.home(folder), self.accesses()
-        # In the id of a cell, modules would be a change of the id. `store/loaded.py` notices their edits.
+        # Adding modules would change released ids, so `store/loaded_files.py` notices their edits instead.
         modules = {each.path for each in accesses if each.kind == "load" and self.role == "indicator"}
         paths = frozenset({*named, *filter(Path.is_file, modules), *inputs_among(accesses, (folder, home))})
         data = Imports.current.once((paths, home), lambda: data_files(paths, home))
         return replace(self, data=data, caches=outputs_among(accesses))
 
     def home(self, default: Path) -> Path:
-        """The folder of its file, if it has one."""
+        """Return the folder of its file, or `default` if it has none."""
         return absolute(getattr(self.source, "folder", "") or default)
 
     def accesses(self) -> list[Access]:
-        """Of files, while it was imported and built."""
+        """Return the file accesses that were made while it was imported and built."""
         keys = (self.source.import_key, replace(self, data=())) if self.source else ()
         return [access for key in keys for access in Imports.current.accesses.get(key, ())]
 
@@ -115,7 +115,7 @@ class Recipe:
         return {"name": self.name} | ({"code": self.source.digest} if self.source else {}) | data
 
     def active(self) -> contextlib.AbstractContextManager[None]:
-        """A block in which Python finds this code by name, as pickle needs to."""
+        """Return a context in which Python finds this code by name, as pickle needs to."""
         return self.source.active() if self.source else contextlib.nullcontext()
 
     def target(self) -> Any:
@@ -124,7 +124,7 @@ class Recipe:
             return self.source.load()
 
     def build(self) -> Any:
-        """An algorithm that is not ours is new each time, since it may keep things on itself."""
+        """Build the object. A user's algorithm is built anew each time, since it may keep state on itself."""
         if self.value is not None:
             return self.value
         if self.source is None:
@@ -169,7 +169,7 @@ def algorithm_class(recipe: Recipe) -> type[Algorithm]:
 
 
 def problem_settings(recipe: Recipe) -> type[Settings] | None:
-    """The typed settings of a built-in problem or a function. A class takes its own arguments."""
+    """Return the settings class of a built-in problem or a function. A user's class has none."""
     if recipe.source is None:
         return PROBLEMS[recipe.name][0]
     target = recipe.target()
@@ -195,7 +195,7 @@ def problem_maker(recipe: Recipe) -> Callable[..., Problem]:
 
 
 def _construct(kind: Callable[..., Problem], /, **settings: Any) -> Problem:
-    """M is passed on only to a class that asks for it."""
+    """Call a problem's class. It is given M only if it has an argument `objectives`."""
     parameters = inspect.signature(kind).parameters
     if "objectives" not in parameters:
         settings.pop("objectives", None)

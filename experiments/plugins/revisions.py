@@ -29,7 +29,7 @@ REVISIONS: dict[str, int] = {
     "pymoo:spea2": 2,
     "pymoo.algorithms.moo.spea2:SPEA2": 2,
 }
-"""By the name in a campaign. Whatever is not listed is at revision 1."""
+"""The keys are the names in a campaign. Whatever is not listed is at revision 1."""
 
 SPARED: dict[tuple[str, int], dict[str, Any]] = {
     ("maf3", 2): {"edition": "current"},
@@ -37,11 +37,11 @@ SPARED: dict[tuple[str, int], dict[str, Any]] = {
     ("maf6", 2): {"edition": "current"},
     ("maoea-cs", 2): {"normalize": False},
 }
-"""By name and revision: the settings whose results it left as they were. They keep the revision before."""
+"""For a name and a revision, the settings whose results it did not change. These keep their ids."""
 
 
 def revisions_of(*names: str, settings: Mapping[str, Any] | None = None) -> dict[str, int]:
-    """With a configuration's `settings`, or only its problem's part, the revisions that last changed them."""
+    """Return each name's revision. With `settings`, it is the last one that changed their results."""
     revisions, given = {name: REVISIONS.get(name, 1) for name in names}, settings or {}
     members = given.get("run", {}).get("islands", {}).get("mix") or [given.get("algorithm", {})]
     members = [*members, given.get("problem", {})]

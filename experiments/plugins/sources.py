@@ -25,7 +25,7 @@ MAX_BYTES = 8 * 2**20
 
 @dataclass(frozen=True)
 class Source:
-    """`attribute` of `module`, which is one of `files` or else is installed."""
+    """An attribute of a module, which is one of `files` or else is installed."""
 
     module: str
     attribute: str
@@ -54,7 +54,7 @@ class Source:
         return self.digest, self.folder
 
     def active(self) -> contextlib.AbstractContextManager[None]:
-        """A block in which Python finds this code by name, as pickle needs to."""
+        """Return a context in which Python finds this code by name, as pickle needs to."""
         return self._bundle().active() if self.files else contextlib.nullcontext()
 
     def _bundle(self) -> Bundle:
@@ -86,7 +86,7 @@ class Source:
 
 @functools.cache
 def _installed_digest(module: str) -> str:
-    """Covers the module and what it imports from its own package."""
+    """Hash all Python files of the installed package that holds the module."""
     try:
         top = importlib.util.find_spec(module.split(".")[0])
         spec = importlib.util.find_spec(module)

@@ -1,4 +1,4 @@
-"""Which files Python opens while a block runs. What C libraries and other programs open is not seen."""
+"""Records which files Python opens in a block. It cannot see what C libraries and other programs open."""
 
 import contextlib
 import functools
@@ -37,10 +37,10 @@ _NOT_THE_USERS = (
 
 class Access(NamedTuple):
     kind: Literal["read", "write", "append", "create", "load", "argument", "enter"]
-    """`create` makes a file under a new name.
+    """`create` makes a file under a new name, and `load` loads a module or a compiled library.
 
-    `load` is of a module or a compiled library. `argument` is a word
-    of a command line. `enter` is of the working folder of a program that was started, or of this process.
+    `argument` is a word of a command line. `enter` is the working folder of a program that was started, or of
+    this process.
     """
     path: Path
     is_relative: bool
@@ -65,7 +65,7 @@ class Watch:
         self.frame = None
 
     def is_concerned(self, frame: FrameType | None) -> bool:
-        """A library reads its own files only when it is first imported, so those must not count."""
+        """Return whether an access counts. Those of a library's own first import do not."""
         while frame and frame is not self.frame:
             if frame.f_code.co_name == "<module>" and frame.f_globals.get("__name__") in sys.modules:
                 return BUNDLED in frame.f_globals
@@ -74,7 +74,7 @@ class Watch:
 
 
 def loaded_libraries() -> Iterator[Access]:
-    """The user's compiled libraries in this process, also those that only another library has loaded."""
+    """Yield the user's compiled libraries in this process, also those that another library has loaded."""
     with contextlib.suppress(OSError):
         lines = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
         for name in {line[line.find("/") :] for line in lines if " r-xp " in line and "/" in line}:

@@ -1,4 +1,4 @@
-"""Published numbers and claims, and ours beside them. README.md in this folder gives the sources."""
+"""Compares our results with published numbers and claims. README.md in this folder gives the sources."""
 
 from pathlib import Path
 from typing import Any

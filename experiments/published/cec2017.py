@@ -1,4 +1,4 @@
-"""Table I of the MaOEA-CS paper, cell by cell."""
+"""Compares results with Table I of the MaOEA-CS paper, cell by cell."""
 
 import math
 from decimal import Decimal
@@ -13,7 +13,7 @@ RUNS, CELLS = 31, 90
 
 
 def tolerance(mean: str, deviation: float, runs: int, theirs: int = RUNS) -> float:
-    """Four standard errors of the difference, and half a unit of the last digit of `mean` as printed."""
+    """Return four standard errors of the difference, plus half a unit of the last digit of `mean`."""
     return 4 * deviation * math.sqrt(1 / theirs + 1 / runs) + 0.5 * 10.0 ** int(
         Decimal(mean).as_tuple().exponent
     )
@@ -26,7 +26,7 @@ def verdict(ours: float, runs: int, mean: str, deviation: float, sign: int, thei
 
 
 def compare(evidence: Evidence) -> pd.DataFrame:
-    """One row for each published cell that was run. `printed` is the published mean as text."""
+    """Return a row for each published cell that was run. `printed` is the published mean as text."""
     protocol, rows = Protocol(evidence, "cec2017"), []
     scored = {name: protocol.scores(name) for name in ("igd", "hv") if protocol.labels}
     table = published("cec2017_maoea_cs_table", dtype={"mean": str})

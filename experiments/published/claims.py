@@ -1,4 +1,4 @@
-"""Claims that papers make in words, each as a set of orders that a rank-sum test can check."""
+"""Tests the claims that papers make in words. Each is a set of orders that a rank-sum test can check."""
 
 import itertools
 from collections import Counter
@@ -23,14 +23,14 @@ _RIVALS, _ALL = ("nsga3", "moead", "moeadd"), ("gd", "epsilon", "hv")
 class Claim:
     text: str
     orders: Sequence[tuple[str, str]]
-    """(winner, loser), by the preset's labels."""
+    """The (winner, loser) pairs, by the preset's labels."""
     indicators: Sequence[str] = ("hv_ratio",)
     where: Sequence[str | int] = ()
     """A problem or an M that the claim is limited to."""
     mark: int | None = None
-    """The evaluations at which to look, if not at the end."""
+    """The number of evaluations at which the claim is tested, or None for the end of the run."""
     no_difference: bool = False
-    """The claim is that no more of the orders are significant than chance gives."""
+    """If True, the claim is that no more of the orders are significant than chance gives."""
 
 
 def _over(winners: Sequence[str], losers: Sequence[str]) -> list[tuple[str, str]]:
@@ -97,7 +97,7 @@ CLAIMS = {
 
 
 def compare(evidence: Evidence, preset: str) -> pd.DataFrame:
-    """For each claim that can be tested: how many of its orders have each verdict, and its own verdict."""
+    """Return a row for each testable claim: how many of its orders have each verdict, and its own."""
     protocol = Protocol(evidence, preset)
     scored = [
         (name, *protocol.scores(name)) for name in protocol.preset.indicators if len(protocol.labels) > 1

@@ -1,4 +1,4 @@
-"""Reruns of the competitions' entrants, beside what their authors submitted."""
+"""Compares reruns of the competitions' entrants with what their authors submitted."""
 
 import itertools
 from collections.abc import Iterator
@@ -13,26 +13,26 @@ from experiments.published.protocol import ORDER, Protocol, not_comparable
 
 RANKING = ["problem", "objectives", "indicator"]
 FEWEST_RUNS = 3
-"""With fewer distinct runs, an entrant's deviation is not known, and ours stands in."""
+"""With fewer distinct runs than this, an entrant's deviation is unknown, and ours is used."""
 
 _BOTH_YEARS = {"rsea": "RSEA", "knea": "KnEA", "rvea": "RVEA"}
 ENTRANTS = {
     "cec2017-all": {"maoea-cs": "MaOEA-CS", "gsra": "GSRA", "age2": "AGE-II", "bce": "BCE"} | _BOTH_YEARS,
     "cec2018": {"cvea3": "CVEA3", "bce-ibea": "BCE-IBEA"} | _BOTH_YEARS,
 }
-"""By preset, and by its labels."""
+"""The entrants' official names, by preset and by label."""
 
-_DISTINCT_IN_2018 = {5: 10, 10: 20, 15: 12}  # of RVEA's 20 runs, by M
+_DISTINCT_IN_2018 = {5: 10, 10: 20, 15: 12}  # how many of RVEA's 20 runs are distinct, by M
 
 
 def official_ranks(preset: str) -> pd.DataFrame:
-    """A row for each ranking, and a column for each entrant."""
+    """Return the official ranks, with a row for each ranking and a column for each entrant."""
     ranks = published(f"{preset.removesuffix('-all')}_official_ranks")
     return ranks.pivot_table("rank", RANKING, "entrant", sort=False)
 
 
 def submitted(preset: str) -> pd.DataFrame:
-    """By entrant and ranking: the mean as text, the deviation, and the number of distinct runs."""
+    """Return the mean as text, the deviation and the number of distinct runs, by entrant and ranking."""
     if preset == "cec2018":
         means = published("cec2018_entrant_tables", dtype={"mean": str}).query("entrant == 'RVEA'")
         means = means.assign(count=means["objectives"].map(_DISTINCT_IN_2018))
@@ -51,7 +51,7 @@ def _scored(protocol: Protocol) -> Iterator[tuple[str, Scores, list[str]]]:
 
 
 def cells(evidence: Evidence, preset: str) -> pd.DataFrame:
-    """A verdict for each mean of an entrant that is known and was run."""
+    """Return a verdict for each known mean of an entrant that was run."""
     protocol, theirs, rows = Protocol(evidence, preset), submitted(preset), []
     for indicator, scores, unlike in _scored(protocol):
         for place, by_label in scores.cells.items():
@@ -73,7 +73,7 @@ def cells(evidence: Evidence, preset: str) -> pd.DataFrame:
 
 
 def orders(evidence: Evidence, preset: str) -> pd.DataFrame:
-    """A verdict on the official order of each pair of entrants, in each ranking that was run."""
+    """Return a verdict on the official order of each pair of entrants, in each ranking that was run."""
     protocol, official, names, rows = Protocol(evidence, preset), official_ranks(preset), ENTRANTS[preset], []
     for indicator, scores, unlike in _scored(protocol):
         for place in scores.cells:
@@ -91,9 +91,10 @@ def orders(evidence: Evidence, preset: str) -> pd.DataFrame:
 
 
 def rerun_scores(evidence: Evidence, preset: str) -> tuple[pd.DataFrame, int]:
-    """The score of the entrants that were run as entered, by our means and by the official ranks.
+    """Score the entrants that were run as entered, by our means and by the official ranks.
 
-    Both are among these entrants alone, over the rankings that they all have, whose number comes second.
+    Both scores are among these entrants alone, over the rankings that they all have. The number of those
+    rankings is returned too.
     """
     protocol, losses = Protocol(evidence, preset), {}
     for indicator, scores, _ in _scored(protocol):

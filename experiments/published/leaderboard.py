@@ -1,4 +1,4 @@
-"""The CEC'2017 competition's ranking, with our algorithms among its seven entrants."""
+"""Ranks our algorithms among the seven entrants of the CEC'2017 competition, by its own rule."""
 
 from dataclasses import replace
 from typing import Any
@@ -30,7 +30,7 @@ def _entrant_runs() -> pd.DataFrame:
 
 
 def with_entrants(evidence: Evidence, indicator: str | None) -> tuple[Scores, list[str]]:
-    """The scores with the entrants' runs as further labels, and where our protocol departs from theirs."""
+    """Return the scores with the entrants' runs added, and notes on where our protocol differs."""
     ours = Scores(evidence, indicator)
     kind = evidence.indicators.get(ours.indicator)
     if (
@@ -53,7 +53,7 @@ def with_entrants(evidence: Evidence, indicator: str | None) -> tuple[Scores, li
 
 
 def _entries(evidence: Evidence) -> list[Configuration]:
-    """Our configurations on the competition's instances. Where there is a choice, the 2017 edition."""
+    """Return our configurations on the competition's instances, in the 2017 edition where there are two."""
     done = set(evidence.runs.loc[evidence.runs["status"] == "done", "config_id"])
     fitting = [
         each
@@ -92,12 +92,12 @@ def _departures(evidence: Evidence, entries: list[Configuration]) -> list[str]:
 
 
 def competition_ranks(losses: pd.DataFrame) -> pd.DataFrame:
-    """Equal means share the average of their ranks, and whoever has no runs is last."""
+    """Rank each row. Equal means share the average of their ranks, and an entrant without runs is last."""
     return losses.rank(axis=1, na_option="bottom")
 
 
 def _losses(evidence: Evidence, entries: list[Configuration]) -> tuple[pd.DataFrame, list[str]]:
-    """Mean IGD and negated mean HV: a row for each ranking in which all our algorithms take part."""
+    """Return mean IGD and negated mean HV, for each ranking in which all our algorithms take part."""
     view = evidence.select([replace(each, instance=each.problem) for each in entries])
     runs, parts, notes = view.runs[view.runs["status"] == "done"], [], []
     for name, wanted in load(PRESETS["cec2017"]).indicators.items():
@@ -120,7 +120,7 @@ def _losses(evidence: Evidence, entries: list[Configuration]) -> tuple[pd.DataFr
 
 
 def standings(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
-    """Everyone's score and place, their ranks in each ranking, and what keeps ours from being like theirs."""
+    """Return everyone's score and place, their ranks in each ranking, and notes on what differs."""
     entries, official = _entries(evidence), official_scores()
     losses, caveats = _losses(evidence, entries)
     ranks = competition_ranks(losses)

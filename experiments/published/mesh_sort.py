@@ -1,4 +1,4 @@
-"""The numbers and claims of the mesh-sort paper."""
+"""Compares results with the numbers and claims of the mesh-sort paper."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _REACTORS = ("lysine", "lee-ramirez")
 
 
 def compare(evidence: Evidence) -> pd.DataFrame:
-    """One row for each number or claim. `ours` holds the numbers that its `kind` needs."""
+    """Return a row for each number or claim. `ours` holds the numbers that its `kind` needs."""
     protocol = Protocol(evidence, "mesh-sort")
     gd, unlike = protocol.scores("gd") if {_MESH, _DEB} <= protocol.labels else (None, [])
     if gd is None:

@@ -1,4 +1,4 @@
-"""Which of our configurations stand for a paper's, and where they depart from its protocol."""
+"""Matches our configurations with a paper's, and finds where they depart from its protocol."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ def differences(ours: dict[str, Any], theirs: dict[str, Any]) -> list[str]:
 
 
 def _departures(ours: Configuration, theirs: Configuration) -> list[str]:
-    """An algorithm's setting that did not exist yet when it ran is none."""
+    """Return the settings that differ. One that did not exist yet when ours ran does not count."""
     later = {} if ours.is_imported else theirs.settings["algorithm"]
     return differences(later | _flat(ours.settings), _flat(theirs.settings))
 
@@ -34,7 +34,7 @@ def _options(indicator: Indicator) -> dict[str, Any]:
 
 
 def column_for(evidence: Evidence, wanted: Indicator) -> tuple[str | None, list[str]]:
-    """Our indicator that is nearest to `wanted`, and how its convention differs."""
+    """Return the label of our indicator that is nearest to `wanted`, and how its convention differs."""
     options = [
         (label, differences(_options(ours), _options(wanted)))
         for label, ours in evidence.indicators.items()
@@ -74,7 +74,7 @@ class Protocol:
         self.labels = {each.label for each in renamed}
 
     def scores(self, indicator: str) -> tuple[Scores | None, list[str]]:
-        """By the preset's indicator of that label, with the ways in which ours differs."""
+        """Return the scores for the preset's indicator of that label, and the ways in which ours differs."""
         label, unlike = column_for(self.evidence, self.preset.indicators[indicator])
         return (Scores(self.evidence, label), unlike) if label else (None, [f"{indicator} is not scored"])
 
@@ -92,7 +92,7 @@ ORDER = {
     "same": "not significant here",
     "too few runs": "too few runs",
 }
-"""The verdict on a published order, from how its winner stands to its loser here."""
+"""The verdict on a published order, from our test of its winner against its loser."""
 
 
 def tally(verdicts: Iterable[str]) -> tuple[Counter[str], str]:

@@ -1,4 +1,4 @@
-"""The hypervolume of the fronts that the RE suite's authors approximated, and ours beside it."""
+"""Compares hypervolumes with those of the fronts that the RE suite's authors approximated."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from experiments.scoring.indicators import Hv
 
 
 def compare(evidence: Evidence) -> pd.DataFrame:
-    """A row for each problem and algorithm. It is empty unless `hv` is scored on the suite's own scale."""
+    """Return a row for each problem and algorithm, if `hv` is scored on the suite's own scale."""
     fronts = published("re_fronts").set_index("problem")
     labels = [
         label

@@ -1,4 +1,4 @@
-"""The rankings of the PICEA-g paper, pair by pair."""
+"""Compares results with the rankings of the PICEA-g paper, pair by pair."""
 
 import itertools
 
@@ -13,7 +13,7 @@ RANKING = ["table", "indicator", "problem", "objectives"]
 
 
 def compare(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The published classes beside ours, and the verdict on each order that they imply."""
+    """Return the published classes beside ours, and the verdict on each order that they imply."""
     protocol, rankings = Protocol(evidence, "wfg"), published("wfg_rankings")
     if len(protocol.labels) < 2:
         return pd.DataFrame(), pd.DataFrame()
@@ -42,7 +42,7 @@ def compare(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _dominance_ranks(evidence: Evidence, rankings: pd.DataFrame) -> Scores | None:
-    """Only where the paper finds an order, since these need every front."""
+    """Return dominance ranks only where the paper finds an order, since they need every front."""
     own = rankings[rankings["indicator"] == DOMINANCE_RANK]
     places = set(zip(own["problem"], own["objectives"], strict=True))
     wanted = [each for each in evidence.configurations if each.key[1:] in places]

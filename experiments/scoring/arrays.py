@@ -1,4 +1,4 @@
-"""One indicator of one array, with no campaign."""
+"""`score`, which computes one indicator of one array, without a campaign."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""How a value was measured, as it is stored beside the value."""
+"""Reads and describes conventions, which are stored beside each value and say how it was measured."""
 
 import json
 import re
@@ -9,17 +9,17 @@ Convention = dict[str, Any]
 
 
 def read_conventions(text: str) -> dict[str, Convention]:
-    """A cell's conventions by indicator, from the summary's JSON."""
+    """Return a cell's conventions by indicator, from the summary's JSON."""
     return {label: _completed(convention) for label, convention in json.loads(text).items()}
 
 
 def basis_of(convention: Mapping[str, Any]) -> list[Any]:
-    """What two values must share to be compared."""
+    """Return the parts of a convention that two values must share to be compared."""
     return [convention[key] for key in ("indicator", "against", "revision")]
 
 
 def in_words(convention: Mapping[str, Any]) -> str:
-    """How it was measured, without what tells one instance's front from another's."""
+    """Describe a convention, without the details that tell one instance's front from another's."""
     words = re.sub(r" [0-9a-f]{10}\b| of [\d,]+ points", "", convention["against"])
     words = words.replace("given point", f"point {convention['indicator'].get('reference')}")
     words = re.sub("^(?=true|pooled)", "the ", words)
@@ -31,7 +31,7 @@ def in_words(convention: Mapping[str, Any]) -> str:
 
 
 def _completed(convention: Convention) -> Convention:
-    """Format 1 said only in words whether a value rests on a pooled front, and had no revisions."""
+    """Add what format 1 lacked: the revision, and whether the value rests on a pooled front."""
     words = convention["against"]
     convention = {"pooled": "pooled front" in words or "no front" in words, "revision": 1} | convention
     # Revision 2 of the distances changed only what they give on a pooled front.

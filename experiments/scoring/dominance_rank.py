@@ -7,7 +7,7 @@ from problems.arrays import Floats, Ints
 
 
 def dominance_ranks(sets: list[Floats]) -> Ints:
-    """For each set of minimized points, how many of the others weakly dominate it."""
+    """Return, for each set of minimized points, how many of the other sets weakly dominate it."""
     columns = np.ascontiguousarray(np.concatenate(sets).T)
     owner = np.repeat(np.arange(len(sets)), [len(points) for points in sets])
     ranks = np.full(len(sets), -1)  # every set covers itself

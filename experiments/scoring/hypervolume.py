@@ -1,4 +1,4 @@
-"""The volume that a set dominates: exact where that is quick, and otherwise sampled."""
+"""Computes the hypervolume of a set: exactly where that is quick, and otherwise by sampling."""
 
 import functools
 from typing import Literal
@@ -13,7 +13,8 @@ from problems.arrays import Floats
 Method = Literal["auto", "exact", "sampled", "approx"]
 
 SAMPLES = 2**17
-_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 10_000, 5: 1000, 6: 200}  # points, by M
+# The most points for which it is exact, by M.
+_EXACT_UP_TO = {2: np.inf, 3: np.inf, 4: 10_000, 5: 1000, 6: 200}
 _EXACT_AT_ANY_M = 10
 _CHUNK, _BLOCK = 2**14, 1024  # samples and points that fit the processor's cache
 _BITS = 30
@@ -22,7 +23,7 @@ _BITS = 30
 def hypervolume(
     f: Floats, reference: Floats, method: Method = "auto", samples: int = SAMPLES, seed: int = 0
 ) -> tuple[float, str]:
-    """The volume between the minimized points `f` and `reference`, and the method that gave it."""
+    """Return the volume between the minimized points `f` and `reference`, and the method that gave it."""
     f = np.asarray(f, dtype=float)
     f = f[(f < reference).all(axis=1)]
     if method == "auto":
@@ -38,7 +39,7 @@ def hypervolume(
 
 
 def _sampled(f: Floats, reference: Floats, samples: int, seed: int) -> float:
-    """Sobol points under a random digital shift, so that errors average out over seeds."""
+    """Estimate the volume from Sobol points with a random digital shift, whose errors average out."""
     low = f.min(axis=0)
     on_grid = (f - low) / (reference - low) * 2**_BITS
     first_chunk, offsets = _sobol(f.shape[1], -(-samples // _CHUNK))
@@ -56,7 +57,7 @@ def _sampled(f: Floats, reference: Floats, samples: int, seed: int) -> float:
 
 @functools.lru_cache(16)
 def _sobol(dimensions: int, chunks: int) -> tuple[NDArray[np.int32], list[NDArray[np.int32]]]:
-    """Every chunk of the sequence is the first, XORed with the chunk's own first point."""
+    """Return the sequence's first chunk, and the point with which to XOR it to get each other chunk."""
     from scipy.stats import qmc
 
     engine = qmc.Sobol(dimensions, bits=_BITS, rng=0)

@@ -20,7 +20,7 @@ from problems.settings import InputError, Settings, match_name
 
 Point = float | tuple[float, ...]
 Score = dict[str, Any]
-"""`value`, which is None where there is none, and `convention`."""
+"""A score has the keys `value`, which may be None, and `convention`."""
 
 
 class Variables(NamedTuple):
@@ -34,11 +34,11 @@ class Indicator(Settings):
     revision: ClassVar[int] = 1
     """Raise it whenever the same points and options give another value. Cells are then scored again."""
     normalize: bool | None = None
-    """Scale the objectives by the reference front's range."""
+    """Whether to scale the objectives by the reference front's range."""
 
     @property
     def sign(self) -> int:
-        """Turns a value into a loss."""
+        """The factor that turns a value into a loss."""
         return -1 if self.larger_is_better else 1
 
     @property
@@ -49,10 +49,10 @@ class Indicator(Settings):
         return {"name": self.name, **self.changed()}
 
     def check(self, problem: Problem) -> None:
-        """Refuse a problem that this cannot measure."""
+        """Raise `InputError` if this indicator cannot measure the problem."""
 
     def basis(self, reference: Reference) -> str:
-        """Names what a value is measured against. Values on different bases never share a table."""
+        """Describe what a value is measured against. Values on different bases never share a table."""
         raise NotImplementedError
 
     def convention(self, reference: Reference) -> dict[str, Any]:
@@ -64,13 +64,13 @@ class Indicator(Settings):
         }
 
     def is_pooled(self, reference: Reference) -> bool:
-        """Whether a value rests on the runs' own points, and so changes as runs come and go."""
+        """Return whether a value rests on the runs' own points, and so changes as runs come and go."""
         return reference.unknown
 
     def score(
         self, f: Floats, reference: Reference, seed: int = 0, variables: Variables | None = None
     ) -> Score:
-        """Measure points that are in the problem's own signs. A fault is recorded, not raised."""
+        """Measure points that are in the problem's own signs. An error is recorded and not raised."""
         convention = self.convention(reference)
         try:
             value, method = self._measure(np.ascontiguousarray(f * reference.signs), reference, seed)
@@ -86,7 +86,7 @@ class Indicator(Settings):
 
 
 class _Distance(Indicator):
-    """Normalized by default on a pooled front, whose objectives may have any units."""
+    """A distance to the reference front. On a pooled front, it is normalized by default."""
 
     revision = 2
 

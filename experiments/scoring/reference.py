@@ -1,4 +1,4 @@
-"""What the runs on one problem are measured against."""
+"""The reference that the runs on one problem are measured against."""
 
 import functools
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from problems.problem import Problem, checked_front
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """Points are in minimized form; `signs` turns them back."""
+    """A problem's reference front and points, all minimized. Multiplying by `signs` turns them back."""
 
     signs: Floats
     front: Floats | None
@@ -24,9 +24,9 @@ class Reference:
     optimum: float | None = None
     """The hypervolume of the true front up to `anti_ideal`."""
     fixed: bool = True
-    """Whether the problem's id settles it. A user's code may give another front the next time."""
+    """Whether the problem's id determines the front. A user's code may give another one each time."""
     ideal_and_nadir: Floats | None = None
-    """Where a suite publishes them, they fix the scale in place of the front."""
+    """If a suite publishes these two points, they fix the scale in place of the front."""
 
     @staticmethod
     def of(problem: Problem, *, with_optimum: bool = False) -> "Reference":
@@ -42,7 +42,7 @@ class Reference:
 
     @property
     def unknown(self) -> bool:
-        """Whether the problem has no true front, so that the runs' own points stand in."""
+        """Whether the problem has no true front, so that the runs' own points are used."""
         return self.pooled or self.front is None
 
     @functools.cached_property
@@ -53,7 +53,7 @@ class Reference:
         return f"{'pooled' if self.pooled else 'true'} front{mark} of {len(self.front):,} points"
 
     def normalized(self, f: Floats) -> Floats:
-        """`f` on a scale on which the front reaches from 0 to 1. Where it has one value, that is the unit."""
+        """Scale `f` so that the front spans 0 to 1. If it has only one value, that value is the unit."""
         if self.ideal_and_nadir is not None:
             return (f - self.ideal_and_nadir[0]) / np.ptp(self.ideal_and_nadir, axis=0)
         assert self.front is not None
@@ -62,6 +62,6 @@ class Reference:
         return (f - low) / np.where(span > 1e-12 * size, span, np.where(size > 0, size, 1))
 
     def pooling(self, fronts: Iterable[Floats]) -> "Reference":
-        """With the non-dominated points of `fronts` as its front, whatever their order."""
+        """Return a reference whose front is the non-dominated points of `fronts`, whatever their order."""
         pool = np.unique(np.concatenate([np.empty((0, len(self.signs))), *fronts]) * self.signs, axis=0)
         return replace(self, front=pool[pareto_set(pool)] if len(pool) else None, pooled=True)

@@ -1,4 +1,4 @@
-"""Whole competitions, rerun: verdicts by entrant, and the order beside the official one."""
+"""The tables of a competition's rerun: verdicts by entrant, and our order beside the official one."""
 
 import pandas as pd
 

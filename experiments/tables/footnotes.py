@@ -1,4 +1,4 @@
-"""What a reader must know of how a table's values came about."""
+"""The footnotes of a table, which say how its values came about."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""Tables as text, Markdown, HTML, CSV, LaTeX and xlsx. In each of them, a user's text stays text."""
+"""Writes tables as text, Markdown, HTML, CSV, LaTeX and xlsx. In each, a user's text stays text."""
 
 import html
 import io
@@ -39,14 +39,14 @@ def as_html(table: Table, digits: int | None = None) -> str:
     head = f"{cell('caption', table.title)}<thead>{row('th', header)}</thead>"
     body = "".join(row("td", texts) for texts in rows)
     notes = "".join(cell("div", note) for note in table.notes)
-    # Jupyter's class names that keep a $ from starting a formula.
+    # These class names keep Jupyter from reading a $ as the start of a formula.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><table>{head}<tbody>{body}</tbody></table>{notes}</div>'
     )
 
 
 def csv_of(frame: pd.DataFrame) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
+    """Return CSV, with an apostrophe before any text that a spreadsheet would take for a formula."""
 
     def inert(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") else cell
@@ -59,7 +59,7 @@ def csv_of(frame: pd.DataFrame) -> str:
 
 
 def as_xlsx(tables: list[Table], digits: int | None = None) -> bytes:
-    """A sheet for each table as it is printed, and one for its numbers."""
+    """Return a workbook with one sheet for each table as it is printed, and one for its numbers."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
@@ -106,7 +106,7 @@ def render(
     width: int | None = None,
     latex: Latex | None = None,
 ) -> bytes:
-    """`width` is for text. CSV has all digits."""
+    """Write tables in a format. `width` applies only to text, and CSV always has all digits."""
     if form == "xlsx":
         return as_xlsx(tables, digits)
     if form == "latex":
@@ -120,7 +120,7 @@ def render(
 
 
 class Tables(list[Table]):
-    """What `Results.table` gives: one table or, for some views, a few. It prints, and shows in a notebook."""
+    """One table or, for some views, a few. They can be printed, and a notebook shows them."""
 
     def __init__(self, tables: list[Table], digits: int | None = None) -> None:
         super().__init__(tables)

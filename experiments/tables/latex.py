@@ -1,4 +1,4 @@
-"""Tables as LaTeX that fits a page of two columns."""
+"""Writes tables as LaTeX that fits a page of two columns."""
 
 import re
 import unicodedata
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from experiments.tables.table import Best, Table, column_blocks
 from problems.settings import InputError
 
-# In characters of a small font, on IEEE's page.
+# These widths are in characters of a small font, on IEEE's page.
 _COLUMN, _PAGE, _PARAGRAPH = 60, 135, 50
-_ROWS = 48  # of a float
+_ROWS = 48  # the most rows in one float
 
 _LATEX = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
@@ -47,7 +47,7 @@ def escaped(text: str) -> str:
 
 @dataclass(frozen=True)
 class Latex:
-    """How tables are set. The caption and the label go to the first; further labels end in -2, -3, …."""
+    """The options for LaTeX. The first table gets the caption and label; further labels end in -2, -3."""
 
     caption: str | None = None
     label: str | None = None
@@ -96,7 +96,7 @@ class _Grid:
 
 
 def _floats(grid: _Grid, caption: str, label: str) -> Iterator[str]:
-    """What does not fit one float goes on in another, under the same number."""
+    """Yield the lines of floats. What does not fit one float goes on in another, with the same number."""
     kind = "table" if sum(grid.widths) + 2 * len(grid.widths) <= _COLUMN else "table*"
     parts = [(block, start) for block in grid.blocks for start in range(0, max(grid.count, 1), _ROWS)]
     for k, (block, start) in enumerate(parts):
@@ -121,7 +121,7 @@ def _floats(grid: _Grid, caption: str, label: str) -> Iterator[str]:
 
 
 def _long(grid: _Grid, caption: str, label: str) -> Iterator[str]:
-    """longtable needs one column, so a document of two changes to one and back."""
+    """Yield the lines of a longtable. It needs one column, so a two-column document switches and back."""
     yield r"\expandafter\ifx\csname if@twocolumn\expandafter\endcsname\csname iftrue\endcsname"
     yield r"\let\manyfrontcolumns\twocolumn\onecolumn\else\let\manyfrontcolumns\relax\fi"
     yield r"{\scriptsize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\textwidth}"

@@ -1,4 +1,4 @@
-"""Our algorithms among the entrants of the CEC'2017 competition."""
+"""The tables that place our algorithms among the entrants of the CEC'2017 competition."""
 
 import pandas as pd
 

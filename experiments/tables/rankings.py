@@ -23,7 +23,7 @@ def classes_text(classes: list[list[str]]) -> Phrase:
 
 
 def classes_table(scores: Scores, options: Options) -> list[Table]:
-    """The form of the PICEA-g paper's Tables III to IX."""
+    """Make a table in the form of the PICEA-g paper's Tables III to IX."""
     _require_few(scores)
     rows, data = [], []
     for place in sorted(scores.cells, key=lambda place: place[1]):
@@ -80,7 +80,7 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
 
 
 def merged_table(scores: Scores, options: Options) -> list[Table]:
-    """The form of the CSPSO paper."""
+    """Make a table in the form of the CSPSO paper's."""
     _require_few(scores)
     rows = [[*row[:-1], Phrase.listing(row[-1])] for row in merged_sets(scores).to_numpy(object).tolist()]
     notes = [

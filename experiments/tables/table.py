@@ -1,4 +1,4 @@
-"""A table's cells, before it has a format."""
+"""A table as cells, before it is written in a format."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -11,11 +11,11 @@ from experiments.analysis.names import Names
 
 
 class Best(str):
-    """A cell to be set off as the best of its row."""
+    """A cell that is to be marked as the best of its row."""
 
 
 class Scientific(NamedTuple):
-    """A number in a `Phrase`, with so many significant digits unless others are asked for."""
+    """A number in a `Phrase`. It has `digits` significant digits unless the user asks for others."""
 
     value: float
     digits: int = 5
@@ -24,7 +24,7 @@ class Scientific(NamedTuple):
 
 @dataclass(frozen=True)
 class Phrase:
-    """A cell in pieces, so that the names and numbers in it can still be printed in any way."""
+    """A cell that is kept in pieces, so that each format can print its names and numbers in its own way."""
 
     pieces: Sequence[str | Scientific]
     is_best: bool = False
@@ -48,7 +48,7 @@ class Table:
     rows: list[list[Any]]
     notes: list[str] = field(default_factory=list)
     data: pd.DataFrame | None = None
-    """The same with one number to a cell, for CSV and spreadsheets."""
+    """The same content with one number in each cell, for CSV and spreadsheets."""
     footer: list[list[str]] = field(default_factory=list)
     keys: int = 1
     """How many columns name a row. They are repeated when the table is split."""
@@ -56,19 +56,19 @@ class Table:
 
     @property
     def frame(self) -> pd.DataFrame:
-        """With labels as the results hold them."""
+        """The table as a DataFrame, with the labels as the results hold them."""
         if self.data is not None:
             return self.data
         header, *rows = self.values(Names())
         return pd.DataFrame(rows, columns=header)
 
     def values(self, names: Names, digits: int | None = None) -> list[list[Any]]:
-        """The header, the rows and the footer. A cell that is one number stays a number."""
+        """Return the header, the rows and the footer. A cell that is one number stays a number."""
         rows = self.header, *self.rows, *self.footer
         return [[_worded(cell, names, digits) for cell in row] for row in rows]
 
     def texts(self, digits: int | None = None) -> list[list[str]]:
-        """The header, the rows and the footer, as they are printed."""
+        """Return the header, the rows and the footer, as they are printed."""
         return [
             [cell if isinstance(cell, str) else number(cell, f".{digits or 4}g") for cell in row]
             for row in self.values(self.names, digits)
@@ -92,7 +92,7 @@ def named(tables: list[Table], names: Names) -> list[Table]:
 
 
 def column_blocks(widths: Sequence[int], keys: int, room: float, gap: int = 2) -> list[list[int]]:
-    """The columns in runs that each fit `room`, and each begin with the `keys` first."""
+    """Split the columns into blocks that fit `room`. Each block begins with the first `keys` columns."""
     blocks = [list(range(min(keys, len(widths))))]
     for column in range(keys, len(widths)):
         if blocks[-1][keys:] and sum(widths[k] + gap for k in blocks[-1]) + widths[column] > room:

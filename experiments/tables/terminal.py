@@ -1,4 +1,4 @@
-"""Tables as plain text, within a width. No row is ever wrapped."""
+"""Writes tables as plain text within a width. No row is ever wrapped."""
 
 import math
 import textwrap
@@ -11,7 +11,7 @@ _NARROWEST = 8
 
 
 def as_text(table: Table, digits: int | None = None, width: int | None = None) -> str:
-    """Columns that do not fit go on below. A cell that is too long by itself is given whole in a note."""
+    """Return the text. Columns that do not fit go on below, and a long cell is given whole in a note."""
     texts = table.texts(digits)
     legend = ["* is the best."] * any(isinstance(cell, Best) for row in texts for cell in row)
     rows = [[f"*{cell}" if isinstance(cell, Best) else cell for cell in row] for row in texts]
@@ -28,7 +28,7 @@ def as_text(table: Table, digits: int | None = None, width: int | None = None) -
 
 
 def _narrowed(widths: list[int], keys: int, room: float) -> list[int]:
-    """Such that the keys fit beside any one other column."""
+    """Narrow the widths until the key columns fit beside any one other column."""
 
     def needed(most: int) -> int:
         own = [min(width, most) for width in widths]

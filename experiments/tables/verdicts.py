@@ -1,4 +1,4 @@
-"""Our results beside each published study that they can be compared with."""
+"""The tables of `compare`, which put our results beside those of published studies."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -126,7 +126,7 @@ STUDIES: dict[str, Callable[[Evidence], list[Table]]] = {
 
 
 def compare(evidence: Evidence) -> list[Table]:
-    """Results that carry a study's name are compared with it alone; others with whichever they overlap."""
+    """Compare results with the study whose name they carry, or else with every study that they overlap."""
 
     def tables(names: Iterable[str]) -> list[Table]:
         return [table for name in names for table in STUDIES[name](evidence) if table.rows]

@@ -1,4 +1,4 @@
-"""The kinds of table, by name."""
+"""Lists the kinds of table, and makes those that a command asks for."""
 
 from collections.abc import Callable
 
@@ -32,7 +32,7 @@ def tables_of(
 
 
 def headline(evidence: Evidence) -> list[Table]:
-    """What a campaign was run for: its results, and the answer to any sweeps."""
+    """Return the tables that `run` prints at its end: the results, and those of any sweeps."""
     scores = Scores(evidence)
     # The points of a Saltelli design are many, and of no interest one by one.
     rivals = evidence.select([each for each in evidence.configurations if each.sample is None])

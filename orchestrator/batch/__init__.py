@@ -1,1 +1,1 @@
-"""Campaigns on Slurm: submitting them, and what their jobs do."""
+"""Runs campaigns on Slurm: the submission, and what its jobs do."""

@@ -1,4 +1,4 @@
-"""What follows a campaign's jobs, however they have ended."""
+"""The last step of a submitted campaign, which runs however its jobs have ended."""
 
 import logging
 
@@ -11,7 +11,7 @@ from orchestrator.tracking.follower import following
 
 
 def finish(submission: Submission, order: Order | None) -> Folder:
-    """Score the cells together, track them, and give the folder back. A cancelled one has no `order`."""
+    """Score the cells together, track them, and release the folder. After `cancel`, `campaign` is None."""
     with (folder := Folder(submission.folder)).writing(as_submitted=True):
         jobs = [each.job for each in order.work.cells.configurations[:1]] if order else []
         folder.indicators = with_code(folder.indicators, (own for job in jobs for own in job.indicators))
@@ -29,7 +29,7 @@ def finish(submission: Submission, order: Order | None) -> Folder:
 
 def track(folder: Folder, uri: str | None) -> None:
     if uri and folder.summary.rows:
-        with following(folder.path, uri):  # which exports when the block ends
+        with following(folder.path, uri):  # the export happens when the block ends
             pass
 
 

@@ -1,4 +1,4 @@
-"""Inside a Slurm job: `work FOLDER` runs one share of the cells, and `finish FOLDER` follows them all."""
+"""The program of a Slurm job. `work FOLDER` runs one share of the cells, and `finish FOLDER` ends it all."""
 
 import contextlib
 import logging
@@ -27,7 +27,7 @@ from orchestrator.store.submission import Submission
 from orchestrator.work import Writer
 from problems.settings import InputError
 
-_IDLE_TURNS = 2  # the first may go to compiling
+_IDLE_TURNS = 2  # the first turn may be spent on compiling
 _FINISHING_TURNS = 10
 
 log = logging.getLogger("manyfront")
@@ -67,10 +67,10 @@ class _Clock:
             if (left := limit - used - min(max(limit / 10, 15), 120)) < 1:
                 os.kill(os.getpid(), signal.SIGUSR1)
                 return
-            time.sleep(left)  # and look again, as the limit may have been raised
+            time.sleep(left)  # then look again, since the limit may have been raised
 
     def reason(self) -> str:
-        """Why the job was stopped, if that is a reason to go on later."""
+        """Return "time" or "preempted" if that is why the job was stopped, and otherwise nothing."""
         if self.has_rung:
             return "time"
         with contextlib.suppress(slurm.SlurmError):
@@ -144,7 +144,7 @@ def conclude(submission: Submission, clock: _Clock) -> int:
 
 
 def _has_more_to_wait_for(submission: Submission) -> bool:
-    """A job that is requeued as it ends may have set this one off."""
+    """Return whether work jobs remain. A job that requeues itself can start the finishing job early."""
     for _ in range(60):
         states = {job.state for job in slurm.queued(submission) if job.share}
         if "completing" not in states and not Folder(submission.folder).is_busy():

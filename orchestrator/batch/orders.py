@@ -1,4 +1,4 @@
-"""The campaign as it was submitted. Editing its files while the jobs wait changes nothing for them."""
+"""Stores the campaign as it was submitted, so that later edits to its files do not reach waiting jobs."""
 
 import os
 import pickle

@@ -1,4 +1,4 @@
-"""What sbatch is given. Paths are quoted in commands, and never stand in an #SBATCH line."""
+"""Writes and submits the sbatch scripts. Paths are quoted, and never appear in an #SBATCH line."""
 
 import logging
 import re
@@ -27,11 +27,11 @@ _OURS = {theirs: ours for ours, names in _INSTEAD.items() for theirs in names.sp
 
 @dataclass(frozen=True)
 class Request:
-    """What is asked of Slurm."""
+    """The resources that are asked of Slurm."""
 
     jobs: int
     nodes: int | None
-    """Of one job with one Ray cluster."""
+    """If this is set, one job runs one Ray cluster across this many nodes."""
     cpus: int
     minutes: int
     options: list[str] = field(default_factory=list)
@@ -67,7 +67,7 @@ def _words(text: str) -> list[str]:
 
 
 def scripts(request: Request, name: str, folder: Path) -> dict[str, str]:
-    """By file name: that of the jobs which run the cells, and that of the job which follows them."""
+    """Return, by file name, the script of the jobs that run the cells and that of the finishing job."""
     name = re.sub(r"[^A-Za-z0-9._-]+", "-", name)[:40]
     shape = [
         f"array=1-{request.jobs}",

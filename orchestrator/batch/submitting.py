@@ -33,7 +33,7 @@ log = logging.getLogger("manyfront")
 
 
 def dry_run(driver: Driver, request: Request) -> str:
-    """The scripts, each under the command that would submit it."""
+    """Return the scripts, each with the command that would submit it."""
     driver.folder.scan()
     driver.check()
     missing, path = len(driver.missing()), driver.folder.path
@@ -48,7 +48,7 @@ def dry_run(driver: Driver, request: Request) -> str:
 
 
 def submit(driver: Driver, request: Request, tracking_uri: str | None) -> Submission | None:
-    """None if the folder lacks nothing."""
+    """Submit the cells that the folder lacks. Return None if there are none."""
     slurm.call("sbatch", "--version")
     folder, is_new = driver.folder, not driver.folder.path.exists()
     try:
@@ -90,7 +90,7 @@ def _queue(driver: Driver, work: Work, request: Request, tracking_uri: str | Non
 
 
 def wait(folder: Path) -> Submission:
-    """Until Slurm has none of its jobs."""
+    """Wait until Slurm has none of the campaign's jobs."""
     told, pause = "", 1.0
     while submission := Submission.read(folder):
         try:
@@ -99,7 +99,8 @@ def wait(folder: Path) -> Submission:
             log.warning(" ".join(str(error).split()))
         else:
             if not jobs and submission == Submission.read(folder):
-                if submission.is_active and not submission.is_cancelled:  # its last job did not get so far
+                # Its finishing job did not get so far.
+                if submission.is_active and not submission.is_cancelled:
                     finish(submission, Order.load(submission))
                 return submission
             if (news := slurm.in_words(jobs)) != told:
@@ -109,8 +110,8 @@ def wait(folder: Path) -> Submission:
 
 
 def cancel(path: Path) -> Folder | None:
-    """End the jobs and score what they have finished. None if there were none."""
-    Folder(path)  # refuses what is no results folder
+    """End the jobs and score what they have finished. Return None if there were no jobs."""
+    Folder(path)  # this refuses anything but a results folder
     if not (submission := Submission.active_in(path)):
         return None
     submission.path("cancelled").touch()

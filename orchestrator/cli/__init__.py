@@ -45,7 +45,7 @@ class _ToStderr(logging.Handler):
 
 
 def main() -> None:
-    """Exit status: 0 done, 1 some cells failed, 2 bad input, 130 interrupted."""
+    """Run a command. The exit status is 0 done, 1 some cells failed, 2 bad input, or 130 interrupted."""
     log = logging.getLogger("manyfront")
     log.handlers, log.propagate = [_ToStderr()], False
     log.setLevel(logging.INFO)

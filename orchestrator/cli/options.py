@@ -58,7 +58,7 @@ TrackingUri = Annotated[
 
 
 def names(given: list[str] | None) -> list[str]:
-    """Split at commas, except inside the brackets of a label."""
+    """Split the values of an option at commas, except inside the brackets of a label."""
     parts: list[str] = []
     for piece in (piece for text in given or () for piece in text.split(",")):
         unclosed = parts and sum(map(parts[-1].count, "([{")) > sum(map(parts[-1].count, ")]}"))
@@ -77,7 +77,7 @@ def say(text: str) -> None:
 
 
 def terminal_width() -> int | None:
-    """None for a file or a pipe, whose reader wants whole rows, unless COLUMNS is set."""
+    """Return the terminal's width or COLUMNS. For a file or a pipe it is None, so that rows stay whole."""
     if (columns := os.environ.get("COLUMNS", "")).isdecimal() and int(columns):
         return int(columns)
     with contextlib.suppress(OSError, ValueError):
@@ -93,7 +93,7 @@ def emit(
     digits: int | None = None,
     **for_latex: Any,
 ) -> None:
-    """A workbook is no text, so without `out` it goes to `default`."""
+    """Print tables, or write them to `out`. A workbook without `out` is written to `default`."""
     from experiments.tables.formats import FORMATS, checked_digits, render
     from experiments.tables.latex import Latex
     from orchestrator.store.files import write_atomically

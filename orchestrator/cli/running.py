@@ -1,4 +1,4 @@
-"""Commands that run cells, or tend the folder that holds them."""
+"""Commands that run cells, or show and update the folder that holds them."""
 
 import shlex
 import signal
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 app = Typer()
 
 _PLAN_ROWS = 200
-_START_SECONDS = 8  # of Ray and MLflow
+_START_SECONDS = 8  # the time that Ray and MLflow take to start
 _MOST_CELLS_SHOWN = 200_000  # beyond this, making the table takes more memory than the run
 
 
@@ -105,7 +105,7 @@ def _estimate(driver: "Driver", placement: "Placement") -> str:
 
 
 def typed(driver: "Driver", out: Path | None) -> str:
-    """The folder as the user would type it."""
+    """Return the results folder as the user would type it."""
     return shlex.quote(str(out or Path(*driver.folder.path.parts[-2:])))
 
 

@@ -1,1 +1,1 @@
-"""The one corner that imports Ray."""
+"""Runs tasks on Ray. No other package imports Ray."""

@@ -1,4 +1,4 @@
-"""Starting Ray on this machine, on loopback and contacting nothing, or joining a cluster."""
+"""Starts Ray on this machine, on loopback and contacting nothing, or joins a cluster."""
 
 import atexit
 import contextlib
@@ -25,7 +25,7 @@ QUIET = {
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
     "RAY_COLOR_PREFIX": "0",
     "RAY_DEDUP_LOGS": "0",  # what a solver prints is the user's to read
-    "RAY_SCHEDULER_EVENTS": "0",  # actors that wait for a CPU are meant to
+    "RAY_SCHEDULER_EVENTS": "0",  # actors that wait for a CPU are no cause for a warning
     "AWS_EC2_METADATA_DISABLED": "true",
 }
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
@@ -37,7 +37,7 @@ _LONGEST_SHUTDOWN = 8  # seconds
 
 @contextlib.contextmanager
 def private_home() -> Iterator[str]:
-    """A short-named folder for Ray's files. As HOME, it keeps Ray from asking the clouds where it runs."""
+    """Yield a folder with a short name for Ray's files. As HOME, it keeps Ray from probing cloud hosts."""
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     parent = parent if len(os.fsencode(parent)) <= _LONGEST_TEMP else "/tmp"
     with tempfile.TemporaryDirectory(prefix="mf-", dir=parent, ignore_cleanup_errors=True) as folder:
@@ -47,7 +47,7 @@ def private_home() -> Iterator[str]:
 
 @contextlib.contextmanager
 def ray_connection(address: str | None, cpus: int) -> Iterator[dict[str, str]]:
-    """For a Ray of our own, yields the variables that its workers must set back.
+    """Connect to Ray. If we start it, yield the environment variables that its workers must restore.
 
     A connection that the caller has made is used as it is.
     """
@@ -71,7 +71,7 @@ def ray_connection(address: str | None, cpus: int) -> Iterator[dict[str, str]]:
 
 
 def disconnect() -> None:
-    """With a deadline, since the signal that ends this process may have ended Ray first."""
+    """Disconnect within a time limit, since the signal that ends this process may have ended Ray first."""
     import ray
 
     if not within(_LONGEST_SHUTDOWN, lambda: ray.shutdown() or True):

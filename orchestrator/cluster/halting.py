@@ -1,4 +1,4 @@
-"""How a driver halts its actors. A busy actor takes no call, so it looks for a key in Ray's own store."""
+"""Lets the driver stop its actors. A busy actor takes no call, so it polls a key in Ray's own store."""
 
 import signal
 import threading
@@ -16,7 +16,7 @@ def announce(key: bytes) -> None:
 
 
 def listen(key: bytes) -> None:
-    """Call this in an actor's main thread."""
+    """Start polling for the stop key. This must be called in an actor's main thread."""
     from ray.experimental import internal_kv
 
     def poll() -> None:

@@ -1,6 +1,6 @@
-"""One Ray cluster across the nodes of a Slurm job. Others use those nodes too, so it needs a token.
+"""Starts one Ray cluster across the nodes of a Slurm job, with a token, since others use those nodes too.
 
-Run as a module, this is one of the further nodes.
+When it is run as a program, this module starts one of the further nodes.
 """
 
 import contextlib
@@ -23,7 +23,7 @@ from orchestrator.shadowing import python_module
 
 @contextlib.contextmanager
 def across_nodes(cpus: int) -> Iterator[RayPool]:
-    """The token is made for this job, and is only ever in its processes' environment."""
+    """Yield a pool on all nodes. The token is made for this job, and is kept only in its environment."""
     others = [
         host
         for host in slurm.hosts(os.environ["SLURM_JOB_NODELIST"])
@@ -46,7 +46,7 @@ def across_nodes(cpus: int) -> Iterator[RayPool]:
 
 
 def _address_towards(host: str) -> str | None:
-    """Ray would take the interface that leads to the internet. Connecting by UDP sends nothing."""
+    """Return this node's address on the route to `host`. Connecting by UDP sends nothing."""
     with contextlib.suppress(OSError), socket.socket(type=socket.SOCK_DGRAM) as link:
         link.connect((host, 9))
         return link.getsockname()[0]
@@ -65,7 +65,7 @@ def _serve(head: str, cpus: int, home: str) -> None:
         with contextlib.suppress(KeyboardInterrupt):
             subprocess.run(command, env=os.environ | {"RAY_TMPDIR": home}, stdout=subprocess.DEVNULL)
     finally:
-        if not Path(home, "ray_bootstrap_config.yaml").exists():  # or else it is the head's own
+        if not Path(home, "ray_bootstrap_config.yaml").exists():  # otherwise the folder is the head's own
             shutil.rmtree(home, ignore_errors=True)
 
 

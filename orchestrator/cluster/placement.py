@@ -1,4 +1,4 @@
-"""Where cells run: in this process, on a Ray of our own, or on a cluster."""
+"""Chooses where cells run: in this process, on a Ray of our own, or on a cluster."""
 
 import contextlib
 import logging
@@ -14,7 +14,7 @@ from problems.text import plural
 
 
 def usable_cores() -> int:
-    """Ray counts the machine's cores, whatever this process may use of them."""
+    """Return how many cores this process may use. Ray would count all cores of the machine."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
     return min(cores, int(granted) or cores) if granted.isdecimal() else cores
@@ -35,7 +35,7 @@ class Placement:
 
     @property
     def size(self) -> int | None:
-        """How many workers there will be, unless that is up to a cluster."""
+        """The number of workers, or None if a cluster decides it."""
         return 1 if self.serial else self.workers or (None if self.address else usable_cores())
 
     def remark_on(self, parallel: int) -> None:

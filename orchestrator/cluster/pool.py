@@ -1,4 +1,4 @@
-"""One long-lived actor per CPU, in a pool that grows and shrinks with the cluster."""
+"""A pool of Ray actors, one for each CPU, that grows and shrinks with the cluster."""
 
 import bisect
 import logging
@@ -43,7 +43,7 @@ class _Worker:
 
 
 class RayPool:
-    """Ray neither restarts nor retries here: a lost actor is replaced, and its task reported as a fault.
+    """A pool of actors. Ray does not retry here: we replace a lost actor, and report its task as failed.
 
     On a cluster, actors that wait for a CPU make the autoscaler add nodes. Unlike a request for resources,
     they end with the driver, and those that fit are served even if others never can be.
@@ -59,14 +59,14 @@ class RayPool:
         )
         self.kind, self.variables = ray.remote(num_cpus=1, **options)(worker_class()), variables
         self.idle: list[_Worker] = []
-        """The oldest is last, and so is used first: it is the likeliest to have loaded the kernels."""
+        """The oldest actor is last, and so is used first. It is the likeliest to have loaded the kernels."""
         self.calls: dict[Any, _Worker] = {}
         self.nodes: dict[str, tuple[str, int]] = {}
-        """By id: the host and its CPUs."""
+        """The host name and the number of CPUs of each node, by its id."""
         self.refused: dict[str, str] = {}
         self.halt_key = secrets.token_bytes(16).hex().encode()
         self.size, self.failed_starts = 1, set[float]()
-        """By review, since a lost node takes all the actors with it that were waiting for its CPUs."""
+        """The times of the checks that found a failed start. A lost node fails many starts at once."""
         self.reviewed, self.fed, self.patience = -math.inf, time.monotonic(), _STARVED
 
     def has_room(self) -> bool:

@@ -1,4 +1,4 @@
-"""Slurm's commands. None goes through a shell."""
+"""Calls Slurm's commands, never through a shell."""
 
 import os
 import re
@@ -16,7 +16,7 @@ _UNITS = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 
 
 class SlurmError(InputError):
-    """It holds all that Slurm said."""
+    """A command of Slurm's has failed. The message holds all that Slurm said."""
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,13 @@ class Queued:
     """A job that has not ended."""
 
     share: int | None
-    """None for the job that finishes the campaign."""
+    """The number of its share of the cells, or None for the job that finishes the campaign."""
     state: str
     reason: str
 
 
 def call(*command: str) -> subprocess.CompletedProcess[str]:
-    # These would change what the commands print, or whom they ask.
+    # These variables would change what the commands print, or which cluster they ask.
     variables = {
         name: value
         for name, value in os.environ.items()
@@ -73,7 +73,7 @@ def _where(submission: Submission) -> list[str]:
 
 
 def queued(submission: Submission) -> list[Queued]:
-    """Asked by user, since Slurm refuses to be asked for a job that it has forgotten."""
+    """Return the campaign's jobs. It asks by user, since asking for a forgotten job is an error."""
     options = "--noheader", "--all", "--array", f"--user={submission.user}", "--format=%F|%K|%T|%r"
     rows = (line.split("|", 3) for line in call("squeue", *options, *_where(submission)).stdout.splitlines())
     return [
@@ -107,14 +107,14 @@ def cancel(submission: Submission) -> None:
 
 
 def release_if_ended(folder: Path) -> None:
-    """Jobs that were ended from outside have had no chance to give the folder back."""
+    """Release the folder if its jobs were ended from outside, and so could not release it themselves."""
     if (submission := Submission.active_in(folder)) and submission.work and not queued(submission):
         submission.is_active = False
         submission.save()
 
 
 def own_id() -> str:
-    """The last task of an array has the array's id as its own, which would stand for all tasks."""
+    """Return this job's id. An array's last task needs the long form, as its own id names the array."""
     if task := os.environ.get("SLURM_ARRAY_TASK_ID"):
         return f"{os.environ['SLURM_ARRAY_JOB_ID']}_{task}"
     return os.environ["SLURM_JOB_ID"]

@@ -1,4 +1,4 @@
-"""The actor. It is sent by value, so it starts even where our packages are missing or shadowed."""
+"""Defines the Ray actor. It is sent by value, so it starts even where our packages are missing."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ def worker_class() -> type:
         def prepare(
             self, drivers_folders: list[str], halt_key: bytes, variables: dict[str, str]
         ) -> dict[str, Any]:
-            """Say which node this is, and which versions it has."""
+            """Load manyfront, and return this node's name and library versions."""
             import logging
             import os
             import socket

@@ -1,1 +1,1 @@
-"""Results that come from elsewhere or go elsewhere: import, export and merge."""
+"""Imports, exports and merges results."""

@@ -1,4 +1,4 @@
-"""What each column of another tool's file holds: by its header, a tool's own preamble, or its values."""
+"""Finds what each column of another tool's file holds: by its header, a preamble, or its values."""
 
 import itertools
 import re
@@ -35,14 +35,14 @@ class Columns:
     width: int
     objectives: list[int] = field(default_factory=list)
     roles: dict[str, int] = field(default_factory=dict)
-    """The columns for seed, run, progress, algorithm, problem, feasible, state and lists."""
+    """The column of each role: seed, run, progress, algorithm, problem, feasible, state and lists."""
     constraints: dict[int, Test] = field(default_factory=dict)
-    """Each with the test that a feasible value passes."""
+    """The constraints' columns, each with the test that a feasible value passes."""
     names: list[str] = field(default_factory=list)
 
 
 def plain(name: str) -> str:
-    """`F_1 [kg]` and `f(1)` are both f1."""
+    """Reduce a column's name to a plain form, so that `F_1 [kg]` and `f(1)` are both f1."""
     return re.sub(r"[\W_]", "", re.sub(r"\s*[\[(][^\d\])][^\])]*[\])]", "", name)).casefold()
 
 
@@ -94,7 +94,10 @@ def _is_prose(rows: list[Row], column: int) -> bool:
 
 
 def _violation_test(name: str, values: list[float | None]) -> Test:
-    """Most tools count a violation upwards, but Deb's NSGA-II and jMetal downwards."""
+    """Return the test for a feasible value. Most tools count violation upwards, but two downwards.
+
+    Deb's NSGA-II and jMetal write it as a negative number.
+    """
     known = [value for value in values if value is not None]
     if known and min(known) < 0 >= max(known):
         if "violation" not in name.casefold():
@@ -111,7 +114,7 @@ def declared(preamble: str, *patterns: str) -> int | None:
 
 
 def by_preamble(preamble: str, width: int) -> Columns | None:
-    """Deb's NSGA-II and the MOEA Framework say in comments what their rows hold."""
+    """Read the columns from the comments that Deb's NSGA-II and the MOEA Framework write."""
     if (m := declared(preamble, "# of objectives")) and "constr_violation" in preamble:
         return Columns(width, list(range(min(m, width))), constraints={width - 3: lambda value: value == 0})
     d, m = (declared(preamble, rf"# *(?:NumberOf)?{what}") for what in ("Variables", "Objectives"))
@@ -141,7 +144,7 @@ def _moea_constraint(preamble: str, number: int) -> Test:
 
 
 def by_values(columns: Columns, rows: list[Row], objectives: int | None) -> Columns:
-    """Among columns without telling names, whole numbers at either end may count rows or runs."""
+    """Leave out unnamed columns of whole numbers at either end, if they count rows or runs."""
     candidates = columns.objectives
     if len(candidates) == objectives or len(candidates) < 3 or len(rows) < (2 if objectives else 3):
         return columns
@@ -177,7 +180,7 @@ def _whole_numbers(rows: list[Row], column: int) -> list[int]:
 
 
 def chosen(columns: Columns, wanted: Sequence[str]) -> Columns:
-    """With the objectives that `--columns` gives, by name or by number from 1."""
+    """Set the objectives to the columns that `--columns` gives, by name or by number from 1."""
     names, columns.objectives = list(map(plain, columns.names)), []
     for name in wanted:
         if plain(name) in names and not name.isdecimal():

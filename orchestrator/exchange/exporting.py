@@ -1,4 +1,4 @@
-"""Fronts and the summary as CSV."""
+"""Exports fronts and the summary as CSV."""
 
 import re
 from pathlib import Path
@@ -12,7 +12,7 @@ from orchestrator.store.results import Results
 
 
 def export(results: Results, out: Path, variables: bool) -> int:
-    """A front's name holds the problem, M and seed, so `import` reads it back. Gives the number of fronts."""
+    """Write the files, and return the number of fronts. `import` can read them back by their names."""
     runs, names = results.runs.drop(columns=["stamp", "kept", "front"]), list[str | None]()
     for run in runs.itertuples():
         names.append(

@@ -1,4 +1,4 @@
-"""Which files hold fronts, and what their names tell."""
+"""Finds the files that hold fronts, and reads the algorithm, problem and seed from their names."""
 
 import re
 from collections.abc import Iterable
@@ -33,7 +33,7 @@ class Hints:
 
 
 def front_files(paths: list[Path]) -> tuple[list[Path], list[Path]]:
-    """The files to read, and those that are passed over as holding something else."""
+    """Return the files to read, and those that are skipped because they hold something else."""
     found = list(dict.fromkeys(file for path in paths for file in _under(path, MAX_DEPTH)))
     fronts = [file for file in found if not _NO_FRONT.fullmatch(file.name)]
     if not fronts:
@@ -43,7 +43,7 @@ def front_files(paths: list[Path]) -> tuple[list[Path], list[Path]]:
 
 
 def _under(path: Path, depth: int) -> list[Path]:
-    """Subfolders are searched where a folder has no fronts of its own."""
+    """Return a folder's files. Its subfolders are searched if it has no fronts of its own."""
     if not path.is_dir():
         return [path]
     children = [child for child in sorted(path.iterdir()) if not child.name.startswith((".", "__"))]
@@ -54,13 +54,13 @@ def _under(path: Path, depth: int) -> list[Path]:
 
 
 def problem_in(text: str, own: Iterable[str] = ()) -> re.Match[str] | None:
-    """A built-in problem, one of `own`, or one whose name only resembles a built-in one."""
+    """Find the name of a built-in problem, of one of `own`, or of a variant of a built-in problem."""
     names = "|".join(map(re.escape, sorted([*PROBLEMS, *own], key=len, reverse=True)))
     return re.search(rf"(?<![a-z0-9])({_LOOKALIKE}|{names})(?![a-z0-9])", text, re.IGNORECASE)
 
 
 def hints(path: Path, own: Iterable[str] = (), algorithm: str = "") -> Hints:
-    """What a name such as `RVEA_MaF10_M5_D14_7.txt`, or jMetal's `NSGAII/ZDT1/FUN7.csv`, tells."""
+    """Read a name such as `RVEA_MaF10_M5_D14_7.txt`, or jMetal's `NSGAII/ZDT1/FUN7.csv`."""
     has_no_suffix = re.fullmatch(r"\.\d+", path.suffix) or problem_in(path.suffix)
     stem, folder = path.name if has_no_suffix else path.stem, path.absolute().parent
     # An algorithm called C1 does not make its problem C1-DTLZ2.
@@ -84,7 +84,7 @@ def hints(path: Path, own: Iterable[str] = (), algorithm: str = "") -> Hints:
 
 
 def _author(text: str) -> str:
-    """Without dates, numbers of runs, and jMetal's own prefix."""
+    """Return the algorithm's name, without dates, run numbers and jMetal's own prefix."""
     words = [word for word in re.split(r"[_.]", text) if not re.fullmatch(r"FUN|(?i:run|seed)?[\d-]*", word)]
     return "_".join(words).strip("- ")
 

@@ -1,4 +1,4 @@
-"""Final fronts as other tools write them: text, .npy and .mat."""
+"""Reads final fronts as other tools write them: text, .npy and .mat."""
 
 import io
 import re
@@ -42,7 +42,7 @@ def read_runs(path: Path, expected: Expected) -> Contents:
 
 
 def _read_binary(path: Path) -> list[np.ndarray]:
-    """The objectives, and then any constraint values."""
+    """Return the array of objectives, followed by any arrays of constraint values."""
     from scipy.io import loadmat, whosmat
 
     file = io.BytesIO(read_bytes(path, MAX_BYTES))

@@ -1,4 +1,4 @@
-"""Other tools' final fronts, as cells of a results folder."""
+"""Imports other tools' final fronts as cells of a results folder."""
 
 import logging
 from collections import Counter
@@ -24,13 +24,13 @@ from orchestrator.store.rescoring import rescore, warn_of_errors
 from problems.settings import InputError
 from problems.text import checked_label, plural
 
-_CLEARLY = 0.05  # of the true front's range
+_CLEARLY = 0.05  # as a share of the true front's range
 
 log = logging.getLogger("manyfront")
 
 
 def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[str, Indicator]) -> int:
-    """Every file is read and checked before the first is written. Gives the number of new cells."""
+    """Return the number of new cells. Every file is read and checked before the first is written."""
     if flags.algorithm is not None:
         flags = replace(flags, algorithm=checked_label(flags.algorithm, "--algorithm"))
     if flags.seed is not None and not 0 <= flags.seed < 2**63:
@@ -74,7 +74,7 @@ def _default_indicators(flags: Flags) -> dict[str, Indicator]:
 
 
 def _new_among(fronts: list[Front], folder: Folder) -> list[Front]:
-    """The fronts that the folder lacks. Nothing is ever overwritten."""
+    """Return the fronts that the folder lacks. Nothing is ever overwritten."""
     for taken in folder.plan.conflicts(front.configuration for front in fronts):
         raise InputError(f"--algorithm: '{taken.label}' labels runs of our own here; choose another")
     seen: dict[str, Front] = {}
@@ -96,7 +96,7 @@ def _new_among(fronts: list[Front], folder: Folder) -> list[Front]:
 
 
 def _report(fronts: list[Front], rows: Rows) -> None:
-    """One line of what was understood for each algorithm and instance."""
+    """Log one line for each algorithm and instance, which says what was understood."""
     groups: dict[str, list[Front]] = {}
     for front in fronts:
         groups.setdefault(front.configuration.config_id, []).append(front)

@@ -1,4 +1,4 @@
-"""Joining results folders, such as the shards of a job array. The sources are left as they are."""
+"""Merges results folders, such as the shards of a job array. The sources are left as they are."""
 
 import copy
 from dataclasses import dataclass, field, replace
@@ -32,7 +32,7 @@ class Merge:
 def merge(sources: list[Path], out: Path) -> Merge:
     folders = [
         Folder(path) for path in sources
-    ]  # refuses what is no results folder, before anything is written
+    ]  # this refuses anything but a results folder, before any write
     shards = [folder for folder in folders if folder.is_shard]
     for other in (each for each in shards if each.manifest["name"] != shards[0].manifest["name"]):
         both = " and ".join(f"{each.path} of {each.manifest['name']}" for each in (shards[0], other))
@@ -50,7 +50,7 @@ def merge(sources: list[Path], out: Path) -> Merge:
             report.notes += [f"{message}." for message in source.summary.damaged.values()]
             source.summary.rows = {}
         if (newest := max(shards, key=lambda each: each.plan.made, default=None)) and not report.conflicts:
-            _take_plan(newest, report)  # it has the last word on what the campaign holds
+            _take_plan(newest, report)  # the newest shard decides what the campaign holds
         target.summary.reconcile(target.plan)
         rescore(target)
         warn_of_errors(target)
@@ -81,10 +81,10 @@ def _take_plan(source: Folder, report: Merge) -> None:
 
 
 def _newcomers(source: Folder, report: Merge) -> list[Configuration]:
-    """The source's lines as they may enter the target.
+    """Return the source's configurations as they may enter the target.
 
-    Another campaign's count as added. Of two states of one campaign, the older brings back nothing that
-    the newer has dropped, and a shard of the newer speaks for the whole.
+    Those of another campaign count as added. Of two states of one campaign, the older brings back nothing
+    that the newer has dropped, and a shard of the newer gives the plan for the whole.
     """
     target, lines = report.folder, source.plan.configurations
     ran = target.summary.seeds()
@@ -129,6 +129,6 @@ def _take_cell(source: Folder, row: Row, report: Merge) -> None:
 
 
 def _keeps_more(source: Folder, row: Row, target: Folder, ours: Row) -> bool:
-    """The same result, with the history or the archive that the campaign now asks for."""
+    """Return whether `row` is the same result, with a history or an archive that `ours` lacks."""
     has_more = not set(row["kept"].split()) <= set(ours["kept"].split())
     return has_more and row["front"] == ours["front"] and source.plan.made >= target.plan.made

@@ -1,4 +1,4 @@
-"""From files and options to runs, each with its algorithm, instance and seed."""
+"""Turns files and the options of `import` into runs, each with its algorithm, instance and seed."""
 
 import contextlib
 import functools
@@ -89,7 +89,7 @@ def _read(path: Path, told: Hints, flags: Flags, rows: Rows) -> Contents:
 
 
 def _by_name(path: Path, expected: Expected, problem: str, rows: Rows) -> Contents | None:
-    """Where the header has the names that the problem gives its objectives."""
+    """Read the file by the names of the problem's objectives. Return None if its header lacks them."""
     for each in rows.known if not expected.columns else ():
         if each.problem == problem and (names := [objective.name for objective in each.naming.objectives]):
             with contextlib.suppress(InputError):
@@ -105,7 +105,7 @@ def _only_objectives(problem: str, rows: Rows) -> int | None:
 
 
 def _is_impossible(problem: str, point: Floats) -> bool:
-    """Whether it is clearly better than a part of the true front."""
+    """Return whether a point is clearly better than a part of the true front."""
     with contextlib.suppress(InputError):
         made = get_problem(problem, objectives=len(point))
         if (front := checked_front(made)) is not None:
@@ -115,7 +115,7 @@ def _is_impossible(problem: str, point: Floats) -> bool:
 
 
 def _labels(authors: set[str], flags: Flags) -> dict[str, str]:
-    """Two algorithms never share a label. Where the files tell of several, each keeps its own name."""
+    """Return a label for each algorithm that the files name. Two algorithms never share one."""
 
     def spelling(name: str) -> str:
         return next((own for other, own in SPELLINGS.items() if fold(other) == fold(name)), fold(name))
@@ -173,5 +173,5 @@ def _row(run: Run, contents: Contents, told: Hints, flags: Flags, rows: Rows) ->
 
 
 def _names_code(name: str, said: str, rows: Rows) -> bool:
-    """A user's own code may well be the lookalike that a file is named after."""
+    """Return whether `name` is a user's code, which may be the variant that a file is named after."""
     return ":" in rows.problem_of(name) and said.lower() not in PROBLEMS

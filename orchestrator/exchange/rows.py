@@ -1,4 +1,4 @@
-"""The row of the tables in which imported runs stand."""
+"""Finds the problem instance that imported runs belong to."""
 
 import difflib
 from dataclasses import replace
@@ -20,22 +20,22 @@ from problems.text import checked_label
 
 
 class Rows:
-    """A folder's own instance is used where it fits, so that imported runs share its tables."""
+    """The instances for an import. A folder's own is used if it fits, so that the runs share its tables."""
 
     def __init__(self, folder: Folder, edition: str | None) -> None:
         self.folder, self.edition = folder, edition
         self.known: list[Configuration] = []
         self.orders: dict[str, list[str]] = {}
         self.new_references: dict[str, Reference] = {}
-        """Of problems that are known only by their name."""
+        """The references of problems that are known only by their name."""
 
     def look(self) -> None:
-        """Once the folder is scanned."""
+        """Learn the folder's instances. The folder must have been scanned."""
         self.orders = self.folder.manifest.get("columns", {})
         self.known = list({each.key[1:]: each for each in self.folder.plan.current()}.values())
 
     def name_of(self, given: str) -> str | None:
-        """The label or the problem that `given` spells."""
+        """Return the label or the problem that `given` spells."""
         names = [*(name for each in self.known for name in (each.instance, each.problem)), *PROBLEMS]
         return given if given in names else next((name for name in names if fold(name) == fold(given)), None)
 
@@ -53,7 +53,7 @@ class Rows:
         return self.new_references.get(row.problem_id) or load_reference(self.folder, row)
 
     def order(self, row: Configuration, names: list[str]) -> list[int]:
-        """The columns that give objectives of these `names` in the order in which they first came."""
+        """Return the column order that puts objectives with these `names` as they were first imported."""
         first = self.orders.setdefault(row.problem_id, names) if names else []
         is_shuffled = sorted(first) == sorted(set(names)) and len(first) == row.objectives
         return list(map(names.index, first)) if is_shuffled else list(range(row.objectives))
@@ -130,7 +130,7 @@ class Rows:
 
 
 def imported(row: Configuration, label: str) -> Configuration:
-    """The runs of another tool's algorithm in this row."""
+    """Return the configuration for the runs of another tool's algorithm on this instance."""
     revisions = {row.problem: row.revisions.get(row.problem, 1)}
     bare = _row(
         row.instance,

@@ -1,4 +1,4 @@
-"""The rows under a header with known names, from CSV or xlsx as people save them."""
+"""Reads the rows under a header with known names, from CSV or xlsx as people save them."""
 
 import csv
 import io
@@ -24,11 +24,11 @@ _UNIT = re.compile(r"\s*[(\[].*[)\]]$|^params_|^#\s*")
 class Line(NamedTuple):
     where: str
     cells: list[Any]
-    """Text, or what a spreadsheet holds."""
+    """The cells as text, or as the values that a spreadsheet holds."""
 
 
 def named_rows(path: Path, names: Sequence[str]) -> list[Line]:
-    """With the cells in the order of `names`. Other columns are passed over."""
+    """Return the rows, with their cells in the order of `names`. Other columns are ignored."""
     is_workbook = read_bytes(path, MAX_BYTES).startswith(b"PK\x03\x04")
     nearest: list[str] = list(names)
     for lines in _sheets(path) if is_workbook else _splittings(path):
@@ -43,7 +43,7 @@ def named_rows(path: Path, names: Sequence[str]) -> list[Line]:
 
 
 def _places(header: Line, names: Sequence[str]) -> dict[str, int]:
-    """A name may differ in case and spacing, or have a unit after it, unless a column has it exactly."""
+    """Find each name's column. Unless one matches exactly, case, spacing and a unit are ignored."""
     titles = [unicodedata.normalize("NFC", str(cell)).strip() for cell in header.cells]
     forms: list[dict[str, list[int]]] = [{}, {}, {}]
     for k, title in enumerate(titles):
@@ -101,7 +101,7 @@ def _splittings(path: Path) -> Iterator[list[Line]]:
 
 
 def _sheets(path: Path) -> Iterator[list[Line]]:
-    """The one that was open when the file was saved comes first."""
+    """Yield the rows of each sheet, beginning with the one that was open when the file was saved."""
     import openpyxl
 
     try:

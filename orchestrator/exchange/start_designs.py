@@ -1,4 +1,4 @@
-"""The designs to start from: a CSV or xlsx file, or the front of an earlier campaign."""
+"""Reads the designs to start from: a CSV or xlsx file, or the front of an earlier campaign."""
 
 import re
 import unicodedata
@@ -23,7 +23,7 @@ _ROUNDING = 1e-12  # a spreadsheet keeps 15 digits
 
 
 def read_start(path: Path, instance: Instance, count: int) -> Floats:
-    """Each distinct design once. A folder gives at most `count`, spread over the front of all its runs."""
+    """Return each distinct design once. A folder gives at most `count`, spread over its whole front."""
     problem = instance.problem
     names, bounds = (
         problem._naming.names("x", problem.variables),
@@ -41,7 +41,7 @@ def read_start(path: Path, instance: Instance, count: int) -> Floats:
 
 
 def _read(line: Line, column: int, variable: Variable, marks: set[str]) -> float:
-    """`marks` collects the decimal marks of the file."""
+    """Read one variable's value. `marks` collects the decimal marks that the file has used."""
     cell, (low, high) = line.cells[column], variable.bounds
 
     def refused(rule: str) -> InputError:
@@ -71,7 +71,7 @@ def _read(line: Line, column: int, variable: Variable, marks: set[str]) -> float
 
 
 def _place_among(choices: Sequence[Any], cell: Any) -> int | None:
-    """By its text; or else whatever its case, or as the number that a spreadsheet made of it."""
+    """Find a choice by its text, or else regardless of case, or as the number that a spreadsheet made."""
 
     def loosely(value: Any) -> Any:
         text = (

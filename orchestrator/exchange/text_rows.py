@@ -1,4 +1,4 @@
-"""A text file as rows of fields, with what stands between them. It knows nothing of fronts."""
+"""Splits a text file into rows of fields, and keeps the comments and empty lines between them."""
 
 import csv
 import re
@@ -20,7 +20,8 @@ _OPENING = re.compile(r"\s*(?:(?:np\.|numpy\.)?(?:array|tensor))?[\[(]")
 _GROUP = re.compile(r"[\[(]([^\[\]()]*)[\])]")
 
 
-_PLAIN = {0xA0: " ", 0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full width
+# Full-width characters.
+_PLAIN = {0xA0: " ", 0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 
 class Row(NamedTuple):
@@ -35,12 +36,12 @@ class Row(NamedTuple):
 
 
 def plain_text(text: str) -> str:
-    """Without what terminals, word processors and numpy put around numbers."""
+    """Remove what terminals, word processors and numpy put around numbers."""
     return _SCALAR.sub(r"\1", re.sub("[\ufeff\u200b]|\x1b\\[[0-9;]*m", "", text).translate(_PLAIN))
 
 
 def rows_of(text: str, origin: str) -> tuple[list[Row], list[str]]:
-    """The rows, and what comes after the last."""
+    """Return the rows, and the comments and empty lines after the last."""
     lines = list(enumerate(plain_text(text).split("\n"), 1))
     filled = [line for _, line in lines if _is_filled(line)]
     if _is_bracketed(filled):
@@ -62,12 +63,12 @@ def _is_filled(line: str) -> bool:
 
 
 def _is_bracketed(filled: list[str]) -> bool:
-    """The last point ends in a bracket, and some line starts with one."""
+    """Return whether the last point ends with a bracket, and some line starts with one."""
     return bool(filled and re.search(r"[\])][\s,]*$", filled[-1]) and any(map(_OPENING.match, filled)))
 
 
 def _without_brackets(lines: list[tuple[int, str]], origin: str) -> Iterator[tuple[int, str]]:
-    """Lists, tuples and arrays as Python prints them, where one point may take several lines."""
+    """Turn lists, tuples and arrays as Python prints them into plain lines. A point may span lines."""
     text = "\n".join(re.sub(r",\s*(dtype=[\w.]+|shape=\(.*?\))", "", line) for _, line in lines)
     end, number = 0, 1
     for group in (*_GROUP.finditer(text), None):

@@ -1,4 +1,4 @@
-"""The runs in a text file: where each begins, and which of its rows count."""
+"""Finds the runs in a text file: where each begins, and which of its rows count."""
 
 import itertools
 import re
@@ -42,7 +42,7 @@ class Expected:
     columns: Sequence[str] = ()
     is_one_run: bool = False
     is_impossible: Callable[[Floats], bool] = lambda _: False
-    """Whether no point of its problem can have these objectives."""
+    """Tells whether no point of the file's problem can have these objectives."""
 
 
 @dataclass
@@ -59,9 +59,9 @@ class Contents:
     variables: int | None = None
     maximize: list[bool] | None = None
     names: list[str] = field(default_factory=list)
-    """Of the objectives, if a header gives them."""
+    """The names of the objectives, if a header gives them."""
     left_out: Counter[str] = field(default_factory=Counter)
-    """Rows, by the reason."""
+    """How many rows were left out, by reason."""
     doubts: list[str] = field(default_factory=list)
 
 
@@ -71,7 +71,7 @@ class _Block:
     number: int | None = None
     progress: int | None = None
     is_marked: bool = True
-    """False if only an empty line or some comment sets it off."""
+    """This is False if only an empty line or a plain comment separates it from the block before."""
 
 
 def read_text_runs(text: str, origin: str, expected: Expected) -> Contents:
@@ -110,7 +110,7 @@ class _Reader:
         return contents
 
     def _take_header(self) -> list[str]:
-        """A title and a row of units may stand around the names."""
+        """Remove the header from the rows, and return it. A title and a row of units may surround it."""
         headers, before = [], list[str]()
         while self.rows and (self.rows[0].is_text or self._is_counting(self.rows[0])):
             headers.append(self.rows[0].fields)
@@ -130,7 +130,7 @@ class _Reader:
         return max(headers, key=lambda names: (layouts.count_objectives(names), len(names)), default=[])
 
     def _is_counting(self, row: Row) -> bool:
-        """pandas calls columns 0, 1, 2, … unless it is told otherwise."""
+        """Return whether the row is the header 0, 1, 2, … that pandas writes by default."""
         names = [name for name in row.fields if number_in(name) is not None]
         values = np.array([number_in(name) for name in names])
         counts = len(names) > 1 and values[0] in (0, 1) and (np.diff(values) == 1).all()
@@ -196,7 +196,7 @@ class _Reader:
         return blocks + [_Block(number=int(match[1])) for line in self.ending if (match := _RUN.match(line))]
 
     def _without_headers(self) -> Iterator[Row]:
-        """Where files were joined, the header stands again before each run."""
+        """Yield the rows without repeated headers, which mark a new run in files that were joined."""
         before: list[str] = []
         for row in self.rows:
             before = before + row.before
@@ -207,7 +207,7 @@ class _Reader:
                 before = []
 
     def _latest(self, blocks: list[_Block]) -> list[_Block]:
-        """Of the sets that one run wrote on its way, the last."""
+        """Keep only the last of the sets that one run wrote on its way."""
         kept: list[_Block] = []
         for block in blocks:
             last = kept[-1] if kept else _Block()
@@ -219,7 +219,10 @@ class _Reader:
         return kept
 
     def _joined(self, blocks: list[_Block]) -> list[_Block]:
-        """An empty line ends a run, unless the file marks its runs otherwise or is said to hold one."""
+        """Join blocks into runs.
+
+        An empty line ends a run, unless the file marks its runs or holds only one.
+        """
         if all(block.is_marked for block in blocks):
             return blocks
         if sum(block.is_marked for block in blocks) == 1:
@@ -269,7 +272,7 @@ class _Reader:
         return runs
 
     def _whole(self, row: Row) -> Row:
-        """Where there is a header, fields at the end may be empty."""
+        """Pad a row to the full width. That is allowed only in a file with a header."""
         lacking = self.columns.width - len(row.fields)
         if lacking < 0 or (lacking and not self.header):
             raise InputError(
@@ -286,7 +289,7 @@ class _Reader:
         return int(name) if name.isdecimal() else int(number)
 
     def _final(self, rows: list[Row]) -> list[Row]:
-        """The last generation, where the rows are one generation after another."""
+        """Return the last generation, if the rows are one generation after another."""
         if (k := self.columns.roles.get("progress")) is None:
             return rows
         steps = [self.numbers.read(row, k) for row in rows]

@@ -1,1 +1,1 @@
-"""Running cells in slices of time, on a pool of workers."""
+"""Splits a job into tasks, each of which advances it for a slice of time, and runs them in a worker."""

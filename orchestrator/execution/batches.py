@@ -1,4 +1,4 @@
-"""Running tasks, one after another and each within its time, in whatever process is the worker."""
+"""Runs a batch of tasks in a worker, one after another and each within its time limit."""
 
 import contextlib
 import signal
@@ -21,27 +21,26 @@ from problems.compiling import is_compiling, work_clock
 
 @dataclass(frozen=True)
 class Interrupted:
-    """A task was stopped in mid-step, so its worker is not to be trusted any more."""
+    """A task was stopped in the middle of a step, so its worker must be replaced."""
 
     progress: Any
-    """What it would have given a moment before, if anything."""
+    """The last safe state that the task recorded, if any."""
     is_overdue: bool
 
 
 class Outcome(NamedTuple):
     value: Any
-    """What the task gave, or a `TaskFailure` or an `Interrupted`."""
     seconds: float
-    """Compiling does not count."""
+    """The time that the task took, without compiling."""
     reports: tuple[FileReport, ...] = ()
 
 
 @dataclass(frozen=True)
 class Batch:
     tasks: list[tuple[Task, float | None]]
-    """Each with its timeout."""
+    """The tasks, each with its timeout."""
     seconds: float
-    """After which no further task is begun."""
+    """After this time, no further task is begun."""
     searches: tuple[int, ...] = (0,)
     """For each task, a number that is the same for all tasks of its search."""
 
@@ -51,7 +50,7 @@ class Batch:
         return longest + self.seconds * (len(self.tasks) > 1) if longest else None
 
     def run(self) -> list[Outcome]:
-        """Of the tasks that were begun."""
+        """Run the tasks, and return the outcomes of those that were begun."""
         outcomes, end = list[Outcome](), work_clock() + self.seconds
         for task, timeout in self.tasks:
             outcomes.append(_attempt(task, timeout))
@@ -82,7 +81,7 @@ def _attempt(task: Task, timeout: float | None) -> Outcome:
         value = Interrupted(halt.progress(overdue.since), is_overdue=True)
     except (Exception, SystemExit) as error:
         value = failure_of(error)
-    if halt.signals and not isinstance(value, Interrupted):  # whatever the code made of being halted
+    if halt.signals and not isinstance(value, Interrupted):  # the user's code may have caught the stop
         value = Interrupted(halt.sound_progress(), is_overdue=False)
     if isinstance(value, Interrupted):
         cell_process.close()
@@ -91,7 +90,7 @@ def _attempt(task: Task, timeout: float | None) -> Outcome:
 
 @contextlib.contextmanager
 def _alarm(seconds: float | None) -> Iterator[None]:
-    """Stop the block by a signal once it has worked for so long."""
+    """Stop the block by a signal once it has worked for `seconds`."""
     if seconds is None:
         yield
         return

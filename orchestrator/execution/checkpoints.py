@@ -1,7 +1,7 @@
-"""How far a job has come, as plain state that the driver advances.
+"""A checkpoint records how far a job has come, as plain state that the driver advances.
 
-A checkpoint hands out tasks, each at most one slice of time long, and turns each reply into the next
-checkpoint. Tasks are pure, so one that is lost with its worker is simply sent again.
+It hands out tasks, each at most one slice of time long, and turns each reply into the next checkpoint. Tasks
+have no side effects, so one that is lost with its worker is simply sent again.
 """
 
 import itertools
@@ -24,21 +24,21 @@ SLICE_SECONDS = 60.0
 
 
 class Key(NamedTuple):
-    """Names a task: to advance a search, or to evaluate one of its requests."""
+    """Identifies a task of a job, which advances a search or evaluates one of its requests."""
 
     search: int
     request: int | None = None
 
 
 GATHER = Key(-1)
-"""The task that looks at all searches together."""
+"""This is the key of the task that looks at all searches together."""
 
 
 @dataclass(frozen=True)
 class Checkpoint:
     saved: tuple[SearchCheckpoint, ...] = (SearchCheckpoint(),)
     elapsed: float = 0.0
-    """Seconds in which some worker was at this job, in all runs of the campaign."""
+    """The seconds for which some worker has worked on this job, in all runs of the campaign."""
     paid: tuple[tuple[int, EvaluationRecord], ...] = ()
     """The records that are not yet in the cell's log, each with the number of its search."""
 
@@ -51,12 +51,12 @@ class Checkpoint:
         return join_partial_results(parts) if parts else None
 
     def resumed(self) -> Self:
-        """The checkpoint for another run of the campaign, whose algorithm may ask in another order."""
+        """Return the checkpoint for a new run of the campaign, whose algorithm may ask in another order."""
         saved = (replace(each, records=(), recovered=tuple(each.unsaved)) for each in self.saved)
         return replace(self, saved=tuple(saved), paid=())
 
     def keys(self, job: Job, busy: Collection[Key]) -> list[Key]:
-        """Of the tasks that can begin beside those that are `busy`."""
+        """Return the keys of the tasks that can begin while those in `busy` are running."""
         if self._is_late(job) or not (underway := self._underway()):
             return [] if busy else [GATHER]
         keys = []
@@ -76,7 +76,7 @@ class Checkpoint:
         return self._advancing(job, key, min(seconds, left) if left > 0 else seconds, left)
 
     def after(self, job: Job, key: Key, reply: Any) -> Any:
-        """The next checkpoint or, at the end, what the job delivers. A task that gave nothing has None."""
+        """Return the next checkpoint after a task's reply or, at the end, the job's result."""
         if reply is None:
             return self
         if key.request is not None:
@@ -124,7 +124,7 @@ def _advance(
 
 
 def _end_early(context: Context, checkpoint: Checkpoint) -> Result:
-    """The time budget is spent. Evaluations of a step that was not finished count too."""
+    """Finish a job whose time budget is spent. The evaluations of an unfinished step count too."""
     searches = checkpoint.searches(job := context.job)
     for search, saved in zip(searches, checkpoint.saved, strict=True):
         search.end_with(saved.unsaved)

@@ -1,4 +1,4 @@
-"""How a process of ours is set up."""
+"""Sets up the environment and the garbage collector of our own processes."""
 
 import atexit
 import contextlib
@@ -22,6 +22,6 @@ def environment(values: Mapping[str, str]) -> Iterator[None]:
 
 
 def collect_rarely() -> None:
-    """Importing and compiling make a million objects that stay. Python would search them again and again."""
+    """Run the garbage collector rarely, since imports and compiling make a million lasting objects."""
     gc.set_threshold(30_000)
     atexit.register(gc.freeze)

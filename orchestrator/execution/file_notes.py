@@ -1,4 +1,4 @@
-"""Tells the user, once each, what the tasks have found out about their code's use of files."""
+"""Warns the user, once for each finding, about their code's use of files."""
 
 import logging
 import os

@@ -1,7 +1,7 @@
-"""Islands as one job. The driver carries migrants between epochs, in a fixed order.
+"""Runs islands as one job. The driver carries migrants between epochs, in a fixed order.
 
-An island is state, not an actor, so any number of islands fits any number of workers, and the result does
-not depend on which worker ran what.
+An island is state, not an actor, so any number of islands fits any number of workers, and the result does not
+depend on which worker ran what.
 """
 
 import functools
@@ -38,9 +38,9 @@ class _Island:
     arrived: bool = False
     emigrants: Population | None = None
     inbox: tuple[tuple[int, int, Population], ...] = ()
-    """(epoch, source, migrants), to be taken in before the next step."""
+    """The (epoch, source, migrants) that the island must take in before its next step."""
     known: Known = field(default_factory=dict)
-    """The designs that it has evaluated in this epoch or, beside the inbox, that all islands have."""
+    """The designs that it has evaluated in this epoch or, if it has an inbox, that all islands have."""
 
 
 class _Arrival(NamedTuple):
@@ -85,7 +85,7 @@ class IslandCheckpoint(Checkpoint):
             return super()._with(k, saved)
         now = (
             super()._with(k, replace(saved, collected=()))._with_island(k, _Island())
-        )  # its inbox is taken in
+        )  # its inbox has been taken in
         return replace(now, migrations=self.migrations + saved.collected)
 
     def _with_island(self, k: int, island: _Island) -> Self:
@@ -134,7 +134,7 @@ def _advance(
     assert job.islands
     arrivals: tuple[Migration, ...] = _take_in(time.search, k, island) if island.inbox else ()
     if not time.advance(stop.evaluations):
-        return time.saved if time.can_be_saved else time.save()  # which says why it cannot
+        return time.saved if time.can_be_saved else time.save()  # `save` raises the reason
     rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(k, stop.epoch)))
     emigrants = _emigrants(time.search.solutions(), job.islands, rng) if stop.epoch else None
     arrived = _Island(True, emigrants, known=time.log.newly_known() if stop.epoch else {})
@@ -142,7 +142,7 @@ def _advance(
 
 
 def _emigrants(residents: Population, settings: Islands, rng: np.random.Generator) -> Population:
-    """The best are those of the first fronts, drawn at random within a front."""
+    """Choose the emigrants. The best are those of the first fronts, drawn at random within a front."""
     shuffled = residents[rng.permutation(len(residents))]
     count = min(settings.migrants, len(shuffled))
     if settings.emigrants == "random" or not count:
@@ -154,7 +154,7 @@ def _emigrants(residents: Population, settings: Islands, rng: np.random.Generato
 
 
 def _take_in(search: Search, k: int, island: _Island) -> tuple[Migration, ...]:
-    """A migrant counts as kept if it is new to the island, and among its solutions afterwards."""
+    """Take in the inbox. A migrant counts as kept if it is new to the island, and is among its solutions."""
 
     def points(solutions: Population) -> set[bytes]:
         return {row.tobytes() for row in solutions.x}

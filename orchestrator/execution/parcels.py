@@ -1,4 +1,4 @@
-"""Batches as bytes for another process. A data file is sent to each worker once."""
+"""Serializes batches for another process. A data file is sent to each worker only once."""
 
 import io
 import pickle
@@ -16,7 +16,7 @@ _contents: dict[str, bytes] = {}
 
 
 def pack(batch: Batch, sent: set[str]) -> bytes:
-    """`sent` names what the worker has, and is brought up to date."""
+    """Pickle a batch. `sent` holds the hashes of the files that the worker has, and is updated."""
 
     def data_file(file: DataFile) -> Any:
         is_sent = file.content is not None and file.digest in sent
@@ -41,7 +41,7 @@ def _data_file(name: str, path: Path, digest: str, content: bytes | bool | None)
 
 
 def answer(parcel: bytes) -> bytes:
-    """Run it, and give the outcomes."""
+    """Run a pickled batch, and return its pickled outcomes."""
     try:
         return pickle.dumps(pickle.loads(parcel).run(), pickle.HIGHEST_PROTOCOL)
     except Exception as error:

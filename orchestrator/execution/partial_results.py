@@ -1,4 +1,4 @@
-"""The result of an unfinished job, as the driver can tell it without running any of the user's code."""
+"""Computes the result of an unfinished job in the driver, without running any of the user's code."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,7 +12,7 @@ from orchestrator.execution.result import Evaluations, Result, failure_note
 
 
 def join_partial_results(parts: Sequence[tuple[int, Result, list[EvaluationRecord]]]) -> Result:
-    """From each search's number, its last partial result, and the records since."""
+    """Join the parts, each a search's number, its last partial result, and its records since then."""
     first, records = parts[0][1], [record for _, _, own in parts for record in own]
     assert first.signs is not None
     (_, d), (_, m) = first.x.shape, first.f.shape

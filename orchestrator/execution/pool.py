@@ -1,4 +1,4 @@
-"""What the scheduler needs of a pool of workers, and the pool that is this process."""
+"""The interface of a pool of workers, and the serial pool, whose only worker is this process."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -7,7 +7,7 @@ from orchestrator.isolation.cell_process import cell_process
 from orchestrator.isolation.failures import TaskFailure
 
 GRACE = 30.0
-"""Seconds beyond a timeout after which a worker that could not stop itself is killed."""
+"""A worker that has not stopped itself this many seconds after a timeout is killed."""
 
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
@@ -18,9 +18,9 @@ OVERDUE = TaskFailure("it ran past its timeout")
 class Reply(NamedTuple):
     ticket: Any
     outcomes: list[Outcome] | TaskFailure
-    """A fault if the whole batch is lost."""
+    """This is one `TaskFailure` if the whole batch was lost."""
     node: str = ""
-    """The worker's machine, if that is another."""
+    """The worker's machine, if it is not the driver's."""
 
     @property
     def ends_worker(self) -> bool:
@@ -37,16 +37,16 @@ class Pool(Protocol):
     def submit(self, ticket: Any, batch: Batch) -> None: ...
 
     def wait(self, demand: int) -> list[Reply]:
-        """Give the replies that are ready soon. `demand` is the number of workers that could be used."""
+        """Return the replies that are ready soon. `demand` is the number of workers that could be used."""
 
     def halt(self, seconds: float) -> list[Reply]:
-        """Ask all workers to stop, and give the replies that come in time."""
+        """Ask all workers to stop, and return the replies that come within `seconds`."""
 
 
 def choose_worker(idle: list[Any], batch: Batch) -> Any:
-    """The worker that ran the last task of the batch's search, since it still has the process of its code.
+    """Return the worker that ran the last task of the batch's search, since it still has its process.
 
-    Failing that, it is the last of the `idle` ones.
+    If there is none, return the last of the `idle` ones.
     """
     worker = max(reversed(idle), key=lambda each: batch.searches[0] in each.searches)
     worker.searches = batch.searches

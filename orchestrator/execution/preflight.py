@@ -1,4 +1,4 @@
-"""Checks before the grid starts, so that what is amiss with a user's problem is said once.
+"""Tries a user's problem before the grid starts, so that each mistake in it is reported only once.
 
 The user's code runs in a cell process here too. If it crashes or hangs, that is left for its cells to report.
 """
@@ -29,7 +29,7 @@ from problems.problem import Problem, checked_answers, random_designs
 from problems.settings import InputError
 
 _PATIENCE = 10  # seconds for one problem
-_CALLS = 10  # after the first population, by which an algorithm's batches are judged
+_CALLS = 10  # so many calls after the first population show the size of an algorithm's batches
 
 log = logging.getLogger("manyfront")
 
@@ -37,17 +37,17 @@ log = logging.getLogger("manyfront")
 class Trial(NamedTuple):
     writes_beside_code: bool
     is_costly: bool
-    """Then it is not to be made again when the campaign resumes."""
+    """A costly trial is not repeated when the campaign resumes."""
 
 
 def try_problems(jobs: Mapping[str, Job], notes: FileNotes) -> dict[str, Trial]:
-    """Call each job's problem once. Raises `InputError` if one is not what its entry says."""
+    """Call each job's problem once. Raise `InputError` if one is not what its entry says."""
     with contextlib.closing(cell_process):
         return {key: _try_problem(job, notes) for key, job in jobs.items() if not job.problem.is_ours}
 
 
 def _try_problem(job: Job, notes: FileNotes) -> Trial:
-    """The code's folder is private for the trial, since it is not yet known whether the code works there."""
+    """Try one problem. Its folder is copied too, since it is not yet known whether the code writes there."""
     assert job.isolation
     isolation = replace(
         job.isolation, writes_beside_code=True, configuration=f"trial of {job.isolation.configuration}"
@@ -70,7 +70,7 @@ def _try_problem(job: Job, notes: FileNotes) -> Trial:
 
 
 def _trial(context: CellContext) -> tuple[float, str]:
-    """In the cell process. Return how long the call took, and any mistake in the problem's entry."""
+    """Call the problem, in the cell process. Return how long that took, and any mistake in its entry."""
 
     def give_up() -> None:  # a slow solver has shown how it uses files by now
         context.send_report()
@@ -97,7 +97,7 @@ def _trial(context: CellContext) -> tuple[float, str]:
 
 
 def _call(problem: Problem, job: Job, rng: np.random.Generator) -> None:
-    """The number of rows is none of the problem's own sizes, so that a transposed answer shows."""
+    """Call the problem with a number of rows that is none of its sizes, so a transposed answer shows."""
     sizes = problem.objectives, problem.variables, problem.n_constraints
     is_single = (problem._takes_one_design and problem._naming) or job.solving.is_contained
     rows = 1 if is_single else next(n for n in (2, 3, 4, 5) if n not in sizes)
@@ -148,7 +148,7 @@ def _batch_sizes(context: Context) -> list[int]:
 
 
 class _BatchCounter(Backend):
-    """Stands in for the problem, with random values."""
+    """A backend that counts the designs in each call, and answers with random values."""
 
     def __init__(self, job: Job) -> None:
         super().__init__(job.problem.build(), one_by_one=True)

@@ -1,6 +1,7 @@
 """A pool of plain processes on this machine.
 
-A Slurm job uses it in place of Ray: they outlast the signal that ends the job, and hand over their state.
+A Slurm job uses it in place of Ray, since its workers survive the signal that ends the job, and can save
+their state.
 """
 
 import contextlib

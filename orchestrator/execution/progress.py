@@ -1,4 +1,4 @@
-"""A bar on a terminal, and plain lines elsewhere. Time remaining goes by the cells' expected cost."""
+"""Shows progress as a bar on a terminal, and as plain lines elsewhere."""
 
 import datetime
 import logging

@@ -1,4 +1,4 @@
-"""What a finished job hands over."""
+"""The result of a job, and the functions that make it from the job's searches."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -31,7 +31,7 @@ _CUTS: dict[str, Callable[[Floats, int], Ints]] = {"truncation": truncate, "tile
 class Snapshot(NamedTuple):
     mark: int
     evaluations: int
-    """The count at the first step that reached the mark."""
+    """The number of evaluations after the first step that reached the mark."""
     cpu_seconds: float
     f: Floats
 
@@ -45,10 +45,10 @@ class Migration(NamedTuple):
 
 
 class Evaluations(NamedTuple):
-    """All that were made, one after another and island by island."""
+    """All evaluations of a job, in their order and island by island."""
 
     rows: Floats
-    """As in an `EvaluationLog`."""
+    """The rows have the columns of `EvaluationLog.rows`."""
     errors: list[str | None]
     islands: Ints
 
@@ -80,15 +80,15 @@ class Result:
     migrations: tuple[Migration, ...] = ()
     cpu_seconds: float | None = None
     cutting_seconds: float = 0.0
-    """Processor time for choosing the set to score."""
+    """The processor time that choosing the set to score took."""
     notes: dict[str, Any] = field(default_factory=dict)
     history: tuple[Snapshot, ...] = ()
     unscored: tuple[Floats, Floats] | None = None
     """The x and f of the rest of the offline archive, if that is kept."""
     least_violating: tuple[Floats, Floats, Floats] | None = None
-    """Where nothing is feasible: the x, f and constraint values of the designs that came nearest."""
+    """If nothing is feasible, the x, f and constraint values of the least violating designs."""
     g: Floats | None = None
-    """The constraint values of the solutions, where the variables are named."""
+    """The constraint values of the solutions, if the variables are named."""
     naming: Naming = field(default_factory=Naming)
     signs: Floats | None = None
     evaluated: Evaluations | None = None
@@ -140,7 +140,7 @@ def finish(
 
 def partial_result(search: Search) -> Result:
     front = search.run.nothing()
-    with contextlib.suppress(Exception):  # a user's algorithm need have solutions only at its end
+    with contextlib.suppress(Exception):  # a user's algorithm may have no solutions before its end
         front = search.solutions().front()
     return _result([search], front)
 
@@ -183,7 +183,7 @@ def failure_note(naming: Naming, x: Floats, failure: Failure) -> dict[str, Any]:
 
 
 def _constraint_values(runs: list[Evaluator], x: Floats, f: Floats) -> Floats:
-    """NaN for a design that was evaluated so long ago that it is forgotten."""
+    """Look up the constraint values of designs. They are NaN for one that the log has dropped."""
     g, m = np.full((len(x), runs[0].problem.n_constraints), np.nan), f.shape[1]
     for row, key in enumerate(keys_of(x)):
         answers = (np.frombuffer(known[key]) for run in runs if key in (known := run.log.known))

@@ -1,4 +1,4 @@
-"""Feeds jobs to a pool. The driver alone owns retries, deadlines and checkpoints."""
+"""The scheduler, which feeds tasks to a pool. It alone handles retries, deadlines and checkpoints."""
 
 import logging
 import math
@@ -22,7 +22,7 @@ from orchestrator.isolation.interrupts import halt, interruptible
 
 MAX_TRIES = 4
 HALT_SECONDS = 8.0
-"""How long workers get to hand over their state. Slurm kills a job 30 s after its signal, by default."""
+"""Workers get this long to save their state. By default, Slurm kills a job 30 s after its signal."""
 
 _LARGEST_BATCH = 500
 
@@ -40,7 +40,7 @@ class _Active:
     saved_at: float = field(default_factory=time.monotonic)
     busy: set[Key] = field(default_factory=set)
     seconds: float = 0.0
-    """For the timeout: time on workers in this run. Tasks that could run side by side count once."""
+    """Its time on workers in this run, for the timeout. Tasks that can run side by side count once."""
 
 
 @dataclass(eq=False, slots=True)
@@ -48,30 +48,30 @@ class _Ticket:
     owner: _Active
     key: Key
     may_share: bool
-    """Whether it may be short, and so go in a batch with others."""
+    """Whether the task may be short, and so may go in a batch with others."""
     ready_at: float
-    """By its owner's `seconds`."""
+    """Its job's `seconds` when the task became ready."""
     sent_at: float = 0.0
-    """By its checkpoint's `elapsed`."""
+    """Its checkpoint's `elapsed` when the task was sent."""
     tries: int = 1
 
 
 class Listener:
     def ended(self, results: list[tuple[Any, Any]]) -> None:
-        """Take, for each of some subjects, what its job delivers or its `TaskFailure`."""
+        """Receive the results or the failures of jobs that have ended, each with its subject."""
 
     def advanced(self, subject: Any, checkpoint: Checkpoint) -> None:
-        """See each new checkpoint."""
+        """Receive a job's new checkpoint."""
 
     def reported(self, subject: Any, report: FileReport) -> TaskFailure | None:
-        """See what a task has learned about files. A failure that is returned ends the job."""
+        """Receive what a task has learned about files. Returning a failure ends the job."""
         return None
 
     def save(self, checkpoints: list[tuple[Any, Checkpoint]]) -> None:
-        """Keep the checkpoint of each of some subjects."""
+        """Store the checkpoints of some jobs, each given with its subject."""
 
     def tick(self, running: Iterable[Any], count: int) -> None:
-        """Called at every turn, with the subjects of the jobs under way."""
+        """Receive the subjects of the running jobs. This is called at every turn of the scheduler."""
 
 
 class Scheduler:
@@ -84,7 +84,7 @@ class Scheduler:
         self.demand, self.usual_seconds = 0, math.inf
 
     def run(self, jobs: Iterable[tuple[Any, Job, Checkpoint | None]], demand: int) -> None:
-        """Each job comes with its subject and any checkpoint. `demand` is the sum of their widths."""
+        """Run jobs, each given with its subject and any checkpoint. `demand` is the sum of their widths."""
         upcoming, self.demand = iter(jobs), demand
         with interruptible():
             try:
@@ -101,14 +101,14 @@ class Scheduler:
                     self._save()
             finally:
                 self._hand_over()
-                self._save(self.active)  # first, as the pool may be dying with us
+                self._save(self.active)  # this comes first, since the pool may be dying too
             if self.active:
                 self._halt()
 
     def _hand_over(self) -> None:
         ended, self.ended = self.ended, []
         if ended:
-            self._save()  # first, since an end may drop its checkpoint
+            self._save()  # this comes first, since a job's end may drop its checkpoint
             self.listener.ended(ended)
 
     def _halt(self) -> None:
@@ -118,11 +118,11 @@ class Scheduler:
         self._save(self.active)
 
     def _batch_seconds(self) -> float:
-        """Longer on a larger pool, so that the driver has about as many batches a second to see to."""
+        """Return the length of a batch. It grows with the pool, so that the driver's load stays the same."""
         return min(max(0.25, self.pool.size / 200), 5)
 
     def _next_batch(self, upcoming: Iterator[tuple[Any, Job, Checkpoint | None]]) -> list[_Ticket]:
-        """Smaller towards the end, so that all workers finish together."""
+        """Return the next batch. Batches shrink towards the end, so that all workers finish together."""
         share = (self.demand - len(self.active) + len(self.queue)) / (2 * self.pool.size)
         size = min(self._batch_seconds() / self.usual_seconds, share, _LARGEST_BATCH)
         tickets: list[_Ticket] = []
@@ -135,7 +135,10 @@ class Scheduler:
         return tickets
 
     def _slice(self, owner: _Active) -> float:
-        """Short at first, so that a new job soon has something to show."""
+        """Return the length of a job's next slice.
+
+        It is short at first, so that the job soon has a result.
+        """
         return min(max(2, self.pool.size / 20, owner.checkpoint.elapsed / 10), checkpoints.SLICE_SECONDS)
 
     def _task(self, ticket: _Ticket) -> Task:
@@ -165,9 +168,7 @@ class Scheduler:
 
     def _take_batch(self, reply: Reply) -> None:
         tickets, outcomes = reply.ticket, reply.outcomes
-        if isinstance(
-            outcomes, TaskFailure
-        ):  # among several, the one at fault is found by running each alone
+        if isinstance(outcomes, TaskFailure):  # the task at fault is found by running each alone
             outcomes = [Outcome(outcomes, 0.0)] if len(tickets) == 1 else []
             for ticket in tickets:
                 ticket.may_share = False
@@ -187,7 +188,7 @@ class Scheduler:
                 self.ended.append((owner.subject, result))
 
     def _take(self, ticket: _Ticket, value: Any, seconds: float) -> Any:
-        """What the job delivers or its `TaskFailure`, if this value ends it."""
+        """Take a task's value. If that ends the job, return its result or its failure."""
         owner = ticket.owner
         if isinstance(value, TaskFailure):
             return None if halt.signals else self._fail(ticket, value)  # the signal may have caused it

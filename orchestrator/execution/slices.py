@@ -30,33 +30,33 @@ from problems.compiling import work_clock
 from problems.settings import InputError
 
 SLOW = 0.5
-"""Seconds. An evaluation that took so long goes to the disk before the next is begun."""
+"""An evaluation that took this many seconds is written to the disk before the next one begins."""
 PAID = 0.01
-"""Seconds. A call that took so long goes into the cell's log, which outlives its checkpoints."""
+"""A call that took this many seconds goes into the cell's log, which outlives its checkpoints."""
 
-_PROGRESS_SECONDS = 0.25  # between two records of progress, at the least
+_PROGRESS_SECONDS = 0.25  # the least time between two records of progress
 _OVERTIME = 1.0  # seconds for which a slice waits for its step to end
 
 
 @dataclass(frozen=True)
 class SearchCheckpoint:
-    """A search between two tasks."""
+    """The saved state of one search between two tasks."""
 
     search: bytes | None = None
     state: bytes = b""
-    """That of the user's code when the search was saved."""
+    """The state of the user's code when the search was saved."""
     result: Result | None = None
     """What the search had found by then."""
     collected: tuple[Any, ...] = ()
     """What the task had gathered by then: snapshots of the history, or migrations."""
     records: tuple[EvaluationRecord, ...] = ()
-    """The evaluations since."""
+    """The evaluations that were made since then."""
     recovered: tuple[EvaluationRecord, ...] = ()
-    """Those of an earlier run of the campaign that the search has yet to ask for."""
+    """The evaluations of an earlier run of the campaign that the search has yet to ask for."""
     requests: Mapping[int, EvaluationRequest] = field(default_factory=dict)
-    """The open ones, by number."""
+    """The requests that are still open, by number."""
     latest_state: bytes = b""
-    """That of the user's code after the last evaluation."""
+    """The state of the user's code after the last evaluation."""
     paid: tuple[EvaluationRecord, ...] = ()
     """The records that the driver has yet to add to the cell's log."""
 
@@ -78,8 +78,8 @@ class SearchCheckpoint:
 
 
 def search_of(job: Job, island: int, saved: bytes | None, backend: Backend | None = None) -> Search:
-    """The search that was saved, or one that has yet to start."""
-    # Built first, since the saved state may hold classes of the user's code.
+    """Restore the saved search, or make one that has yet to start."""
+    # They are built first, since the saved state may hold classes of the user's code.
     parts = job.problem.build(), job.algorithms[island % len(job.algorithms)].build()
     if saved:
         search = pickle.loads(saved)
@@ -104,7 +104,7 @@ class _Suspended(BaseException):
 
 
 class TimeSlice(Backend):
-    """Advances a search, and is its backend: one that defers the requests that do not fit into this task."""
+    """Advances a search for one task. As its backend, it defers requests that do not fit into the task."""
 
     def __init__(
         self,
@@ -129,7 +129,7 @@ class TimeSlice(Backend):
         self.save_due = self.progress_due = work_clock() + (0 if saved.unsaved else _PROGRESS_SECONDS)
 
     def advance(self, until: int) -> bool:
-        """Whether it got there in time. If not, `saved` is what it has reached, if it `can_be_saved`."""
+        """Return whether the search reached `until` in time. If not, `saved` holds its last state."""
         run = self.search.run
         with contextlib.suppress(_Suspended):
             while run.spent < min(until, run.budget):
@@ -181,7 +181,7 @@ class TimeSlice(Backend):
         try:
             record_progress(self.save())
         except (TypeError, pickle.PicklingError):
-            # Each later task would have to repeat all steps from the first. That pays only for a slow solver.
+            # Without a saved state, each later task repeats all steps. That pays only for a slow solver.
             self.can_be_saved = False
             if not self.saved.unsaved and self.context.job.solving.parallel == 1:
                 self.log.unsaved = None
@@ -206,7 +206,7 @@ class TimeSlice(Backend):
 def evaluate(
     context: Context, island: int, request: EvaluationRequest, state: bytes
 ) -> tuple[EvaluationRecord, bytes]:
-    """The task of one request. Under `parallel`, what it leaves in the code's state is dropped."""
+    """Evaluate one request as a task. Under `parallel`, its changes to the code's state are dropped."""
     backend, options = _backend(context, island), context.job.solving
     with GlobalRandomState.preserve():
         before = context.memory() if isinstance(context, CellContext) and options.parallel > 1 else None
@@ -233,6 +233,6 @@ def _backend(context: Context, island: int) -> InProcessBackend:
 
 
 def _wait_for_signals(record: EvaluationRecord) -> None:
-    """A solver that was ended along with the whole job has not failed by itself."""
+    """Wait after a failure, in case the solver was killed by a signal that is on its way to us too."""
     if record.failure and record.seconds >= SLOW:
         time.sleep(DOUBTFUL)

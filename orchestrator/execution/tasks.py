@@ -13,10 +13,7 @@ from orchestrator.isolation.context import Context
 
 @dataclass(frozen=True)
 class Task:
-    """The call `function(context, *arguments)`, with the user's code in `state`.
-
-    With None, any state will do.
-    """
+    """The call `function(context, *arguments)`, with the user's code in `state`, or in any if None."""
 
     job: Job
     function: Callable[..., Any] | None

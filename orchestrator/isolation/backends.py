@@ -25,12 +25,12 @@ from problems.compiling import cpu_clock, work_clock
 from problems.problem import Problem
 from problems.settings import InputError
 
-_inherited: list[Backend] = []  # how a forked launcher gets a problem that may not be picklable
+_inherited: list[Backend] = []  # a forked launcher inherits the problem, which may not be picklable
 _lasting_programs: list[psutil.Process] = []
 
 
 def backend_of(context: Context) -> "InProcessBackend":
-    """A context has one backend, so that an evaluation process lasts from task to task."""
+    """Return the context's one backend, whose evaluation process lasts from task to task."""
     if not isinstance(context.backend, InProcessBackend):
         context.backend = (SubprocessBackend if context.job.solving.is_contained else InProcessBackend)(
             context
@@ -45,7 +45,7 @@ class InProcessBackend(Backend):
             context.job.problem.build(), one_by_one=self.options.is_contained or self.options.parallel > 1
         )
         self.prefix = ""
-        """Starts the names of the folders in which the outputs of evaluations are kept."""
+        """The prefix of the folders in which the outputs of evaluations are kept."""
         self._plain = Backend(self.problem)
 
     def call(self, request: EvaluationRequest) -> EvaluationRecord:
@@ -63,7 +63,7 @@ class InProcessBackend(Backend):
         return record
 
     def _call(self, request: EvaluationRequest) -> tuple[EvaluationRecord, int | None]:
-        """The record, and the id of the process that made it if that is another."""
+        """Return the record, and the id of the process that made it if that is not this one."""
         return self.context.evaluate(self._plain, request), None
 
 
@@ -122,7 +122,7 @@ class SubprocessBackend(InProcessBackend):
 
 
 def runs_code_between_evaluations(context: Context) -> bool:
-    """Whether the user's code can change its state in other ways than by evaluating."""
+    """Return whether the user's code can change its state in other ways than by evaluating."""
     repairs = type(context.job.problem.build()).repair is not Problem.repair
     return repairs or not all(each.is_ours for each in context.job.algorithms)
 
@@ -135,13 +135,13 @@ def _failed(
 
 
 def _note_import() -> set[str]:
-    """In the evaluation process: what its import has started and written lasts."""
+    """Note, in the evaluation process, which programs and files its import has made. These are spared."""
     _lasting_programs[:] = programs()
     return current_context().lasting
 
 
 def _evaluate(request: EvaluationRequest, memory: bytes | None) -> tuple[EvaluationRecord, bytes]:
-    """In the evaluation process. Its memory goes back with the record, so that it outlives a later crash."""
+    """Evaluate a request, in the evaluation process. Return its memory too, to outlive a later crash."""
     cell = None if _inherited else current_context()
     backend = Backend(cell.job.problem.build()) if cell else _inherited[0]
     if cell and memory is not None:
@@ -161,7 +161,7 @@ def _evaluate(request: EvaluationRequest, memory: bytes | None) -> tuple[Evaluat
 
 
 def _is_pool_worker(process: psutil.Process) -> bool:
-    """Pools of multiprocessing and joblib are kept for the next call, and end with this process."""
+    """Return whether a process belongs to a pool of multiprocessing or joblib, which is kept for reuse."""
     with contextlib.suppress(psutil.Error):
         words = process.cmdline()
         return words == psutil.Process().cmdline() or any(
@@ -171,7 +171,7 @@ def _is_pool_worker(process: psutil.Process) -> bool:
 
 
 class Contained(Problem):
-    """A problem as a run meets it under `catch` or `evaluation_timeout`: what fails is NaN."""
+    """Wraps a problem so that it behaves as under `catch` or `evaluation_timeout`: a failure is NaN."""
 
     def __init__(self, context: Context) -> None:
         problem = context.job.problem.build()

@@ -36,7 +36,7 @@ from problems.settings import InputError
 
 
 class CellProcess:
-    """A worker's one place for users' code. Its copies of files are reused by later cells."""
+    """A worker's handle on the process for users' code. Later cells reuse its copies of files."""
 
     def __init__(self) -> None:
         self._child: ChildProcess | None = None
@@ -76,7 +76,7 @@ class CellProcess:
         return value
 
     def interrupt(self) -> None:
-        """From another thread: kill the process, so that the call that waits for it ends."""
+        """Kill the process from another thread, so that the call that waits for it ends."""
         if (child := self._child) and child.is_alive:
             kill([psutil.Process(child.pid)])
 
@@ -115,7 +115,7 @@ class CellProcess:
         self._child.call(open_context, setup, state)
 
     def _set_up_folders(self, job: Job, workdir: Workdir) -> Setup:
-        """The code's own folder is copied too if the code writes there, or if its files were edited."""
+        """Copy the working folder, and the code's own if the code writes there or its files were edited."""
         assert job.isolation
         folder, recipes = job.isolation.folder, job.users_code
         data = [file for each in recipes for file in each.data]
@@ -161,10 +161,7 @@ class CellProcess:
     def _survey(
         self, folders: set[Path], texts: list[str], results: Path | None
     ) -> dict[str, Original] | None:
-        """None if they are too large.
-
-        A survey serves for a while, since short cells would spend their time on it.
-        """
+        """List the files to copy, or return None if they are too large. The list is reused for a while."""
         key, began = (frozenset(folders), *texts), time.monotonic()
         if began >= self._surveys.get(key, (0, None))[0]:
             try:
@@ -192,7 +189,7 @@ def _has_its_text(file: DataFile) -> bool:
 
 
 def _stored(file: DataFile, workdir: Workdir) -> Original:
-    """A file with the contents that the campaign was read with, from which copies can be made."""
+    """Store the contents that a file had when the campaign was read, so that copies can be made."""
     assert file.content is not None
     path = workdir.root.with_name("sent") / digest([file.digest, str(file.path)])
     if not path.exists():
@@ -206,7 +203,7 @@ def _stored(file: DataFile, workdir: Workdir) -> Original:
 
 
 def _lock_for(job: Job) -> Path:
-    """A lock in the results folder also holds between the machines that share it."""
+    """Return the lock's path. One in the results folder also holds between machines that share it."""
     assert job.isolation
     if (results := job.isolation.results) and results.is_dir():
         return results / ".evaluation.lock"
@@ -214,7 +211,7 @@ def _lock_for(job: Job) -> Path:
 
 
 def _without_contents(job: Job) -> Job:
-    """The child finds the data files in its folder, and leaves the delivery of results to the worker."""
+    """Return the job without its files' contents and its `deliver`, which the child does not need."""
 
     def light(recipe: Recipe) -> Recipe:
         return replace(recipe, data=tuple(replace(file, content=None) for file in recipe.data))

@@ -79,7 +79,7 @@ class ChildProcess:
         return False
 
     def call(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Any:
-        """Raises `TaskError` if the function fails, and `TimeoutError` or `ProcessLost` without a reply."""
+        """Call `function` in the child. Raise `TaskError`, `TimeoutError` or `ProcessLost` if that fails."""
         try:
             self.line.send_bytes(cloudpickle.dumps((function, *arguments)))
             kind, value = self._reply(compiling.work_clock() + (timeout or math.inf))
@@ -100,7 +100,7 @@ class ChildProcess:
         self.kill()
 
     def kill(self, *, has_cleaned_up: bool = False) -> int | None:
-        """Return its exit code, if that is known."""
+        """Kill the child, and return its exit code if that is known."""
         with contextlib.suppress(EOFError, OSError), self.line:
             return None if self.line.closed else self.launcher.end(self.pid, has_cleaned_up=has_cleaned_up)
         return None
@@ -168,7 +168,7 @@ def _serve(line: Connection, launcher: Launcher, mark: dict[str, str]) -> None:
 
 
 def _ask_for_preloads(known_modules: set[str]) -> None:
-    """Spare later children the loading of those modules and kernels of ours that this one has needed."""
+    """Have the launcher load those modules and kernels of ours that this child has needed."""
     if len(sys.modules) != len(known_modules):
         for module in sys.modules.keys() - known_modules:
             if module.partition(".")[0] in PACKAGES:
@@ -212,7 +212,7 @@ def flush_files() -> None:
 
 
 def programs() -> list[psutil.Process]:
-    """The processes that this one has started, directly or not. Asking is quick if there are none."""
+    """Return the processes that this one has started, directly or not. It is quick if there are none."""
     try:
         os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
     except ChildProcessError:

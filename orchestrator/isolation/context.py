@@ -1,4 +1,4 @@
-"""What a task needs from the process in which it runs. For a user's code, that is a child process."""
+"""A task's context: its job, its backend and, in a cell process, the user's code and its folder."""
 
 import contextlib
 import importlib
@@ -32,13 +32,13 @@ from problems.compiling import clocks_stopped
 from problems.settings import InputError
 
 MAX_KEPT = 2**30
-"""With `workdir: keep`, so many bytes are stored for one evaluation."""
+"""With `workdir: keep`, at most this many bytes are stored for one evaluation."""
 
-_MAY_USE_FILES = 0.001  # seconds, in which no program can be run
+_MAY_USE_FILES = 0.001  # no program can be run in fewer seconds
 
 
 class Context:
-    """The context of a job that runs in the caller's own process and folder, where nothing is kept apart."""
+    """The context of a job that runs in the caller's own process and folder."""
 
     def __init__(self, job: Job) -> None:
         self.job = job
@@ -49,7 +49,7 @@ class Context:
             self.backend.close()
 
     def state(self) -> bytes:
-        """What the user's code has kept since its import, in memory and in its private folder."""
+        """Return what the user's code has kept since its import, in memory and in its private folder."""
         return b""
 
     def restore_memory(self, state: bytes) -> None:
@@ -64,17 +64,17 @@ class Context:
 
 @dataclass
 class Setup:
-    """Where a child process finds a job's folders."""
+    """Tells a cell process its job, and where its folders are."""
 
     job: Job
     workdir: Workdir
     copied: set[Path]
-    """The folders of which the code gets its copy: the working folder, those of its files, both or none."""
+    """The folders that are copied: the working folder, those of the code's files, both or none."""
     code_is_copied: bool
     edited: set[Path]
     """The data files that are not what they were when the campaign was read."""
     lock: Path | None
-    """If evaluations that write must take turns."""
+    """The lock file, if evaluations that write must take turns."""
 
 
 class CellContext(Context):
@@ -105,7 +105,7 @@ class CellContext(Context):
         self._exits.enter_context(Watch(self._note, everything=True))
         self._import(sources)
         self.lasting = set(self.workdir.changes())
-        """What the import has written or the code holds open. Cleaning after an evaluation spares it."""
+        """The files that the import has written or the code holds open. Cleaning spares them."""
         self._imported = self.workdir.saved() if self.lasting else {}
         if state:
             self._resume(state)
@@ -120,7 +120,7 @@ class CellContext(Context):
         return self.last_state
 
     def memory(self) -> bytes:
-        """The `state` without the files."""
+        """Return the `state` without the files."""
         return pickle.dumps((self._late_modules, self.code.changes(), {}))
 
     def restore_memory(self, state: bytes) -> None:
@@ -167,7 +167,7 @@ class CellContext(Context):
             in_worker(file_use.receive, report)
 
     def _import(self, sources: list[Source]) -> None:
-        """The problem's folder comes last, so that its modules win where two folders have the same names."""
+        """Import the code. The problem's folder comes last, so that its modules win over namesakes."""
         Imports.current, bundles = Imports(), []
         for folder in dict.fromkeys(each.folder for each in reversed(sources) if each.files):
             own = [each for each in sources if each.folder == folder]

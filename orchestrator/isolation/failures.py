@@ -1,4 +1,4 @@
-"""How a task's failure is described, in whichever process it happens."""
+"""Describes a task's failure in a form that can pass between processes."""
 
 from dataclasses import dataclass
 
@@ -14,9 +14,9 @@ class TaskFailure:
     message: str
     details: str = ""
     retry: bool = False
-    """It was not the job's own doing, so another try may end otherwise."""
+    """Whether the cause lies outside the job, so that another try may succeed."""
     restart: bool = False
-    """The job's checkpoint is of no use."""
+    """Whether the job's checkpoint is useless, so that its next run must start again."""
 
 
 class TaskError(RuntimeError):

@@ -1,4 +1,4 @@
-"""What a user's code does with files, as far as that can make a result wrong or lose its output."""
+"""Follows what a user's code does with files, as far as that can make a result wrong or lose output."""
 
 import contextlib
 import time
@@ -14,7 +14,7 @@ from orchestrator.isolation.workdir import Workdir
 Finding = Literal[
     "shared", "beside code", "undeclared", "discarded", "too large", "takes turns", "keeps state"
 ]
-"""`orchestrator/execution/file_notes.py` says what each of these means."""
+"""`orchestrator/tasks/file_warnings.py` says what each of these means."""
 
 _CLOCK_TICK = 0.02  # seconds by which a file's time may lag
 
@@ -29,14 +29,14 @@ class FileReport:
     """The files outside the private folder that the code has written."""
     findings: set[tuple[Finding, Path]] = field(default_factory=set)
     outputs: dict[str, bytes] = field(default_factory=dict)
-    """For `workdir: keep`: the files to store, by name."""
+    """With `workdir: keep`, the contents of the files to store, by name."""
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
 
 reports: list[FileReport] = []
-"""In a worker: what its child processes have reported since the last task."""
+"""In a worker, this holds what its child processes have reported since the last task began."""
 
 
 def receive(report: FileReport) -> None:
@@ -44,10 +44,7 @@ def receive(report: FileReport) -> None:
 
 
 class FileUse:
-    """Follows the accesses of one process.
-
-    `home` is the code's folder, and `known` are the files in its id.
-    """
+    """Follows one process's accesses. `home` is the code's folder, and `known` are the files in its id."""
 
     def __init__(self, workdir: Workdir, home: Path, known: Collection[Path]) -> None:
         self.workdir, self.home, self.known = workdir, home, known
@@ -86,7 +83,7 @@ class FileUse:
                     self._note_input(access, stamp_of(path))
 
     def take_report(self, *, is_thorough: bool) -> FileReport:
-        """What has become known since the last call."""
+        """Return what has become known since the last call."""
         if (now := time.monotonic()) >= self._libraries_due or self._unreported or is_thorough:
             self._libraries_due = now + 1
             for access in loaded_libraries():
@@ -122,7 +119,7 @@ class FileUse:
         self._seen.add(access)
 
     def _note_working_file(self, access: Access) -> None:
-        """An evaluation passes data through this file, so no other evaluation must use it meanwhile."""
+        """Note that an evaluation passes data through this file, so that no other may use it meanwhile."""
         if self.guarded and access.path.is_relative_to(self.guarded):
             return
         if self._is_shared(access.path):

@@ -1,4 +1,4 @@
-"""Stopping in good order: a task that is halted hands over the last state that it reached."""
+"""Handles signals, so that a task that is stopped hands over the last safe state that it reached."""
 
 import contextlib
 import os
@@ -14,22 +14,22 @@ from orchestrator.isolation.child_process import in_worker
 Value = TypeVar("Value")
 
 DOUBTFUL = 0.2
-"""Seconds. A signal to a whole job may reach a user's solver first, and so spoil the very last steps."""
+"""The last so many seconds before a signal are not trusted, as it may have reached a solver first."""
 
 
 class Halted(BaseException):
-    """Not an Exception, so that a user's own handlers let it through."""
+    """Stops a task. It is no Exception, so that a user's own handlers let it through."""
 
 
 class _Halt:
-    """The state of this process."""
+    """Whether this process has been asked to stop, and how far its running task has come."""
 
     def __init__(self) -> None:
         self.signals, self.since, self.in_task = 0, 0.0, False
         self.offers = deque[tuple[float, Any]]()
 
     def ask(self, *_: Any) -> None:
-        """A signal handler. The second signal is often the first again, passed on by make or srun."""
+        """Handle a signal. Only the third is fatal, since make and srun often pass the first on again."""
         self.signals += 1
         if self.signals == 1:
             self.since = time.monotonic()
@@ -39,11 +39,11 @@ class _Halt:
             raise KeyboardInterrupt
 
     def offer(self, progress: Any) -> None:
-        """What the running task would give if it ended now. Compiled code can swallow `Halted`."""
+        """Record the running task's progress. Raise `Halted` again if compiled code has swallowed it."""
         if self.signals:
             raise Halted
         self.offers.append((now := time.monotonic(), progress))
-        while len(self.offers) > 2 and self.offers[1][0] < now - DOUBTFUL:  # one beyond doubt always stays
+        while len(self.offers) > 2 and self.offers[1][0] < now - DOUBTFUL:  # one safe state always stays
             self.offers.popleft()
 
     def progress(self, before: float) -> Any:
@@ -66,19 +66,19 @@ def _offer(progress: Any) -> None:
 
 
 def stop_signals() -> list[signal.Signals]:
-    """Under nohup, a lost terminal is no reason to stop."""
+    """Return the signals that stop a run. Under nohup, the loss of the terminal is not among them."""
     hangup = [signal.SIGHUP] * (signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN)
     return [signal.SIGINT, signal.SIGTERM, *hangup]
 
 
 def handle_stop_signals(handler: Callable[..., Any]) -> dict[int, Any]:
-    """Gives the handlers that there were."""
+    """Install `handler` for the stop signals, and return the handlers that it replaces."""
 
     def handle(number: int, frame: Any) -> None:
         for stream in (1, 2) if number == signal.SIGHUP else ():
             try:
                 os.write(stream, b"")
-            except OSError:  # the terminal is gone, and no message must fail on that
+            except OSError:  # the terminal is gone, and later messages must not fail
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         handler(number, frame)
 
@@ -88,7 +88,7 @@ def handle_stop_signals(handler: Callable[..., Any]) -> dict[int, Any]:
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
-    """Signals ask for a halt, which ends in KeyboardInterrupt. Enter after Ray has installed its handler."""
+    """Let signals stop the block in order, with KeyboardInterrupt. Enter after Ray has started."""
     before = handle_stop_signals(halt.ask)
     try:
         yield
@@ -101,7 +101,7 @@ def interruptible() -> Iterator[None]:
 
 
 def within(seconds: float, work: Callable[[], Value]) -> Value | None:
-    """None if it fails or takes longer. For calls to something that may have died."""
+    """Call something that may have died. Return None if it fails or takes longer than `seconds`."""
     values = []
 
     def run() -> None:

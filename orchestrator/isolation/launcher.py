@@ -36,7 +36,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Launcher:
-    """One process's connection to a launcher. `scratch` is a temporary folder that lasts as long as that."""
+    """One process's connection to a launcher. `scratch` is a temporary folder that ends with it."""
 
     def __init__(self, line: Connection, scratch: Path) -> None:
         self.line, self.scratch, self.preloaded = line, scratch, set[bytes]()
@@ -44,10 +44,11 @@ class Launcher:
 
     @staticmethod
     def start(*, as_fork: bool = False) -> "Launcher":
-        """As a fork of this process, it and its children have this process's objects."""
+        """Start a launcher. With `as_fork`, it and its children have this process's objects."""
         (line, theirs), scratch = connection.Pipe(), _new_scratch_folder()
         launcher = Launcher(line, scratch)
-        with theirs, warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of threads
+        # Python warns of a fork with threads.
+        with theirs, warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             if not as_fork:
                 command = [*python_module(__name__), str(theirs.fileno()), str(scratch), START_METHOD]
                 subprocess.run(command, pass_fds=[theirs.fileno()], check=True)
@@ -58,10 +59,7 @@ class Launcher:
         return launcher
 
     def launch(self, main: Callable[..., None], preloads: Iterable[bytes]) -> tuple[int, Connection]:
-        """Start `main(line, launcher)` in a child.
-
-        The launcher first makes the pickled calls in `preloads`.
-        """
+        """Start `main` in a child, after the launcher has made the pickled calls in `preloads`."""
         (line, theirs), new = connection.Pipe(), [each for each in preloads if each not in self.preloaded]
         self.preloaded.update(new)
         with theirs:
@@ -83,7 +81,7 @@ class Launcher:
 
 
 def _new_scratch_folder() -> Path:
-    """Copies of the user's programs must be able to run there, which /tmp often forbids on a cluster."""
+    """Make a temporary folder in which programs can run. On a cluster, /tmp often forbids that."""
     forbids_programs = os.statvfs(tempfile.gettempdir()).f_flag & getattr(os, "ST_NOEXEC", 0)
     parent = user_cache_path("manyfront", ensure_exists=True) if forbids_programs else None
     return Path(tempfile.mkdtemp(prefix="manyfront-", dir=parent)).resolve()
@@ -93,7 +91,7 @@ def _run(first: Connection, scratch: Path, method: str) -> None:
     """Serve requests until the process that started the launcher is gone. This function never returns."""
     children: dict[int, tuple[Any, Connection]] = {}
     try:
-        if os.fork():  # as nobody's child, it outlives a kill of the whole family
+        if os.fork():  # without a parent, it outlives a kill of the whole process tree
             os._exit(0)
         os.setsid()
         signal.set_wakeup_fd(-1)
@@ -154,7 +152,7 @@ def _child(main: Callable[..., None], line: Connection, to_launcher: Connection,
 
 
 def _end(child: Any, scratch: Path, *, has_cleaned_up: bool = False) -> int:
-    """Searching all processes is slow, so it is spared where the child has ended its own programs."""
+    """Kill a child and its programs. The slow search for them is skipped if it has ended them itself."""
     for _ in range(0 if has_cleaned_up else 3):  # a dying script may still start its next command
         victims = []
         for process in psutil.process_iter():
@@ -174,7 +172,7 @@ def _end(child: Any, scratch: Path, *, has_cleaned_up: bool = False) -> int:
 
 
 def kill(processes: list[psutil.Process]) -> bool:
-    """Return whether there were any."""
+    """Kill the processes, and return whether there were any."""
     for process in processes:
         with contextlib.suppress(psutil.Error):
             process.kill()

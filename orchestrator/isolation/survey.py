@@ -29,11 +29,11 @@ class Original(NamedTuple):
     path: str = ""
     stamp: tuple[int, ...] = ()
     is_run_in_place: bool = False
-    """It is an installed program, which finds its libraries from where it lies."""
+    """Whether it is an installed program, which must run in place to find its libraries."""
 
 
 def survey(folders: Iterable[Path], texts: Iterable[str], results: Path | None) -> dict[str, Original]:
-    """All that the `folders` hold, and the files beyond them to which the `texts` give a relative path.
+    """List all that the `folders` hold, and the files beyond them to which `texts` give a relative path.
 
     Python environments and results folders are left out, unless a text names them.
     """
@@ -50,7 +50,7 @@ class _Survey:
         self.results, self.originals, self.size = results, dict[str, Original](), 0
 
     def add(self, path: str, above: tuple[str, ...] = ()) -> None:
-        """A link is followed, and copied as what it leads to. What cannot be read is left out."""
+        """Add a file or a folder. A link is copied as what it leads to, and unreadable files are left out."""
         with contextlib.suppress(OSError):
             if path in self.originals or (above and path == self.results):
                 return
@@ -68,7 +68,7 @@ class _Survey:
             raise TooLarge
 
     def add_named(self, folder: Path, texts: list[str]) -> None:
-        """Scripts and decks that the texts name are searched in turn."""
+        """Add the files that the texts name. Scripts and decks among them are searched in turn."""
         seen = set[Path]()
         while texts:
             text = texts.pop()
@@ -95,7 +95,7 @@ class _Survey:
 
 
 def _longest_existing(parent: Path, name: str) -> Path:
-    """The rest of the name may be made at run time, as in f"../data/case{k}.txt"."""
+    """Return the part of a path that exists. The rest may be made at run time, as in f"case{k}.txt"."""
     path = parent.joinpath(*(part for part in name.split("/") if part != ".."))
     return next((each for each in (path, *path.parents) if os.path.exists(each)), parent)  # noqa: PTH110
 

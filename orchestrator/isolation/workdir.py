@@ -13,13 +13,13 @@ from orchestrator.isolation.launcher import remove_tree
 from orchestrator.isolation.survey import Original
 
 MAX_SAVED = 8 * 2**20
-"""So many bytes of what a cell has written go into its checkpoints."""
+"""At most this many bytes of what a cell has written go into its checkpoints."""
 
 _CLONE = 0x40049409  # Linux's FICLONE
 _FOLDER: tuple[int, ...] = ()
 
 SavedFiles = dict[str, tuple[int, bytes] | Path | None]
-"""By real path: the mode and contents of a file, the target of a link, or None for a folder."""
+"""Maps a real path to a file's mode and contents, to a link's target, or to None for a folder."""
 
 
 class Workdir:
@@ -50,7 +50,7 @@ class Workdir:
         self.undo(self.changes())
 
     def changes(self) -> dict[str, tuple[int, ...] | None]:
-        """The stamp of each entry that was made or changed since `fill`, or None if it was deleted."""
+        """Return the stamp of each entry that has changed since `fill`, or None if it was deleted."""
         found, waiting, start = dict[str, tuple[int, ...]](), [str(self.root)], len(str(self.root))
         while waiting:
             with contextlib.suppress(OSError), os.scandir(waiting.pop()) as entries:
@@ -77,7 +77,7 @@ class Workdir:
                     self._copies[path] = original, _make(original, here)
 
     def saved(self) -> SavedFiles:
-        """What was made or changed. The smallest files come first, up to `MAX_SAVED`."""
+        """Return what was made or changed. The smallest files come first, up to `MAX_SAVED`."""
         changes = sorted((stamp, path) for path, stamp in self.changes().items() if stamp is not None)
         saved, size = SavedFiles(), 0
         for stamp, path in changes:
@@ -91,7 +91,7 @@ class Workdir:
         return dict(sorted(saved.items()))
 
     def restore(self, saved: SavedFiles) -> None:
-        """Files are written in place, since the user's code may hold them open."""
+        """Write the saved files in place, since the user's code may hold them open."""
         for path, entry in saved.items():
             if (here := self.copy_of(path)).resolve() != here:  # a link may lead to a real file
                 continue

@@ -1,1 +1,1 @@
-"""One self-contained HTML page about a results folder."""
+"""Writes the report, which is one self-contained HTML page about a results folder."""

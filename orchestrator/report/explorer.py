@@ -1,4 +1,4 @@
-"""The data behind the report's charts."""
+"""Collects the data for the report's interactive charts."""
 
 import base64
 from collections.abc import Iterator
@@ -15,9 +15,9 @@ from orchestrator.store.results import Results
 from problems.arrays import Floats
 
 MAX_NUMBERS = 750_000
-"""Of designs, which keep all their digits. So many take 8 MB."""
+"""The charts hold at most this many numbers of designs, which take 8 MB."""
 MAX_POINTS = 2000
-"""Of one run."""
+"""The charts hold at most this many points of one run."""
 MAX_INSTANCES = 200
 
 
@@ -35,7 +35,7 @@ class _Run(NamedTuple):
 
 
 def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
-    """On each instance, the best `MAX_LABELS` by the first indicator."""
+    """Return the charts' data, with the best `MAX_LABELS` algorithms on each instance."""
     first = scored[0]
     shown = {place: _best_labels(first, place) for place in list(first.cells)[:MAX_INSTANCES]}
     runs, most_variables = _within_room(list(_runs(first, shown)))
@@ -83,7 +83,7 @@ def _runs(scores: Scores, shown: dict[Place, list[str]]) -> Iterator[_Run]:
 
 
 def _within_room(runs: list[_Run]) -> tuple[list[_Run], float]:
-    """All runs, or else the median ones, with the variables of those problems that have few enough."""
+    """Return all runs or else the median ones, and the most variables that still fit into the page."""
     if sum(run.numbers(np.inf) for run in runs) <= MAX_NUMBERS and len(runs) <= 2000:
         return runs, np.inf
     runs = [run for run in runs if run.is_median]

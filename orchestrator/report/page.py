@@ -1,4 +1,4 @@
-"""The page itself. Users' text reaches it only through the template's escaping, or as JSON."""
+"""Builds the report's page. Users' text reaches it only through the template's escaping, or as JSON."""
 
 import base64
 import contextlib
@@ -24,7 +24,7 @@ from orchestrator.store.results import Results
 from problems.settings import InputError
 
 MAX_ROWS = 300
-_FIGURES = {"sensitivity": 6, "ranks": 1}  # the charts stand for the other kinds
+_FIGURES = {"sensitivity": 6, "ranks": 1}  # the interactive charts replace the other kinds
 _HERE = Path(__file__).parent
 
 
@@ -52,7 +52,7 @@ def _versions_table(results: Results) -> Table:
 
 
 def _published(results: Results) -> list[Table]:
-    """Only for a preset that has a paper. Any other campaign would get rows of "not comparable"."""
+    """Return the comparison with the published numbers, if the campaign is a preset that has a paper."""
     if results.name not in STUDIES:
         return []
     return if_any(compare, results) + (if_any(leaderboard, results) if results.name.startswith("cec") else [])
@@ -64,7 +64,7 @@ def _scripts() -> list[str]:
 
 
 def _policy(scripts: list[str]) -> str:
-    """The browser runs no script but these, and fetches nothing."""
+    """Return a security policy under which the browser runs only these scripts, and fetches nothing."""
     hashes = (base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in scripts)
     allowed = " ".join(f"'sha256-{each}'" for each in hashes) or "'none'"
     return f"default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src {allowed}"

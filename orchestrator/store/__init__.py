@@ -1,1 +1,1 @@
-"""The results folder."""
+"""Reads and writes the results folder."""

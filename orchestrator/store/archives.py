@@ -1,4 +1,4 @@
-"""A cell's own files. Workers score and encode them; the driver only writes the bytes."""
+"""Encodes and decodes a cell's Parquet files. Workers score and encode, and the driver only writes."""
 
 import functools
 from collections.abc import Mapping, Sequence
@@ -60,7 +60,7 @@ SCHEMAS = {
 class CellFiles:
     row: Row
     contents: dict[str, bytes]
-    """By subfolder, in the order of writing. The archive is last: with it, the cell is done."""
+    """The files by subfolder, in the order of writing. The archive is last, as it marks the cell done."""
 
 
 def path_of(kind: str, cell: str) -> str:
@@ -68,14 +68,14 @@ def path_of(kind: str, cell: str) -> str:
 
 
 def new_record(configuration: dict[str, Any], seed: int) -> Record:
-    """`configuration` is given by its facts."""
+    """Start a cell's metadata. `configuration` is what `Configuration.facts` returns."""
     identity = {"format": FORMAT, "cell_id": cell_id(configuration["config_id"], seed), "seed": seed}
     return identity | {"configuration": configuration, "versions": versions()}
 
 
 @functools.lru_cache(64)
 def reference_of(problem: Recipe, with_optimum: bool) -> Reference:
-    """Of a built-in problem."""
+    """Return the reference of a built-in problem."""
     return Reference.of(problem.build(), with_optimum=with_optimum)
 
 
@@ -86,7 +86,7 @@ def score_and_pack(
     job: Job,
     result: Result,
 ) -> CellFiles | TaskFailure:
-    """The reference of a user's problem comes from the driver, so that all cells have the same."""
+    """Score and encode a result. A user's problem gets its `reference` from the driver, for all cells."""
     if result.failed_evaluations == result.evaluations:
         if first := result.notes.get(FIRST_FAILURE):
             return TaskFailure(
@@ -113,7 +113,7 @@ def _pack_with_own_indicators(
 def pack(
     record: Record, result: Result, reference: Reference, indicators: Mapping[str, Indicator], job: Job | None
 ) -> CellFiles:
-    """An imported result has no job."""
+    """Score a result, and encode its files. `job` is None for an imported result."""
     cell, f = record["cell_id"], result.f
     began = cpu_clock()
     with_fronts = bool(job and result.history and (reference.unknown or _keeps_fronts(job, result)))
@@ -170,7 +170,7 @@ def evaluations_file(cell: str, result: Result) -> bytes:
 
 
 def _with_names(table: pa.Table, naming: Naming, **parts: Floats) -> pa.Table:
-    """With a column for all that the user has named. A name that we use gets an underscore."""
+    """Add a column for everything that the user has named. A name that we use gets an underscore."""
     named = {"x": naming.variables, "f": naming.objectives, "g": naming.constraints}
     columns = naming.columns(**{key: rows for key, rows in parts.items() if named[key]})
     ours = set(table.column_names)
@@ -241,7 +241,7 @@ def scored_points(table: pa.Table, record: Record) -> Floats:
 
 
 def stored_result(table: pa.Table, record: Record) -> Result:
-    """The set that was scored, and the least violating designs if that is empty."""
+    """Return the set that was scored, and the least violating designs if that is empty."""
     facts, scored = record["configuration"], table.filter(table["scored"])
     widths = {"x": 0 if record["evaluations"] is None else facts["variables"], "f": facts["objectives"]}
 

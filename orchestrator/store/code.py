@@ -1,4 +1,4 @@
-"""Copies of the user's code, as it ran. They are for people to read, and nothing loads them."""
+"""Stores copies of the user's code as it ran. They are for people to read, and nothing loads them."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ from orchestrator.store.folder import Folder
 
 
 def keep_code(folder: Folder, recipes: Iterable[Recipe]) -> None:
-    """Each version has a subfolder, named as `code` in the settings of its cells."""
+    """Store each version of the code in a subfolder, named as `code` in the settings of its cells."""
     for source in {recipe.source for recipe in recipes if recipe.source}:
         for name, text in source.files:
             if not (folder.path / (path := f"code/{source.digest}/{name}")).exists():

@@ -1,4 +1,4 @@
-"""Why results have left the tables, in words."""
+"""Explains to the user why results have left the tables after a campaign was changed."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

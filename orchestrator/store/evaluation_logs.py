@@ -1,7 +1,7 @@
-"""The paid evaluations of unfinished cells, in files that any release and any library version can read.
+"""Stores the paid evaluations of unfinished cells, in files that any release can read.
 
 A log is only ever appended to. Each line is a checksum and one record as JSON. A line that was cut short or
-damaged is passed over. The state of the user's code after the last record is a file beside the log.
+damaged is skipped. The state of the user's code after the last record is a file beside the log.
 """
 
 import contextlib
@@ -23,7 +23,7 @@ SUBFOLDER = "evaluation-logs"
 
 
 def log_name(cell: Cell) -> str:
-    """It is the cell's id at revision 1, so that the log outlives a new revision of the algorithm."""
+    """Return the cell's id at revision 1, so that its log outlives a new revision of the algorithm."""
     return cell_id(cell.configuration.family or cell.configuration.config_id, cell.seed)
 
 
@@ -42,7 +42,7 @@ def append(folder: Path, cell: Cell, checkpoint: Checkpoint) -> None:
 
 
 def recover(folder: Path, cell: Cell) -> Checkpoint:
-    """A checkpoint at the start of the cell, from which it repeats no evaluation that is in its log."""
+    """Return a checkpoint at the start of the cell, which replays the evaluations in its log."""
     path, first = _path(folder, cell), first_checkpoint(cell.configuration.job)
     records: list[dict[tuple[int, bytes], EvaluationRecord]] = [{} for _ in first.saved]
     for line in files.read_bytes(path).splitlines():

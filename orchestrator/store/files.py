@@ -1,4 +1,4 @@
-"""Writes that happen whole or not at all, and Parquet that notices damage."""
+"""Writes files atomically, and reads Parquet files with a check for damage."""
 
 import contextlib
 import ctypes
@@ -14,10 +14,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 FORMAT = 2
-"""The version of the results folder."""
+"""The format version of the results folder."""
 
 _KEY = b"manyfront"
-_FEW = 8  # files, for which syncing each is cheaper than syncing the whole file system
+_FEW = 8  # up to this many files, syncing each is cheaper than syncing the file system
 _SYNCFS = getattr(ctypes.CDLL(None, use_errno=True), "syncfs", None)
 
 
@@ -42,7 +42,7 @@ def write_atomically(path: Path, content: Content) -> None:
 
 
 def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_result]:
-    """Each file appears whole, in this order, and all are on the disk afterwards. Many share one sync."""
+    """Write files atomically and in order, and sync them to the disk. Many files share one sync."""
     at_once, path = len(contents) > _FEW and _SYNCFS is not None, ""
     places, found = [_temporary(path) for path, _ in contents], []
     try:
@@ -70,7 +70,7 @@ def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_resu
 
 
 def append(path: Path, data: bytes) -> None:
-    """Add to a file, which is on the disk afterwards."""
+    """Append to a file, and sync it to the disk."""
     try:
         path.parent.mkdir(exist_ok=True)
         with path.open("ab") as file:
@@ -87,7 +87,7 @@ def _cannot_write(path: Path | str, error: OSError) -> StoreError:
 
 
 def _temporary(path: str) -> str:
-    """Readers of a Parquet dataset skip names that start with a dot."""
+    """Return a temporary name that starts with a dot, which readers of a Parquet dataset skip."""
     folder, slash, name = path.rpartition("/")
     return f"{folder}{slash}.{name}.{os.getpid()}.tmp"
 
@@ -101,7 +101,7 @@ def _created(path: str) -> BinaryIO:
 
 
 def _sync_names(folder: str) -> None:
-    with contextlib.suppress(OSError):  # some file systems have no such thing
+    with contextlib.suppress(OSError):  # some file systems cannot sync a folder
         handle = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(handle)
@@ -115,7 +115,7 @@ def encode(table: pa.Table, metadata: Any = None) -> bytes:
 
 
 def write_tables(tables: Iterable[pa.Table], metadata: Any, sink: Any) -> None:
-    """As one Parquet file. There is at least one table."""
+    """Write one or more tables as one Parquet file."""
     first = next(rest := iter(tables))
     schema = first.schema.with_metadata({} if metadata is None else {_KEY: json.dumps(metadata, default=str)})
     texts = [field.name for field in schema if field.type == pa.string()]
@@ -127,14 +127,14 @@ def write_tables(tables: Iterable[pa.Table], metadata: Any, sink: Any) -> None:
 
 
 def read(path: Path, columns: list[str] | None = None) -> tuple[pa.Table, Any]:
-    """A table and our metadata."""
+    """Return a Parquet file's table and our metadata."""
     with opened(path) as (file, metadata):
         return file.read(columns, use_threads=False), metadata
 
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator[tuple[pq.ParquetFile, Any]]:
-    """The bytes are read first, so that a fault of the disk is not taken for damage."""
+    """Open a Parquet file. Its bytes are read first, so that a disk error is not taken for damage."""
     data = read_bytes(path)
     try:
         with pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True) as file:

@@ -1,4 +1,4 @@
-"""What a plan of format 1 did not record, as far as the campaign file beside it tells."""
+"""Migrates a plan of format 1, by reading what it did not record from the campaign file beside it."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from problems.text import read_text
 
 
 def completed(lines: list[Configuration], campaign: Path) -> tuple[list[Configuration], list[int] | None]:
-    """The lines with those marked that `--add-algorithm` may have made, and the file's seeds."""
+    """Mark the configurations that `--add-algorithm` may have made. Return them and the file's seeds."""
     try:
         grid = top_level(document.parse(read_text(campaign, document.MAX_BYTES), str(campaign)))
         seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
@@ -38,6 +38,6 @@ def completed(lines: list[Configuration], campaign: Path) -> tuple[list[Configur
 
 
 def _short(name: str) -> str:
-    """What all spellings of an algorithm share, wherever its file lies."""
+    """Return what all spellings of an algorithm share, wherever its file lies."""
     spelled = {fold(spelling): own for spelling, own in SPELLINGS.items()}
     return fold(spelled.get(fold(name), name.replace("\\", "/").rpartition("/")[2] if ":" in name else name))

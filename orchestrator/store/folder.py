@@ -51,11 +51,11 @@ class Folder:
         self.logged: set[str] = set()
 
     def scan(self, only: Container[str] | None = None) -> Self:
-        """Learn what the folder holds now, or `only` of some cells. `writing` does this by itself."""
+        """Read what the folder holds now, or `only` some cells. `writing` does this by itself."""
         self.manifest = self._read_manifest()
         try:
             self.plan = Plan.read(self.path / "plan.parquet")
-        except files.DamagedError:  # the archives say what they are
+        except files.DamagedError:  # the plan is rebuilt from the archives
             self.plan = Plan()
         is_lost = not self.plan.configurations
         self.summary.reconcile(self.plan, only)
@@ -107,7 +107,7 @@ class Folder:
             return isinstance(error, Timeout)
 
     def front(self, cell_id: str) -> Floats:
-        """The objectives of the set that was scored, read without its variables."""
+        """Return the objectives of the set that was scored, without reading its variables."""
         return scored_points(*read_archive(self.path / path_of("archives", cell_id), ["f", "scored"]))
 
     def lacks(self, cell: Cell) -> bool:
@@ -115,7 +115,7 @@ class Folder:
         return not row or row["status"] != "done" or not cell.configuration.job.is_served_by(row["kept"])
 
     def current_rows(self) -> list[Row]:
-        """Of the cells that stand in tables."""
+        """Return the rows of the cells that appear in tables."""
         wanted = self.plan.wanted()
         return [row for row in self.summary.rows.values() if row["seed"] in wanted.get(row["config_id"], ())]
 
@@ -126,7 +126,7 @@ class Folder:
         return possible - set(self.manifest.get("unfollowed", ()))
 
     def running(self) -> set[str]:
-        """The cells that are under way."""
+        """Return the ids of the cells that are running."""
         with contextlib.suppress(OSError):
             return set((self.path / ".running").read_text().split()) if self.is_busy() else set()
         return set()
@@ -135,9 +135,9 @@ class Folder:
     def writing(
         self, check: Callable[[], object] = lambda: None, *, as_submitted: bool = False
     ) -> Iterator[None]:
-        """Hold the lock. The summary is brought up to date on the way out, whatever happened.
+        """Lock the folder for writing. The summary is updated at the end, whatever has happened.
 
-        `check` sees what the folder holds, and may refuse before anything is made or changed.
+        `check` is called after the folder is scanned, and may refuse before anything is made or changed.
         """
         if is_new := not self.path.exists():
             check()
@@ -241,7 +241,7 @@ class Folder:
         del self.summary.rows[cell_id]
 
     def put_checkpoints(self, checkpoints: Sequence[tuple[Cell, Checkpoint]]) -> None:
-        """Each with what it has found so far, in a form that is safe for anyone to read."""
+        """Store checkpoints, each with its front so far in Parquet, which is safe for anyone to read."""
         contents = {}
         for cell, checkpoint in checkpoints:
             if checkpoint.paid:
@@ -276,15 +276,13 @@ class Folder:
 
     def unfinished(self, cell_id: str) -> tuple[Result, Record] | None:
         if self.summary.status(cell_id) != "done":
-            with contextlib.suppress(files.DamagedError):  # it has ended since
+            with contextlib.suppress(files.DamagedError):  # the cell has ended since
                 table, record = files.read(self.path / path_of("unfinished", cell_id))
                 return stored_result(table, record), record
         return None
 
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
-        """Where the cell goes on: from its checkpoint, or else from its start with the evaluations in its
-        log.
-        """
+        """Return the cell's saved checkpoint, or else one at its start that replays its evaluation log."""
         if checkpoint := self._saved_checkpoint(cell):
             return checkpoint.resumed()
         if self.logged and evaluation_logs.log_name(cell) in self.logged:
@@ -293,7 +291,7 @@ class Folder:
         return checkpoint
 
     def _saved_checkpoint(self, cell: Cell) -> Checkpoint | None:
-        """The cell's checkpoint, if this very code saved it and it is whole."""
+        """Return the cell's checkpoint, if the same code saved it and it is undamaged."""
         if cell.id not in self.checkpointed:
             return None
         path = self._checkpoint_path(cell.id)

@@ -28,8 +28,9 @@ _PARTS = ("problem", "algorithm")
 
 
 class LoadedFiles:
-    """The records in `loaded/`: one for each problem of the user's, and one for each pair with an algorithm
-    of the user's. Files are named from the code's folder, so that the project can be moved.
+    """The records in `loaded/`, one for each user's problem and one for each pair with a user's algorithm.
+
+    Files are named from the code's folder, so that the project can be moved.
     """
 
     def __init__(self, folder: Folder, working_folder: Path) -> None:
@@ -37,9 +38,7 @@ class LoadedFiles:
         self._records: dict[str, dict[str, Any]] = {}
 
     def applied_to(self, campaign: Campaign) -> Campaign:
-        """The campaign with new ids where a loaded file was edited, and the old ones where only a cache
-        changed.
-        """
+        """Return the campaign with new ids after an edit to a loaded file, and old ids after a new cache."""
         earlier: dict[tuple[str, int], list[Configuration]] = {}
         for old in sorted(self.folder.plan.configurations, key=lambda old: not old.current):
             earlier.setdefault(old.key[1:], []).append(old)
@@ -84,7 +83,7 @@ class LoadedFiles:
                 each.settings["problem"].get("data_files", {}) | each.settings[part].get("data_files", {}),
             )
             for name, first in self._record(key)["loaded"].items():
-                # A flag or a queue of the user's may come and go, but a module must not.
+                # A user's flag or queue file may come and go, but a missing module is an edit.
                 path = self._home(each) / name
                 mark = digest_of(path) or ("missing" if path.suffix in (".py", ".so") else first)
                 if mark != first and name not in known and not self._is_cache(each, path, mark):
@@ -104,7 +103,7 @@ class LoadedFiles:
         return each
 
     def _despite_caches(self, each: Configuration, earlier: list[Configuration]) -> Configuration:
-        """An id covers the files that the import reads, so it changes once the import has made a cache."""
+        """Return the configuration with its earlier ids, if only a cache of its import has changed."""
         if not any(recipe.caches for recipe in each.job.users_code) and not any(
             self._record(key)["written"] for key in _keys(each).values()
         ):
@@ -132,7 +131,7 @@ class LoadedFiles:
         return each
 
     def _is_cache(self, each: Configuration, path: Path, mark: str | None) -> bool:
-        """Whether the code itself has given the file these contents."""
+        """Return whether the code itself has given the file these contents."""
         name = self._name(each, path := absolute(path))
         marks = [mark for key in _keys(each).values() for mark in self._record(key)["written"].get(name, ())]
         is_new = any(path in recipe.caches for recipe in each.job.users_code) and digest_of(path) == mark
@@ -170,14 +169,14 @@ class LoadedFiles:
         return each.job.users_code[0].home(self.working_folder)
 
     def _name(self, each: Configuration, path: Path) -> str:
-        """A file that lies far from the code is not expected to move with it."""
+        """Return a file's name in the records. One far from the code keeps its absolute path."""
         home = self._home(each)
         name = os.path.relpath(path, home if path.is_relative_to(home) else home.resolve())
         return str(path) if name.startswith("../../../") else name
 
 
 def _keys(each: Configuration) -> dict[str, str]:
-    """The names of the records of a configuration, by the part of its settings that they belong to."""
+    """Return the names of a configuration's records, by the part of its settings that they belong to."""
     problem, keys = each.job.problem, {}
     code = [problem.name, getattr(problem.source, "digest", ""), problem.settings]
     if not problem.is_ours:

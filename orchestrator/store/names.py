@@ -1,4 +1,4 @@
-"""Which files of a folder are ours. No other is ever changed or moved."""
+"""Says which files of a results folder are ours. No other file is ever changed or moved."""
 
 import contextlib
 import os
@@ -54,7 +54,7 @@ def require_room(folder: Path) -> None:
 
 
 def leftovers(folder: Path) -> Iterator[Path]:
-    """Of writes that were cut short."""
+    """Yield the temporary files of writes that were cut short."""
     ours = "|".join((*map(re.escape, _FILES), rf"{_ID}\.\w+"))
     for subfolder in (".", *_SUFFIXES):
         with contextlib.suppress(OSError), os.scandir(folder / subfolder) as entries:

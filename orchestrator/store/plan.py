@@ -1,4 +1,4 @@
-"""Which configuration stands in which place of a table, and which seeds are wanted of it.
+"""The plan says which configuration fills each place of a table, and which of its seeds are wanted.
 
 The tables show the campaign as it was last run. What came from elsewhere stays while it is comparable.
 """
@@ -18,17 +18,17 @@ from orchestrator.store.first_format import completed
 _AS_JSON = ("settings", "swept", "revisions", "names", "terms")
 
 Ran = Mapping[str, Sequence[int]]
-"""By configuration, the seeds that the folder holds."""
+"""The seeds that the folder holds, by configuration id."""
 
 
 @dataclass
 class Plan:
     configurations: list[Configuration] = field(default_factory=list)
-    """Those of the last campaign, and then the others, the most recent first."""
+    """The configurations of the last campaign, and then the others, the most recent first."""
     seeds: list[int] | None = None
-    """Of the campaign's file."""
+    """The seeds that the campaign's file gives."""
     made: float = 0.0
-    """When that campaign was started."""
+    """The time at which that campaign was started."""
 
     @staticmethod
     def read(path: Path) -> "Plan":
@@ -50,7 +50,7 @@ class Plan:
         return [each for each in self.configurations if each.current and each.seeds]
 
     def wanted(self) -> dict[str, frozenset[int]]:
-        """By configuration, the seeds that stand in tables."""
+        """Return the seeds that appear in tables, by configuration id."""
         shared: dict[tuple[int, ...], frozenset[int]] = {}
         return {
             each.config_id: shared.get(each.seeds) or shared.setdefault(each.seeds, frozenset(each.seeds))
@@ -58,7 +58,7 @@ class Plan:
         }
 
     def follow_seeds(self, seeds: list[int] | None, ran: Ran) -> None:
-        """Seeds from the command line add up, until the file's own are edited."""
+        """Take the file's seeds. Seeds from the command line add up, until the file's own are edited."""
         if seeds and self.seeds and seeds != self.seeds and (own := set(seeds)) != set(self.seeds):
             self.configurations = [
                 each
@@ -69,7 +69,10 @@ class Plan:
         self.seeds = seeds
 
     def adopt(self, grid: Sequence[Configuration], ran: Ran) -> list[Configuration]:
-        """Give `grid` its places, and add its seeds. Returns the lines with results that left the tables."""
+        """Make `grid` the campaign of the tables.
+
+        Return the configurations with results that it displaces.
+        """
         seeds = _seeds_of((*self.configurations, *grid))
         known = {each.config_id for each in grid}
         others = [
@@ -87,12 +90,12 @@ class Plan:
         ]
 
     def conflicts(self, newcomers: Iterable[Configuration]) -> list[Configuration]:
-        """Those whose place in a table is held by other settings."""
+        """Return the newcomers whose place in a table is held by other settings."""
         held = {each.key: each.config_id for each in self.current()}
         return [new for new in newcomers if held.get(new.key, new.config_id) != new.config_id]
 
     def include(self, newcomers: Iterable[Configuration]) -> list[Configuration]:
-        """Add lines without taking any place. Gives those that do not fit beside what is there."""
+        """Add configurations without displacing any. Return those that do not fit beside what is there."""
         held = {each.key: each.config_id for each in self.current()}
         problems = {each.key[1:]: each.problem_id for each in self.current()}
         terms = {each.key[1:]: each.terms for each in self.current() if each.terms}
@@ -121,7 +124,7 @@ class Plan:
 
 
 class _Places:
-    """What a campaign's tables have room for, beside its own grid."""
+    """Decides which earlier configurations can stay in the tables, beside a campaign's own grid."""
 
     def __init__(self, grid: Sequence[Configuration]) -> None:
         self.taken = {each.key for each in grid}
@@ -129,7 +132,7 @@ class _Places:
         self.by_problem = {each.problem_id: each for each in reversed(grid)}
 
     def give(self, line: Configuration) -> Configuration:
-        """The line as it now stands: in the tables if it is comparable, under its problem's present label."""
+        """Return the configuration as current if it is comparable, under its problem's present label."""
         row = self.rows.get(line.key[1:])
         if not row or row.problem_id != line.problem_id:
             row = self.by_problem.get(line.problem_id, row)
@@ -142,7 +145,7 @@ class _Places:
             line = replace(line, instance=row.instance) if comparable else line
         if not comparable:
             return replace(line, current=False)
-        if line.key in self.taken:  # by other settings or code, which now stand for it
+        if line.key in self.taken:  # other settings or code have replaced it
             return replace(line, current=False, added=False)
         self.taken.add(line.key)
         return replace(line, current=True)

@@ -1,4 +1,4 @@
-"""Reference fronts. Pooled ones and those of users' problems are files, so scoring runs no user code."""
+"""Stores pooled reference fronts and those of users' problems, so that scoring runs no user's code."""
 
 import json
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Bringing the cells of the tables to the folder's indicators and reference fronts, without running them."""
+"""Scores stored cells again when the folder's indicators or reference fronts have changed."""
 
 import functools
 import json
@@ -28,7 +28,7 @@ log = logging.getLogger("manyfront")
 
 
 def rescore(folder: Folder, again: Collection[str] = ()) -> int:
-    """Score what is missing or out of date, and `again` in any case. Gives the number of cells changed."""
+    """Score what is missing or out of date, and `again` in any case. Return how many cells changed."""
     described = {each.config_id: each for each in folder.plan.current()}
     by_problem: dict[str, list[Row]] = defaultdict(list)
     for row in folder.current_rows():
@@ -62,7 +62,7 @@ class _Scorer:
         self.without_history = Counter[str]()
 
     def score(self, configuration: Configuration, rows: list[Row]) -> None:
-        """All the cells of one problem."""
+        """Score all the cells of one problem."""
         folder = self.folder
         if configuration.problem in PROBLEMS and all(
             map(self._is_settled, {row["conventions"] for row in rows})
@@ -82,13 +82,13 @@ class _Scorer:
         self.changed += len(stale)
 
     def _announce(self, labels: set[str]) -> None:
-        """A kill between a cell's history and its archive would leave the two on different conventions."""
+        """Record what is being scored, since a kill could leave a history and its archive different."""
         if not labels <= (announced := set(self.folder.manifest.get("scoring", ()))):
             self.folder.manifest["scoring"] = sorted(labels | announced)
             self.folder.save_plan()
 
     def _is_settled(self, conventions: str) -> bool:
-        """Whether the scores are complete and rest on a true front, which need not be built to see that."""
+        """Return whether the scores are complete and rest on a true front, without building that front."""
         used = read_conventions(conventions)
         return all(
             self._is_whole(label, used)
@@ -132,7 +132,7 @@ class _Scorer:
         )
 
     def _history(self, record: Record, labels: list[str], reference: Reference) -> pa.Table:
-        """With `labels` measured anew. The record learns what the history now has."""
+        """Return the history with `labels` scored again, and note in `record` what it now has."""
         folder, cell = self.folder, record["cell_id"]
         old = files.read(folder.path / path_of("history", cell))[0]
         had = set(old["indicator"].to_pylist())

@@ -1,4 +1,4 @@
-"""A results folder, for reading."""
+"""`open_results` and `Results`, through which a results folder is read."""
 
 import functools
 import logging
@@ -67,7 +67,7 @@ class Results:
 
     @functools.cached_property
     def summary(self) -> pd.DataFrame:
-        """One row for each cell."""
+        """The summary, with one row for each cell."""
         return pa.concat_tables(
             self.folder.summary.tables(self.folder.plan, self.folder.indicators)
         ).to_pandas()
@@ -165,7 +165,7 @@ class Results:
         return (so_far[0] if so_far else self.result(cell_id)).designs()
 
     def solutions(self, cell_id: str) -> tuple[Floats, Floats]:
-        """The set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""
+        """Return the set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""
         result = self.result(cell_id)
         return result.x, result.f
 
@@ -187,11 +187,11 @@ class Results:
         return [each for _, each in sorted(found, key=lambda pair: (pair[0], pair[1].cell.seed))]
 
     def history(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
-        """The convergence history of `cell_ids`, or of all cells: a row for each cell, mark and indicator."""
+        """Return the convergence history of `cell_ids`, or of all cells, by cell, mark and indicator."""
         return self._gather("history", cell_ids)
 
     def migrations(self, cell_ids: Sequence[str] | None = None) -> pd.DataFrame:
-        """One row for each epoch and route of the island runs among `cell_ids`, or of all."""
+        """Return one row for each epoch and route of the island runs among `cell_ids`, or of all."""
         return self._gather("migrations", cell_ids)
 
     def _gather(self, kind: str, cell_ids: Sequence[str] | None) -> pd.DataFrame:
@@ -218,7 +218,7 @@ class Results:
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
-        """`copy` marks an imported run whose front is that of an earlier one."""
+        """The summary's rows of these configurations. `copy` marks an imported run that repeats another."""
         columns = ["config_id", "label", "instance"]
         places = pd.DataFrame(
             [[getattr(each, key) for key in columns] for each in self.configurations], columns=columns

@@ -1,4 +1,4 @@
-"""A cell's row of the summary, small enough to hold a million."""
+"""A cell's row of the summary, packed so that a million of them fit in memory."""
 
 import functools
 import json
@@ -22,12 +22,12 @@ _PLACES = {name: k for names in (_SHARED, (*_WHOLE, *_REAL)) for k, name in enum
 
 
 def stamp_of(status: os.stat_result) -> str:
-    """Tells whether a file is still the one that a row was read from."""
+    """Return a file's size and time, which tell whether it is still the one that a row was read from."""
     return f"{status.st_size}:{status.st_mtime_ns}"
 
 
 class Row:
-    """Read like a dict of the summary's columns. Texts are shared between rows, and numbers are packed."""
+    """A row is read like a dict of the summary's columns. Its texts are shared, and its numbers packed."""
 
     __slots__ = ("cell_id", "numbers", "texts")
 
@@ -66,7 +66,7 @@ class Row:
         return self
 
     def __getitem__(self, name: str) -> Any:
-        """None for what the cell does not have."""
+        """Return a column's value, or None if the cell does not have it."""
         if name in _SHARED:
             return self.texts[_PLACES[name]]
         if name in _WHOLE:
@@ -96,5 +96,5 @@ def _shared(texts: tuple[Any, ...]) -> tuple[Any, ...]:
 
 @functools.lru_cache(4096)
 def _labels(conventions: str) -> dict[str, int]:
-    """The indicators, each with the place of its value."""
+    """Return the indicators' labels, each with the place of its value."""
     return {label: k for k, label in enumerate(json.loads(conventions), len(_WHOLE) + len(_REAL))}

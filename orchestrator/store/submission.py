@@ -1,4 +1,4 @@
-"""What a folder remembers of its campaign's Slurm jobs, in its subfolder `slurm`."""
+"""Stores what a results folder knows of its Slurm jobs, in its subfolder `slurm`."""
 
 import contextlib
 import json
@@ -13,19 +13,19 @@ class Submission:
     folder: str
     user: str
     shares: int
-    """Into how many parts the cells are split. Each is one job's, and they count from 1."""
+    """The number of parts into which the cells are split. Each job runs one, and they count from 1."""
     options: list[str] = field(default_factory=list)
-    """The user's own, for sbatch."""
+    """The user's own options for sbatch."""
     work: str = ""
     finish: str = ""
     """The ids of the job array, and of the job that follows it."""
     cluster: str = ""
     is_active: bool = True
-    """The jobs write to the folder, each its own cells, so nothing else may."""
+    """While this is True, the jobs write to the folder, and nothing else may."""
 
     @staticmethod
     def read(folder: Path) -> "Submission | None":
-        """A copy of the folder in another place has no jobs."""
+        """Return the folder's submission. A copy of the folder in another place has none."""
         with contextlib.suppress(FileNotFoundError, NotADirectoryError, ValueError, TypeError):
             found = Submission(**json.loads((folder / "slurm/jobs.json").read_bytes()))
             return found if Path(found.folder).samefile(folder) else None
@@ -42,7 +42,7 @@ class Submission:
         files.write_atomically(self.path("jobs.json"), json.dumps(asdict(self), indent=2).encode())
 
     def words(self, name: str) -> list[str]:
-        """Of a file that may not exist."""
+        """Return the words in one of the submission's files, or none if it does not exist."""
         with contextlib.suppress(FileNotFoundError):
             return self.path(name).read_text().split()
         return []

@@ -1,4 +1,4 @@
-"""One row for each cell. The rows are a cache of the archives' metadata, checked against the files."""
+"""The summary has one row for each cell. It is a cache of the archives' metadata, checked against them."""
 
 import array
 import contextlib
@@ -57,7 +57,7 @@ class Summary:
         return rows
 
     def reconcile(self, plan: Plan, only: Container[str] | None = None) -> None:
-        """Read the files that are new or changed, and give `plan` a line for any that it lacks."""
+        """Read the files that are new or changed, and add to `plan` any configuration that it lacks."""
         planned = {each.config_id for each in plan.configurations}
         strays = []
         cached, self.rows, self.damaged = self.rows or self._cached(), {}, {}
@@ -90,9 +90,7 @@ class Summary:
         self._check_other_files()
 
     def _check_other_files(self) -> None:
-        """A cell's archive is written last, so only a file that is newer than that can have been damaged
-        since.
-        """
+        """Check a cell's other files. Only one that is newer than its archive can have changed since."""
         for entry in (
             entry for kind in SCHEMAS.keys() - {"archives"} for entry in cell_files(self.folder, kind)
         ):
@@ -117,7 +115,7 @@ class Summary:
         }
 
     def tables(self, plan: Plan, indicators: Collection[str]) -> Iterator[pa.Table]:
-        """The summary in pieces. A cell that stands under several labels has the first."""
+        """Yield the summary in pieces. A cell that appears under several labels gets the first."""
         first: dict[str, Configuration] = {}
         for each in sorted(plan.configurations, key=lambda each: not (each.current and each.seeds)):
             first.setdefault(each.config_id, each)

@@ -1,4 +1,4 @@
-"""What becomes of results of an older revision when their campaign is run again.
+"""Decides what becomes of results of an older revision when their campaign is run again.
 
 They keep their places as long as nothing has to be added to them, so an upgrade alone reruns nothing.
 """
@@ -15,7 +15,7 @@ from problems.text import plural
 def with_older_results(
     campaign: Campaign, folder: Folder, shard: tuple[int, int], refresh: bool
 ) -> tuple[Campaign, list[str]]:
-    """The campaign to run in this folder, and what the user should hear first."""
+    """Return the campaign to run in this folder, and the messages to show first."""
     older = _older_twins(campaign.whole_grid, folder)
     if not older:
         return campaign, []
@@ -28,7 +28,7 @@ def with_older_results(
         for each in campaign.configurations
         if each.key in kept and (refresh or kept[each.key].config_id in lacking)
     }
-    # All in a row of a table are measured on one revision of their problem.
+    # All algorithms on one instance must be measured on the same revision of its problem.
     renewed = {each.key[1:] for each in campaign.configurations if each.key not in kept or each.key in redone}
     redone |= {key for key, old in older.items() if old.problem in old.outdated and key[1:] in renewed}
     again = {
@@ -56,10 +56,10 @@ def with_older_results(
 
 
 def _older_twins(grid: list[Configuration], folder: Folder) -> dict[tuple[str, str, int], Configuration]:
-    """By place: the configuration of an older revision that the same entry gave, if it has results."""
+    """Return, by key, the configuration of an older revision that the same entry gave, if it has results."""
     done = {row["config_id"] for row in folder.summary.rows.values() if row["status"] == "done"}
     olds = [each for each in folder.plan.current() if each.outdated and each.config_id in done]
-    # After a new default, an entry that leaves it out keeps its family, and any other its settings.
+    # After a new default, an entry that leaves it out keeps its base id, and any other its settings.
     by_family = {each.family or each.config_id: each for each in olds}
     by_settings = {_settings_text(each): each for each in olds}
     started = done & {each.config_id for each in folder.plan.current()}

@@ -1,1 +1,1 @@
-"""The one corner that imports MLflow. The export is a view, which can be rebuilt at any time."""
+"""Exports results to MLflow, as a view that can be rebuilt. No other package imports MLflow."""

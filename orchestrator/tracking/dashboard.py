@@ -1,4 +1,4 @@
-"""MLflow's dashboard: lean, on loopback, and gone when we are."""
+"""Runs MLflow's dashboard on loopback, in a process that ends when its parent does."""
 
 import contextlib
 import os
@@ -28,7 +28,7 @@ def free_port(wanted: int | None) -> int:
 
 @contextlib.contextmanager
 def dashboard(folder: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
-    """Yields once the server answers."""
+    """Start the server, and yield its process once it answers."""
     options = [
         "--backend-store-uri",
         local_uri(folder),

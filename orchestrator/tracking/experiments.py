@@ -1,4 +1,4 @@
-"""Which experiment is a folder's. On a shared server, two folders never get the same one."""
+"""Finds or creates a folder's MLflow experiment. On a shared server, two folders never get the same one."""
 
 import contextlib
 import itertools
@@ -17,7 +17,7 @@ _NOT_GENAI = {"mlflow.experimentKind": "custom_model_development"}
 
 
 def local_experiment(client: Any, folder: Folder) -> Any:
-    """The folder's own database holds nobody else's."""
+    """Return the experiment in the folder's own database, which holds nobody else's."""
     name, home = folder.manifest["name"], (folder.path / _ARTIFACTS).as_uri()
     experiment = client.get_experiment_by_name(name) or client.get_experiment(
         client.create_experiment(name, home, _NOT_GENAI)
@@ -28,7 +28,7 @@ def local_experiment(client: Any, folder: Folder) -> Any:
 
 
 def shared_experiment(client: Any, folder: Folder, has_no_file_store: bool) -> Any:
-    """It is known by a token in the folder, which follows a move. A copy gets a token of its own."""
+    """Find the experiment by a token in the folder, which follows a move. A copy gets its own token."""
     from mlflow.entities import ViewType
 
     place, owner = f"{socket.gethostname()}:{folder.path.resolve()}", _owner(folder)
@@ -50,7 +50,7 @@ def _owner(folder: Folder) -> str:
 
 
 def _is_still_at(then: str, now: str, folder: Folder) -> bool:
-    """Whether the folder that last wrote to the experiment is another one, on this machine."""
+    """Return whether the folder that last wrote to the experiment is another one, on this machine."""
     host, _, path = then.partition(":")
     with contextlib.suppress(OSError):
         is_elsewhere = host == now.partition(":")[0] and not folder.path.samefile(path)
@@ -59,7 +59,7 @@ def _is_still_at(then: str, now: str, folder: Folder) -> bool:
 
 
 def _claim(client: Any, folder: Folder, home: str | None, owner: str) -> Any:
-    """The first of `name`, `name (2)`, `name (3)`, … that no other folder has."""
+    """Take the first of the names `name`, `name (2)`, `name (3)`, … that no other folder has."""
     from mlflow.exceptions import MlflowException
 
     for number in itertools.count(1):
@@ -81,13 +81,13 @@ def _claim(client: Any, folder: Folder, home: str | None, owner: str) -> Any:
 
 
 def _restored(client: Any, experiment: Any) -> Any:
-    if experiment.lifecycle_stage == "deleted":  # its name cannot be used again
+    if experiment.lifecycle_stage == "deleted":  # a deleted experiment's name cannot be used again
         client.restore_experiment(experiment.experiment_id)
     return experiment
 
 
 def _follow_move(path: Path, old: str, new: str) -> None:
-    """MLflow stores absolute paths, and offers no way to change them."""
+    """Update the artifacts' paths in SQL, since MLflow stores them as absolute and cannot change them."""
     with contextlib.closing(sqlite3.connect(path, timeout=20)) as database, database:
         for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
             update = f"UPDATE {table} SET {column} = ?1 || substr({column}, ?3 + 1)"

@@ -1,4 +1,4 @@
-"""Bringing MLflow up to date with a folder. An export that is repeated or cut short duplicates nothing."""
+"""Brings MLflow up to date with a folder. An export that is repeated or cut short duplicates nothing."""
 
 import contextlib
 import os
@@ -46,11 +46,11 @@ class Exporter:
         self.experiment: Any = None
         self.known: dict[str, _Known] = {}
         self.pages: dict[str, str] = {}
-        """Of the dashboard, by title, once the export is final."""
+        """The dashboard's pages by title. They are known once the export is final."""
         self.idle_seconds = 0.0
 
     def export(self, final: bool = True) -> int:
-        """Until `final`, only whole configurations go out. Gives the number of runs written."""
+        """Return the number of runs written. Unless it is `final`, only whole configurations go out."""
         began = time.process_time()
         try:
             with FileLock(self.folder.path / ".tracking.lock"):
@@ -88,7 +88,7 @@ class Exporter:
         )
 
     def _knows_newest(self) -> bool:
-        """Ours are all known, unless another export has been here since."""
+        """Return whether we know MLflow's newest run, so that no other export has been here since."""
         return bool(
             {run.info.run_id for run in self._search(max_results=1)} & {run.id for run in self.known.values()}
         )
@@ -110,7 +110,7 @@ class Exporter:
                 self._retire(known)
 
     def _open(self, key: str, name: str, tags: dict[str, str]) -> _Known:
-        """A run that was deleted by hand comes back. A new one would have a twin if that were restored."""
+        """Find or create a run. One that was deleted by hand is restored, so that it never has a twin."""
         if key not in self.known:
             run = self.client.create_run(
                 self.experiment.experiment_id, tags=tags | {_KEY: key}, run_name=name
@@ -125,7 +125,7 @@ class Exporter:
         return run
 
     def _retire(self, run: _Known) -> None:
-        """It is marked before it is deleted, so that it says what it is if anyone restores it."""
+        """Mark a run as superseded and delete it. The mark explains it to anyone who restores it."""
         name = f"{run.tags.get('mlflow.runName', '')} ({_SUPERSEDED})"
         self._log(self._restored(run), {"level": _SUPERSEDED, "mlflow.runName": name})
         self.client.delete_run(run.id)

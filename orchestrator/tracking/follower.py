@@ -1,4 +1,4 @@
-"""The export as a process of its own, so that no slow or dead server can hold up a campaign."""
+"""Runs the export in a process of its own, so that no slow or dead server can hold up a campaign."""
 
 import contextlib
 import importlib
@@ -80,7 +80,8 @@ def _follow(folder: Path, uri: str) -> bool:
             working = False
         if last:
             return working
-        importlib.import_module("experiments.figures.catalog")  # now, so that the end need not wait for it
+        # This is imported now, so that the end need not wait for it.
+        importlib.import_module("experiments.figures.catalog")
         with contextlib.suppress(queue.Empty):
             last = bool(orders.get(timeout=max(_PAUSE, 50 * exporter.idle_seconds)))
 

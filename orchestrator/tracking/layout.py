@@ -1,4 +1,4 @@
-"""What the dashboard shows of a folder, as plain data."""
+"""Describes the MLflow runs of a folder as plain data."""
 
 import contextlib
 import json
@@ -20,7 +20,7 @@ from problems.hashing import digest
 from problems.settings import InputError
 
 Metric = tuple[str, float, int]
-"""Key, value and step."""
+"""A metric is a key, a value and a step."""
 
 _KEY = ["label", "instance", "objectives"]
 _LONGEST = 5000  # characters in a param or a tag
@@ -29,7 +29,7 @@ _LONGEST = 5000  # characters in a param or a tag
 @dataclass(frozen=True)
 class TrackedRun:
     key: str
-    """Names the run by what it is, so that it is found again after a merge or a move."""
+    """The key identifies the run by its content, so that it is found again after a merge or a move."""
     parent: str
     name: str
     fingerprint: str
@@ -38,11 +38,11 @@ class TrackedRun:
     metrics: Callable[[], list[Metric]]
     failed: bool
     standing: dict[str, float] = field(default_factory=dict)
-    """Metrics that rest on its rivals too, and so change when it does not."""
+    """The metrics that depend on its rivals too, and so can change when the run itself does not."""
 
 
 def params_of(configuration: Configuration) -> dict[str, str]:
-    """A vector also gets its mean, which the dashboard can sort and plot."""
+    """Return a configuration's params. A vector also gets its mean, which the dashboard can plot."""
     algorithm, problem, run = (dict(configuration.settings[part]) for part in ("algorithm", "problem", "run"))
     flat = {
         "algorithm": algorithm.pop("name"),
@@ -67,9 +67,9 @@ def param_key(setting: str) -> str:
 
 
 def tracked_runs(results: Results, parent: str, *, final: bool, per_seed: bool) -> Iterator[TrackedRun]:
-    """One for each configuration, each followed by those of its seeds if they are asked for.
+    """Yield a run for each configuration, each followed by those of its seeds if `per_seed` is set.
 
-    Until it is `final`, only whole configurations go out, with no standing and no summaries.
+    Unless it is `final`, only whole configurations go out, with no ranks and no summaries.
     """
     lines = {line.config_id: line for line in reversed(results.folder.plan.current())}
     summary = results.summary[results.summary["current"]]
@@ -107,7 +107,7 @@ def _as_metrics(standings: dict[str, pd.DataFrame]) -> dict[Any, dict[str, float
 
 
 def _summaries(results: Results, parent: str, standings: dict[str, pd.DataFrame]) -> Iterator[TrackedRun]:
-    """One for each algorithm or point of a sweep, over all its instances."""
+    """Yield a run for each algorithm or point of a sweep, which sums up all its instances."""
     totals = {label: overall(own).set_index("label") for label, own in standings.items()}
     metrics, by_label = _as_metrics(totals), dict[str, list[Configuration]]()
     for each in results.configurations:
@@ -124,7 +124,7 @@ def _summaries(results: Results, parent: str, standings: dict[str, pd.DataFrame]
 
 
 def summary_params(configurations: list[Configuration]) -> dict[str, str]:
-    """The params that are the same on all instances. A swept one that is not stands as it was typed."""
+    """Return the params that are the same on all instances, and the swept ones as they were typed."""
     first, *others = map(params_of, configurations)
     shared = {key: text for key, text in first.items() if all(own.get(key) == text for own in others)}
     return {param_key(key): str(typed)[:_LONGEST] for key, typed in configurations[0].swept.items()} | shared
@@ -160,7 +160,8 @@ def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
     done = rows[rows["status"] == "done"]
     values: dict[str, Any] = {}
     history, curves = results.history(list(done.loc[done["kept"] != "", "cell_id"])), {}
-    for label, indicator in results.indicators.items():  # first, since Compare opens on the first metric
+    # These come first, since the Compare page opens on the first metric.
+    for label, indicator in results.indicators.items():
         sign = indicator.sign
         scored = done.loc[done[label].notna() | (done["points"] == 0), label].to_numpy(float)
         values |= {f"{label}_{part}": value for part, value in quartiles(scored, sign).items()}
@@ -180,7 +181,7 @@ def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
 
 
 def artifacts(results: Results) -> Iterator[tuple[str, bytes]]:
-    """The parent run's files."""
+    """Yield the names and contents of the parent run's files."""
     from experiments.figures.catalog import sheets
     from experiments.tables.formats import render
     from experiments.tables.views import tables_by_indicator

@@ -1,4 +1,4 @@
-"""Where a folder's runs are tracked, and the settings under which MLflow is imported."""
+"""Finds where a folder's runs are tracked, and sets the environment under which MLflow is imported."""
 
 import os
 import re
@@ -42,5 +42,5 @@ def tracking_uri_for(folder: Path, given: str | None) -> str:
 
 
 def shown(uri: str) -> str:
-    """Without a password."""
+    """Return the URI without its user name and password."""
     return re.sub(r"//[^/@]*@", "//", uri)

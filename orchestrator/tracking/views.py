@@ -1,4 +1,4 @@
-"""The pages of the dashboard that answer a campaign's question, as MLflow's saved views."""
+"""Defines the dashboard's pages, as MLflow's saved views."""
 
 import json
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from orchestrator.store.results import Results
 from orchestrator.tracking.layout import param_key, summary_params
 
 MODE = "?workflowType=machine_learning"
-"""Without it, MLflow opens in its mode for language models."""
+"""Without this query, MLflow opens in its mode for language models."""
 
 _MOST_STUDIES = 20
 
@@ -30,7 +30,7 @@ class View(NamedTuple):
 
 
 def views(results: Results) -> Iterator[View]:
-    """The one to land on comes first."""
+    """Yield the views, beginning with the one to open first."""
     first, studies = next(iter(results.indicators)), dict[str, dict[str, list[Configuration]]]()
     for each in results.configurations:
         if each.group:
@@ -56,13 +56,13 @@ def views(results: Results) -> Iterator[View]:
 
 
 def _of_study(group: str) -> str:
-    """MLflow's filters have no escapes, so any character that could end the text stands as a wildcard."""
+    """Return a filter for one study. MLflow has no escapes, so a wildcard replaces each quote."""
     pattern = "".join("_" if char in "'\"`\\" else char for char in group)
     return f" and tags.study {'=' if pattern == group else 'LIKE'} '{pattern}'"
 
 
 def _swept_params(points: list[list[Configuration]]) -> list[str]:
-    """A vector is drawn by its mean."""
+    """Return the params of the swept settings. A vector is represented by its mean."""
     keys = dict.fromkeys(param_key(name) for own in points for name in own[0].swept)
     known = summary_params(points[0])
     return [f"{key}_mean" if f"{key}_mean" in known else key for key in keys]

@@ -19,7 +19,7 @@ PLAIN, BIASED, BENT, NARROWED = range(4)
 
 @kernel
 def distance(kind: int, x: Floats, start: int) -> Floats:
-    """The function g of each row's variables from `start` on."""
+    """Return the distance function g of each row, from its variables from `start` on."""
     terms = np.empty_like(x)
     flat_x, flat_terms = x.reshape(-1), terms.reshape(-1)
     if kind == SQUARES:
@@ -40,7 +40,7 @@ def distance(kind: int, x: Floats, start: int) -> Floats:
 
 @kernel
 def positions(kind: int, x: Floats, g: Floats, count: int) -> Floats:
-    """The first `count` variables of each row, as positions on a surface."""
+    """Return the first `count` variables of each row, as positions on a surface."""
     u = np.empty((len(x), count))
     for row in range(len(x)):
         for i in range(count):
@@ -57,7 +57,7 @@ def positions(kind: int, x: Floats, g: Floats, count: int) -> Floats:
 
 @kernel
 def scaled_surface(x: Floats, recipe: Floats, f: Floats) -> None:
-    """f_m = scale_m · (1 + weight·g) · surface_m, or its inverted form. See `recipe`."""
+    """Set f_m = scale_m · (1 + weight·g) · surface_m, or its inverted form. See `recipe`."""
     count = f.shape[1] - 1
     g = distance(int(recipe[0]), x, count)
     surface(int(recipe[2]), positions(int(recipe[1]), x, g, count), f)
@@ -71,13 +71,13 @@ def scaled_surface(x: Floats, recipe: Floats, f: Floats) -> None:
 def recipe(
     g: int, position: int, shape: int, scales: Floats, *, weight: float = 1, inverted: bool = False
 ) -> list[float]:
-    """The parameters of `scaled_surface`."""
+    """Return the parameters for `scaled_surface`."""
     return [g, position, shape, weight, inverted, *scales]
 
 
 @kernel
 def disconnected(x: Floats, _: Floats, f: Floats) -> None:
-    """DTLZ7."""
+    """Evaluate DTLZ7."""
     last = f.shape[1] - 1
     for row in range(len(x)):
         g = 1.0 + 9.0 * x[row, last:].mean()

@@ -40,7 +40,7 @@ _VARIANTS = dict(
     enumerate([*(_Variant(n, _DISCONNECTED * (n == 7)) for n in range(1, 8)), *_NAMED.values()], 1)
 )
 NUMBERS = {name: number for number, name in enumerate(_NAMED, 8)}
-"""After those of DTLZ1-7. A negative number is the minus form."""
+"""These numbers follow those of DTLZ1-7. A negative number stands for the minus form."""
 
 
 @kernel
@@ -80,14 +80,14 @@ def _radius(form: int, objectives: int) -> float:
 
 
 def _convex_front(objectives: int) -> Floats:
-    """Where each direction meets the surface on which √f_1 + … + √f_(M−1) + f_M is 1."""
+    """Return the points where each direction meets the surface √f_1 + … + √f_(M−1) + f_M = 1."""
     w = fronts.simplex(objectives)
     roots = np.sqrt(w[:, :-1]).sum(axis=1, keepdims=True)
     return w * (2 / (roots + np.sqrt(roots**2 + 4 * w[:, -1:]))) ** 2
 
 
 def _largest_g(base: int, count: int) -> float:
-    """Of so many distance variables."""
+    """Return the largest value of g for `count` distance variables."""
     if base not in (1, 3):
         return count / 4
     offset = 0.45
@@ -135,7 +135,7 @@ class DtlzVariant(Dtlz):
         return height * self._scales() * (1 - f if form == _INVERTED else f)
 
     def _minus_front(self, variant: _Variant) -> Floats:
-        """It lies where g is largest."""
+        """Return the front of the minus form, which lies where g is largest."""
         assert self.variables
         m, count = self.objectives, self.variables - self.objectives + 1
         if variant.base < 5:
@@ -154,7 +154,7 @@ class DtlzVariant(Dtlz):
 
 class ScaledDtlz(DtlzVariant):
     scale: float = Field(10, gt=0, le=100)
-    """Each objective is so many times as large as the one before it."""
+    """Each objective is this many times as large as the one before it."""
 
     def _scales(self) -> Floats:
         return self.scale ** np.arange(self.objectives, dtype=float)

@@ -23,7 +23,7 @@ def sphere(objectives: int, floor: float = 1e-6) -> Floats:
 
 
 def grid(dimensions: int) -> Floats:
-    """A product grid of the unit cube with at least `POINTS` points."""
+    """Return a product grid of the unit cube with at least `POINTS` points."""
     side = math.ceil(POINTS ** (1 / dimensions) - 1e-9)
     if side**dimensions > MAX_GRID:
         raise InputError(f"this reference front needs {side}^{dimensions} points; the limit is 21 objectives")
@@ -31,7 +31,7 @@ def grid(dimensions: int) -> Floats:
 
 
 def arc(objectives: int, floor: float) -> Floats:
-    """The degenerate curve of DTLZ5, DTLZ6 and MaF6."""
+    """Return the degenerate curve that is the front of DTLZ5, DTLZ6 and MaF6."""
     circle = sphere(2, floor)
     halvings = np.minimum(objectives - 2, np.arange(objectives - 1, 0, -1))
     return np.column_stack([circle[:, :1] / math.sqrt(2) ** halvings, circle[:, 1]])

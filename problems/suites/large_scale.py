@@ -18,7 +18,7 @@ _TILE = 64  # rows
 
 
 def block_sizes(objectives: int, variables: int, edition: str) -> Ints:
-    """The size of the two blocks of each group, from the logistic map."""
+    """Return the size of the two blocks of each group, which the logistic map gives."""
     chaos = [0.1]
     for _ in range(objectives):
         chaos.append(3.8 * chaos[-1] * (1 - chaos[-1]))
@@ -35,7 +35,7 @@ def _cosines(half_turns: Any) -> Any:
 
 @inlined
 def _block(number: int, odd: bool, y: Floats, cosines: Floats, start: int, stop: int, sums: Floats) -> None:
-    """Add the function of the variables `start` to `stop` to sums[2]. The rows before are room to work in."""
+    """Add the function of the variables `start` to `stop` to sums[2]. sums[0] and sums[1] are scratch."""
     rows = y.shape[1]
     for r in range(rows):
         sums[0, r], sums[1, r] = 0.0, 1.0
@@ -56,7 +56,7 @@ def _block(number: int, odd: bool, y: Floats, cosines: Floats, start: int, stop:
 
 @inlined
 def _groups(x: Floats, rows: int, parameters: Floats, room: Floats, g: Floats) -> None:
-    """g for the first `rows`. They are the inner loop, so that each row's sums vectorize in their order."""
+    """Compute g for the first `rows` rows. The inner loops run over rows, so they vectorize exactly."""
     number, n, start = int(parameters[0]), x.shape[1], g.shape[1] - 2
     linkage, frequency = parameters[-2 * n : -n], parameters[-n:]
     y, cosines, sums = room[0], room[1], room[2]
@@ -84,7 +84,7 @@ def _groups(x: Floats, rows: int, parameters: Floats, room: Floats, g: Floats) -
 def _large_scale(x: Floats, parameters: Floats, f: Floats) -> None:
     is_linear, g = parameters[0] == 14, np.zeros((len(x), f.shape[1] + 1))
     surface(LINEAR if is_linear else SPHERE, positions(PLAIN, x, parameters, f.shape[1] - 1), f)
-    if len(x) == 1:  # as in a steady-state sweep, which thus gets code without the inner loops
+    if len(x) == 1:  # A steady-state algorithm asks for one row, and gets code without the inner loops.
         _groups(x, 1, parameters, np.empty((3, x.shape[1], 1)), g)
     else:
         for start in range(0, len(x), _TILE):

@@ -32,7 +32,7 @@ def _to_sides(x: Floats, normals: Floats, f: Floats) -> None:
 
 @kernel
 def _in_polygon(px: float, py: float, vertices: Floats) -> bool:
-    """The even-odd rule. The boundary counts as inside."""
+    """Test a point by the even-odd rule. The boundary counts as inside."""
     inside = False
     for i in range(len(vertices)):
         ax, ay = vertices[i - 1, 0] - px, vertices[i - 1, 1] - py

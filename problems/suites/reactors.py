@@ -54,7 +54,7 @@ def _lee_ramirez_rates(y: Floats, feeds: Floats, rate: Floats, i: int) -> None:
 def _integrate(
     model: int, start: Floats, x: Floats, intervals: int, duration: Floats
 ) -> tuple[Floats, Floats]:
-    """Classical Runge-Kutta for all rows at once. Gives each state's final value and its peak, by column."""
+    """Integrate all rows by classical Runge-Kutta. Return each state's final value and its peak."""
     states, rows = len(start), len(x)
     y = np.empty((states, rows))
     for s in range(states):

@@ -69,11 +69,11 @@ _DESIGNS = {
 }
 RE = tuple(_DESIGNS)
 CRE = {21: 31, 22: 32, 23: 33, 24: 35, 25: 36, 31: 41, 32: 42, 51: 61}
-"""Each with its twin. A number's first digit is M."""
+"""Each CRE problem's number, with that of its RE twin. A number's first digit is M."""
 
 
 class RealWorldProblem(Problem):
-    """Like the authors' programs, it takes the nearest whole or listed value for any other."""
+    """An RE or CRE problem. Like the authors' programs, it rounds a variable to the nearest allowed value."""
 
     def __init__(self, design: _Design, objectives: int, constraints: int) -> None:
         variables = {f"x{j}": each for j, each in enumerate(design.variables, 1)}

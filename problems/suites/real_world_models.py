@@ -1,7 +1,7 @@
 """The models of the RE suite (Tanabe and Ishibuchi, 2020), with its corrections up to May 2021.
 
 Each takes the variables as columns, and gives the objectives and the constraint values, met where ≤ 0. They
-follow the suite's programs, slips included, since published results do.
+follow the suite's programs, mistakes included, since published results do.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ Response = tuple[list[Floats], list[Floats]]
 
 def four_bar_truss(x: Floats) -> Response:
     x1, x2, x3, x4 = x
-    volume = 200 * (2 * x1 + sqrt(2) * x2 + sqrt(x3) + x4)  # the root of x3 is the suite's
+    volume = 200 * (2 * x1 + sqrt(2) * x2 + sqrt(x3) + x4)  # the suite takes the root of x3
     displacement = 0.01 * (2 / x1 + 2 * sqrt(2) / x2 - 2 * sqrt(2) / x3 + 2 / x4)
     return [volume, displacement], []
 
@@ -89,7 +89,7 @@ def welded_beam(x: Floats) -> Response:
 def disc_brake(x: Floats) -> Response:
     inner, outer, force, surfaces = x
     area = outer**2 - inner**2
-    lever = (outer**2 + outer * inner + inner**2) / (outer + inner)  # in this form, also for equal radii
+    lever = (outer**2 + outer * inner + inner**2) / (outer + inner)  # this form also holds for equal radii
     return [0.000049 * area * (surfaces - 1), 9_820_000 / (force * surfaces * lever)], [
         20 - (outer - inner),
         force / (3.14 * area) - 0.4,
@@ -177,7 +177,7 @@ def side_impact(x: Floats) -> Response:
 
 
 def ship(x: Floats) -> Response:
-    """Its days at sea grow with the speed, so its cargo is negative. It is a benchmark, not a ship."""
+    """Evaluate the suite's ship. Its days at sea grow with its speed, so its cargo is negative."""
     length, beam, depth, draft, speed, block = x
     displacement, froude = 1.025 * length * beam * draft * block, 0.5144 * speed / sqrt(9.8065 * length)
     admiralty = 4977.06 * block**2 - 8105.61 * block + 4456.51
@@ -226,7 +226,7 @@ def water_planning(x: Floats) -> Response:
 
 
 def car_cab(x: Floats) -> Response:
-    """Every evaluation draws the materials and the barrier anew."""
+    """Evaluate the car cab, with the materials and the barrier drawn anew for every design."""
     return cab_in_crash(x, np.random.normal([0.345, 0.192, 0, 0], [0.006, 0.006, 10, 10], (x.shape[1], 4)).T)
 
 

@@ -9,14 +9,14 @@ from problems.compiling import kernel
 from problems.elementary import cospi, sinpi
 
 LINEAR, SPHERE, CONCAVE, CONVEX, ROUNDED_SPHERE = range(5)
-"""The last has cos(π/2) as floats give it, not 0. Points on its rim then seldom dominate each other."""
+"""In the last one, cos(π/2) is 6e-17 and not 0. Points on its rim then seldom dominate each other."""
 
 _ROUNDED_ZERO = math.cos(math.pi / 2)
 
 
 @kernel
 def products(kept: Floats, turned: Floats, f: Floats) -> None:
-    """f_m = kept_1 ⋯ kept_(M−m) · turned_(M−m+1), for each row."""
+    """Set f_m = kept_1 ⋯ kept_(M−m) · turned_(M−m+1), for each row."""
     last = f.shape[1] - 1
     for row in range(len(f)):
         running = 1.0

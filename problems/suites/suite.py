@@ -1,4 +1,4 @@
-"""What the suites' settings have in common."""
+"""The base class for the settings of a benchmark suite."""
 
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Self

@@ -13,7 +13,7 @@ from problems.suites.wfg_kernel import last_height, minus_wfg, place, wfg
 
 
 class WfgProblem(CompiledProblem):
-    """One WFG problem. MaF10-12 are these too: `decimals` and `coarse_front` are their editions' quirks."""
+    """One WFG problem. MaF10-12 are WFG problems too, whose editions differ in the last two arguments."""
 
     def __init__(
         self, number: int, objectives: int, k: int, l: int, *, decimals: int = 0, coarse_front: bool = False
@@ -33,7 +33,7 @@ class WfgProblem(CompiledProblem):
         return float(np.prod(self._scales + 1) - ball * np.prod(self._scales) / 2**m)
 
     def optimal_sample(self) -> Floats:
-        """10,000·M random optimal solutions, as in the PICEA-g paper."""
+        """Return 10,000·M random optimal solutions, as in the PICEA-g paper."""
         rng = np.random.default_rng(0)
         u = rng.random((fronts.POINTS * self.objectives, self.objectives - 1))
         if self.number == 3:
@@ -64,7 +64,7 @@ class WfgProblem(CompiledProblem):
 
 
 class MinusWfg(WfgProblem):
-    """Every objective negated (Ishibuchi, Setoguchi, Masuda and Nojima, 2017)."""
+    """A WFG problem with every objective negated (Ishibuchi, Setoguchi, Masuda and Nojima, 2017)."""
 
     def __init__(self, number: int, objectives: int, k: int, l: int) -> None:
         super().__init__(number, objectives, k, l)
@@ -77,7 +77,7 @@ class MinusWfg(WfgProblem):
         return self._sample_front()
 
     def _sample_front(self) -> Floats:
-        """It lies at the largest distance, 1, where even WFG3's surface is whole."""
+        """Return the front, which lies at the largest distance, 1. There even WFG3 is not degenerate."""
         w = fronts.simplex(self.objectives)
         if self.number >= 3:
             return -1 - self._scales * (w if self.number == 3 else fronts.sphere(self.objectives))
@@ -91,7 +91,7 @@ class MinusWfg(WfgProblem):
 
 
 def _convex_positions(w: Floats) -> Floats:
-    """The positions at which the convex surface lies in the direction of each weight vector."""
+    """Return the positions at which the convex surface lies in the direction of each weight vector."""
     m = w.shape[1]
     cosines = np.empty((len(w), m - 1))
     for j in range(1, m):

@@ -100,7 +100,7 @@ def _nonseparable(y: Floats, row: int, start: int, stop: int) -> float:
 
 @inlined
 def _reduce(number: int, y: Floats, row: int, start: int, stop: int) -> float:
-    """One group of entries as one value."""
+    """Reduce one group of entries to one value."""
     if number == 6 or number == 9:
         return _nonseparable(y, row, start, stop)
     total = 0.0
@@ -119,13 +119,13 @@ def _reduce(number: int, y: Floats, row: int, start: int, stop: int) -> float:
 
 @kernel
 def last_height(number: int, u: float) -> float:
-    """The last objective's shape in WFG1 (mixed) and WFG2 (disconnected)."""
+    """Return the last objective's shape in WFG1 (mixed) and WFG2 (disconnected)."""
     return 1.0 - u + sinpi(10.0 * u) / (10.0 * np.pi) if number == 1 else 1.0 - u * cospi(5.0 * u) ** 2
 
 
 @kernel
 def place(number: int, u: Floats, offset: Floats, f: Floats) -> None:
-    """The objectives at positions `u`, each row `offset` away from the front."""
+    """Write the objectives at the positions `u` into `f`, with each row `offset` away from the front."""
     surface(CONVEX if number <= 2 else LINEAR if number == 3 else CONCAVE, u, f)
     for row in range(len(f)):
         if number <= 2:

@@ -8,7 +8,7 @@ PRESETS = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml
 
 
 def find_campaign(source: str | Path) -> Path:
-    """The file of that name or, failing that, the preset."""
+    """Return the path of the file of that name or, if there is none, of the preset."""
     path = Path(source)
     if path.is_file():
         return path
