@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KILLS ?= 50
 OLDEST := $(VENV)/oldest
+NEWEST := $(VENV)/newest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 APT := apt-get update -qq && apt-get install -qq --yes --no-install-recommends
 # More processes than a small machine has cores, since many tests wait for Ray or MLflow.
@@ -11,7 +12,8 @@ SIDE_BY_SIDE := --numprocesses 3 --dist loadfile --no-loadscope-reorder
 # The tests start hundreds of processes, which would each compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test lint test-faults test-cluster test-browser test-latex test-oldest bench bench-scale wheel
+.PHONY: demo docs test lint coverage bench bench-scale wheel
+.PHONY: test-all test-system test-faults test-cluster test-browser test-latex test-oldest test-newest
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
@@ -25,6 +27,19 @@ lint: $(VENV)/has-test
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+test-all: test test-system test-faults test-cluster test-browser test-latex
+
+test-system: $(VENV)/has-test
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m system $(PYTEST_FLAGS)
+
+# Compiled code cannot be traced, so the kernels' own tests run once more as plain Python.
+coverage: $(VENV)/has-test
+	$(BIN)/coverage erase
+	$(BIN)/coverage run -m pytest $(SIDE_BY_SIDE) -m 'not (slow or browser or latex or cluster)' $(PYTEST_FLAGS)
+	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest $(SIDE_BY_SIDE) tests/algorithms/operators tests/problems/suites/test_golden.py $(PYTEST_FLAGS)
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 test-faults: $(VENV)/has-test
 	KILLS=$(KILLS) $(BIN)/pytest -m slow -s $(PYTEST_FLAGS)
@@ -54,6 +69,13 @@ test-oldest: $(VENV)/has-test
 	$(BIN)/uv pip freeze --quiet --python $(OLDEST) --exclude-editable > $(OLDEST)/lowest.txt
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/lowest.txt --editable '.[test]'
 	$(OLDEST)/bin/pytest $(SIDE_BY_SIDE) $(PYTEST_FLAGS)
+
+# The newest version of each library, beyond the caps in pyproject.toml. If this passes, they can be raised.
+test-newest: $(VENV)/has-test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(NEWEST)
+	printf 'cloudpickle\nnumba\nray\n' > $(NEWEST)/uncapped.txt
+	$(BIN)/uv pip install --quiet --python $(NEWEST) --overrides $(NEWEST)/uncapped.txt --editable '.[test]'
+	$(NEWEST)/bin/pytest $(SIDE_BY_SIDE) $(PYTEST_FLAGS)
 
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/peers.py

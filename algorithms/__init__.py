@@ -28,14 +28,14 @@ from algorithms.nsga2 import Nsga2
 from algorithms.nsga3 import Nsga3
 from algorithms.operators.crowding import crowding_distance
 from algorithms.operators.dominance import non_dominated
-from algorithms.operators.sorting import pareto_ranks
-from algorithms.operators.toolkit import (
+from algorithms.operators.public_operators import (
     associate,
     neighborhoods,
     polynomial_mutation,
     reference_directions,
     simulated_binary_crossover,
 )
+from algorithms.operators.sorting import pareto_ranks
 from algorithms.picea_g import PiceaG
 from algorithms.random_search import RandomSearch
 from algorithms.rsea import Rsea
@@ -43,7 +43,7 @@ from algorithms.rvea import Rvea
 from algorithms.smpso import Smpso
 from algorithms.spea2 import Spea2, Spea2Sde
 from algorithms.tessera import Tessera
-from problems.settings import match_name
+from problems.support.settings import match_name
 
 __all__ = [
     "Algorithm",

@@ -16,7 +16,7 @@ from algorithms.operators.scaling import nonzero
 from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import pareto_ranks
 from algorithms.operators.unbounded_archive import UnboundedArchive
-from problems.arrays import Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 
 @dataclass
@@ -64,6 +64,6 @@ class Age2(GeneticAlgorithm):
 
     def _select(self, archive: UnboundedArchive, f: Floats, count: int) -> Ints:
         if not self.normalize:
-            return approximate(f, archive.room, archive.reach, count)
+            return approximate(f, archive.storage, archive.reach, count)
         scale = nonzero(np.ptp(archive.columns, axis=1))
         return approximate(f / scale, archive.columns / scale[:, np.newaxis], archive.reach, count)

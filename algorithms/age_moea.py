@@ -9,13 +9,13 @@ import numpy as np
 from algorithms.core.ranked import Ranked
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import squared_distances
+from algorithms.operators.row_extremes import first_largest
 from algorithms.operators.scaling import nonzero, to_unit_range
-from algorithms.operators.scanning import first_largest
 from algorithms.operators.sorting import leading_fronts
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
-from problems.elementary import power, power_formula
-from problems.lanes import rowwise
+from problems.jit.compiling import inlined, kernel
+from problems.jit.elementary import power, power_formula
+from problems.jit.simd import rowwise
+from problems.support.arrays import Floats, Ints
 
 _STEEPEST = 20.0
 
@@ -44,11 +44,8 @@ def geometry(front: Floats) -> tuple[Ints, Floats, float]:
     extremes, intercepts = nearest_to_axes(front, np.zeros(m)), np.ones(m)
     with contextlib.suppress(np.linalg.LinAlgError):
         slopes = np.linalg.solve(front[extremes], np.ones(m))
-        intercepts = (
-            1 / slopes
-            if len(set(extremes)) == m and 1e-10 < slopes.min() <= slopes.max() < 1e10
-            else intercepts
-        )
+        if len(set(extremes)) == m and 1e-10 < slopes.min() <= slopes.max() < 1e10:
+            intercepts = 1 / slopes
     others = np.delete(front, extremes, axis=0) / intercepts
     middle = others[others.var(axis=1).argmin()].mean() if len(others) else 1
     p = math.log(m) / -math.log(middle) if 0 < middle < 1 else 1
@@ -63,12 +60,10 @@ def _scores(f: Floats, norms: Floats, extremes: Ints, p: float, count: int) -> F
     """
     n, columns = len(f), f.T.copy()
     scores, row, worth = np.full(n, -1.0), np.empty(n), np.full(n, np.inf)
-    first, second, near, terms = (
-        np.full(n, np.inf),
-        np.full(n, np.inf),
-        np.empty(n, np.int64),
-        np.empty(f.size),
-    )
+    first = np.full(n, np.inf)
+    second = np.full(n, np.inf)
+    near = np.empty(n, np.int64)
+    terms = np.empty(f.size)
     least = 0.999 * min(1.0, power(f.shape[1], 2 / p - 1))  # a lower bound of (L_p / L_2)²
     for turn in range(min(count, n)):
         best = extremes[turn] if turn < len(extremes) else first_largest(worth)

@@ -13,21 +13,21 @@ from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_va
 from algorithms.evaluation.population import Population, Solutions
 from algorithms.ibea import Ibea
 from algorithms.moead import Moead, Subproblems, offer, scalarize
-from algorithms.operators.bits import count_bits, pop_bit
+from algorithms.operators.bitsets import count_bits, pop_bit
 from algorithms.operators.distances import squared_distances
 from algorithms.operators.dominance import non_dominated
-from algorithms.operators.pairs import least_distances
+from algorithms.operators.pairwise import least_distances
 from algorithms.operators.randomness import draw, permutation, uniform
+from algorithms.operators.row_extremes import at_most, first_smallest
 from algorithms.operators.scaling import nonzero, single, to_unit_range
-from algorithms.operators.scanning import at_most, first_smallest
 from algorithms.operators.variation import Variation, breed_singly, cross, crossover_shifts, mutate
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
-from problems.lanes import MARKS, folding
+from problems.jit.compiling import inlined, kernel
+from problems.jit.simd import MARKS, folding
 from problems.problem import Kernel, Problem
+from problems.support.arrays import Floats, Ints, Words
 
 _UNIT = 2**24  # Logarithms are kept as whole multiples of 1 / _UNIT, so that their sums are exact.
-_CRUSHED = _UNIT * 2 * math.log(2.0**-54)  # below this product, 1 − product rounds to 1
+_VANISHING = _UNIT * 2 * math.log(2.0**-54)  # below this product, 1 − product rounds to 1
 
 
 @dataclass
@@ -94,7 +94,7 @@ class Bce(GeneticAlgorithm):
     def _lonely(self, state: State, theirs: Floats) -> Ints:
         """Return the members that have at most one of the partner's solutions within a radius."""
         if len(f := state.population.feasible().f) <= 3:
-            return np.arange(len(f) * (len(theirs) <= 1))
+            return np.arange(len(f) if len(theirs) <= 1 else 0)
         f, theirs = single(to_unit_range(f)), single(to_unit_range(theirs, f))
         return np.flatnonzero(_crowds(f, theirs, state.found / self.population * _radius(f)) <= 1)
 
@@ -127,15 +127,15 @@ def _crowds(f: Floats, others: Floats, radius: float) -> Ints:
 
 
 @inlined
-def _press(row: Floats, radius: float, sign: float, room: Floats) -> float:
-    """Add the logarithms of the squared distances within `radius` to `room`, and return their sum."""
+def _add_logs(row: Floats, radius: float, sign: float, log_products: Floats) -> float:
+    """Add the logarithms of the squared distances within `radius` to `log_products`, and return their sum."""
     total = 0.0
     for start in range(0, len(row), MARKS):
         word = at_most(row, start, radius**2)
         while word:
             q, word = pop_bit(word)
             term = sign * np.rint(_UNIT * math.log(max(row[start + q] / radius**2, 1e-300)))
-            room[start + q], total = room[start + q] + term, total + term
+            log_products[start + q], total = log_products[start + q] + term, total + term
     return total
 
 
@@ -146,18 +146,18 @@ def thin(f: Floats, radius: float, count: int) -> Ints:
     Products that vanish beside 1 are a tie, as in the authors' arithmetic. That matters: when far-out points
     set the scale, the exact least is among the best converged, and soon none of those would be left.
     """
-    columns, row, room = f.T.copy(), np.empty(len(f), f.dtype), np.zeros(len(f))
+    columns, row, log_products = f.T.copy(), np.empty(len(f), f.dtype), np.zeros(len(f))
     for p in range(len(f)):
         squared_distances(f, p, columns, row[:p])
-        room[p] = _press(row[:p], radius, 1.0, room)
+        log_products[p] = _add_logs(row[:p], radius, 1.0, log_products)
     for _ in range(len(f) - count):
-        worst = first_smallest(room)
-        if room[worst] < _CRUSHED:
-            worst = int(np.argmax(room < _CRUSHED))
-        columns[0, worst] = room[worst] = np.inf
+        worst = first_smallest(log_products)
+        if log_products[worst] < _VANISHING:
+            worst = int(np.argmax(log_products < _VANISHING))
+        columns[0, worst] = log_products[worst] = np.inf
         squared_distances(f, worst, columns, row)
-        _press(row, radius, -1.0, room)
-    return np.flatnonzero(room < np.inf)
+        _add_logs(row, radius, -1.0, log_products)
+    return np.flatnonzero(log_products < np.inf)
 
 
 @folding(0.0)

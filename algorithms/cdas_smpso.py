@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.evaluation.population import Population
-from algorithms.operators.swarm_parts import cdas
+from algorithms.operators.cdas_wsum import cdas
 from algorithms.smpso import Smpso, State
-from problems.arrays import Floats
 from problems.problem import Problem
+from problems.support.arrays import Floats
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from algorithms.cdas_smpso import CdasSmpso
-from algorithms.operators.shifted import prune_shifted
+from algorithms.operators.shift_density import prune_shifted
 
 
 class Cdaspso(CdasSmpso):

@@ -4,11 +4,11 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.cdaspso import Cdaspso
+from algorithms.operators.cdas_wsum import wsum
 from algorithms.operators.randomness import below
-from algorithms.operators.swarm_parts import wsum
 from algorithms.smpso import State
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints, Words
 
 
 class Cspso(Cdaspso):

@@ -13,14 +13,14 @@ from algorithms.evaluation.population import Population
 from algorithms.operators.distances import epsilons, reverse_epsilons, squared_distances
 from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import draw
-from algorithms.operators.rows import copy_row
+from algorithms.operators.row_copy import copy_row
+from algorithms.operators.row_extremes import first_smallest
 from algorithms.operators.scaling import Scaler, extent
-from algorithms.operators.scanning import first_smallest
 from algorithms.operators.selection import tournament
 from algorithms.operators.variation import Variation, breed, mutate
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
-from problems.lanes import rowwise
+from problems.jit.compiling import kernel
+from problems.jit.simd import rowwise
+from problems.support.arrays import Floats, Ints, Words
 
 # _SHIFT keeps the objectives positive. _LONG counts generations, and _CROSSED counts variables.
 _SHIFT, _LONG, _CROSSED = 1e-4, 3000, 30

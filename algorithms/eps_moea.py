@@ -9,13 +9,13 @@ from pydantic import Field
 from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions, copy_solution
+from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, by_violation, compare, relate
 from algorithms.operators.randomness import below, two_below
-from algorithms.operators.relations import DOMINATED, DOMINATES, by_violation, compare, relate
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
 from problems.problem import Kernel, Problem
+from problems.support.arrays import Floats, Ints, Words
 
 Width = Annotated[float, Field(gt=0)]
 _REVIEW = 5  # generations between two checks of a derived ε
@@ -156,7 +156,7 @@ def _sweep(
         store_values(offspring, i)
         _offer(own, offspring, i, stream)
         if offspring.violation[i] == 0.0:
-            _file(archive, offspring, i)
+            _archive_solution(archive, offspring, i)
 
 
 @inlined
@@ -200,7 +200,7 @@ def _put(archive: BoxArchive, source: Any, i: int, slot: int) -> None:
 
 
 @inlined
-def _file(archive: BoxArchive, new: Any, i: int) -> None:
+def _archive_solution(archive: BoxArchive, new: Any, i: int) -> None:
     """Offer solution i to the archive, which keeps the point nearest the corner of each non-dominated box."""
     f, size, relation = new.f, archive.size[0], archive.relation
     for m in range(f.shape[1]):
@@ -225,4 +225,4 @@ def _file(archive: BoxArchive, new: Any, i: int) -> None:
 def _file_all(archive: BoxArchive, newcomers: Solutions) -> None:
     for i in range(len(newcomers.x)):
         if newcomers.violation[i] == 0.0:
-            _file(archive, newcomers, i)
+            _archive_solution(archive, newcomers, i)

@@ -10,13 +10,13 @@ from algorithms.core.survival import fittest
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.operators.distances import shifted_distances
-from algorithms.operators.pairs import epsilon_fitness
+from algorithms.operators.pairwise import epsilon_fitness
 from algorithms.operators.randomness import bits_at, reserve, uniform
+from algorithms.operators.row_extremes import smallest
 from algorithms.operators.scaling import to_unit_range
-from algorithms.operators.scanning import smallest
 from algorithms.operators.variation import breed_singly
-from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Bools, Floats, Ints, Words
 
 _KAPPA, _LEAP = 0.05, 1.5
 _FIELD = 20  # bits
@@ -55,27 +55,32 @@ class Gsra(GeneticAlgorithm):
 
     def _select(self, state: State, stream: Words, f: Floats, count: int) -> Ints:
         f = to_unit_range(f) if self.normalize else f
-        now = np.array([epsilon_fitness(f, np.full(len(f), 1 / _KAPPA)), room_before(f)])
+        now = np.array([epsilon_fitness(f, np.full(len(f), 1 / _KAPPA)), distances_to_earlier(f)])
         with np.errstate(all="ignore"):
-            fitness, room = (state.indicators if state.indicators.shape == now.shape else now) / now
+            fitness, distances = (state.indicators if state.indicators.shape == now.shape else now) / now
         state.indicators = now
-        return ranked(now, (fitness > _LEAP) & (fitness > room), count, stream)[:count]
+        return ranked(now, (fitness > _LEAP) & (fitness > distances), count, stream)[:count]
 
 
 @kernel
-def room_before(f: Floats) -> Floats:
+def distances_to_earlier(f: Floats) -> Floats:
     """Return the shifted distance from each row to the nearest of the rows before it."""
-    columns, row, room = f.T.copy(), np.empty(len(f)), np.full(len(f), np.inf)
+    columns, row, distances = f.T.copy(), np.empty(len(f)), np.full(len(f), np.inf)
     for p in range(1, len(f)):
         shifted_distances(f, p, columns, row[: p + 1])
-        room[p] = np.sqrt(smallest(row[:p]))
-    return room
+        distances[p] = np.sqrt(smallest(row[:p]))
+    return distances
 
 
-def ranked(indicators: Floats, by_room: Bools, sweeps: int, stream: Words) -> Ints:
-    """Run the bubble sort. Each member is packed into one word, whose sign bit is `by_room`."""
-    fitness, room = (np.searchsorted(np.sort(each), each) for each in indicators)
-    words = by_room.astype(np.int64) << 63 | fitness << 2 * _FIELD | room << _FIELD | np.arange(len(room))
+def ranked(indicators: Floats, by_density: Bools, sweeps: int, stream: Words) -> Ints:
+    """Run the bubble sort. Each member is packed into one word, whose sign bit is `by_density`."""
+    fitness, distances = (np.searchsorted(np.sort(each), each) for each in indicators)
+    words = (
+        by_density.astype(np.int64) << 63
+        | fitness << 2 * _FIELD
+        | distances << _FIELD
+        | np.arange(len(distances))
+    )
     _bubble(words, sweeps, stream)
     return words & _ROW
 

@@ -10,15 +10,15 @@ from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.survival import survive
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
-from algorithms.operators.bits import pop_bit
+from algorithms.operators.bitsets import pop_bit
 from algorithms.operators.dominance import cover_counts, covers, credit_points
 from algorithms.operators.randomness import box_columns
 from algorithms.operators.scaling import extent, objective_box
 from algorithms.operators.selection import best_first, tournament
 from algorithms.operators.sorting import leading_fronts
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
 from problems.problem import Problem
+from problems.support.arrays import Floats, Ints, Words
 
 _FEW = 8  # a sample covered by at most so many points is tallied
 

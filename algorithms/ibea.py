@@ -10,12 +10,12 @@ from algorithms.core.survival import survive
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.operators.distances import epsilons, reverse_epsilons
-from algorithms.operators.pairs import add_exponentials, epsilon_fitness
+from algorithms.operators.pairwise import add_exponentials, epsilon_fitness
+from algorithms.operators.row_extremes import first_smallest, smallest
 from algorithms.operators.scaling import extent, nonzero, to_unit_range
-from algorithms.operators.scanning import first_smallest, smallest
 from algorithms.operators.selection import best_first, tournament
-from problems.arrays import Floats, Ints
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints
 
 
 class Ibea(GeneticAlgorithm):

@@ -12,14 +12,14 @@ from algorithms.core.algorithm import GeneticAlgorithm
 from algorithms.core.survival import fittest
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
-from algorithms.operators.pairs import least_distances
+from algorithms.operators.pairwise import least_distances
+from algorithms.operators.row_extremes import first_smallest, smallest
 from algorithms.operators.scaling import extent, to_unit_range
-from algorithms.operators.scanning import first_smallest, smallest
 from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import leading_fronts, pareto_ranks
-from problems.arrays import Floats, Ints
-from problems.compiling import kernel
-from problems.lanes import folding
+from problems.jit.compiling import kernel
+from problems.jit.simd import folding
+from problems.support.arrays import Floats, Ints
 
 _ON_THE_PLANE = 1e-10  # as a share of the plane's distance from the origin
 

@@ -14,13 +14,13 @@ from algorithms.evaluation.population import Population
 from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import spaced
 from algorithms.operators.dominance import non_dominated
+from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, compare
 from algorithms.operators.randomness import below, permutation, uniform
-from algorithms.operators.relations import DOMINATED, DOMINATES, compare
-from algorithms.operators.rows import copy_row
+from algorithms.operators.row_copy import copy_row
 from algorithms.operators.scaling import Scaler, extent
 from algorithms.operators.variation import Variation, skip
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
+from problems.support.arrays import Floats, Ints, Words
 
 _TINY = np.finfo(float).tiny
 

@@ -11,8 +11,8 @@ from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.operators.scaling import extent
 from algorithms.operators.selection import Choice, best_first, tournament
-from problems.arrays import Floats, Ints
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints
 
 
 @dataclass

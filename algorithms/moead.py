@@ -13,9 +13,9 @@ from algorithms.operators.directions import along_and_off, neighborhoods, unit_c
 from algorithms.operators.randomness import draw, permutation, two_below, uniform
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
 from problems.problem import Kernel, Problem
+from problems.support.arrays import Floats, Ints, Words
 
 _SCALARIZING = ("tchebycheff", "pbi", "weighted-sum")
 _TCHEBYCHEFF, _PBI, _WEIGHTED_SUM = range(3)
@@ -109,14 +109,14 @@ def _sweep(
 ) -> None:
     shifts, order = crossover_shifts(len(offspring.x), variation, stream), permutation(stream, len(own.x))
     for i in range(len(offspring.x)):
-        _conceive(own, order[i], shifts, variation, stream, offspring.x, i)
+        _breed_one(own, order[i], shifts, variation, stream, offspring.x, i)
         simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)
         store_values(offspring, i)
         offer(own, offspring, i, own.neighbors[order[i]], 0, stream)
 
 
 @inlined
-def _conceive(
+def _breed_one(
     own: Subproblems, k: int, shifts: Floats, variation: Variation, stream: Words, children: Floats, i: int
 ) -> None:
     if uniform(stream) < own.local_mating:

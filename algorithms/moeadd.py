@@ -16,14 +16,14 @@ from algorithms.operators.directions import (
     neighborhoods,
     unit_columns,
 )
+from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, relate
 from algorithms.operators.randomness import below, permutation, uniform
-from algorithms.operators.relations import DOMINATED, DOMINATES, relate
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.sorting import pareto_ranks
 from algorithms.operators.variation import Variation, cross, crossover_shifts, mutate
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
 from problems.problem import Kernel, Problem
+from problems.support.arrays import Floats, Ints, Words
 
 
 @dataclass
@@ -94,15 +94,15 @@ class Moeadd(Decomposing):
         n, scaler = self.population, state.scaler
         scaler.update(state.population.feasible().f)
         scale = scaler.scale if self.normalize else np.ones_like(scaler.scale)
-        room = state.population + state.population[:1]
-        state.population = room[:n]  # a view, which the kernel changes
+        padded = state.population + state.population[:1]
+        state.population = padded[:n]  # a view, which the kernel changes
         level, region = np.full((2, n + 1), -1)
         feasible = np.flatnonzero(state.population.violation == 0)
         if len(feasible):
-            level[feasible] = pareto_ranks(room.f[feasible])
-            region[feasible] = associate(room.f[feasible], scaler.ideal, scale, state.directions)[0]
+            level[feasible] = pareto_ranks(padded.f[feasible])
+            region[feasible] = associate(padded.f[feasible], scaler.ideal, scale, state.directions)[0]
         return _Members(
-            *(room.x, room.f, room.f.T.copy(), room.violation, room.g, level, region),
+            *(padded.x, padded.f, padded.f.T.copy(), padded.violation, padded.g, level, region),
             *(np.bincount(region[feasible], minlength=n), state.directions, scaler.ideal, scale),
             *(float(self.theta), np.empty(n + 1, np.int64), np.empty(n), np.empty((1, len(scale)))),
         )

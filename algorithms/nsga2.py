@@ -4,7 +4,7 @@ from typing import Literal
 
 from algorithms.core.ranked import Ranked
 from algorithms.operators.crowding import crowded_order
-from problems.arrays import Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 
 class Nsga2(Ranked):

@@ -14,8 +14,8 @@ from algorithms.operators.directions import associate, unit_columns
 from algorithms.operators.randomness import permutation, uniform
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.sorting import leading_fronts
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints, Words
 
 
 @dataclass

@@ -16,8 +16,8 @@ from algorithms.operators.dominance import cover_counts, covers, credit_points, 
 from algorithms.operators.randomness import box_columns, permutation
 from algorithms.operators.scaling import objective_box, to_unit_range
 from algorithms.operators.truncation import truncate
-from problems.arrays import Floats, Ints
 from problems.problem import Problem
+from problems.support.arrays import Floats, Ints
 
 _BACKLOG, _SPARE = 10, 3  # _BACKLOG counts generations, and _SPARE counts populations.
 

@@ -15,14 +15,14 @@ from algorithms.operators.directions import nearest_to_axes
 from algorithms.operators.distances import squared_distances
 from algorithms.operators.dominance import non_dominated
 from algorithms.operators.randomness import below
+from algorithms.operators.row_extremes import first_smallest, smallest
 from algorithms.operators.scaling import extent, nonzero
-from algorithms.operators.scanning import first_smallest, smallest
 from algorithms.operators.selection import tournament
 from algorithms.operators.sorting import leading_fronts
-from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import kernel
-from problems.elementary import cospi, sinpi
-from problems.lanes import rowwise
+from problems.jit.compiling import kernel
+from problems.jit.elementary import cospi, sinpi
+from problems.jit.simd import rowwise
+from problems.support.arrays import Bools, Floats, Ints, Words
 
 
 @dataclass
@@ -113,10 +113,8 @@ def _parents(cells: Ints, lengths: Floats, count: int, stream: Words) -> Ints:
     for k in range(count):
         a, b = occupied[below(stream, len(occupied))], occupied[below(stream, len(occupied))]
         cell = a if (sizes[a], a) < (sizes[b], b) else b
-        a, b = (
-            members[starts[cell] + below(stream, sizes[cell])],
-            members[starts[cell] + below(stream, sizes[cell])],
-        )
+        a = members[starts[cell] + below(stream, sizes[cell])]
+        b = members[starts[cell] + below(stream, sizes[cell])]
         parents[k] = b if lengths[b] < lengths[a] else a
     return parents
 

@@ -12,10 +12,10 @@ from algorithms.core.survival import fittest
 from algorithms.evaluation.evaluator import Evaluator, generations
 from algorithms.evaluation.population import Population
 from algorithms.operators.directions import associate, unit_columns
-from algorithms.operators.pairs import least_distances
+from algorithms.operators.pairwise import least_distances
 from algorithms.operators.scaling import Scaler, extent, nonzero
-from problems.arrays import Floats, Ints
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints
 
 
 @dataclass
@@ -48,11 +48,8 @@ class Rvea(Decomposing):
         parents = run.rng.integers(len(state.population), size=self.population)
         self.receive(state, self.offspring(state.population, parents, run), run)
         now, last = generations(run, self.population)
-        if (
-            not self.normalize
-            and now % math.ceil(self.adaptation * last) == 0
-            and len(f := state.population.feasible().f)
-        ):
+        is_due = not self.normalize and now % math.ceil(self.adaptation * last) == 0
+        if is_due and len(f := state.population.feasible().f):
             state.directions, state.gaps = _vectors(state.weights * nonzero(np.ptp(f, axis=0)))
         return state
 

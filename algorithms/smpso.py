@@ -11,13 +11,13 @@ from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.operators.crowding import prune_crowded
 from algorithms.operators.dominance import non_dominated
+from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, by_violation, compare
 from algorithms.operators.randomness import two_below, uniform
-from algorithms.operators.relations import DOMINATED, DOMINATES, by_violation, compare
-from algorithms.operators.rows import copy_row
+from algorithms.operators.row_copy import copy_row
 from algorithms.operators.scaling import Scaler
 from algorithms.operators.variation import Variation, inherit_choices, mutate
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints, Words
 
 
 class _Memory(NamedTuple):
@@ -35,7 +35,7 @@ class State:
     velocity: Floats
     memory: _Memory
     leaders: Population
-    room: Floats
+    crowding: Floats
     """How far each leader is from the others."""
     scaler: Scaler
     generation: int = 0
@@ -72,10 +72,10 @@ class Smpso(Mutating):
         known = state.leaders + newcomers
         feasible = known.feasible()
         if not len(feasible):
-            state.leaders, state.room = known[[known.violation.argmin()]], np.ones(1)
+            state.leaders, state.crowding = known[[known.violation.argmin()]], np.ones(1)
             return state
         rows = np.flatnonzero(non_dominated(self._for_dominance(state, feasible.f)))
-        kept, state.room = self.prune(self._for_density(state, feasible.f[rows]), self.population)
+        kept, state.crowding = self.prune(self._for_density(state, feasible.f[rows]), self.population)
         state.leaders = feasible[rows[kept]]
         return state
 
@@ -104,15 +104,15 @@ class Smpso(Mutating):
         return 1
 
     def _guides(self, state: State, stream: Words) -> tuple[Ints, Ints]:
-        return np.arange(self.population), _roomier_of_two(state.room, self.population, stream)
+        return np.arange(self.population), _less_crowded_of_two(state.crowding, self.population, stream)
 
 
 @kernel
-def _roomier_of_two(room: Floats, count: int, stream: Words) -> Ints:
+def _less_crowded_of_two(crowding: Floats, count: int, stream: Words) -> Ints:
     winners = np.empty(count, np.int64)
     for i in range(count):
-        a, b = two_below(stream, len(room))
-        winners[i] = a if room[a] >= room[b] else b
+        a, b = two_below(stream, len(crowding))
+        winners[i] = a if crowding[a] >= crowding[b] else b
     return winners
 
 

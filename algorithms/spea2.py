@@ -7,11 +7,11 @@ import numpy as np
 
 from algorithms.core.ranked import Ranked
 from algorithms.operators.dominance import cover_counts, covers, credit_points
-from algorithms.operators.pairs import least_distances
+from algorithms.operators.pairwise import least_distances
 from algorithms.operators.scaling import to_unit_range
-from algorithms.operators.shifted import prune_shifted
+from algorithms.operators.shift_density import prune_shifted
 from algorithms.operators.truncation import truncate
-from problems.arrays import Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 
 class Spea2(Ranked):

@@ -11,18 +11,18 @@ from algorithms.core.algorithm import Algorithm
 from algorithms.core.survival import survive
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
+from algorithms.operators.corner_points import corners, leaked
 from algorithms.operators.randomness import below, two_below, uniform
-from algorithms.operators.rows import copy_row
+from algorithms.operators.row_copy import copy_row
 from algorithms.operators.scaling import extent, nonzero, single
 from algorithms.operators.selection import tournament
-from algorithms.operators.shifted import rank_shifted
+from algorithms.operators.shift_density import rank_shifted
 from algorithms.operators.sorting import pareto_ranks
 from algorithms.operators.tiling import LEAK, SHARES, tile
-from algorithms.operators.tradeoffs import corners, leaked
 from algorithms.operators.variation import Variation, breed_singly, inherit_choices
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
 from problems.encoding import CHOICE, REAL, WHOLE
+from problems.jit.compiling import inlined, kernel
+from problems.support.arrays import Floats, Ints, Words
 
 MAX_ROWS, MAX_NUMBERS = 40_000, 4_000_000
 """These limit the memory of past solutions, to 32 MB."""
@@ -93,11 +93,9 @@ class Tessera(Algorithm):
         return chosen
 
     def _children(self, state: State, run: Evaluator) -> Floats:
-        own, stream, variation = (
-            state.population,
-            run.stream,
-            Variation.of(run.problem, (1.0, 20.0), (0.0, 0.0)),
-        )
+        own = state.population
+        stream = run.stream
+        variation = Variation.of(run.problem, (1.0, 20.0), (0.0, 0.0))
         parents, u = tournament(state.ranking, len(own), stream), _scaled(own.f, state.low, state.span)
         _favor(parents, state.ranking[: state.corners], self.corner_share, stream)
         crossing, stepping, _ = run.rng.multinomial(len(own), self.moves).cumsum()
@@ -127,7 +125,7 @@ def _survivors(u: Floats, ranks: Ints, corners: int, count: int) -> Ints:
     order = np.argsort(ranks, kind="stable")
     last = ranks[order[count - 1]]
     start, stop = np.searchsorted(ranks[order], (last, last + 1))
-    spared = corners * (last == 0)  # they crowd the first front, though they cannot go themselves
+    spared = corners if last == 0 else 0  # they crowd the first front, though they cannot go themselves
     rows = order[start - spared : stop]
     kept = rank_shifted(single(u.take(rows, axis=0)), count - start + spared, spared)
     return np.concatenate((order[: start - spared], rows[kept]))

@@ -14,7 +14,8 @@ from harness import MANYFRONT, command, show, target
 from scipy.stats import mannwhitneyu
 
 import manyfront as mf
-from problems.arrays import Floats
+from problems.problem import traits
+from problems.support.arrays import Floats
 
 POPULATION, EVALUATIONS, SEEDS = 40, 1000, range(1, 12)
 ALLOYS = {"cast": (1.0, 0.24), "bronze": (1.6, 0.34), "duplex": (2.5, 0.5)}
@@ -56,8 +57,8 @@ def recorded(problem: mf.Problem, feasible: list[Floats]) -> Simulate:
     count = iter(range(EVALUATIONS))
 
     def simulate(design: dict[str, Any]) -> tuple[Floats, Floats]:
-        codes = np.array([[design[each.name] for each in problem._naming.variables]], float)
-        (f,), (g,) = problem.simulate(problem._encoding.values(codes))
+        codes = np.array([[design[each.name] for each in traits(problem).schema.variables]], float)
+        (f,), (g,) = problem.simulate(traits(problem).encoding.values(codes))
         if next(count, None) is not None and (g <= 0).all():
             feasible.append(f)
         return f, g
@@ -66,7 +67,12 @@ def recorded(problem: mf.Problem, feasible: list[Floats]) -> Simulate:
 
 
 def space(problem: mf.Problem) -> dict[str, tuple[str, Any, Any]]:
-    box = zip(problem._naming.variables, problem._encoding.lower, problem._encoding.upper, strict=True)
+    box = zip(
+        traits(problem).schema.variables,
+        traits(problem).encoding.lower,
+        traits(problem).encoding.upper,
+        strict=True,
+    )
     return {
         each.name: ("real", low, high)
         if each.kind in ("real", "log")
@@ -135,7 +141,7 @@ def quality() -> None:
     for name, problem in problems().items():
         runs = {tool: [tool(problem, seed) for seed in SEEDS] for tool in (ours, pymoo, optuna)}
         pooled = moocore.filter_dominated(np.concatenate([f for own in runs.values() for f in own]))
-        scale = problem._ideal_and_nadir
+        scale = traits(problem).ideal_and_nadir
         ideal, nadir = (pooled.min(axis=0), pooled.max(axis=0)) if scale is None else scale
         mine, *peers = (
             [moocore.hypervolume((f - ideal) / (nadir - ideal), ref=1.1) for f in own]

@@ -15,16 +15,16 @@ from typing import Any
 
 from harness import show, target
 
-from experiments.campaign.campaign import load
+from experiments.config.campaign import load
 from orchestrator import run_campaign
-from orchestrator.cluster.placement import Placement
 from orchestrator.driver import Driver
-from orchestrator.execution import scheduler
-from orchestrator.execution.batches import Batch, Outcome
-from orchestrator.execution.checkpoints import Checkpoint
-from orchestrator.execution.pool import Reply
+from orchestrator.placement import Placement
+from orchestrator.scheduling import scheduler
+from orchestrator.scheduling.pool import Reply
 from orchestrator.store.files import write_together
-from problems.solving import Solving
+from orchestrator.tasks.batches import Batch, Outcome
+from orchestrator.tasks.checkpoints import Checkpoint
+from problems.evaluation_options import EvaluationOptions
 
 CORES = 1000
 TINY = {"algorithms": "random", "problems": "zdt1", "population": 2, "evaluations": 2, "indicators": "gd"}
@@ -66,7 +66,7 @@ class Timed(Checkpoint):
 
     seconds: float = 0
     width = 1
-    solving = Solving()
+    options = EvaluationOptions()
     time_budget = None
 
     def task(self, job: Any, key: Any, seconds: float) -> Any:

@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 
 from algorithms import ALGORITHMS, get_algorithm, pareto_ranks
 from algorithms.mesh_sort import mesh_weights
+from algorithms.operators.argsort import sort_columns
 from algorithms.operators.dominance import pareto_set
-from algorithms.operators.ordering import sort_columns
 from algorithms.operators.sorting import SORTS
 from algorithms.operators.truncation import truncate
 from orchestrator import minimize
 from problems import get_problem
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 SIZES = (100, 300, 1000, 3000, 10_000)
 

@@ -15,8 +15,8 @@ from experiments.scoring.indicators import HvRatio
 from experiments.scoring.reference import Reference
 from orchestrator import minimize
 from problems import Problem, get_problem
-from problems.arrays import Floats
 from problems.functions import FunctionProblem
+from problems.support.arrays import Floats
 
 SEEDS = range(1, 1 + int(sys.argv[1] if len(sys.argv) > 1 else 3))
 

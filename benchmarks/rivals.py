@@ -7,8 +7,8 @@ import random
 
 import numpy as np
 
-from problems.arrays import Floats
 from problems.lattice import divisions_within, lattice
+from problems.support.arrays import Floats
 
 K, L, EVALUATIONS = 18, 14, 25_000
 UPPER = 2.0 * np.arange(1, K + L + 1)

@@ -4,23 +4,23 @@ import importlib
 import sys
 from typing import TYPE_CHECKING, Any
 
-from orchestrator import shadowing
+from orchestrator.support import shadowing
 
 if TYPE_CHECKING:
-    from experiments.scoring.arrays import score
-    from orchestrator.campaigns import run_campaign
-    from orchestrator.execution.result import Result
-    from orchestrator.single import minimize
+    from experiments.model.result import Result
+    from experiments.scoring.score_array import score
+    from orchestrator.api.minimize import minimize
+    from orchestrator.api.run_campaign import run_campaign
     from orchestrator.store.results import Results, open_results
 
 __all__ = ["Result", "Results", "minimize", "open_results", "run_campaign", "score"]
 _HOMES = {
-    "Result": "orchestrator.execution.result",
+    "Result": "experiments.model.result",
     "Results": "orchestrator.store.results",
-    "minimize": "orchestrator.single",
+    "minimize": "orchestrator.api.minimize",
     "open_results": "orchestrator.store.results",
-    "run_campaign": "orchestrator.campaigns",
-    "score": "experiments.scoring.arrays",
+    "run_campaign": "orchestrator.api.run_campaign",
+    "score": "experiments.scoring.score_array",
 }
 
 if sys.platform == "win32":

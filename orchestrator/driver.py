@@ -11,27 +11,27 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
-from experiments.campaign.campaign import Campaign, load
-from experiments.campaign.cells import Cells, Configuration
-from experiments.campaign.filters import parse_shard
+from experiments.config.campaign import Campaign, load
+from experiments.config.filters import parse_shard
+from experiments.model.cells import Cells, Configuration
 from experiments.scoring.reference import Reference
-from orchestrator.cluster import slurm
-from orchestrator.cluster.placement import Placement
+from orchestrator import slurm_commands
 from orchestrator.exchange.start_designs import read_start
-from orchestrator.execution.file_notes import FileNotes
-from orchestrator.execution.preflight import Trial, try_problems, warn_if_narrow
-from orchestrator.store.code import keep_code
-from orchestrator.store.departures import departure_notes
+from orchestrator.pending_cells import PendingCells, Writer
+from orchestrator.placement import Placement
+from orchestrator.preflight import Trial, try_problems, warn_if_narrow
+from orchestrator.store.code_copies import keep_code
 from orchestrator.store.folder import Folder
-from orchestrator.store.loaded import LoadedFiles
+from orchestrator.store.loaded_files import LoadedFiles
+from orchestrator.store.older_revisions import with_older_results
+from orchestrator.store.plan_changes import plan_change_notes
 from orchestrator.store.references import save_reference, users_reference
 from orchestrator.store.rescoring import rescore, warn_of_errors
-from orchestrator.store.upgrading import with_older_results
-from orchestrator.tracking.follower import following
+from orchestrator.tasks.file_warnings import FileWarnings
+from orchestrator.tracking.background import tracked_in_background
 from orchestrator.tracking.location import tracking_uri_for
-from orchestrator.work import Work, Writer
-from problems.settings import InputError
-from problems.text import plural
+from problems.support.settings import InputError
+from problems.support.text import plural
 
 _SHOWN = 10  # the most remarks that are shown
 
@@ -58,7 +58,7 @@ class Driver:
         """The campaign's cells, which `check` fills in."""
         self._references: dict[str, Reference] = {}
         self._trials: dict[str, Trial] = {}
-        self._notes = FileNotes()
+        self._notes = FileWarnings()
 
     def missing(self) -> Cells:
         return self.cells.where(self.folder.lacks)
@@ -81,7 +81,7 @@ class Driver:
         if self._references:
             self._try_out(self.work())
 
-    def _try_out(self, work: Work) -> None:
+    def _try_out(self, work: PendingCells) -> None:
         known = {key: Trial(beside, True) for key, beside in self.folder.manifest.get("tried", {}).items()}
         wanted = _on_users_problems(work.cells.configurations)
         self._trials = known | try_problems(
@@ -90,15 +90,15 @@ class Driver:
         spread = {
             each.group or each.label: each
             for each in work.cells.configurations
-            if each.job.solving.parallel > 1
+            if each.job.options.parallel > 1
         }
         for name, each in spread.items():
             warn_if_narrow(work.job(each), name)
 
     @contextlib.contextmanager
-    def planned(self) -> Iterator[Work]:
+    def planned(self) -> Iterator[PendingCells]:
         """Lock the folder, record the campaign's plan in it, and yield the cells that are left to run."""
-        slurm.release_if_ended(self.folder.path)
+        slurm_commands.release_if_ended(self.folder.path)
         with self.folder.writing(self.check):
             self._record_plan()
             for problem_id, reference in self._references.items():
@@ -116,17 +116,17 @@ class Driver:
         uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
         with contextlib.ExitStack() as tracked, self.planned() as work:
             if uri:
-                tracked.enter_context(following(self.folder.path, uri, _prepare_tables))
+                tracked.enter_context(tracked_in_background(self.folder.path, uri, _prepare_tables))
             if work.cells:
-                placement.remark_on(max(each.job.solving.parallel for each in work.cells.configurations))
+                placement.remark_on(max(each.job.options.parallel for each in work.cells.configurations))
                 Writer(work, self.folder, self.folder.path / ".running").run(placement.open(work.demand))
                 rescore(self.folder)
             warn_of_errors(self.folder)
 
-    def work(self) -> Work:
+    def work(self) -> PendingCells:
         """Return the cells that the folder lacks. `check` must have been called."""
         campaign = self.campaign
-        return Work(
+        return PendingCells(
             self.missing(),
             campaign.working_folder,
             campaign.timeout,
@@ -141,7 +141,7 @@ class Driver:
         ran = folder.summary.seeds()
         folder.plan.follow_seeds(campaign.seeds, ran)
         folder.plan.made = time.time()
-        for note in departure_notes(folder.plan.adopt(campaign.lines(), ran), campaign.whole_grid):
+        for note in plan_change_notes(folder.plan.adopt(campaign.planned_grid(), ran), campaign.whole_grid):
             log.warning(note)
         followed = folder.followed
         others = {
@@ -159,7 +159,7 @@ class Driver:
         folder.save_plan()
         folder.write("campaign.used.yaml", campaign.text.encode())
         LoadedFiles(folder, campaign.working_folder).note_imports(campaign)
-        keep_code(folder, (recipe for each in campaign.configurations for recipe in each.job.users_code))
+        keep_code(folder, (ref for each in campaign.configurations for ref in each.job.users_code))
 
 
 def _prepare_tables() -> None:

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments.campaign.cells import Cells, Configuration, Job
+from experiments.model.cells import Cells, Configuration
+from experiments.model.job import Job
 from experiments.scoring.indicators import Indicator
-from orchestrator.execution.processes import ProcessPool
-from orchestrator.execution.scheduler import Listener, Scheduler
+from orchestrator.isolation.failures import TaskFailure
+from orchestrator.pending_cells import PendingCells
+from orchestrator.scheduling.process_pool import ProcessPool
+from orchestrator.scheduling.scheduler import Listener, Scheduler
 from orchestrator.store.archives import CellFiles
-from orchestrator.work import Work
+from orchestrator.tasks.outcomes import Finished
 
 PATIENCE = 12.0
 """A sampled cell is given up after this many seconds."""
@@ -34,7 +37,7 @@ class Estimate(NamedTuple):
     """The number of cells that are left out, because their samples failed or were too slow."""
 
 
-def estimate(work: Work, indicators: Mapping[str, Indicator]) -> Estimate:
+def estimate(work: PendingCells, indicators: Mapping[str, Indicator]) -> Estimate:
     """Scale the expected cost of each kind of cell by the time that its samples really took."""
     kinds = _kinds(work.cells)
     total = work.cells.total(lambda each: each.cost)
@@ -81,7 +84,7 @@ def _numbers(each: Configuration) -> int:
 
 
 def _jobs(
-    work: Work, indicators: Mapping[str, Indicator], chosen: list[Configuration]
+    work: PendingCells, indicators: Mapping[str, Indicator], chosen: list[Configuration]
 ) -> Iterator[tuple[Any, Job, None]]:
     """Yield a short job for each sample, after one that only warms the worker up."""
     if chosen[0].job.problem.is_ours:
@@ -95,10 +98,11 @@ class _Timer(Listener):
     measured: dict[Configuration, tuple[float, float]]
     """The estimated seconds and bytes of a whole cell."""
 
-    def ended(self, results: list[tuple[Any, Any]]) -> None:
-        for each, result in results:
-            if each and isinstance(result, CellFiles) and result.row["evaluations"]:
-                self.measured[each] = _whole_cell(each.job, result)
+    def ended(self, results: list[tuple[Configuration | None, Finished | TaskFailure]]) -> None:
+        for each, end in results:
+            match end:
+                case Finished(CellFiles() as files) if each and files.row["evaluations"]:
+                    self.measured[each] = _whole_cell(each.job, files)
 
 
 def _whole_cell(job: Job, begun: CellFiles) -> tuple[float, float]:

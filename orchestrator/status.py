@@ -6,16 +6,17 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from experiments.analysis.evidence import Unfinished
-from experiments.campaign.cells import FIRST_FAILURE, Configuration, cell_id
+from experiments.analysis.result_set import Unfinished
+from experiments.model.cells import Configuration, cell_id
+from experiments.model.job import FIRST_FAILURE
 from experiments.tables.table import Table
-from orchestrator.cluster import slurm
-from orchestrator.execution.progress import clock
+from orchestrator import slurm_commands
+from orchestrator.scheduling.progress import duration_text
 from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
-from orchestrator.store.rows import Row
 from orchestrator.store.submission import Submission
-from problems.text import plural
+from orchestrator.store.summary_row import Row
+from problems.support.text import plural, shortened
 
 _MOST_ROWS, _MOST_ERRORS = 40, 3
 
@@ -38,18 +39,17 @@ class _Activity:
             )
         logs = f"Their logs are in {submission.path()}."
         try:
-            jobs = slurm.queued(submission)
-        except slurm.SlurmError as error:
+            jobs = slurm_commands.queued(submission)
+        except slurm_commands.SlurmError as error:
             return _Activity(notes=[f"It is submitted to Slurm, which cannot be asked: {error}"])
         if not jobs:
             return _Activity(notes=[f"Its Slurm jobs have ended before the campaign was finished. {logs}"])
         cells: dict[str, str] = {}
         for job in (job for job in jobs if job.share):
             cells |= dict.fromkeys(submission.cells(job.share or 0), "queued")
-            cells |= dict.fromkeys(
-                submission.words(f"running-{job.share}") * (job.state == "running"), "running"
-            )
-        return _Activity(cells, ("running", "queued"), [f"{slurm.in_words(jobs)} {logs}"])
+            if job.state == "running":
+                cells |= dict.fromkeys(submission.words(f"running-{job.share}"), "running")
+        return _Activity(cells, ("running", "queued"), [f"{slurm_commands.in_words(jobs)} {logs}"])
 
     def state(self, folder: Folder, cell: str) -> str:
         stored = folder.summary.status(cell)
@@ -81,7 +81,7 @@ def _unfinished_tables(folder: Folder, activity: _Activity, unfinished: list[Unf
         cell, left = each.cell, each.seconds_left
         spent = f"{each.evaluations:,} of {cell.configuration.settings['run']['evaluations']:,}"
         state = activity.state(folder, cell.id).replace("missing", "stopped")
-        facts = spent, each.failed_evaluations, len(each.f), clock(left) if left < 1e9 else "unknown"
+        facts = spent, each.failed_evaluations, len(each.f), duration_text(left) if left < 1e9 else "unknown"
         rows.append([*cell.configuration.key, cell.seed, state, *facts])
     header = ["Seed", "State", "Evaluations", "Failed", "Front", "Time left"]
     return _capped("Unfinished", header, rows, "As of each cell's last checkpoint, and at its pace so far.")
@@ -124,24 +124,21 @@ def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
         own = counts.setdefault(each.group or each.label, Counter())
         own.update(activity.state(folder, cell_id(each.config_id, seed)) for seed in each.seeds)
     total, rows = sum(counts.values(), Counter[str]()), folder.current_rows()
+    infeasible, caught = (
+        sum(row["points"] == 0 for row in rows),
+        sum(bool(row["failed_evaluations"]) for row in rows),
+    )
+    earlier = len(folder.summary.rows) - len(rows)
     facts = {
-        "{} from before the campaign changed: kept, and left out of tables.": len(folder.summary.rows)
-        - len(rows),
-        "{} with no feasible solution; `export` writes the least violating designs.": sum(
-            row["points"] == 0 for row in rows
-        ),
-        "{} met evaluations that failed, or gave NaN, infinity or a complex number.": sum(
-            bool(row["failed_evaluations"]) for row in rows
-        ),
+        "{} from before the campaign changed: kept, and left out of tables.": earlier,
+        "{} with no feasible solution; `export` writes the least violating designs.": infeasible,
+        "{} met evaluations that failed, or gave NaN, infinity or a complex number.": caught,
         "{} with a checkpoint to resume from.": len(list(folder.path.glob("checkpoints/*.pickle"))),
     }
     notes = [text.format(plural(count, "cell")) for text, count in facts.items() if count] + activity.notes
     if folder.is_shard:
-        notes.append(
-            "This folder ran shard {}/{}; `manyfront merge` joins the shards.".format(
-                *folder.manifest["shard"]
-            )
-        )
+        shard, shards = folder.manifest["shard"]
+        notes.append(f"This folder ran shard {shard}/{shards}; `manyfront merge` joins the shards.")
     if not activity.columns and (total["missing"] or total["failed"]):
         notes.append("Running or submitting the campaign again does what is missing or failed.")
     words = ("done", "failed", *activity.columns, "missing")
@@ -166,9 +163,7 @@ def _ranges(seeds: list[int]) -> str:
         [seed for _, seed in own]
         for _, own in itertools.groupby(enumerate(sorted(seeds)), lambda pair: pair[1] - pair[0])
     ]
-    return ", ".join(f"{run[0]}" + f"-{run[-1]}" * (len(run) > 1) for run in runs[:12]) + ", …" * (
-        len(runs) > 12
-    )
+    return shortened([f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs], 12)
 
 
 def failure_tables(folder: Folder) -> list[Table]:
@@ -177,8 +172,11 @@ def failure_tables(folder: Folder) -> list[Table]:
     for row in folder.current_rows():
         if row["status"] == "failed":
             groups.setdefault((row["config_id"], row["error"]), []).append(row)
-    rows = [
-        [*described[key].key, len(own), error, f"failures/{own[0]['cell_id']}.json"]
-        for (key, error), own in groups.items()
-    ]
-    return _capped("Failures", ["Seeds", "Error", "Traceback in"], sorted(rows))
+    rows, notes = [], dict[str, str]()
+    for (key, error), own in sorted(
+        groups.items(), key=lambda group: (described[group[0][0]].key, group[0][1])
+    ):
+        notes.setdefault(error, f"Its traceback is in failures/{own[0]['cell_id']}.json.")
+        rows.append([*described[key].key, len(own), list(notes).index(error) + 1])
+    errors = [f"Error {k}: {error.rstrip('.')}. {where}" for k, (error, where) in enumerate(notes.items(), 1)]
+    return _capped("Failures", ["Failed seeds", "Error"], rows, *errors[:_MOST_ROWS])

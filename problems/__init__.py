@@ -2,6 +2,6 @@
 
 from problems.problem import Problem
 from problems.registry import get_problem
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 __all__ = ["InputError", "Problem", "get_problem"]

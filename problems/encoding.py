@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.naming import Variable
+from problems.schema import Variable
+from problems.support.arrays import Floats, Ints
 
 REAL, WHOLE, CHOICE = range(3)
 """The kinds of variable that crossover and mutation treat differently."""

@@ -10,10 +10,11 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from problems.arrays import Floats
-from problems.naming import Constraint, Objective, Variable, named
 from problems.problem import MAX_VARIABLES, Problem, checked_answers
-from problems.settings import InputError, Settings
+from problems.schema import Constraint, Objective, Variable, named
+from problems.support.arrays import Floats
+from problems.support.settings import InputError, Settings
+from problems.support.text import plural
 
 
 class FunctionProblem(Problem):
@@ -81,7 +82,9 @@ class FunctionProblem(Problem):
         if not is_flat or any(np.ndim(each) > (rows is not None) for each in answer):
             return None
         if len(answer) != len(names):
-            raise InputError(f"the function returned {len(answer)} values; expected {', '.join(names)}")
+            raise InputError(
+                f"the function returned {plural(len(answer), 'value')}; expected {', '.join(names)}"
+            )
         return list(answer)
 
 
@@ -124,13 +127,15 @@ class FunctionSettings(Settings):
         values = self.rename(given)
         super().__init__(**{"vectorized": not isinstance(values.get("variables"), Mapping)} | values)
 
-    def problem(self, function: Callable[..., Any], **solving: Any) -> Problem:
+    def problem(self, function: Callable[..., Any], **evaluation_options: Any) -> Problem:
         options: dict[str, Any] = {
             "objectives": self.objectives,
             "constraints": self.constraints,
             "vectorized": self.vectorized,
         }
-        return FunctionProblem(function, **self._box(), **options, maximize=self._maximize(), **solving)
+        return FunctionProblem(
+            function, **self._box(), **options, maximize=self._maximize(), **evaluation_options
+        )
 
     def _box(self) -> dict[str, Any]:
         bounds = {"lower": self.lower, "upper": self.upper}

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 
 def lattice_size(objectives: int, *divisions: int) -> int:

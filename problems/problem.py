@@ -2,16 +2,16 @@
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from problems.arrays import Floats
 from problems.encoding import Encoding
-from problems.naming import Constraint, Naming, Objective, Variable, named
-from problems.settings import InputError
-from problems.solving import Solving
+from problems.evaluation_options import EvaluationOptions
+from problems.schema import Constraint, Objective, Schema, Variable, named
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
 
 MAX_OBJECTIVES = 100
 MAX_VARIABLES = 100_000
@@ -32,17 +32,17 @@ class Problem:
         constraints: How many constraint values a point has, or their names.
         variables: In place of the bounds, names with their kinds, as in `{"stages": {"integer": [2, 9]}}`.
             The columns of `x` are in this order, and a choice is its place in its list, from 0.
-        **solving: `catch`, `evaluation_timeout`, `parallel` and `workdir`, as in a campaign's entry.
+        **evaluation_options: `catch`, `evaluation_timeout`, `parallel` and `workdir`, as in a campaign.
     """
 
     objective_bounds: tuple[Floats, Floats] | None = None
     """The ideal and anti-ideal points, where they are known."""
 
-    # Read these through `traits`. They are private so that no subclass overrides one by chance.
+    # Read these through `traits`. Ids hash their names, which a subclass is unlikely to use.
     _entry: dict[str, Any] | None = None
-    _naming = Naming()
+    _naming = Schema()
     _encoding: Encoding | None = None
-    _solving: Solving | None = None
+    _solving: EvaluationOptions | None = None
     _ideal_and_nadir: Floats | None = None
     _takes_one_design = False
     _may_draw = True
@@ -56,33 +56,33 @@ class Problem:
         maximize: Sequence[bool] | None = None,
         constraints: int | Sequence[str] = 0,
         variables: Mapping[str, Any] | None = None,
-        **solving: Any,
+        **evaluation_options: Any,
     ) -> None:
         parts = named(Variable, variables), named(Objective, objectives), named(Constraint, constraints)
-        self._naming = naming = Naming(*(part if isinstance(part, tuple) else () for part in parts))
+        self._naming = schema = Schema(*(part if isinstance(part, tuple) else () for part in parts))
         if variables is not None:
-            if lower is not None or upper is not None or not naming.variables:
+            if lower is not None or upper is not None or not schema.variables:
                 raise InputError("give either `lower` and `upper`, or `variables` by name", "variables")
-            lower, upper = np.transpose([each.bounds for each in naming.variables])
-        if naming.objectives:
+            lower, upper = np.transpose([each.bounds for each in schema.variables])
+        if schema.objectives:
             if maximize is not None:
                 raise InputError("maximize: with named objectives, write `NAME: max` there", "maximize")
-            objectives, maximize = len(parts[1]), [each.direction == "max" for each in naming.objectives]
+            objectives, maximize = len(parts[1]), [each.direction == "max" for each in schema.objectives]
         self.lower, self.upper = _checked_bounds(lower, upper)
         if not isinstance(objectives, int | np.integer) or not 2 <= objectives <= MAX_OBJECTIVES:
             raise InputError(f"objectives: got {objectives}; allowed: 2 to {MAX_OBJECTIVES}", "objectives")
         if maximize is not None and np.shape(maximize) != (objectives,):
             raise InputError(f"maximize: got {maximize}; give {objectives} of true or false", "maximize")
-        if any(each.has_bound for each in naming.constraints) and type(self)._respond is Problem._respond:
+        if any(each.has_bound for each in schema.constraints) and type(self)._respond is Problem._respond:
             raise InputError(
                 "constraints: a class returns values that are met where ≤ 0, so list their names"
             )
         self.objectives = int(objectives)
         self.maximize = np.zeros(objectives, bool) if maximize is None else np.array(maximize, bool)
         self.n_constraints: int = len(parts[2]) if isinstance(parts[2], tuple) else parts[2]
-        if any(each.kind != "real" for each in naming.variables):
-            self._encoding = Encoding(naming.variables)
-        self._solving = Solving(**solving) if solving else None
+        if any(each.kind != "real" for each in schema.variables):
+            self._encoding = Encoding(schema.variables)
+        self._solving = EvaluationOptions(**evaluation_options) if evaluation_options else None
 
     @property
     def variables(self) -> int:
@@ -126,6 +126,28 @@ class Problem:
     def optimal_sample(self) -> Floats | None:
         """Return the points whose hypervolume stands for the optimum if no formula gives it."""
         return self.reference_front()
+
+
+class Traits(NamedTuple):
+    """What manyfront knows of a problem beyond its public attributes."""
+
+    schema: Schema
+    encoding: Encoding | None
+    """This is None if all variables are plain reals."""
+    options: EvaluationOptions | None
+    entry: dict[str, Any] | None
+    """The campaign entry that gives this problem, if `get_problem` made it."""
+    ideal_and_nadir: Floats | None
+    """The two points as rows, if a suite scales its indicators by them."""
+    takes_one_design: bool
+    may_draw: bool
+    """Whether it may use the global random generators."""
+    respond: Callable[[Floats], tuple[Any, Any]]
+
+
+def traits(problem: Problem) -> Traits:
+    declared = problem._naming, problem._encoding, problem._solving, problem._entry, problem._ideal_and_nadir
+    return Traits(*declared, problem._takes_one_design, problem._may_draw, problem._respond)
 
 
 def _checked_bounds(lower: ArrayLike | None, upper: ArrayLike | None) -> tuple[Floats, Floats]:

@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from problems.evaluation_options import EvaluationOptions
 from problems.functions import FunctionSettings
 from problems.problem import Problem
-from problems.settings import InputError, fold, match_name
-from problems.solving import Solving
 from problems.suites import dtlz_variants, real_world
 from problems.suites.dtlz import Dtlz
 from problems.suites.maf import Maf
@@ -15,6 +14,7 @@ from problems.suites.reactors import LeeRamirez, Lysine
 from problems.suites.suite import Suite
 from problems.suites.wfg import Wfg
 from problems.suites.zdt import Zdt
+from problems.support.settings import InputError, fold, match_name
 
 _VARIANTS: dict[str, tuple[type[Suite], int]] = {
     name: (dtlz_variants.ScaledDtlz if name.startswith("s") else dtlz_variants.DtlzVariant, number)
@@ -77,9 +77,11 @@ def get_problem(name: str | Callable[..., Any], **settings: Any) -> Problem:
         raise InputError(f"{name.__name__} is a class; call it to get its problem")
     settings = {key: value.tolist() if hasattr(value, "tolist") else value for key, value in settings.items()}
     if callable(name):
-        solving = {key: value for key, value in settings.items() if key in Solving.model_fields}
-        own = {key: value for key, value in settings.items() if key not in solving}
-        problem = FunctionSettings(**own).problem(name, **solving)
+        evaluation_options = {
+            key: value for key, value in settings.items() if key in EvaluationOptions.model_fields
+        }
+        own = {key: value for key, value in settings.items() if key not in evaluation_options}
+        problem = FunctionSettings(**own).problem(name, **evaluation_options)
     else:
         name = minus_form(match_name("problem", name, PROBLEMS), settings.pop("minus", False))
         suite, number = PROBLEMS[name]

@@ -101,8 +101,8 @@ def spawn(write, tmp_path):
     children = []
 
     def spawn(*arguments, slice=60, grace=30, **options):
-        code = "import orchestrator.cli as cli, orchestrator.execution.checkpoints as jobs; "
-        code += f"import orchestrator.execution.pool as pool; pool.GRACE = {grace}; "
+        code = "import orchestrator.cli as cli, orchestrator.tasks.checkpoints as jobs; "
+        code += f"import orchestrator.scheduling.pool as pool; pool.GRACE = {grace}; "
         code += f"jobs.SLICE_SECONDS = {slice}; cli.main()"
         log = tmp_path / f"log-{len(children)}.txt"
         with log.open("w") as file:

@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 from algorithms import ALGORITHMS
-from experiments.campaign.campaign import _KEYS, load
-from experiments.campaign.presets import PRESETS
+from experiments.config.campaign import _KEYS, load
+from experiments.config.presets import PRESETS
 from orchestrator import open_results
 
 PROJECT = Path(__file__).parent.parent

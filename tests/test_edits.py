@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 import manyfront as mf
-from experiments.campaign.indicator_entries import indicators_from
-from orchestrator import driver, work
+from experiments.config.indicator_entries import indicators_from
+from orchestrator import driver, pending_cells
 from orchestrator.exchange.merging import merge
-from orchestrator.execution import checkpoints
 from orchestrator.store.folder import Folder
 from orchestrator.store.rescoring import rescore
+from orchestrator.tasks import checkpoints
 
 MODEL = """
 import numpy as np
@@ -129,7 +129,7 @@ class Campaigns(RuleBasedStateMachine):
         self.edit(edits)
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(checkpoints, "SLICE_SECONDS", 0)
-            patch.setattr(work.Writer, "tick", tick)
+            patch.setattr(pending_cells.Writer, "tick", tick)
             try:
                 self.run()
             except KeyboardInterrupt:

@@ -27,6 +27,7 @@ def site(project, write, tmp_path, monkeypatch):
     return site
 
 
+@pytest.mark.system
 def test_quickstart_from_the_wheel(site, write):
     write(
         "script.py",
@@ -45,6 +46,7 @@ def test_quickstart_from_the_wheel(site, write):
     assert len(list(site.glob("*/py.typed"))) == 5
 
 
+@pytest.mark.system
 def test_the_notebook_runs_from_the_wheel_and_resumes_until_it_is_edited(site, project, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("IPYTHONDIR", str(Path("ipython").absolute()))

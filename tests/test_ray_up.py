@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from orchestrator import open_results, run_campaign
-from problems.compiling import _cache_root
+from problems.jit.compiling import _cache_root
 from support.hosts import HOME, Host, shell
 
 pytestmark = pytest.mark.cluster

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.plugins.fingerprints import Fingerprint
+from experiments.usercode.fingerprints import Fingerprint
 from orchestrator import open_results, run_campaign
 
 RELEASE = Path(__file__).parent / "data/release-0.1"

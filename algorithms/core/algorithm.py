@@ -10,10 +10,11 @@ from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.operators.distances import farthest_first
 from algorithms.operators.variation import POLYNOMIAL, Variation, breed
-from problems.arrays import Floats, Ints
 from problems.lattice import divisions_within, lattice, lattice_size
 from problems.problem import Problem
-from problems.settings import InputError, Settings
+from problems.support.arrays import Floats, Ints
+from problems.support.settings import InputError, Settings
+from problems.support.text import plural
 
 MAX_POPULATION = 20_000
 
@@ -75,7 +76,9 @@ class Algorithm(Settings):
         """Return a value for each objective, from a setting that is one number or one for each."""
         value = getattr(self, key)
         if isinstance(value, tuple) and len(value) != problem.objectives:
-            raise InputError(f"{key}: got {len(value)} numbers; give 1 or M = {problem.objectives}", key)
+            raise InputError(
+                f"{key}: got {plural(len(value), 'number')}; give 1 or M = {problem.objectives}", key
+            )
         return value if isinstance(value, tuple) else (value,) * problem.objectives
 
 

@@ -7,7 +7,7 @@ from algorithms.core.survival import survive
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.operators.selection import tournament
-from problems.arrays import Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 
 @dataclass

@@ -14,10 +14,10 @@ from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.log import EvaluationLog
 from algorithms.evaluation.population import Population
 from algorithms.evaluation.random_state import GlobalRandomState
-from problems.arrays import Floats
-from problems.compiling import cpu_clock, work_clock
-from problems.problem import CompiledProblem, Problem
-from problems.settings import InputError
+from problems.jit.compiling import cpu_clock, work_clock
+from problems.problem import CompiledProblem, Problem, traits
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
 
 _IDLE_STEPS = 1000
 _AS_THEY_ARE = contextlib.nullcontext()
@@ -70,12 +70,10 @@ class Search:
         start: Floats | None = None,
         keep_evaluations: bool = False,
     ) -> None:
-        rng, guarded, spare = (
-            np.random.default_rng(seed),
-            foreign and not is_built_in(algorithm),
-            _spare_seeds(seed),
-        )
-        deduplicates = bool(problem._naming.variables) and not is_built_in(problem)
+        rng = np.random.default_rng(seed)
+        guarded = foreign and not is_built_in(algorithm)
+        spare = _spare_seeds(seed)
+        deduplicates = bool(traits(problem).schema.variables) and not is_built_in(problem)
         self.run = Evaluator(
             problem,
             evaluations,

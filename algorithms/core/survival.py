@@ -3,10 +3,10 @@
 import numpy as np
 
 from algorithms.evaluation.population import Population, Solutions, copy_solution
-from algorithms.operators.rows import copy_row
+from algorithms.operators.row_copy import copy_row
 from algorithms.operators.selection import Choice, best_first
-from problems.arrays import Floats, Ints
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints
 
 
 def survive(population: Population, newcomers: Population, choose: Choice) -> Ints:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.evaluation.random_state import reseed
-from problems.arrays import Floats
-from problems.compiling import cpu_clock, work_clock
-from problems.problem import Problem, simulate_checked
+from problems.jit.compiling import cpu_clock, work_clock
+from problems.problem import Problem, simulate_checked, traits
+from problems.support.arrays import Floats
 
 
 class EvaluationRequest(NamedTuple):
@@ -54,7 +54,8 @@ class Backend:
     """Evaluates requests in this process. Subclasses evaluate them in another process, or later."""
 
     def __init__(self, problem: Problem, *, one_by_one: bool = False) -> None:
-        self.problem, self.one_by_one = problem, one_by_one or problem._takes_one_design
+        self.problem, self.traits = problem, traits(problem)
+        self.one_by_one = one_by_one or self.traits.takes_one_design
 
     def evaluate(self, requests: list[EvaluationRequest]) -> Iterator[EvaluationRecord]:
         """Yield one record for each request, as soon as it is known."""
@@ -64,7 +65,7 @@ class Backend:
         """End any process that the backend has started."""
 
     def call(self, request: EvaluationRequest) -> EvaluationRecord:
-        if self.problem._may_draw:
+        if self.traits.may_draw:
             reseed(request.seed)
         wall, cpu = work_clock(), cpu_clock()
         values = np.concatenate(simulate_checked(self.problem, request.x), axis=1)

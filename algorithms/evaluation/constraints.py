@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.naming import Naming
+from problems.schema import Schema
+from problems.support.arrays import Floats, Ints
 
 MOST_DESIGNS = 10
 BOOLEAN_CONSTRAINTS = "true_or_false_constraints"
@@ -15,12 +15,12 @@ BOOLEAN_CONSTRAINTS = "true_or_false_constraints"
 class ConstraintTracker:
     """Keeps the least violating designs until one is feasible, and notices boolean constraints."""
 
-    def __init__(self, constraints: int, naming: Naming) -> None:
-        self.constraints, self.naming = constraints, naming
+    def __init__(self, constraints: int, schema: Schema) -> None:
+        self.constraints, self.schema = constraints, schema
         self.least: Floats | None = None
         """Rows of variables, objectives in the problem's own signs, and constraint values."""
         self.is_seeking = constraints > 0
-        self._binary = constraints_without_bounds(constraints, naming)
+        self._binary = constraints_without_bounds(constraints, schema)
         self._was_one = np.zeros(constraints, bool)
 
     def note(self, x: Floats, answers: Floats) -> None:
@@ -38,17 +38,17 @@ class ConstraintTracker:
         return rows[np.argsort(self._totals(rows), kind="stable")[:MOST_DESIGNS]]
 
     def _totals(self, rows: Floats) -> Floats:
-        return self.naming.violation(rows[:, -self.constraints :])
+        return self.schema.violation(rows[:, -self.constraints :])
 
     def boolean_constraints(self) -> list[int]:
         """Return the numbers, from 1, of the constraints that gave only 0 and 1, as a comparison does."""
         return [int(k) + 1 for k in self._binary if self._was_one[k]]
 
 
-def constraints_without_bounds(constraints: int, naming: Naming) -> Ints:
+def constraints_without_bounds(constraints: int, schema: Schema) -> Ints:
     """Return the constraints that have no bound. Only a constraint with a bound may be boolean."""
     return np.setdiff1d(
-        np.arange(constraints), [k for k, each in enumerate(naming.constraints) if each.has_bound]
+        np.arange(constraints), [k for k, each in enumerate(schema.constraints) if each.has_bound]
     )
 
 

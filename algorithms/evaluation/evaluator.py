@@ -1,12 +1,10 @@
 """The evaluator, through which an algorithm calls its problem. It owns the budget and the archive."""
 
 import contextlib
-import functools
 import math
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numba import types
 
 from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest
 from algorithms.evaluation.constraints import ConstraintTracker
@@ -15,9 +13,10 @@ from algorithms.evaluation.log import EvaluationLog
 from algorithms.evaluation.population import Population
 from algorithms.evaluation.random_state import GlobalRandomState
 from algorithms.operators.randomness import new_stream
-from problems.arrays import Floats
-from problems.compiling import COMPILED, cpu_clock, inlined, kernel, work_clock
-from problems.problem import CompiledProblem, Problem, search_box
+from problems.jit.compiling import COMPILED, cpu_clock, inlined, kernel, work_clock
+from problems.jit.numba_internals import as_argument
+from problems.problem import CompiledProblem, Problem, search_box, traits
+from problems.support.arrays import Floats
 
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
 _ROUNDING = 1e-9
@@ -66,8 +65,8 @@ class Evaluator:
         self.spent = self.failed = self._asked = 0
         self.seconds = self.cpu_seconds = 0.0
         """What the evaluations took, beyond the time for which this process waited for them."""
-        self._noise_seed, self._shielded = noise_seed, shielded and problem._may_draw
-        self.constraints = ConstraintTracker(problem.n_constraints, problem._naming)
+        self._noise_seed, self._shielded = noise_seed, shielded and self._traits.may_draw
+        self.constraints = ConstraintTracker(problem.n_constraints, self._traits.schema)
         self._signs = problem.signs
         self._compiled = type(problem).simulate is CompiledProblem.simulate
         self._repairs = type(problem).repair is not Problem.repair
@@ -77,11 +76,11 @@ class Evaluator:
 
     def __getstate__(self) -> dict[str, Any]:
         # A problem may hold locks or open files. Whoever restores a run attaches a new one.
-        return {**self.__dict__, "problem": None, "_problem": None, "_backend": None}
+        return {**self.__dict__, **dict.fromkeys(("problem", "_problem", "_traits", "_backend"))}
 
     def attach(self, problem: Problem, solver: Backend | None = None) -> None:
-        self._problem, self._backend = problem, solver or Backend(problem)
-        is_viewed = self.evaluated or problem._encoding
+        self._problem, self._traits, self._backend = problem, traits(problem), solver or Backend(problem)
+        is_viewed = self.evaluated or self._traits.encoding
         self.problem = cast(Problem, ProblemView(problem, self.notes)) if is_viewed else problem
 
     @property
@@ -102,7 +101,7 @@ class Evaluator:
     def random_points(self, count: int) -> Floats:
         """Return `count` uniform points within the bounds, without evaluating them."""
         low, high = self.problem.lower, self.problem.upper
-        if encoding := self._problem._encoding:
+        if encoding := self._traits.encoding:
             return encoding.spread(self.rng.random((count, len(low))))
         return np.minimum(low + (high - low) * self.rng.random((count, len(low))), high)
 
@@ -127,7 +126,7 @@ class Evaluator:
         """
         offspring = self._buffer(np.empty((min(count, self.remaining), self.problem.variables)), 1)
         if COMPILED and self._compiled and not (self._repairs or len(self._start)):
-            sweep(_as_argument(self._problem.kernel), offspring, *arguments)  # type: ignore[attr-defined]
+            sweep(as_argument(self._problem.kernel), offspring, *arguments)  # type: ignore[attr-defined]
             # The log and the tracker have not seen these children, and evaluating them again is cheap.
             if self.constraints.is_seeking or self.log.keeps_all:
                 self._simulate(
@@ -146,7 +145,7 @@ class Evaluator:
 
     def designs(self, x: Floats) -> Floats:
         """Decode the points of a population into the designs that the problem and its user see."""
-        return self._problem._encoding.values(x) if self._problem._encoding else x
+        return self._traits.encoding.values(x) if self._traits.encoding else x
 
     def take(self, answer: EvaluationRecord) -> Population:
         """Count designs that were evaluated for a step which will not be finished."""
@@ -158,7 +157,7 @@ class Evaluator:
         return self._count(offspring)
 
     def _points(self, designs: Floats) -> Floats:
-        return self._problem._encoding.codes(designs) if self._problem._encoding else designs
+        return self._traits.encoding.codes(designs) if self._traits.encoding else designs
 
     def _buffer(self, x: Floats, at_once: int) -> OffspringBuffer:
         problem = self._problem
@@ -178,8 +177,8 @@ class Evaluator:
 
     def _simulate(self, x: Floats, parameters: Floats, raw: Floats) -> None:
         problem = self._problem
-        if problem._encoding:
-            problem._encoding.snap(x, self.rng)
+        if self._traits.encoding:
+            self._traits.encoding.snap(x, self.rng)
         if given := len(self._start[: len(x)]):
             x[:given], self._start = self._start[:given], self._start[given:]
         if self._repairs:
@@ -189,7 +188,7 @@ class Evaluator:
             problem.kernel(designs, parameters, raw)  # type: ignore[attr-defined]
             if self.log.keeps_all:
                 self.log.append(EvaluationRecord(designs, raw, np.nan, np.nan))
-        elif self._ask_backend(designs, raw) and problem._encoding:
+        elif self._ask_backend(designs, raw) and self._traits.encoding:
             changed = (designs != self.designs(x)).any(axis=1)
             x[changed] = self._points(designs[changed])
         self._compare_with_bounds(designs, raw)
@@ -229,8 +228,8 @@ class Evaluator:
         """Turn the constraint values in `raw` into the form that is met where it is at most 0."""
         if count := self._problem.n_constraints:
             self.constraints.note(designs, raw)
-            if self._problem._naming.constraints:
-                raw[:, -count:] = self._problem._naming.excess(raw[:, -count:])
+            if self._traits.schema.constraints:
+                raw[:, -count:] = self._traits.schema.excess(raw[:, -count:])
 
     def _repaired(self, x: Floats) -> Floats:
         low, high = self._problem.lower, self._problem.upper
@@ -263,17 +262,6 @@ class Evaluator:
 def generations(run: Evaluator, population: int) -> tuple[int, int]:
     """Return how many generations have begun, the first included, and how many the budget holds."""
     return -(-run.spent // population), -(-run.budget // population)
-
-
-@functools.cache
-def _as_argument(problem_kernel: Any) -> Any:
-    """Give a kernel one common type, so that each steady-state loop is compiled once for all problems."""
-    table = types.float64[:, ::1]
-    signature = types.none(table, types.float64[::1], table)
-    problem_kernel.compile(signature.args)
-    pointer = types.CompileResultWAP(problem_kernel.overloads[signature.args])
-    pointer._numba_type_ = types.FunctionType(signature)
-    return pointer
 
 
 @kernel

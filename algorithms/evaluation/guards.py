@@ -8,9 +8,9 @@ import numpy as np
 
 from algorithms.evaluation.population import Population
 from algorithms.operators.randomness import bits_at
-from problems.arrays import Bools, Words
-from problems.compiling import kernel
-from problems.problem import Problem
+from problems.jit.compiling import kernel
+from problems.problem import Problem, traits
+from problems.support.arrays import Bools, Words
 
 _BITS_PER_ROW, _MOST_BITS, _PROBES = 32, 2**27, 4
 _EVALUATING = ("evaluate", "simulate", "_respond", "constraints", "kernel", "function", "do", "_evaluate")
@@ -43,8 +43,8 @@ class ProblemView:
             return refuse_evaluation
         if name in _TRUE_FRONT and callable(value):
             return partial(self._with_note, value)
-        if name in ("lower", "upper"):
-            value = getattr(getattr(self._problem, "_encoding", None), name, value)
+        if name in ("lower", "upper") and isinstance(self._problem, Problem):
+            value = getattr(traits(self._problem).encoding, name, value)
         if name in ("lower", "upper", "maximize"):
             return vars(self).setdefault(name, value.copy())
         return ProblemView(value, self._notes) if name == "inner" or isinstance(value, Problem) else value

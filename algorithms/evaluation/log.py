@@ -9,8 +9,8 @@ import numpy as np
 from algorithms.evaluation.backends import EvaluationRecord, Failure
 from algorithms.evaluation.replay import Replay
 from algorithms.operators.dominance import pareto_set
-from problems.arrays import Floats
-from problems.problem import Problem
+from problems.problem import Problem, traits
+from problems.support.arrays import Floats
 
 MOST_KNOWN = 100_000
 """At least this many of the latest designs are always known."""
@@ -103,7 +103,7 @@ class EvaluationLog:
         """Drop the oldest records, but keep non-dominated ones: the result needs their constraint values."""
         items, m = list(self.known.items()), problem.objectives
         values = np.frombuffer(b"".join(self.known.values())).reshape(len(items), -1)
-        is_feasible = problem._naming.violation(values[:, m:]) == 0
+        is_feasible = traits(problem).schema.violation(values[:, m:]) == 0
         rows = np.flatnonzero(is_feasible & np.isfinite(values[:, :m]).all(axis=1))
         front = np.sort(rows[pareto_set(values[rows, :m] * problem.signs)])[-MOST_KNOWN // 2 :]
         self.known = dict([items[k] for k in front] + items[-MOST_KNOWN:])

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.operators.dominance import pareto_set
-from algorithms.operators.rows import copy_row
-from problems.arrays import Floats
-from problems.compiling import inlined
+from algorithms.operators.row_copy import copy_row
+from problems.jit.compiling import inlined
+from problems.support.arrays import Floats
 
 
 class Solutions(NamedTuple):

@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import _helperlib
+
+from problems.jit import numba_internals
 
 _SEEDING: Any = np.random.bit_generator
 """numpy seeds a new `default_rng()` from this module's `randbits`."""
-_TWINS = _helperlib.rnd_get_np_state_ptr, _helperlib.rnd_get_py_state_ptr
 
 
 class GlobalRandomState:
@@ -20,8 +20,8 @@ class GlobalRandomState:
 
     def __init__(self, seed: int) -> None:
         self.seed, self.seeds_given = seed, 0
-        twins = [(624, np.random.SeedSequence([seed, k]).generate_state(624).tolist()) for k in (1, 2)]
-        self.states: Any = np.random.RandomState(seed).get_state(), random.Random(seed).getstate(), twins
+        in_numba = [(624, np.random.SeedSequence([seed, k]).generate_state(624).tolist()) for k in (1, 2)]
+        self.states: Any = np.random.RandomState(seed).get_state(), random.Random(seed).getstate(), in_numba
 
     @contextlib.contextmanager
     def activate(self) -> Iterator[None]:
@@ -54,8 +54,7 @@ def reseed(seed: int) -> None:
     """Seed all global generators."""
     np.random.seed(seed % 2**32)
     random.seed(seed)
-    for k, twin in enumerate(_TWINS, 1):
-        _helperlib.rnd_seed(twin(), (seed + k * 0x55555555) % 2**32)
+    numba_internals.seed_random_states(seed)
     _SEEDING.randbits = partial(_next_bits, seed, itertools.count(1))
 
 
@@ -71,14 +70,17 @@ def has_drawn(seed: int) -> bool:
 
 
 def _states() -> Any:
-    return np.random.get_state(), random.getstate(), [_helperlib.rnd_get_state(twin()) for twin in _TWINS]
+    return (
+        np.random.get_state(),
+        random.getstate(),
+        numba_internals.random_states(),
+    )
 
 
 def _set(states: Any) -> None:
     np.random.set_state(states[0])
     random.setstate(states[1])
-    for twin, state in zip(_TWINS, states[2], strict=True):
-        _helperlib.rnd_set_state(twin(), state)
+    numba_internals.set_random_states(states[2])
 
 
 def _next_bits(seed: int, counts: Iterator[int], bits: int) -> int:

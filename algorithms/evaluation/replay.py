@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from algorithms.evaluation.backends import EvaluationRecord
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 
 class Replay:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.operators.distances import reverse_epsilons, sorts_before
-from algorithms.operators.scanning import first_smallest, smallest
-from algorithms.operators.sieve import BLOCK, Sieve, sieve_of, sift
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
+from algorithms.operators.dominance_prefilter import BLOCK, Prefilter, candidate_pairs, prefilter_of
+from algorithms.operators.row_extremes import first_smallest, smallest
+from problems.jit.compiling import inlined, kernel
+from problems.support.arrays import Floats, Ints
 
 
 def _record(**fields: str) -> np.dtype:
@@ -49,30 +49,22 @@ def approximate(f: Floats, targets: Floats, reach: Floats, count: int) -> Ints:
     if len(f) <= count:
         return np.arange(len(f))
     links = np.empty(len(reach), _TARGET)
-    near = _within_reach(sieve_of(f), f, targets, reach, links)
-    field = _Field(
-        f.T.copy(),
-        targets.T,
-        reach,
-        links,
-        near,
-        np.full(len(f), -1),
-        np.full(len(f), -np.inf),
-        np.empty(len(f)),
-    )
+    near = _within_reach(prefilter_of(f), f, targets, reach, links)
+    first, losses = np.full(len(f), -1), np.full(len(f), -np.inf)
+    field = _Field(f.T.copy(), targets.T, reach, links, near, first, losses, np.empty(len(f)))
     _link(count, field)
     return _remove(field, count)
 
 
 @kernel
-def _within_reach(sieve: Sieve, f: Floats, targets: Floats, reach: Floats, links: Ints) -> Ints:
+def _within_reach(prefilter: Prefilter, f: Floats, targets: Floats, reach: Floats, links: Ints) -> Ints:
     """Return the near points of all targets in one array. Each link gets the end of its part, or 0."""
     near, end = np.empty(4 * len(reach), _NEAR), np.uint64(0)
     shifts = np.empty(len(reach))
     for t in range(len(reach)):
         shifts[t] = reach[t] + 1e-15 * abs(reach[t])  # allow for the rounding of a gap
     for start in range(0, len(reach), BLOCK):
-        points, owners = sift(sieve, targets, shifts, start)
+        points, owners = candidate_pairs(prefilter, targets, shifts, start)
         if end + len(points) > len(near):
             near = np.concatenate((near, np.empty(len(near) + len(points), _NEAR)))
         for t in range(start, min(start + BLOCK, len(reach))):
@@ -173,11 +165,9 @@ def _remove(field: _Field, count: int) -> Ints:
         while t >= 0:
             link = field.links[t]
             heir, following = link.second, link.following
-            link.gap, link.second, link.following, field.first[heir] = (
-                link.second_gap,
-                -1,
-                field.first[heir],
-                t,
-            )
+            link.gap = link.second_gap
+            link.second = -1
+            link.following = field.first[heir]
+            field.first[heir] = t
             t = following
     return np.flatnonzero(losses < np.inf)

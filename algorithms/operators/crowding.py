@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from algorithms.operators.ordering import sort_columns
+from algorithms.operators.argsort import sort_columns
 from algorithms.operators.sorting import SORTS
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
+from problems.support.arrays import Floats, Ints
 
 
 def crowding_distance(f: Floats, ranks: Ints | None = None) -> Floats:
@@ -72,14 +72,14 @@ def _crowding(f: Floats, order: Ints, ranks: Ints) -> Floats:
 
 
 @inlined
-def _room(f: Floats, p: int, lower: Ints, higher: Ints, spans: Floats) -> float:
-    room = 0.0
+def _crowding_of(f: Floats, p: int, lower: Ints, higher: Ints, spans: Floats) -> float:
+    crowding = 0.0
     for m in range(f.shape[1]):
         if spans[m] > 0.0:
             if lower[p, m] < 0 or higher[p, m] < 0:
                 return np.inf
-            room += (f[higher[p, m], m] - f[lower[p, m], m]) / spans[m]
-    return room
+            crowding += (f[higher[p, m], m] - f[lower[p, m], m]) / spans[m]
+    return crowding
 
 
 @kernel
@@ -91,13 +91,13 @@ def _prune(f: Floats, order: Ints, size: int) -> tuple[Ints, Floats]:
         spans[m] = f[order[m, -1], m] - f[order[m, 0], m]
         for r in range(1, n):
             lower[order[m, r], m], higher[order[m, r - 1], m] = order[m, r - 1], order[m, r]
-    room = np.array([_room(f, p, lower, higher, spans) for p in range(n)])
+    crowding = np.array([_crowding_of(f, p, lower, higher, spans) for p in range(n)])
     for _ in range(n - size):
         worst, least = 0, np.nan
         for p in range(n):
-            if room[p] >= 0.0 and not room[p] >= least:
-                worst, least = p, room[p]
-        room[worst] = -1.0
+            if crowding[p] >= 0.0 and not crowding[p] >= least:
+                worst, least = p, crowding[p]
+        crowding[worst] = -1.0
         for m in range(objectives):
             left, right = lower[worst, m], higher[worst, m]
             if left >= 0:
@@ -107,6 +107,6 @@ def _prune(f: Floats, order: Ints, size: int) -> tuple[Ints, Floats]:
         for m in range(objectives):
             for p in (lower[worst, m], higher[worst, m]):
                 if p >= 0:
-                    room[p] = _room(f, p, lower, higher, spans)
-    kept = np.flatnonzero(room >= 0.0)
-    return kept, room[kept]
+                    crowding[p] = _crowding_of(f, p, lower, higher, spans)
+    kept = np.flatnonzero(crowding >= 0.0)
+    return kept, crowding[kept]

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.operators.cores import side_by_side
-from algorithms.operators.scanning import first_largest
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel, threadable
-from problems.lanes import folding
+from algorithms.operators.row_extremes import first_largest
+from algorithms.operators.threads import side_by_side
+from problems.jit.compiling import inlined, kernel, threadable
+from problems.jit.simd import folding
+from problems.support.arrays import Floats, Ints
 
 _PART = 1024  # fewer rows are not worth a thread
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from algorithms.operators.scanning import first_largest, smallest
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
-from problems.lanes import folding
+from algorithms.operators.row_extremes import first_largest, smallest
+from problems.jit.compiling import inlined, kernel
+from problems.jit.simd import folding
+from problems.support.arrays import Floats, Ints
 
 _MARGIN = 0.8  # a share of the expected spacing
-_WEEDINGS = 6  # each compaction costs as much as several choices
+_COMPACTIONS = 6  # each compaction costs as much as several choices
 
 
 @folding(0.0)
@@ -67,8 +67,8 @@ def _farthest_above(points: Floats, start: Ints, count: int, floor: float) -> tu
     columns, row, rows = points.T.copy(), np.empty(n, points.dtype), np.arange(n)
     chosen, gap = np.empty(count, np.int64), np.full(n, np.inf, points.dtype)
     for k in range(count):
-        if k >= len(start) and (k - len(start)) % (count // _WEEDINGS + 1) == 0:
-            n = _weed(gap[:n], floor, rows, columns)
+        if k >= len(start) and (k - len(start)) % (count // _COMPACTIONS + 1) == 0:
+            n = _compact(gap[:n], floor, rows, columns)
         place = start[k] if k < len(start) else first_largest(gap[:n])
         if k >= len(start) and not (last := gap[place] if n else -1.0) >= floor:
             return chosen, -1.0
@@ -81,7 +81,7 @@ def _farthest_above(points: Floats, start: Ints, count: int, floor: float) -> tu
 
 
 @kernel
-def _weed(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
+def _compact(gap: Floats, floor: float, rows: Ints, columns: Floats) -> int:
     """Move the rows whose gap is at least `floor` to the front, in order, and count them."""
     kept, n = np.empty(len(gap), np.uint32), np.uint64(0)
     for p in range(len(gap)):

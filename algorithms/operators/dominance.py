@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from algorithms.operators.bits import ALONE, count_bits, intersect, pop_bit, unite
-from algorithms.operators.cores import side_by_side
-from algorithms.operators.ordering import sort_columns
-from problems.arrays import Bools, Floats, Ints, Words
-from problems.compiling import inlined, kernel, threadable
+from algorithms.operators.argsort import sort_columns
+from algorithms.operators.bitsets import ALONE, count_bits, intersect, pop_bit, unite
+from algorithms.operators.threads import side_by_side
+from problems.jit.compiling import inlined, kernel, threadable
+from problems.support.arrays import Bools, Floats, Ints, Words
 
 _ALL = ~np.uint64(0)
 _BLOCK = 1024  # points whose bitsets fit the processor's cache
@@ -157,10 +157,8 @@ def _count_up_to(ascending: Floats, values: Floats, count: Ints, unsure: Ints) -
 
 @kernel
 def _covers(f: Floats, order: Ints, queries: Floats) -> Words:
-    quads, prefix = (
-        np.full(((len(f) + 255) // 256, queries.shape[1], 4), _ALL),
-        np.zeros((len(f) + 1, 4), np.uint64),
-    )
+    quads = np.full(((len(f) + 255) // 256, queries.shape[1], 4), _ALL)
+    prefix = np.zeros((len(f) + 1, 4), np.uint64)
     ascending, levels = np.empty(2 * len(f) + 2), np.empty(len(f), np.uint32)
     reached, unsure = np.empty(queries.shape[1], np.uint32), np.empty(queries.shape[1], np.uint32)
     for m in range(f.shape[1] if len(f) else 0):

@@ -6,8 +6,8 @@ that `reserve`s a run of numbers can be vectorized.
 
 import numpy as np
 
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
+from problems.support.arrays import Floats, Ints, Words
 
 _STRIDE = np.uint64(0x9E3779B97F4A7C15)
 

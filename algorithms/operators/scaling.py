@@ -4,9 +4,9 @@ import contextlib
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
 from problems.problem import Problem
+from problems.support.arrays import Floats, Ints
 
 
 def nonzero(spans: Floats) -> Floats:

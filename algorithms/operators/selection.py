@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from algorithms.operators.randomness import permutation
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints, Words
 
 Choice = Callable[[Floats, int], Ints]
 """A rule that takes the objectives of feasible solutions and a count, and returns rows, best first."""

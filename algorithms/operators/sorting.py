@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from algorithms.operators.bits import bit
+from algorithms.operators.argsort import sort_columns
+from algorithms.operators.bitsets import bit
 from algorithms.operators.dominance import dominators
-from algorithms.operators.ordering import sort_columns
-from algorithms.operators.relations import DOMINATED, DOMINATES, compare
-from algorithms.operators.staircases import staircase_sort
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import kernel
+from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, compare
+from algorithms.operators.sweep_line_sort import sweep_line_sort
+from problems.jit.compiling import kernel
+from problems.support.arrays import Floats, Ints, Words
 
 _FEW = 1000  # points
 
@@ -38,7 +38,7 @@ def leading_fronts(f: Floats, count: int) -> tuple[Ints, Ints]:
 def bitset_sort(f: Floats, order: Ints) -> Ints:
     """Sort with bitsets or, for many points with few objectives, with a sweep line, which is quicker."""
     if f.shape[1] <= 3 and len(f) > _FEW:
-        return staircase_sort(f, order)
+        return sweep_line_sort(f, order)
     bits, dominators_first = dominators(f, order)
     return _join_fronts(bits, dominators_first, np.zeros((len(f), len(bits), bits.shape[2]), np.uint64))
 

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from algorithms.operators.bits import pop_bit
+from algorithms.operators.bitsets import pop_bit
+from algorithms.operators.corner_points import corners, leaked
 from algorithms.operators.distances import farthest_first, squared_distances
 from algorithms.operators.dominance import pareto_set
+from algorithms.operators.row_extremes import at_most, first_smallest
 from algorithms.operators.scaling import extent, nonzero, single, to_unit_range
-from algorithms.operators.scanning import at_most, first_smallest
-from algorithms.operators.tradeoffs import corners, leaked
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
-from problems.lanes import MARKS, folding
+from problems.jit.compiling import inlined, kernel
+from problems.jit.simd import MARKS, folding
+from problems.support.arrays import Floats, Ints
 
 LEAK = 0.02
 SHARES = (0.7, 0.2, 0.1)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from algorithms.operators.bits import pop_bit
+from algorithms.operators.bitsets import pop_bit
 from algorithms.operators.distances import sorts_before, squared_distances
-from algorithms.operators.scanning import at_most
-from problems.arrays import Bools, Floats, Ints
-from problems.compiling import inlined, kernel
-from problems.lanes import MARKS
+from algorithms.operators.row_extremes import at_most
+from problems.jit.compiling import inlined, kernel
+from problems.jit.simd import MARKS
+from problems.support.arrays import Bools, Floats, Ints
 
 _LEAF = 64
 _REMEMBERED = 5

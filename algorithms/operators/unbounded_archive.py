@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from algorithms.operators.bits import bit
+from algorithms.operators.bitsets import bit
 from algorithms.operators.dominance import covering, covers, non_dominated
-from algorithms.operators.sieve import BLOCK, Sieve, sieve_of, sift
-from problems.arrays import Bools, Floats
-from problems.compiling import inlined, kernel
+from algorithms.operators.dominance_prefilter import BLOCK, Prefilter, candidate_pairs, prefilter_of
+from problems.jit.compiling import inlined, kernel
+from problems.support.arrays import Bools, Floats
 
 
 class UnboundedArchive:
@@ -17,12 +17,12 @@ class UnboundedArchive:
 
     def __init__(self, objectives: int, epsilon: float) -> None:
         self.epsilon = float(epsilon)
-        self.room, self.reach = np.empty((objectives, 0)), np.empty(0)
+        self.storage, self.reach = np.empty((objectives, 0)), np.empty(0)
         self._low = np.full(objectives, np.inf)
 
     @property
     def columns(self) -> Floats:
-        return self.room[:, : len(self.reach)]
+        return self.storage[:, : len(self.reach)]
 
     def add(self, f: Floats) -> None:
         if not len(f):
@@ -31,11 +31,11 @@ class UnboundedArchive:
         f, boxes = f[is_free := non_dominated(boxes)], boxes[is_free]
         still = np.zeros(len(self.reach))
         is_new, is_known = _look_up(
-            sieve_of(self._corners(boxes, 1), above=True), boxes, self.room, still, self.epsilon
+            prefilter_of(self._corners(boxes, 1), above=True), boxes, self.storage, still, self.epsilon
         )
         if is_new.any():
             new = boxes[is_new]
-            self._drop(_covered(sieve_of(self._corners(new, -1)), new, self.room, still, self.epsilon))
+            self._drop(_covered(prefilter_of(self._corners(new, -1)), new, self.storage, still, self.epsilon))
         self._append(f[is_new | is_known if self.epsilon else is_new])
 
     def beats(self, f: Floats, margin: float) -> Bools:
@@ -55,49 +55,51 @@ class UnboundedArchive:
     def _drop(self, is_gone: Bools) -> None:
         size = len(is_gone) - np.count_nonzero(is_gone)
         holes, last = np.flatnonzero(is_gone[:size]), size + np.flatnonzero(~is_gone[size:])
-        self.room[:, holes], self.reach[holes] = self.room[:, last], self.reach[last]
+        self.storage[:, holes], self.reach[holes] = self.storage[:, last], self.reach[last]
         self.reach = self.reach[:size]
 
     def _append(self, f: Floats) -> None:
         start, end = len(self.reach), len(self.reach) + len(f)
-        if end > self.room.shape[1]:
-            self.room = np.pad(self.columns, ((0, 0), (0, len(f) + start // 8)))
-        self.room[:, start:end], self.reach = f.T, np.concatenate((self.reach, np.zeros(len(f))))
+        if end > self.storage.shape[1]:
+            self.storage = np.pad(self.columns, ((0, 0), (0, len(f) + start // 8)))
+        self.storage[:, start:end], self.reach = f.T, np.concatenate((self.reach, np.zeros(len(f))))
         self._low = np.minimum(self._low, f.min(axis=0, initial=np.inf))
 
 
 @inlined
-def _compare(boxes: Floats, p: int, room: Floats, t: int, epsilon: float) -> tuple[bool, bool]:
+def _compare(boxes: Floats, p: int, storage: Floats, t: int, epsilon: float) -> tuple[bool, bool]:
     """Return whether box p is better than archived point t in some objective, and whether worse in some."""
     is_better = is_worse = False
-    for m in range(len(room)):
-        theirs = np.floor(room[m, t] / epsilon) if epsilon else room[m, t]
+    for m in range(len(storage)):
+        theirs = np.floor(storage[m, t] / epsilon) if epsilon else storage[m, t]
         is_better, is_worse = is_better | (boxes[p, m] < theirs), is_worse | (boxes[p, m] > theirs)
     return is_better, is_worse
 
 
 @kernel
-def _look_up(sieve: Sieve, boxes: Floats, room: Floats, still: Floats, epsilon: float) -> tuple[Bools, Bools]:
+def _look_up(
+    prefilter: Prefilter, boxes: Floats, storage: Floats, still: Floats, epsilon: float
+) -> tuple[Bools, Bools]:
     """Return which boxes no archived box covers, and which boxes are in the archive already."""
     is_new, is_known, left = np.ones(len(boxes), np.bool_), np.zeros(len(boxes), np.bool_), len(boxes)
     for start in range(0, len(still), BLOCK):
-        points, targets = sift(sieve, room, still, start)
+        points, targets = candidate_pairs(prefilter, storage, still, start)
         for k, p in enumerate(points):
             if is_new[p]:
-                is_better, is_worse = _compare(boxes, p, room, targets[k], epsilon)
+                is_better, is_worse = _compare(boxes, p, storage, targets[k], epsilon)
                 if not is_better:
                     is_new[p], is_known[p], left = False, not is_worse, left - 1
-                    sieve.wanted[p >> 6] &= ~bit(p)
+                    prefilter.wanted[p >> 6] &= ~bit(p)
         if not left:
             break
     return is_new, is_known
 
 
 @kernel
-def _covered(sieve: Sieve, boxes: Floats, room: Floats, still: Floats, epsilon: float) -> Bools:
+def _covered(prefilter: Prefilter, boxes: Floats, storage: Floats, still: Floats, epsilon: float) -> Bools:
     is_covered = np.zeros(len(still), np.bool_)
     for start in range(0, len(still), BLOCK):
-        points, targets = sift(sieve, room, still, start)
+        points, targets = candidate_pairs(prefilter, storage, still, start)
         for k, t in enumerate(targets):
-            is_covered[t] = is_covered[t] or not _compare(boxes, points[k], room, t, epsilon)[1]
+            is_covered[t] = is_covered[t] or not _compare(boxes, points[k], storage, t, epsilon)[1]
     return is_covered

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from algorithms.operators.randomness import below, bits_at, reserve, uniform
-from problems.arrays import Floats, Ints, Words
-from problems.compiling import inlined, kernel
-from problems.elementary import power, power_formula
 from problems.encoding import ALL_REAL, CHOICE, REAL, WHOLE
-from problems.lanes import rowwise
-from problems.problem import Problem, search_box
+from problems.jit.compiling import inlined, kernel
+from problems.jit.elementary import power, power_formula
+from problems.jit.simd import rowwise
+from problems.problem import Problem, search_box, traits
+from problems.support.arrays import Floats, Ints, Words
 
 POLYNOMIAL = -1.0
 _DRAWS = 1024
@@ -38,7 +38,7 @@ class Variation(NamedTuple):
     @staticmethod
     def of(problem: Problem, crossover: tuple[float, float], mutation: tuple[float, float]) -> "Variation":
         """`crossover` and `mutation` are each a probability and a distribution index."""
-        kinds = problem._encoding.kinds if problem._encoding else ALL_REAL
+        kinds = encoding.kinds if (encoding := traits(problem).encoding) else ALL_REAL
         return Variation(*search_box(problem), *crossover, *mutation, POLYNOMIAL, kinds)
 
 

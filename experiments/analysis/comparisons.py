@@ -9,8 +9,8 @@ import pandas as pd
 from algorithms import SPELLINGS
 from algorithms.operators.dominance import pareto_set
 from experiments.analysis import statistics
-from experiments.analysis.evidence import DOMINANCE_RANK, Scores
-from problems.settings import InputError, match_name
+from experiments.analysis.scores import DOMINANCE_RANK, Scores
+from problems.support.settings import InputError, match_name
 
 MAX_PAIRWISE = 100  # algorithms
 
@@ -90,16 +90,16 @@ def merged_sets(scores: Scores) -> pd.DataFrame:
     """Score the fronts of all seeds together, and list the rivals that a test cannot tell apart."""
     if scores.indicator == DOMINANCE_RANK:
         raise InputError("dominance_rank compares runs with each other, so a merged set has none")
-    evidence, rows = scores.evidence, []
+    results, rows = scores.results, []
     for place, by_label in scores.cells.items():
         verdicts = statistics.pairwise(scores.samples(place), "none")
         reference = scores.reference(place)
         for label, runs in by_label.items():
             merged = None
             if runs.cell_ids and (label, *place) in scores.described:
-                f = np.concatenate([evidence.front(cell) for cell in runs.cell_ids])
+                f = np.concatenate([results.front(cell) for cell in runs.cell_ids])
                 f = f[pareto_set(f * reference.signs)]
-                merged = evidence.indicators[scores.indicator].score(f, reference)["value"]
+                merged = results.indicators[scores.indicator].score(f, reference)["value"]
             alike = [other for other in by_label if verdicts.get((label, other)) in ("same", "too few runs")]
             rows.append([*place, label, len(runs.values), runs.median, merged, alike])
     return pd.DataFrame(

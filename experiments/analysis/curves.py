@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 QUARTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75}
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.evidence import Place, Sample, Scores
-from experiments.campaign.cells import Configuration
-from problems.arrays import Floats
+from experiments.analysis.scores import InstanceKey, Sample, Scores
+from experiments.model.cells import Configuration
+from problems.support.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Study:
     """The points of one sweep on one instance. A point that has not run yet has None for its runs."""
 
     group: str
-    place: Place
+    place: InstanceKey
     points: list[tuple[Configuration, Sample | None]]
 
     @property
@@ -33,7 +33,7 @@ class Study:
 
 
 def studies(scores: Scores) -> Iterator[Study]:
-    found: dict[tuple[str, Place], list[tuple[Configuration, Sample | None]]] = {}
+    found: dict[tuple[str, InstanceKey], list[tuple[Configuration, Sample | None]]] = {}
     for each in scores.described.values():
         if each.group and each.key[1:] in scores.cells:
             found.setdefault((each.group, each.key[1:]), []).append(
@@ -45,7 +45,9 @@ def studies(scores: Scores) -> Iterator[Study]:
 def setting_of(configuration: Configuration, name: str) -> Any:
     """Return the resolved value of a swept setting."""
     settings, (part, _, key) = configuration.settings, name.rpartition(".")
-    return (settings["run"][part] if part else settings["run"] | settings["algorithm"]).get(key)
+    return (settings["run"][part] if part else settings["run"] | settings["algorithm"]).get(
+        key, configuration.swept.get(name)
+    )
 
 
 def sobol_indices(names: list[str], outputs: Floats) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from problems.arrays import Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 ALPHA = 0.05
 CORRECTIONS = ("none", "holm", "sidak", "bonferroni")

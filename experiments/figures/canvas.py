@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from experiments.analysis.evidence import Evidence
+from experiments.analysis.result_set import ResultSet
 
 FORMATS = ("pdf", "svg", "png")
 WIDTHS = {1: 3.5, 2: 7.16}
@@ -22,19 +22,8 @@ WIDTHS = {1: 3.5, 2: 7.16}
 _PAGE_HEIGHT = 8.6
 
 # Okabe and Ito's palette without its yellow, then four of Paul Tol's: all safe for color-blind readers.
-_COLORS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-    "#882255",
-    "#999933",
-    "#332288",
-    "#777777",
-)
+_COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+_COLORS += ["#882255", "#999933", "#332288", "#777777"]
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv<>"
 _LOOK = {
     "font.size": 8,
@@ -76,7 +65,7 @@ class Canvas(Figure):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class LazyFigure:
     """A figure that is drawn only when it is asked for. Its name is safe to use as a file name."""
 
     name: str
@@ -91,9 +80,9 @@ class Sheet:
         return list(map(self.figure().encoded, forms))
 
 
-def style(evidence: Evidence, label: str) -> dict[str, str]:
+def style(results: ResultSet, label: str) -> dict[str, str]:
     """Return a label's color, dashes and marker. They are the same in every figure of a folder."""
-    k = evidence.all_labels.index(label)
+    k = results.all_labels.index(label)
     return {
         "color": _COLORS[k % len(_COLORS)],
         "linestyle": _DASHES[k % len(_DASHES)],
@@ -101,8 +90,8 @@ def style(evidence: Evidence, label: str) -> dict[str, str]:
     }
 
 
-def named(evidence: Evidence, label: str, limit: int = 60) -> str:
-    return short(evidence.names[label], limit)
+def named(results: ResultSet, label: str, limit: int = 60) -> str:
+    return short(results.names[label], limit)
 
 
 def short(text: str, limit: int = 60) -> str:
@@ -110,7 +99,7 @@ def short(text: str, limit: int = 60) -> str:
 
 
 @dataclass(frozen=True)
-class Plate:
+class PanelGroup:
     """Panels that belong together, each at least `width` by `height` inches."""
 
     name: str
@@ -120,14 +109,14 @@ class Plate:
     height: float = 2.0
     solid: bool = False
 
-    def sheets(self, columns: int | None = None) -> Iterator[Sheet]:
+    def figures(self, columns: int | None = None) -> Iterator[LazyFigure]:
         """Yield as many figures as the panels need pages. By default only a single panel gets one column."""
         whole = WIDTHS[columns or (1 if len(self.panels) == 1 and self.width <= WIDTHS[1] else 2)]
         across = max(1, int(whole // self.width))
         count = across * max(1, int(_PAGE_HEIGHT // self.height))
         for page, start in enumerate(range(0, len(self.panels), count), 1):
             draw = partial(self._grid, self.panels[start : start + count], whole, across)
-            yield Sheet(self.name + f"-{page}" * (len(self.panels) > count), self.caption, draw)
+            yield LazyFigure(self.name + (f"-{page}" if len(self.panels) > count else ""), self.caption, draw)
 
     def _grid(self, panels: Sequence[Panel], width: float, most: int) -> Canvas:
         across = 2 if len(panels) == 4 and most == 3 else min(len(panels), most)

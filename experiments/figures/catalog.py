@@ -3,14 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
-from experiments.analysis.evidence import Evidence, Scores
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores
 from experiments.figures import fronts, quality, studies, verdicts
-from experiments.figures.canvas import WIDTHS, Plate, Sheet
-from problems.settings import InputError, match_name
+from experiments.figures.canvas import WIDTHS, LazyFigure, PanelGroup
+from problems.support.settings import InputError, match_name
 
 MAX_LABELS = 40  # with more algorithms, only the figures of a study are readable
 
-KINDS: dict[str, Callable[[Scores], Iterable[Plate]]] = {
+KINDS: dict[str, Callable[[Scores], Iterable[PanelGroup]]] = {
     "sensitivity": studies.sensitivity,
     "box": quality.boxes,
     "ranks": quality.ranks,
@@ -23,33 +24,33 @@ KINDS: dict[str, Callable[[Scores], Iterable[Plate]]] = {
 }
 
 
-def sheets(
-    evidence: Evidence,
+def figures(
+    results: ResultSet,
     indicator: str | None,
     kinds: Sequence[str],
     at: int | None = None,
     columns: int | None = None,
-) -> Iterator[Sheet]:
+) -> Iterator[LazyFigure]:
     """Yield those figures of the given kinds that the results allow."""
-    scores = Scores(evidence, indicator)
+    scores = Scores(results, indicator)
     readable = max(map(len, scores.cells.values())) <= MAX_LABELS
     for kind in kinds:
         if readable or kind == "sensitivity":
-            for plate in fronts.fronts(scores, at) if kind == "front" else KINDS[kind](scores):
-                yield from plate.sheets(columns)
+            for group in fronts.fronts(scores, at) if kind == "front" else KINDS[kind](scores):
+                yield from group.figures(columns)
 
 
-def required_sheets(
-    evidence: Evidence, indicator: str | None, kinds: Sequence[str], at: int | None, columns: int | None
-) -> list[Sheet]:
+def required_figures(
+    results: ResultSet, indicator: str | None, kinds: Sequence[str], at: int | None, columns: int | None
+) -> list[LazyFigure]:
     """Return the figures of the kinds that a user named, or of all. Raise `InputError` if there are none."""
     if columns not in (None, *WIDTHS):
         raise InputError(f"columns: got {columns!r}; allowed: 1 or 2")
     kinds = [match_name("kind of figure", name, KINDS) for name in kinds or KINDS]
-    plates = [plate for kind in kinds if at is None for plate in fronts.so_far(evidence, kind)]
-    found = [sheet for plate in plates for sheet in plate.sheets(columns)]
-    if not (found and evidence.runs.empty):
-        found = [*sheets(evidence, indicator, kinds, at, columns), *found]
+    groups = [group for kind in kinds if at is None for group in fronts.so_far(results, kind)]
+    found = [figure for group in groups for figure in group.figures(columns)]
+    if not (found and results.runs.empty):
+        found = [*figures(results, indicator, kinds, at, columns), *found]
     if found:
         return found
     needs = f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"

@@ -8,18 +8,18 @@ import numpy as np
 
 from experiments.analysis.comparisons import Friedman
 from experiments.analysis.curves import curve
-from experiments.analysis.evidence import Place, Scores
+from experiments.analysis.scores import InstanceKey, Scores
 from experiments.analysis.statistics import ALPHA
-from experiments.figures.canvas import Plate, log_if_wide, named, short, style
+from experiments.figures.canvas import PanelGroup, log_if_wide, named, short, style
 
 
-def by_objectives(scores: Scores) -> Iterator[tuple[int, list[Place]]]:
+def by_objectives(scores: Scores) -> Iterator[tuple[int, list[InstanceKey]]]:
     for m in sorted({place[1] for place in scores.cells}):
         yield m, [place for place in scores.cells if place[1] == m]
 
 
-def boxes(scores: Scores) -> Iterator[Plate]:
-    longest = max(len(named(scores.evidence, label)) for label in scores.labels)
+def boxes(scores: Scores) -> Iterator[PanelGroup]:
+    longest = max(len(named(scores.results, label)) for label in scores.labels)
     for m, places in by_objectives(scores):
         most = max(len(scores.cells[place]) for place in places)
         size: dict[str, Any] = {
@@ -27,30 +27,30 @@ def boxes(scores: Scores) -> Iterator[Plate]:
             "height": max(1.5, 0.8 + 0.15 * most),
         }
         caption = f"{scores.title} over the seeds at M = {m}; {scores.direction}"
-        yield Plate(
+        yield PanelGroup(
             f"box-{scores.indicator}-M{m}", caption, [partial(_box, scores, at) for at in places], **size
         )
 
 
-def _box(scores: Scores, place: Place, axes: Any) -> None:
+def _box(scores: Scores, place: InstanceKey, axes: Any) -> None:
     cells = scores.cells[place]
     samples = [runs.values[np.isfinite(runs.values)] for runs in cells.values()]
     drawn = axes.boxplot(samples, orientation="horizontal", widths=0.6, patch_artist=True, sym="+")
     for label, box, median in zip(cells, drawn["boxes"], drawn["medians"], strict=True):
-        color = style(scores.evidence, label)["color"]
+        color = style(scores.results, label)["color"]
         box.set(facecolor=(color, 0.45), edgecolor=color)
         median.set(color=color, linewidth=1.6)
     axes.set(
         title=short(scores.names.instance(*place)),
         xlabel=scores.title,
-        yticklabels=[named(scores.evidence, label) for label in cells],
+        yticklabels=[named(scores.results, label) for label in cells],
     )
     axes.invert_yaxis()
     axes.locator_params("x", nbins=4)
     log_if_wide(axes, "x")
 
 
-def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Plate]:
+def convergence(scores: Scores, against: str = "evaluations") -> Iterator[PanelGroup]:
     for m, places in by_objectives(scores):
         followed = [
             at for at in places if any(len(scores.history(runs, 1)) for runs in scores.cells[at].values())
@@ -58,15 +58,17 @@ def convergence(scores: Scores, against: str = "evaluations") -> Iterator[Plate]
         name = f"{'convergence' if against == 'evaluations' else 'time'}-{scores.indicator}-M{m}"
         caption = f"{scores.title} against {against} at M = {m}: median and quartiles"
         caption += ", where a run with nothing feasible counts as worst"
-        yield Plate(name, caption, [partial(_curves, scores, at, against) for at in followed], height=2.3)
+        yield PanelGroup(
+            name, caption, [partial(_curves, scores, at, against) for at in followed], height=2.3
+        )
 
 
-def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
+def _curves(scores: Scores, place: InstanceKey, against: str, axes: Any) -> None:
     for label, runs in scores.cells[place].items():
         if len(points := curve(scores.history(runs), scores.sign)):
-            x, look = points[against], style(scores.evidence, label)
+            x, look = points[against], style(scores.results, label)
             axes.plot(
-                x, points["median"], gid=named(scores.evidence, label), markevery=max(1, len(x) // 5), **look
+                x, points["median"], gid=named(scores.results, label), markevery=max(1, len(x) // 5), **look
             )
             axes.fill_between(x, points["q1"], points["q3"], color=look["color"], alpha=0.12, linewidth=0)
     name = "optimizer's CPU seconds" if against == "cpu_seconds" else against
@@ -76,23 +78,18 @@ def _curves(scores: Scores, place: Place, against: str, axes: Any) -> None:
         log_if_wide(axes, "y")
     described = [scores.described[label, *place] for label in scores.cells[place]]
     size, *others = {each.population for each in described}
-    if (
-        against == "evaluations"
-        and size
-        and not others
-        and not any("islands" in each.settings["run"] for each in described)
-    ):
-        axes.secondary_xaxis("top", (lambda spent: spent / size, lambda count: count * size)).set_xlabel(
-            "generations"
-        )
+    has_islands = any("islands" in each.settings["run"] for each in described)
+    if against == "evaluations" and size and not others and not has_islands:
+        top = axes.secondary_xaxis("top", (lambda spent: spent / size, lambda count: count * size))
+        top.set_xlabel("generations")
 
 
-def ranks(scores: Scores) -> Iterator[Plate]:
+def ranks(scores: Scores) -> Iterator[PanelGroup]:
     if test := Friedman.of(scores):
         caption = f"Mean ranks by {scores.title}. A bar joins those that cannot be told apart"
-        longest = max(len(named(scores.evidence, label, 40)) for label in test.ranks)
+        longest = max(len(named(scores.results, label, 40)) for label in test.ranks)
         panel, height = partial(_critical_difference, scores, test), 1.3 + 0.16 * len(test.ranks)
-        yield Plate(f"ranks-{scores.indicator}", caption, [panel], 2.4 + 0.11 * longest, height)
+        yield PanelGroup(f"ranks-{scores.indicator}", caption, [panel], 2.4 + 0.11 * longest, height)
 
 
 def _critical_difference(scores: Scores, test: Friedman, axes: Any) -> None:
@@ -104,13 +101,10 @@ def _critical_difference(scores: Scores, test: Friedman, axes: Any) -> None:
     for i, (label, mean) in enumerate(test.ranks.items()):
         left = i < k / 2
         y, edge = -depth - (i if left else k - 1 - i), 1 if left else k
-        axes.plot([mean, mean, edge], [0, y, y], color=style(scores.evidence, label)["color"], clip_on=False)
-        place = {
-            "xytext": (-4 if left else 4, 0),
-            "textcoords": "offset points",
-            "ha": "right" if left else "left",
-        }
-        axes.annotate(f"{named(scores.evidence, label, 40)} ({mean:.2f})", (edge, y), va="center", **place)
+        axes.plot([mean, mean, edge], [0, y, y], color=style(scores.results, label)["color"], clip_on=False)
+        shift, side = (-4, "right") if left else (4, "left")
+        place = {"xytext": (shift, 0), "textcoords": "offset points", "ha": side}
+        axes.annotate(f"{named(scores.results, label, 40)} ({mean:.2f})", (edge, y), va="center", **place)
     for row, (i, j) in enumerate(cliques):
         axes.plot([means[i], means[j]], [-0.5 * (row + 1)] * 2, color="black", linewidth=3, clip_on=False)
     axes.set(xlim=(1, k), ylim=(-depth - k / 2, 0), xticks=range(1, k + 1, 1 + k // 20), yticks=[])

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.evidence import Scores, middle
+from experiments.analysis.ranking import standing
+from experiments.analysis.scores import Scores, middle
 from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies
-from experiments.analysis.standings import standing
-from experiments.figures.canvas import Plate, log_if_wide, short
+from experiments.figures.canvas import PanelGroup, log_if_wide, short
 from experiments.tables.studies import value_text
 
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
@@ -24,7 +24,7 @@ _STANDINGS = {
 }
 
 
-def sensitivity(scores: Scores) -> Iterator[Plate]:
+def sensitivity(scores: Scores) -> Iterator[PanelGroup]:
     groups: dict[tuple[int, int], list[Study]] = {}
     numbers: dict[str, int] = {}
     for study in studies(scores):
@@ -41,17 +41,19 @@ def sensitivity(scores: Scores) -> Iterator[Plate]:
                 for study in own
                 if (indices := sobol_of(study)) is not None
             ]
-            yield Plate(
+            yield PanelGroup(
                 f"sobol-{suffix}", f"{caption}. Bars have 95% intervals", panels, width=3.5, height=2.4
             )
         elif len(names) == 1 and len(*names) == 2:
             panels = [partial(_heat_map, scores, study, cost) for study in own for cost in (False, True)]
-            yield Plate(
+            yield PanelGroup(
                 f"heatmap-{suffix}", f"{caption}. ★ is best, and ≈ as good", panels, width=3.5, height=2.6
             )
         else:
             panels = [partial(_by_value, scores, study) for study in own]
-            yield Plate(f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.5, height=2.3)
+            yield PanelGroup(
+                f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.5, height=2.3
+            )
 
 
 def _by_value(scores: Scores, study: Study, axes: Any) -> None:
@@ -60,16 +62,8 @@ def _by_value(scores: Scores, study: Study, axes: Any) -> None:
         marker, size, face = _STANDINGS[words[point.label]]
         if np.isfinite(runs.median):
             axes.vlines(x, *np.nanpercentile(runs.values, [25, 75]), color=_BLUE)
-            axes.plot(
-                x,
-                runs.median,
-                marker,
-                color=_BLUE,
-                mfc=face,
-                markersize=size,
-                gid=words[point.label],
-                zorder=3,
-            )
+            look = {"color": _BLUE, "mfc": face, "markersize": size, "zorder": 3}
+            axes.plot(x, runs.median, marker, gid=words[point.label], **look)
     axes.plot([runs.median for _, runs in points], color=_BLUE, linewidth=0.6)
     cost.plot([middle(runs.seconds) for _, runs in points], ":s", color=_ORANGE)
     cost.set_ylim(0, 1.1 * cost.get_ylim()[1])
@@ -106,16 +100,8 @@ def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
         y = rows.index(point.swept[down])
         x = columns.index(point.swept[across])
         sign = "" if cost else {"best": "★ ", "as good": "≈ "}.get(words[point.label], "")
-        dark = sum(image.to_rgba(grid[y, x])[:3]) < 1.5
-        axes.text(
-            x,
-            y,
-            f"{sign}{grid[y, x]:.3g}",
-            ha="center",
-            va="center",
-            color="white" if dark else "black",
-            size=7,
-        )
+        color = "white" if sum(image.to_rgba(grid[y, x])[:3]) < 1.5 else "black"
+        axes.text(x, y, f"{sign}{grid[y, x]:.3g}", ha="center", va="center", color=color, size=7)
     axes.set_xticks(range(len(columns)), [_tick(study, across, typed) for typed in columns])
     axes.set_yticks(range(len(rows)), [_tick(study, down, typed) for typed in rows])
     what = "CPU seconds" if cost else scores.title

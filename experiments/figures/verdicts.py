@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.analysis.evidence import Scores
-from experiments.figures.canvas import WIDTHS, Plate
+from experiments.analysis.scores import Scores
+from experiments.figures.canvas import WIDTHS, PanelGroup
 from experiments.published import entrants
 
 # Each verdict has a color, and a marker that tells it apart in gray.
@@ -25,29 +25,29 @@ _MARKS = {
 _PROBLEMS, _OBJECTIVES = range(1, 16), (5, 10, 15)
 
 
-def verdicts(scores: Scores) -> Iterator[Plate]:
-    evidence = scores.evidence
-    if not any(each.problem.startswith("maf") for each in evidence.configurations):
+def verdicts(scores: Scores) -> Iterator[PanelGroup]:
+    results = scores.results
+    if not any(each.problem.startswith("maf") for each in results.configurations):
         return
     # A few settings are the same in both years, which is no reason to draw both.
-    by_preset = {preset: entrants.cells(evidence, preset) for preset in entrants.ENTRANTS}
+    by_preset = {preset: entrants.cells(results, preset) for preset in entrants.ENTRANTS}
     preset = max(by_preset, key=lambda each: _is_judged(by_preset[each]).sum())
     caption = "Our means beside those that the entrants submitted"
-    yield from _plate(f"verdicts-{preset}", caption, by_preset[preset], "entrant")
+    yield from _panels(f"verdicts-{preset}", caption, by_preset[preset], "entrant")
     caption = "The official order of each pair of entrants beside ours"
-    yield from _plate("verdicts-cec2018-pairs", caption, entrants.orders(evidence, "cec2018"), "pair")
+    yield from _panels("verdicts-cec2018-pairs", caption, entrants.orders(results, "cec2018"), "pair")
 
 
 def _is_judged(cells: pd.DataFrame) -> pd.Series:
     return cells["verdict"].isin(_MARKS.keys() - {_UNJUDGED})
 
 
-def _plate(name: str, caption: str, cells: pd.DataFrame, rows: str) -> Iterator[Plate]:
+def _panels(name: str, caption: str, cells: pd.DataFrame, rows: str) -> Iterator[PanelGroup]:
     if _is_judged(cells).any():
         cells = cells.assign(verdict=cells["verdict"].where(_is_judged(cells), _UNJUDGED), row=cells[rows])
         panels = [partial(_grid, own, indicator) for indicator, own in cells.groupby("indicator", sort=False)]
         height = 0.8 + 0.17 * cells["row"].nunique()
-        yield Plate(name, f"{caption}, at M = 5, 10 and 15.", panels, WIDTHS[2], height)
+        yield PanelGroup(name, f"{caption}, at M = 5, 10 and 15.", panels, WIDTHS[2], height)
 
 
 def _grid(cells: pd.DataFrame, indicator: str, axes: Any) -> None:

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pandas as pd
 
-from experiments.analysis.evidence import Evidence
+from experiments.analysis.result_set import ResultSet
 from experiments.published import published
-from experiments.published.protocol import Protocol, not_comparable
+from experiments.published.protocol import PresetResults, not_comparable
 
 RUNS, CELLS = 31, 90
 
@@ -25,19 +25,19 @@ def verdict(ours: float, runs: int, mean: str, deviation: float, sign: int, thei
     return "better" if sign * (ours - float(mean)) < 0 else "worse"
 
 
-def compare(evidence: Evidence) -> pd.DataFrame:
+def compare(results: ResultSet) -> pd.DataFrame:
     """Return a row for each published cell that was run. `printed` is the published mean as text."""
-    protocol, rows = Protocol(evidence, "cec2017"), []
-    scored = {name: protocol.scores(name) for name in ("igd", "hv") if protocol.labels}
+    matched, rows = PresetResults(results, "cec2017"), []
+    scored = {name: matched.scores(name) for name in ("igd", "hv") if matched.labels}
     table = published("cec2017_maoea_cs_table", dtype={"mean": str})
     for problem, m, indicator, mean, deviation in table.itertuples(index=False):
         scores, unlike = scored.get(indicator, (None, []))
-        if scores is None or ("maoea-cs", problem, m) not in protocol.departures:
+        if scores is None or ("maoea-cs", problem, m) not in matched.departures:
             continue
         runs = scores.cells[problem, m]["maoea-cs"]
         values = pd.Series(runs.values).dropna()
         ours, n = values.mean(), len(values)
-        reasons = protocol.departures["maoea-cs", problem, m] + unlike + ["no run has a value"] * (not n)
+        reasons = matched.departures["maoea-cs", problem, m] + unlike + ([] if n else ["no run has a value"])
         word = not_comparable(reasons) if reasons else verdict(ours, n, mean, deviation, scores.sign)
         rows.append(
             [problem, m, indicator, float(mean), deviation, ours, values.std(), n, word, mean, runs.failed]

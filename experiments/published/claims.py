@@ -10,9 +10,10 @@ from scipy.stats import binomtest
 
 from experiments.analysis import statistics
 from experiments.analysis.curves import losses_of
-from experiments.analysis.evidence import Evidence, Place, Scores
-from experiments.published.protocol import ORDER, Protocol, not_comparable
-from problems.arrays import Floats
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import InstanceKey, Scores
+from experiments.published.protocol import ORDER, PresetResults, not_comparable
+from problems.support.arrays import Floats
 
 _S = ("0.25", "0.35", "0.45", "0.5", "0.65")
 _SDE, _CDAS = ("cspso", "cdaspso"), ("cspso", "cdaspso", "cdas-smpso")
@@ -96,14 +97,12 @@ CLAIMS = {
 }
 
 
-def compare(evidence: Evidence, preset: str) -> pd.DataFrame:
+def compare(results: ResultSet, preset: str) -> pd.DataFrame:
     """Return a row for each testable claim: how many of its orders have each verdict, and its own."""
-    protocol = Protocol(evidence, preset)
-    scored = [
-        (name, *protocol.scores(name)) for name in protocol.preset.indicators if len(protocol.labels) > 1
-    ]
+    matched = PresetResults(results, preset)
+    scored = [(name, *matched.scores(name)) for name in matched.preset.indicators if len(matched.labels) > 1]
     usable = {name: scores for name, scores, _ in scored if scores}
-    reasons = protocol.all_departures() + [text for _, scores, texts in scored if scores for text in texts]
+    reasons = matched.all_departures() + [text for _, scores, texts in scored if scores for text in texts]
     rows = []
     for claim in CLAIMS[preset]:
         if counts := Counter(_verdicts(claim, usable)):
@@ -129,7 +128,7 @@ def _verdicts(claim: Claim, scored: dict[str, Scores]) -> Iterator[str]:
                     yield ORDER[statistics.stands(samples[winner], samples[loser])]
 
 
-def _earlier(scores: Scores, place: Place, mark: int) -> dict[str, Floats]:
+def _earlier(scores: Scores, place: InstanceKey, mark: int) -> dict[str, Floats]:
     samples = {}
     for label, runs in scores.cells[place].items():
         history = scores.history(runs)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from experiments.analysis import statistics
-from experiments.analysis.evidence import Evidence, Scores
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores
 from experiments.published import published
 from experiments.published.cec2017 import verdict
-from experiments.published.protocol import ORDER, Protocol, not_comparable
+from experiments.published.protocol import ORDER, PresetResults, not_comparable
 
 RANKING = ["problem", "objectives", "indicator"]
 FEWEST_RUNS = 3
@@ -43,25 +44,26 @@ def submitted(preset: str) -> pd.DataFrame:
     return means.assign(mean=means["mean"].map("{:.4e}".format))
 
 
-def _scored(protocol: Protocol) -> Iterator[tuple[str, Scores, list[str]]]:
-    for name in ("igd", "hv") if protocol.labels else ():
-        scores, unlike = protocol.scores(name)
+def _scored(matched: PresetResults) -> Iterator[tuple[str, Scores, list[str]]]:
+    for name in ("igd", "hv") if matched.labels else ():
+        scores, unlike = matched.scores(name)
         if scores:
             yield name, scores, unlike
 
 
-def cells(evidence: Evidence, preset: str) -> pd.DataFrame:
+def cells(results: ResultSet, preset: str) -> pd.DataFrame:
     """Return a verdict for each known mean of an entrant that was run."""
-    protocol, theirs, rows = Protocol(evidence, preset), submitted(preset), []
-    for indicator, scores, unlike in _scored(protocol):
+    matched, theirs, rows = PresetResults(results, preset), submitted(preset), []
+    for indicator, scores, unlike in _scored(matched):
         for place, by_label in scores.cells.items():
             for label, runs in by_label.items():
                 if (key := (ENTRANTS[preset][label], *place, indicator)) not in theirs.index:
                     continue
                 (mean, deviation, count), ours = theirs.loc[key], pd.Series(runs.values).dropna()
                 sigma = deviation if count >= FEWEST_RUNS else ours.std()
-                reasons = protocol.departures[label, *place] + unlike
-                reasons += ["too few runs"] * (len(ours) < (1 if count >= FEWEST_RUNS else FEWEST_RUNS))
+                reasons = matched.departures[label, *place] + unlike
+                if len(ours) < (1 if count >= FEWEST_RUNS else FEWEST_RUNS):
+                    reasons.append("too few runs")
                 word = (
                     not_comparable(reasons)
                     if reasons
@@ -72,15 +74,18 @@ def cells(evidence: Evidence, preset: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["entrant", *RANKING, *names.split()])
 
 
-def orders(evidence: Evidence, preset: str) -> pd.DataFrame:
+def orders(results: ResultSet, preset: str) -> pd.DataFrame:
     """Return a verdict on the official order of each pair of entrants, in each ranking that was run."""
-    protocol, official, names, rows = Protocol(evidence, preset), official_ranks(preset), ENTRANTS[preset], []
-    for indicator, scores, unlike in _scored(protocol):
+    matched = PresetResults(results, preset)
+    official = official_ranks(preset)
+    names = ENTRANTS[preset]
+    rows = []
+    for indicator, scores, unlike in _scored(matched):
         for place in scores.cells:
             samples, ranks = scores.samples(place), official.loc[*place, indicator]
             for pair in itertools.permutations(samples, 2):
                 if ranks[names[pair[0]]] < ranks[names[pair[1]]]:
-                    reasons = [text for label in pair for text in protocol.departures[label, *place]] + unlike
+                    reasons = [text for label in pair for text in matched.departures[label, *place]] + unlike
                     if (preset, indicator) == ("cec2018", "igd") and place[0] in ("maf10", "maf11"):
                         reasons = ["the official ranks mix two reference fronts"]
                     word = ORDER[statistics.stands(samples[pair[0]], samples[pair[1]])]
@@ -90,17 +95,17 @@ def orders(evidence: Evidence, preset: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*RANKING, "pair", "better", "worse", "verdict"])
 
 
-def rerun_scores(evidence: Evidence, preset: str) -> tuple[pd.DataFrame, int]:
+def rerun_scores(results: ResultSet, preset: str) -> tuple[pd.DataFrame, int]:
     """Score the entrants that were run as entered, by our means and by the official ranks.
 
     Both scores are among these entrants alone, over the rankings that they all have. The number of those
     rankings is returned too.
     """
-    protocol, losses = Protocol(evidence, preset), {}
-    for indicator, scores, _ in _scored(protocol):
+    matched, losses = PresetResults(results, preset), {}
+    for indicator, scores, _ in _scored(matched):
         for place, by_label in scores.cells.items():
             for label, runs in by_label.items():
-                if not protocol.departures[label, *place]:
+                if not matched.departures[label, *place]:
                     losses[ENTRANTS[preset][label], *place, indicator] = scores.sign * runs.values.mean()
     if not losses:
         return pd.DataFrame(), 0

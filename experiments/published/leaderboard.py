@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.evidence import Evidence, Scores
-from experiments.campaign.campaign import load
-from experiments.campaign.cells import Configuration
-from experiments.campaign.presets import PRESETS
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores
+from experiments.config.campaign import load
+from experiments.config.presets import PRESETS
+from experiments.model.cells import Configuration
 from experiments.published import published
 from experiments.published.protocol import column_for, differences
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 _RANKING = ["problem", "objectives", "indicator"]
 _SUFFIX = " (2017)"
@@ -29,10 +30,10 @@ def _entrant_runs() -> pd.DataFrame:
     return runs.assign(label=runs["entrant"] + _SUFFIX)
 
 
-def with_entrants(evidence: Evidence, indicator: str | None) -> tuple[Scores, list[str]]:
+def with_entrants(results: ResultSet, indicator: str | None) -> tuple[Scores, list[str]]:
     """Return the scores with the entrants' runs added, and notes on where our protocol differs."""
-    ours = Scores(evidence, indicator)
-    kind = evidence.indicators.get(ours.indicator)
+    ours = Scores(results, indicator)
+    kind = results.indicators.get(ours.indicator)
     if (
         kind is None
         or kind.name not in ("igd", "hv")
@@ -42,26 +43,24 @@ def with_entrants(evidence: Evidence, indicator: str | None) -> tuple[Scores, li
         raise InputError(
             f"--entrants: got {ours.indicator}; the competition has only igd and hv, without further options"
         )
-    entries = _entries(evidence)
+    entries = _entries(results)
     places = pd.DataFrame(
         {(e.problem, e.objectives, e.instance) for e in entries}, columns=[*_RANKING[:2], "instance"]
     )
     runs = _entrant_runs().merge(places)
     runs = runs.assign(cell_id="", status="done", seconds=np.nan, copy=runs["copy_of"].notna())
-    scores = Scores(evidence, ours.indicator, runs.assign(**{ours.indicator: runs[kind.name]}))
-    return scores, _departures(evidence, entries)
+    scores = Scores(results, ours.indicator, runs.assign(**{ours.indicator: runs[kind.name]}))
+    return scores, _departures(results, entries)
 
 
-def _entries(evidence: Evidence) -> list[Configuration]:
+def _entries(results: ResultSet) -> list[Configuration]:
     """Return our configurations on the competition's instances, in the 2017 edition where there are two."""
-    done = set(evidence.runs.loc[evidence.runs["status"] == "done", "config_id"])
+    done = set(results.runs.loc[results.runs["status"] == "done", "config_id"])
+    instances = {(f"maf{k}", m) for k in range(1, 16) for m in (5, 10, 15)}
     fitting = [
         each
-        for each in evidence.configurations
-        if each.config_id in done
-        and each.problem.startswith("maf")
-        and each.problem[3:].isdecimal()
-        and each.objectives in (5, 10, 15)
+        for each in results.configurations
+        if each.config_id in done and (each.problem, each.objectives) in instances
     ]
     if not fitting:
         raise InputError(
@@ -71,14 +70,14 @@ def _entries(evidence: Evidence) -> list[Configuration]:
     return list({(each.label, each.problem, each.objectives): each for each in fitting}.values())
 
 
-def _departures(evidence: Evidence, entries: list[Configuration]) -> list[str]:
+def _departures(results: ResultSet, entries: list[Configuration]) -> list[str]:
     def protocol(configuration: Configuration) -> dict[str, Any]:
         settings = configuration.settings
         given = {"population": configuration.population, **settings["problem"], **settings["run"]}
         return {key: given[key] for key in _PROTOCOL if given.get(key) is not None}
 
     theirs = {each.key[1:]: each for each in load(PRESETS["cec2017"]).configurations}
-    counts = evidence.runs[evidence.runs["status"] == "done"].groupby(["label", "config_id"]).size()
+    counts = results.runs[results.runs["status"] == "done"].groupby(["label", "config_id"]).size()
     found: dict[str, dict[str, str]] = {}
     for each in entries:
         ours = protocol(each) | {"runs": counts[each.label, each.config_id]}
@@ -96,12 +95,12 @@ def competition_ranks(losses: pd.DataFrame) -> pd.DataFrame:
     return losses.rank(axis=1, na_option="bottom")
 
 
-def _losses(evidence: Evidence, entries: list[Configuration]) -> tuple[pd.DataFrame, list[str]]:
+def _losses(results: ResultSet, entries: list[Configuration]) -> tuple[pd.DataFrame, list[str]]:
     """Return mean IGD and negated mean HV, for each ranking in which all our algorithms take part."""
-    view = evidence.select([replace(each, instance=each.problem) for each in entries])
+    view = results.select([replace(each, instance=each.problem) for each in entries])
     runs, parts, notes = view.runs[view.runs["status"] == "done"], [], []
     for name, wanted in load(PRESETS["cec2017"]).indicators.items():
-        column, unlike = column_for(evidence, wanted)
+        column, unlike = column_for(results, wanted)
         if column is None or any(" reference " in text or " normalize " in text for text in unlike):
             notes.append(f"There is no {name} by the competition's definition; `manyfront score` can add it.")
             continue
@@ -119,14 +118,14 @@ def _losses(evidence: Evidence, entries: list[Configuration]) -> tuple[pd.DataFr
     return shared, notes
 
 
-def standings(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def standings(results: ResultSet) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """Return everyone's score and place, their ranks in each ranking, and notes on what differs."""
-    entries, official = _entries(evidence), official_scores()
-    losses, caveats = _losses(evidence, entries)
+    entries, official = _entries(results), official_scores()
+    losses, caveats = _losses(results, entries)
     ranks = competition_ranks(losses)
     board = (1 / ranks).sum().sort_values(ascending=False).to_frame("score")
     board = board.assign(place=board["score"].rank(ascending=False, method="min"), official=official)
     for label in board.index.difference(official.index):
         alone = (1 / competition_ranks(losses[[*official.index, label]])).sum()
         board.loc[label, "alone"] = (alone > alone[label]).sum() + 1
-    return board, ranks, caveats + _departures(evidence, entries)
+    return board, ranks, caveats + _departures(results, entries)

@@ -5,22 +5,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.evidence import Evidence, Scores, middle
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores, middle
 from experiments.analysis.statistics import stands
 from experiments.published import published
-from experiments.published.protocol import ORDER, Protocol, not_comparable
+from experiments.published.protocol import ORDER, PresetResults, not_comparable
 
 _MESH, _DEB, _CORNER = "mesh-sort", "nsga2 deb", "nsga2 corner"
 _REACTORS = ("lysine", "lee-ramirez")
 
 
-def compare(evidence: Evidence) -> pd.DataFrame:
+def compare(results: ResultSet) -> pd.DataFrame:
     """Return a row for each number or claim. `ours` holds the numbers that its `kind` needs."""
-    protocol = Protocol(evidence, "mesh-sort")
-    gd, unlike = protocol.scores("gd") if {_MESH, _DEB} <= protocol.labels else (None, [])
+    matched = PresetResults(results, "mesh-sort")
+    gd, unlike = matched.scores("gd") if {_MESH, _DEB} <= matched.labels else (None, [])
     if gd is None:
         return pd.DataFrame()
-    root, root_unlike = protocol.scores("gd_root")
+    root, root_unlike = matched.scores("gd_root")
     rows: list[list[Any]] = []
     for paper in published("mesh_sort").itertuples():
         if {_MESH, _DEB} <= gd.cells.get((paper.problem, 2), {}).keys():
@@ -32,7 +33,7 @@ def compare(evidence: Evidence) -> pd.DataFrame:
             rows.append([problem, "alike", _MESH, None, (runs[_MESH].median, runs[_DEB].median), word])
             rows.append(_saving(gd, problem, _MESH, 20))
     frame = pd.DataFrame(rows, columns=["problem", "kind", "label", "published", "ours", "verdict"])
-    reasons = protocol.all_departures() + unlike
+    reasons = matched.all_departures() + unlike
     return frame.assign(verdict=not_comparable(reasons)) if reasons else frame
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from experiments.analysis.evidence import Evidence, Scores
-from experiments.campaign.campaign import load
-from experiments.campaign.cells import Configuration
-from experiments.campaign.presets import PRESETS
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores
+from experiments.config.campaign import load
+from experiments.config.presets import PRESETS
+from experiments.model.cells import Configuration
 from experiments.scoring.indicators import Indicator
 
 Key = tuple[str, str, int]
@@ -33,27 +34,27 @@ def _options(indicator: Indicator) -> dict[str, Any]:
     return indicator.model_dump() | {"normalize": bool(indicator.normalize)}
 
 
-def column_for(evidence: Evidence, wanted: Indicator) -> tuple[str | None, list[str]]:
+def column_for(results: ResultSet, wanted: Indicator) -> tuple[str | None, list[str]]:
     """Return the label of our indicator that is nearest to `wanted`, and how its convention differs."""
     options = [
         (label, differences(_options(ours), _options(wanted)))
-        for label, ours in evidence.indicators.items()
+        for label, ours in results.indicators.items()
         if ours.name == wanted.name
     ]
     label, unlike = min(options, key=lambda option: len(option[1]), default=(None, []))
     return label, [f"{wanted.name} {text}" for text in unlike]
 
 
-class Protocol:
+class PresetResults:
     """The results under a preset's own labels, whatever their campaign called them."""
 
-    def __init__(self, evidence: Evidence, preset: str) -> None:
+    def __init__(self, results: ResultSet, preset: str) -> None:
         self.preset = load(PRESETS[preset])
         wanted = self.preset.configurations
-        ids = {each.family or each.config_id for each in wanted}
-        started = set(evidence.runs["config_id"])
+        ids = {each.base_id or each.config_id for each in wanted}
+        started = set(results.runs["config_id"])
         ours: dict[tuple[str, str, int], list[Configuration]] = {}
-        for each in evidence.configurations:
+        for each in results.configurations:
             if each.config_id in started:
                 ours.setdefault((each.algorithm, each.problem, each.objectives), []).append(each)
         self.departures: dict[Key, list[str]] = {}
@@ -62,7 +63,7 @@ class Protocol:
             candidates = [
                 (_departures(each, theirs), each)
                 for each in ours.get((theirs.algorithm, theirs.problem, theirs.objectives), [])
-                if (own := each.family or each.config_id) == (theirs.family or theirs.config_id)
+                if (own := each.base_id or each.config_id) == (theirs.base_id or theirs.config_id)
                 or (own not in ids and theirs.label in (each.label, theirs.algorithm))
             ]
             if candidates:
@@ -70,13 +71,13 @@ class Protocol:
                     candidates, key=lambda candidate: len(candidate[0])
                 )
                 renamed.append(replace(nearest, label=theirs.label, instance=theirs.instance))
-        self.evidence = evidence.select(renamed)
+        self.results = results.select(renamed)
         self.labels = {each.label for each in renamed}
 
     def scores(self, indicator: str) -> tuple[Scores | None, list[str]]:
         """Return the scores for the preset's indicator of that label, and the ways in which ours differs."""
-        label, unlike = column_for(self.evidence, self.preset.indicators[indicator])
-        return (Scores(self.evidence, label), unlike) if label else (None, [f"{indicator} is not scored"])
+        label, unlike = column_for(self.results, self.preset.indicators[indicator])
+        return (Scores(self.results, label), unlike) if label else (None, [f"{indicator} is not scored"])
 
     def all_departures(self) -> list[str]:
         return list({text: None for texts in self.departures.values() for text in texts})

@@ -5,20 +5,21 @@ import itertools
 import pandas as pd
 
 from experiments.analysis import statistics
-from experiments.analysis.evidence import DOMINANCE_RANK, Evidence, Scores
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import DOMINANCE_RANK, Scores
 from experiments.published import published
-from experiments.published.protocol import ORDER, Protocol, not_comparable
+from experiments.published.protocol import ORDER, PresetResults, not_comparable
 
 RANKING = ["table", "indicator", "problem", "objectives"]
 
 
-def compare(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
+def compare(results: ResultSet) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the published classes beside ours, and the verdict on each order that they imply."""
-    protocol, rankings = Protocol(evidence, "wfg"), published("wfg_rankings")
-    if len(protocol.labels) < 2:
+    matched, rankings = PresetResults(results, "wfg"), published("wfg_rankings")
+    if len(matched.labels) < 2:
         return pd.DataFrame(), pd.DataFrame()
-    scored = {indicator: protocol.scores(indicator) for indicator in protocol.preset.indicators}
-    scored[DOMINANCE_RANK] = _dominance_ranks(protocol.evidence, rankings), []
+    scored = {indicator: matched.scores(indicator) for indicator in matched.preset.indicators}
+    scored[DOMINANCE_RANK] = _dominance_ranks(matched.results, rankings), []
     rows, orders = [], []
     for table, indicator, problem, objectives, text, _ in rankings.itertuples(index=False):
         (scores, unlike), place = scored[indicator], (problem, objectives)
@@ -27,7 +28,7 @@ def compare(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
         verdicts = statistics.pairwise(samples)
         for above, below in itertools.combinations(classes, 2):
             for pair in itertools.product(above, below):
-                reasons = [text for label in pair for text in protocol.departures.get((label, *place), [])]
+                reasons = [text for label in pair for text in matched.departures.get((label, *place), [])]
                 reasons = [*dict.fromkeys(reasons), *unlike]
                 word = pair in verdicts and (not_comparable(reasons) if reasons else ORDER[verdicts[pair]])
                 orders.append([table, indicator, *place, *pair, word or "not run"])
@@ -41,9 +42,9 @@ def compare(evidence: Evidence) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
 
 
-def _dominance_ranks(evidence: Evidence, rankings: pd.DataFrame) -> Scores | None:
+def _dominance_ranks(results: ResultSet, rankings: pd.DataFrame) -> Scores | None:
     """Return dominance ranks only where the paper finds an order, since they need every front."""
     own = rankings[rankings["indicator"] == DOMINANCE_RANK]
     places = set(zip(own["problem"], own["objectives"], strict=True))
-    wanted = [each for each in evidence.configurations if each.key[1:] in places]
-    return Scores(evidence.select(wanted), DOMINANCE_RANK) if wanted else None
+    wanted = [each for each in results.configurations if each.key[1:] in places]
+    return Scores(results.select(wanted), DOMINANCE_RANK) if wanted else None

@@ -26,7 +26,7 @@ def in_words(convention: Mapping[str, Any]) -> str:
     return (
         ("by " if convention["indicator"]["name"] == "own" else "against ")
         + words
-        + ", unscaled" * (convention["method"] == "unscaled")
+        + (", unscaled" if convention["method"] == "unscaled" else "")
     )
 
 

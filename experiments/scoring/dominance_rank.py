@@ -3,7 +3,7 @@
 import numpy as np
 
 from algorithms.operators.dominance import covers
-from problems.arrays import Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 
 def dominance_ranks(sets: list[Floats]) -> Ints:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from algorithms.operators.dominance import covers
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 Method = Literal["auto", "exact", "sampled", "approx"]
 

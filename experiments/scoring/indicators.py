@@ -12,11 +12,12 @@ from algorithms.operators.distances import nearest_distances
 from algorithms.operators.scaling import nonzero
 from experiments.scoring.hypervolume import SAMPLES, Method, hypervolume
 from experiments.scoring.reference import Reference
-from problems.arrays import Floats
-from problems.hashing import digest
-from problems.naming import Naming
 from problems.problem import Problem
-from problems.settings import InputError, Settings, match_name
+from problems.schema import Schema
+from problems.support.arrays import Floats
+from problems.support.hashing import digest
+from problems.support.settings import InputError, Settings, match_name
+from problems.support.text import plural
 
 Point = float | tuple[float, ...]
 Score = dict[str, Any]
@@ -25,7 +26,7 @@ Score = dict[str, Any]
 
 class Variables(NamedTuple):
     x: Floats
-    naming: Naming
+    schema: Schema
 
 
 class Indicator(Settings):
@@ -95,7 +96,7 @@ class _Distance(Indicator):
 
     def basis(self, reference: Reference) -> str:
         scale = "its range" if reference.ideal_and_nadir is None else "the suite's ideal and nadir points"
-        return reference.name + f", scaled to {scale}" * self._normalizes(reference)
+        return reference.name + (f", scaled to {scale}" if self._normalizes(reference) else "")
 
     def _measure(self, f: Floats, reference: Reference, seed: int) -> tuple[float, str]:
         method = "normalized" if self._normalizes(reference) else "unscaled"
@@ -188,7 +189,9 @@ class Hv(_Volume):
             return None
         point = self.reference.get(objectives, ()) if isinstance(self.reference, dict) else self.reference
         if isinstance(point, tuple) and len(point) != objectives:
-            raise InputError(f"reference: got {len(point)} numbers; give 1 or M = {objectives}", "reference")
+            raise InputError(
+                f"reference: got {plural(len(point), 'number')}; give 1 or M = {objectives}", "reference"
+            )
         return np.full(objectives, point)
 
     def _has_suites_scale(self, reference: Reference) -> bool:

@@ -8,9 +8,9 @@ import numpy as np
 
 from algorithms.operators.dominance import pareto_set
 from experiments.scoring.hypervolume import hypervolume
-from problems.arrays import Floats
-from problems.hashing import digest
-from problems.problem import Problem, checked_front
+from problems.problem import Problem, checked_front, traits
+from problems.support.arrays import Floats
+from problems.support.hashing import digest
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Reference:
         signs, front = problem.signs, checked_front(problem)
         front = None if front is None else front * signs
         if problem.objective_bounds is None or not with_optimum:
-            return Reference(signs, front, ideal_and_nadir=problem._ideal_and_nadir)
+            return Reference(signs, front, ideal_and_nadir=traits(problem).ideal_and_nadir)
         anti_ideal = signs * problem.objective_bounds[1]
         optimum = problem.optimal_hypervolume()
         if optimum is None and (sample := problem.optimal_sample()) is not None:

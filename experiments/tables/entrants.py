@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from experiments.analysis.evidence import Evidence
+from experiments.analysis.result_set import ResultSet
 from experiments.published import entrants
 from experiments.published.protocol import tally
 from experiments.tables.table import Best, Phrase, Table
+from problems.support.text import plural
 
 _UNKNOWN_IN_2018 = (
     "Only RVEA's means are known: the other fronts are not available, and the CVEA3 paper's table is of its "
@@ -14,28 +15,27 @@ _UNKNOWN_IN_2018 = (
 )
 
 
-def verdict_tables(preset: str, evidence: Evidence) -> list[Table]:
+def verdict_tables(preset: str, results: ResultSet) -> list[Table]:
     if not any(
         each.algorithm in entrants.ENTRANTS[preset].keys() - {"maoea-cs"} | {"bce"}
-        for each in evidence.configurations
+        for each in results.configurations
     ):
         return []  # the winner of 2017 alone has a table of its own
-    tables = [_cells(preset, entrants.cells(evidence, preset))]
+    tables = [_cells(preset, entrants.cells(results, preset))]
     if preset == "cec2018":
-        tables.append(_orders(entrants.orders(evidence, preset)))
+        tables.append(_orders(entrants.orders(results, preset)))
     return tables
 
 
 def _cells(preset: str, cells: pd.DataFrame) -> Table:
     rows = []
     for cell in sorted(cells.itertuples(index=False), key=lambda c: (c[0], int(c.problem[3:]), c.objectives)):
-        theirs, ours = (
-            Phrase.estimate(cell.published_mean, cell.published_std),
-            Phrase.estimate(cell.mean, cell.std),
-        )
+        theirs = Phrase.estimate(cell.published_mean, cell.published_std)
+        ours = Phrase.estimate(cell.mean, cell.std)
         rows.append([*cell[:4], theirs, cell.published_runs, ours, cell.runs, cell.verdict])
     notes = [
-        f"{name}, {len(own)} cells: {tally(own['verdict'])[1]}." for name, own in cells.groupby("entrant")
+        f"{name}, {plural(len(own), 'cell')}: {tally(own['verdict'])[1]}."
+        for name, own in cells.groupby("entrant")
     ]
     notes.append(
         "Reproduced: the means are within 4σ·√(1/k + 1/n), for k distinct submitted runs and n of ours. "
@@ -54,19 +54,20 @@ def _orders(orders: pd.DataFrame) -> Table:
     )
 
 
-def rerun_tables(evidence: Evidence) -> list[Table]:
+def rerun_tables(results: ResultSet) -> list[Table]:
     tables = []
     for preset in entrants.ENTRANTS:
-        board, rankings = entrants.rerun_scores(evidence, preset)
+        board, rankings = entrants.rerun_scores(results, preset)
         if len(board) > 1 and rankings:
             places = board.rank(ascending=False, method="min").astype(int)
+            points = board.round(2)
             rows = [
                 [
                     ours,
                     Best(name) if ours == 1 else name,
-                    round(board["rerun"][name], 2),
+                    points["rerun"][name],
                     theirs,
-                    round(board["official"][name], 2),
+                    points["official"][name],
                 ]
                 for name, ours, theirs in places.itertuples()
             ]

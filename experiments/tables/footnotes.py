@@ -4,24 +4,16 @@ import json
 
 from algorithms.evaluation.constraints import BOOLEAN_CONSTRAINTS, boolean_constraint_warning
 from algorithms.evaluation.guards import READ_TRUE_FRONT
-from experiments.analysis.evidence import DOMINANCE_RANK, Scores
-from experiments.campaign.cells import FIRST_FAILURE, OUT_OF_TIME
-from experiments.plugins.revisions import revisions_of
+from experiments.analysis.scores import DOMINANCE_RANK, Scores
+from experiments.model.job import FIRST_FAILURE, OUT_OF_TIME
+from experiments.model.revisions import revisions_of
 from experiments.scoring.conventions import in_words
-from problems.text import plural, span
+from problems.support.text import plural, span
 
 
 def footnotes(scores: Scores) -> list[str]:
-    topics = (
-        _on_the_indicator,
-        _on_true_fronts,
-        _on_budgets,
-        _on_time,
-        _on_failures,
-        _on_constraints,
-        _on_older_code,
-    )
-    return [note for topic in topics for note in topic(scores)]
+    topics = _on_the_indicator, _on_true_fronts, _on_budgets, _on_time, _on_failures, _on_constraints
+    return [note for topic in (*topics, _on_older_code) for note in topic(scores)]
 
 
 def _on_the_indicator(scores: Scores) -> list[str]:
@@ -39,7 +31,7 @@ def _on_the_indicator(scores: Scores) -> list[str]:
         notes.append(
             "Where no true front is known, the pooled front of all runs stands in, once they have ended."
         )
-    if any(each["revision"] < scores.evidence.indicators[scores.indicator].revision for each in scored):
+    if any(each["revision"] < scores.results.indicators[scores.indicator].revision for each in scored):
         notes.append(
             f"Some values are of an older revision of {scores.indicator}; `manyfront score DIR` renews them."
         )
@@ -47,7 +39,7 @@ def _on_the_indicator(scores: Scores) -> list[str]:
 
 
 def _on_true_fronts(scores: Scores) -> list[str]:
-    runs = scores.evidence.runs
+    runs = scores.results.runs
     labels = runs.loc[runs["notes"].str.contains(READ_TRUE_FRONT), "label"].value_counts(sort=False)
     return [
         f"{scores.names[label]} read the true front during {plural(count, 'run')}, so it had knowledge that "
@@ -78,7 +70,7 @@ def _on_budgets(scores: Scores) -> list[str]:
 def _on_time(scores: Scores) -> list[str]:
     if not any(runs.out_of_time for own in scores.cells.values() for runs in own.values()):
         return []
-    runs = scores.evidence.runs
+    runs = scores.results.runs
     reached = runs.loc[runs["notes"].str.contains(OUT_OF_TIME), "evaluations"]
     return [
         f"{plural(len(reached), 'run')} ended at the time budget, after {span(reached.min(), reached.max())} "
@@ -87,7 +79,7 @@ def _on_time(scores: Scores) -> list[str]:
 
 
 def _on_failures(scores: Scores) -> list[str]:
-    runs = scores.evidence.runs
+    runs = scores.results.runs
     caught = runs[runs["notes"].str.contains(FIRST_FAILURE)]
     failed, spent = (int(caught[key].sum()) for key in ("failed_evaluations", "evaluations"))
     note = f"{failed:,} of {spent:,} evaluations failed in {plural(len(caught), 'run')}"
@@ -95,7 +87,7 @@ def _on_failures(scores: Scores) -> list[str]:
 
 
 def _on_constraints(scores: Scores) -> list[str]:
-    runs = scores.evidence.runs
+    runs = scores.results.runs
     noted = runs.loc[runs["notes"].str.contains(BOOLEAN_CONSTRAINTS), ["instance", "notes"]].drop_duplicates(
         "instance"
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from experiments.tables.latex import Latex
 from experiments.tables.table import Best, Table
 from experiments.tables.terminal import as_text
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 FORMATS = ("text", "markdown", "csv", "latex", "xlsx")
 
@@ -77,11 +77,8 @@ def as_xlsx(tables: list[Table], digits: int | None = None) -> bytes:
         for r, row in enumerate([*rows, *([note] for note in notes)], 1):
             for c, value in enumerate(row, 1):
                 is_text = isinstance(value, str)
-                cell = sheet.cell(
-                    r,
-                    c,
-                    ILLEGAL_CHARACTERS_RE.sub("", value) if is_text else None if pd.isna(value) else value,
-                )
+                plain = ILLEGAL_CHARACTERS_RE.sub("", value) if is_text else None if pd.isna(value) else value
+                cell = sheet.cell(r, c, plain)
                 cell.data_type = "s" if is_text else cell.data_type
                 cell.font = Font(bold=r == 1 or isinstance(value, Best))
         for top, column in zip(sheet[1], zip(*rows, strict=True), strict=False):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from experiments.tables.table import Best, Table, column_blocks
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 # These widths are in characters of a small font, on IEEE's page.
 _COLUMN, _PAGE, _PARAGRAPH = 60, 135, 50
@@ -61,11 +61,12 @@ class Latex:
             )
 
     def of(self, tables: list[Table], digits: int | None = None) -> str:
-        packages = ["booktabs", "graphicx", *["colortbl"] * self.shade, *["longtable"] * self.long]
+        used = {"booktabs": True, "graphicx": True, "colortbl": self.shade, "longtable": self.long}
+        packages = [name for name, is_used in used.items() if is_used]
         lines = [rf"% Needs \usepackage{{{','.join(packages)}}}"]
         for k, table in enumerate(tables, 1):
             caption = escaped(" ".join((self.caption if k == 1 and self.caption else table.title).split()))
-            label = rf"\label{{{self.label}{f'-{k}' * (k > 1)}}}" if self.label else ""
+            label = rf"\label{{{self.label}{f'-{k}' if k > 1 else ''}}}" if self.label else ""
             grid = _Grid(table, table.texts(digits), self.shade)
             lines += (_long if self.long else _floats)(grid, caption, label)
         return "\n".join(lines) + "\n"
@@ -76,7 +77,7 @@ class _Grid:
         self.lengths = [max(map(len, column)) for column in zip(*texts, strict=True)]
         self.widths = [min(length, _PARAGRAPH) for length in self.lengths]
         self.blocks = column_blocks(self.widths, table.keys, _PAGE)
-        best = r"\cellcolor[gray]{0.85}" * shade + r"\textbf{%s}"
+        best = (r"\cellcolor[gray]{0.85}" if shade else "") + r"\textbf{%s}"
         self.cells = [[(best if isinstance(c, Best) else "%s") % escaped(c) for c in row] for row in texts]
         self.count, self.notes = len(table.rows), escaped(" ".join(table.notes))
 
@@ -88,7 +89,8 @@ class _Grid:
 
     def body(self, block: list[int], start: int, stop: int) -> Iterator[str]:
         for row in range(start, len(self.cells) - 1 if stop >= self.count else stop):
-            yield from [r"\midrule"] * (row == self.count > 0)
+            if row == self.count > 0:
+                yield r"\midrule"
             yield self._line(row + 1, block)
 
     def _line(self, row: int, block: list[int]) -> str:
@@ -109,12 +111,8 @@ def _floats(grid: _Grid, caption: str, label: str) -> Iterator[str]:
         )
         yield r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
         yield rf"\begin{{tabular}}{{{grid.columns(block)}}}"
-        yield from (
-            *grid.head(block),
-            *grid.body(block, start, start + _ROWS),
-            r"\bottomrule",
-            r"\end{tabular}}",
-        )
+        yield from (*grid.head(block), *grid.body(block, start, start + _ROWS))
+        yield from (r"\bottomrule", r"\end{tabular}}")
         if k == len(parts) - 1:
             yield r"\par\smallskip\raggedright " + grid.notes
         yield rf"\end{{{kind}}}"
@@ -127,12 +125,9 @@ def _long(grid: _Grid, caption: str, label: str) -> Iterator[str]:
     yield r"{\scriptsize\setlength{\tabcolsep}{3pt}\setlength{\LTcapwidth}{\textwidth}"
     for k, block in enumerate(grid.blocks):
         continued = rf"\caption[]{{{caption} (continued)}} \\"
-        yield r"\addtocounter{table}{-1}" * bool(k) + rf"\begin{{longtable}}{{{grid.columns(block)}}}"
-        yield from (
-            continued if k else rf"\caption{{{caption}}}{label} \\",
-            *grid.head(block),
-            r"\endfirsthead",
-        )
+        yield (r"\addtocounter{table}{-1}" if k else "") + rf"\begin{{longtable}}{{{grid.columns(block)}}}"
+        first = continued if k else rf"\caption{{{caption}}}{label} \\"
+        yield from (first, *grid.head(block), r"\endfirsthead")
         yield from (continued, *grid.head(block), r"\endhead", r"\bottomrule", r"\endfoot")
         yield from (*grid.body(block, 0, grid.count), r"\end{longtable}")
     yield rf"\noindent {grid.notes}\par}}\manyfrontcolumns"

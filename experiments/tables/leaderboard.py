@@ -2,20 +2,20 @@
 
 import pandas as pd
 
-from experiments.analysis.evidence import Evidence
+from experiments.analysis.result_set import ResultSet
 from experiments.published.leaderboard import standings
 from experiments.tables.entrants import rerun_tables
 from experiments.tables.table import Best, Table, named
 
 
-def leaderboard(evidence: Evidence) -> list[Table]:
-    reruns = rerun_tables(evidence)
-    is_whole = reruns and evidence.name == "cec2018"
-    return named(reruns if is_whole else reruns + _among_the_entrants(evidence), evidence.names)
+def leaderboard(results: ResultSet) -> list[Table]:
+    reruns = rerun_tables(results)
+    is_whole = reruns and results.name == "cec2018"
+    return named(reruns if is_whole else reruns + _among_the_entrants(results), results.names)
 
 
-def _among_the_entrants(evidence: Evidence) -> list[Table]:
-    (board, ranks, notes), rows = standings(evidence), []
+def _among_the_entrants(results: ResultSet) -> list[Table]:
+    (board, ranks, notes), rows = standings(results), []
     for label, score, place, official, alone in board.itertuples():
         last = (f"{alone:.0f} of 8", "") if pd.isna(official) else ("", f"{official:.2f}")
         rows.append([int(place), Best(label) if place == 1 else label, round(score, 2), *last])

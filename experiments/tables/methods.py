@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 from algorithms import TITLES
 from experiments.analysis.comparisons import Friedman
-from experiments.analysis.evidence import Evidence, Scores
-from experiments.analysis.names import indicator_title
-from experiments.campaign.cells import Configuration
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores
+from experiments.analysis.titles import indicator_title
+from experiments.model.cells import Configuration
 from experiments.published import published
 from experiments.scoring.conventions import in_words
-from problems.settings import InputError
-from problems.text import listing, plural, span
+from problems.support.settings import InputError
+from problems.support.text import listing, plural, span
 
 _MOST = 20  # names in a sentence
 _VARIATION = {
@@ -47,21 +48,21 @@ class _Citer:
         return ""
 
 
-def methods(evidence: Evidence) -> Methods:
-    cite, done = _Citer(), evidence.runs[evidence.runs["status"] == "done"]
+def methods(results: ResultSet) -> Methods:
+    cite, done = _Citer(), results.runs[results.runs["status"] == "done"]
     ran = set(done["config_id"])
-    shown = [each for each in evidence.configurations if each.config_id in ran]
+    shown = [each for each in results.configurations if each.config_id in ran]
     if not shown:
         return Methods("No run has finished.", [])
     seeds = done.groupby(["label", "config_id"]).size()
-    failed = len(evidence.runs) - len(done)
+    failed = len(results.runs) - len(done)
     runs = f"{span(seeds.min(), seeds.max())} independent runs" if seeds.max() > 1 else "one run"
     sentences = [
-        f"We ran {_algorithms(evidence, shown, cite)} on {_problems(evidence, shown, cite)}.",
-        _USUAL * any("mutation_eta" in each.settings["algorithm"] for each in shown),
+        f"We ran {_algorithms(results, shown, cite)} on {_problems(results, shown, cite)}.",
+        (_USUAL if any("mutation_eta" in each.settings["algorithm"] for each in shown) else ""),
         f"Each algorithm made {runs} on each instance{_terms(shown)}.",
-        f"Left out: {plural(failed, 'run')} that failed." * bool(failed),
-        *_indicators(evidence, cite),
+        (f"Left out: {plural(failed, 'run')} that failed." if failed else ""),
+        *_indicators(results, cite),
         f"{_software(done['versions'].unique(), shown)}.",
     ]
     references = [f"{authors}. {work}." for authors, work in sorted(cite.cited.items())]
@@ -95,13 +96,13 @@ def _settings(each: Configuration) -> dict[str, Any]:
         "code",
         "data_files",
         "population",
-        *["mutation_decay"] * (given.get("mutation") == "polynomial"),
+        *(["mutation_decay"] if given.get("mutation") == "polynomial" else []),
     }
     rate = {"mutation_probability": "1/D"} if given.get("mutation_probability") == 1 / each.variables else {}
     return {key: value for key, value in (given | rate).items() if key not in idle and value is not None}
 
 
-def _algorithms(evidence: Evidence, shown: list[Configuration], cite: _Citer) -> str:
+def _algorithms(results: ResultSet, shown: list[Configuration], cite: _Citer) -> str:
     entries = dict[str, list[Configuration]]()
     for each in shown:
         entries.setdefault(each.group or each.label, []).append(each)
@@ -124,21 +125,21 @@ def _algorithms(evidence: Evidence, shown: list[Configuration], cite: _Citer) ->
             each.settings["run"]["islands"]["count"] for each in own if "islands" in each.settings["run"]
         ]
         pairs += [f"{_values(islands)} islands"] if islands else []
-        name = evidence.names[label]
+        name = results.names[label]
         is_named = (TITLES.get(first.algorithm, first.algorithm)) == name
         what = "" if is_named else TITLES.get(first.algorithm, first.algorithm)
         texts.append(_with(name, what, cite(first.algorithm), *pairs))
     return listing([*texts, *list(entries)[_MOST:]], _MOST)
 
 
-def _problems(evidence: Evidence, shown: list[Configuration], cite: _Citer) -> str:
+def _problems(results: ResultSet, shown: list[Configuration], cite: _Citer) -> str:
     """Those of one source are named together."""
     by_source = dict[str, list[Configuration]]()
     for each in shown:
         by_source.setdefault(cite(each.problem), []).append(each)
     texts = []
     for source, own in by_source.items():
-        names = list(dict.fromkeys(evidence.names[each.instance] for each in own))
+        names = list(dict.fromkeys(results.names[each.instance] for each in own))
         facts = {
             "M": sorted({each.objectives for each in own}),
             "D": sorted({each.variables for each in own}),
@@ -175,11 +176,11 @@ def _terms(shown: list[Configuration]) -> str:
     return f"{text}. We scored {' or '.join(sorted(scored)[:4])}"
 
 
-def _indicators(evidence: Evidence, cite: _Citer) -> list[str]:
+def _indicators(results: ResultSet, cite: _Citer) -> list[str]:
     sentences, scores = [], None
-    for label, indicator in evidence.indicators.items():
+    for label, indicator in results.indicators.items():
         try:
-            scores = Scores(evidence, label)
+            scores = Scores(results, label)
         except InputError:  # it is not yet on one convention
             continue
         used = [
@@ -191,7 +192,7 @@ def _indicators(evidence: Evidence, cite: _Citer) -> list[str]:
             indicator_title(label), cite(indicator.name), hows, *(f"{k} = {v}" for k, v in options.items())
         )
         bases = " or ".join(sorted(set(map(in_words, used))))
-        sentences += [f"{name} is measured {bases.replace('your own', 'our function')}."] * bool(used)
+        sentences += [f"{name} is measured {bases.replace('your own', 'our function')}."] if used else []
     if scores and len(scores.labels) > 1:
         tests = "On each instance, algorithms are compared by the two-sided Wilcoxon rank-sum test at 5%"
         tests += ", with Holm's correction where all are set against the best"

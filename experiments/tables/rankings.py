@@ -6,11 +6,11 @@ import pandas as pd
 
 from experiments.analysis import statistics
 from experiments.analysis.comparisons import MAX_PAIRWISE, Friedman, Options, merged_sets
-from experiments.analysis.evidence import Scores
+from experiments.analysis.scores import Scores
 from experiments.tables.footnotes import footnotes
 from experiments.tables.table import Best, Phrase, Table
-from problems.settings import InputError
-from problems.text import plural
+from problems.support.settings import InputError
+from problems.support.text import plural
 
 
 def _require_few(scores: Scores) -> None:
@@ -42,16 +42,8 @@ def classes_table(scores: Scores, options: Options) -> list[Table]:
         "Kruskal-Wallis, then two-sided rank-sum tests with Šidák's correction, at 5%.",
     ]
     frame = pd.DataFrame(data, columns=["problem", "objectives", "class", "algorithm"])
-    return [
-        Table(
-            f"{scores.title}: ordered classes",
-            ["Problem", "M", "Ranking"],
-            rows,
-            notes + footnotes(scores),
-            frame,
-            keys=2,
-        )
-    ]
+    header = ["Problem", "M", "Ranking"]
+    return [Table(f"{scores.title}: ordered classes", header, rows, notes + footnotes(scores), frame, keys=2)]
 
 
 def friedman_table(scores: Scores, options: Options) -> list[Table]:

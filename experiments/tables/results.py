@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 
 from experiments.analysis.comparisons import Options, numbers
-from experiments.analysis.evidence import Scores
-from experiments.campaign.cells import title_of
+from experiments.analysis.scores import Scores
+from experiments.model.cells import title_of
 from experiments.tables.footnotes import footnotes
 from experiments.tables.table import Phrase, Scientific, Table
-from problems.text import plural, span
+from problems.support.text import plural, span
 
 _MARKS = {"better": "+", "worse": "−", "same": "=", "too few runs": "?"}
 _WIDE = 8  # with more algorithms than this, and fewer instances, the table is turned
@@ -39,7 +39,7 @@ def _cell(row: dict[str, Any], center: str, spread: str, usual_runs: int) -> Phr
     remarks += [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]
     if row.get("most_evaluations", 0) > 0:
         remarks.append(f"{span(row['fewest_evaluations'], row['most_evaluations'])} evaluations")
-    return Phrase([*cell.pieces, f" [{', '.join(remarks)}]" * bool(remarks)], row["best"])
+    return Phrase([*cell.pieces, (f" [{', '.join(remarks)}]" if remarks else "")], row["best"])
 
 
 def _totals(data: pd.DataFrame, labels: list[str]) -> list[str]:

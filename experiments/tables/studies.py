@@ -3,13 +3,13 @@
 from typing import Any
 
 from experiments.analysis.comparisons import Options
-from experiments.analysis.evidence import Scores
+from experiments.analysis.ranking import STANDINGS, by_instance, overall
+from experiments.analysis.scores import Scores
 from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies
-from experiments.analysis.standings import STANDINGS, by_instance, overall
-from experiments.campaign.cells import Configuration
+from experiments.model.cells import Configuration
 from experiments.tables.footnotes import footnotes
 from experiments.tables.table import Best, Table
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 
 def value_text(point: Configuration) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from experiments.analysis.names import Names
+from experiments.analysis.titles import Titles
 
 
 class Best(str):
@@ -52,17 +52,17 @@ class Table:
     footer: list[list[str]] = field(default_factory=list)
     keys: int = 1
     """How many columns name a row. They are repeated when the table is split."""
-    names: Names = field(default_factory=Names)
+    names: Titles = field(default_factory=Titles)
 
     @property
     def frame(self) -> pd.DataFrame:
         """The table as a DataFrame, with the labels as the results hold them."""
         if self.data is not None:
             return self.data
-        header, *rows = self.values(Names())
+        header, *rows = self.values(Titles())
         return pd.DataFrame(rows, columns=header)
 
-    def values(self, names: Names, digits: int | None = None) -> list[list[Any]]:
+    def values(self, names: Titles, digits: int | None = None) -> list[list[Any]]:
         """Return the header, the rows and the footer. A cell that is one number stays a number."""
         rows = self.header, *self.rows, *self.footer
         return [[_worded(cell, names, digits) for cell in row] for row in rows]
@@ -75,7 +75,7 @@ class Table:
         ]
 
 
-def _worded(cell: Any, names: Names, digits: int | None) -> Any:
+def _worded(cell: Any, names: Titles, digits: int | None) -> Any:
     if isinstance(cell, Phrase):
         text = "".join(_worded(piece, names, digits) for piece in cell.pieces)
         return Best(text) if cell.is_best else text
@@ -85,7 +85,7 @@ def _worded(cell: Any, names: Names, digits: int | None) -> Any:
     return type(cell)(names[cell]) if isinstance(cell, str) else cell
 
 
-def named(tables: list[Table], names: Names) -> list[Table]:
+def named(tables: list[Table], names: Titles) -> list[Table]:
     for table in tables:
         table.names = names
     return tables

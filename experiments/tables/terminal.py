@@ -13,7 +13,7 @@ _NARROWEST = 8
 def as_text(table: Table, digits: int | None = None, width: int | None = None) -> str:
     """Return the text. Columns that do not fit go on below, and a long cell is given whole in a note."""
     texts = table.texts(digits)
-    legend = ["* is the best."] * any(isinstance(cell, Best) for row in texts for cell in row)
+    legend = ["* is the best."] if any(isinstance(cell, Best) for row in texts for cell in row) else []
     rows = [[f"*{cell}" if isinstance(cell, Best) else cell for cell in row] for row in texts]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     widths, moved = _narrowed(widths, table.keys, width or math.inf), dict[str, int]()
@@ -22,7 +22,7 @@ def as_text(table: Table, digits: int | None = None, width: int | None = None) -
     for block in column_blocks(widths, table.keys, width or math.inf):
         own = ["  ".join(row[k] for k in block).rstrip() for row in rows]
         rule = "  ".join("-" * widths[k] for k in block)
-        lines += [own[0], rule, *own[1:end], *[rule] * bool(table.footer), *own[end:], ""]
+        lines += [own[0], rule, *own[1:end], *([rule] if table.footer else []), *own[end:], ""]
     notes = [*(f"[{k}] {text}" for text, k in moved.items()), *legend, *table.notes]
     return "\n".join([*lines, *_wrapped(notes, width)]).strip() + "\n"
 

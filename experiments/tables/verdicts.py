@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from experiments.analysis.evidence import Evidence
+from experiments.analysis.result_set import ResultSet
 from experiments.published import cec2017, claims, mesh_sort, real_world, wfg
 from experiments.published.entrants import ENTRANTS
 from experiments.published.protocol import ORDER, tally
@@ -19,8 +19,8 @@ _MESH_SORT_TEXTS = {  # the claim, the paper's side and ours
 }
 
 
-def _cec2017(evidence: Evidence) -> Table:
-    cells, rows = cec2017.compare(evidence), []
+def _cec2017(results: ResultSet) -> Table:
+    cells, rows = cec2017.compare(results), []
     for cell in cells.itertuples(index=False):
         theirs = f"{cell.printed} ({cell.published_std:.2e})"
         ours = Phrase.estimate(cell.mean, cell.std)
@@ -36,12 +36,12 @@ def _cec2017(evidence: Evidence) -> Table:
     return Table("MaOEA-CS: Table I of its paper, and ours", header, rows, notes, data, keys=3)
 
 
-def _wfg(evidence: Evidence) -> Table:
-    (rankings, orders), rows, notes = wfg.compare(evidence), [], []
+def _wfg(results: ResultSet) -> Table:
+    (rankings, orders), rows, notes = wfg.compare(results), [], []
     for *ranking, theirs, ours in rankings.itertuples(index=False):
         own = orders[(orders[wfg.RANKING] == ranking).all(axis=1)]
         turned = [
-            f"{evidence.names[row.worse]} > {evidence.names[row.better]}"
+            f"{results.names[row.worse]} > {results.names[row.better]}"
             for row in own.itertuples()
             if row.verdict == "reversed"
         ]
@@ -58,9 +58,9 @@ def _wfg(evidence: Evidence) -> Table:
     return Table("The PICEA-g paper's rankings, and ours", header, rows, notes, orders, keys=4)
 
 
-def _mesh_sort(evidence: Evidence) -> Table:
+def _mesh_sort(results: ResultSet) -> Table:
     rows = []
-    for row in mesh_sort.compare(evidence).itertuples():
+    for row in mesh_sort.compare(results).itertuples():
         claim, theirs, ours = (text.format(*row.ours, **row._asdict()) for text in _MESH_SORT_TEXTS[row.kind])
         ours += f" (Eq. 1: {row.ours[1]:.3g})" if row.kind == "value" and len(row.ours) > 1 else ""
         rows.append([row.problem, claim, theirs, f"−{ours[1:]}" if ours[0] == "-" else ours, row.verdict])
@@ -73,8 +73,8 @@ def _mesh_sort(evidence: Evidence) -> Table:
     return Table("The mesh-sort paper, and ours", header, rows, notes)
 
 
-def _real_world(evidence: Evidence) -> Table:
-    data, rows = real_world.compare(evidence), []
+def _real_world(results: ResultSet) -> Table:
+    data, rows = real_world.compare(results), []
     labels = list(dict.fromkeys(data.get("algorithm", ())))
     for theirs, own in data.groupby(list(data.columns[:4]), sort=False) if labels else ():
         ours = {
@@ -89,19 +89,21 @@ def _real_world(evidence: Evidence) -> Table:
         "Ours: the median of the runs, and its share of the authors'. Objectives are scaled by the suite's "
         "ideal and nadir points, and the volume reaches to 1.1.",
         f"The authors' fronts are approximations, not bounds. Ours have up to {most} points.",
-        *["RE91 is noisy: the authors' front consists of lucky draws, and its volume is an estimate."]
-        * any(row[1] == 9 for row in rows),
     ]
+    if any(row[1] == 9 for row in rows):
+        notes.append(
+            "RE91 is noisy: the authors' front consists of lucky draws, and its volume is an estimate."
+        )
     header = ["Problem", "M", "Authors' front", "Its points", *labels]
     return Table(
         "Hypervolume on the RE suite: the authors' fronts, and ours", header, rows, notes, data, keys=2
     )
 
 
-def _claims(preset: str, evidence: Evidence) -> Table:
+def _claims(preset: str, results: ResultSet) -> Table:
     rows = [
         [claim, ", ".join(f"{orders[word]} {word}" for word in ORDER.values() if orders[word]), verdict]
-        for claim, orders, verdict in claims.compare(evidence, preset).itertuples(index=False)
+        for claim, orders, verdict in claims.compare(results, preset).itertuples(index=False)
     ]
     notes = [
         "A claim is a set of orders (by instance, indicator and pair), each tested by rank sum at 5%.",
@@ -111,11 +113,11 @@ def _claims(preset: str, evidence: Evidence) -> Table:
     return Table(f"{preset}: the paper's claims", ["Claim", "Orders", "Verdict"], rows, notes)
 
 
-def _alone(table: Callable[[Evidence], Table]) -> Callable[[Evidence], list[Table]]:
-    return lambda evidence: [table(evidence)]
+def _alone(table: Callable[[ResultSet], Table]) -> Callable[[ResultSet], list[Table]]:
+    return lambda results: [table(results)]
 
 
-STUDIES: dict[str, Callable[[Evidence], list[Table]]] = {
+STUDIES: dict[str, Callable[[ResultSet], list[Table]]] = {
     "cec2017": _alone(_cec2017),
     **{preset: partial(verdict_tables, preset) for preset in ENTRANTS},
     "wfg": _alone(_wfg),
@@ -125,10 +127,10 @@ STUDIES: dict[str, Callable[[Evidence], list[Table]]] = {
 }
 
 
-def compare(evidence: Evidence) -> list[Table]:
+def compare(results: ResultSet) -> list[Table]:
     """Compare results with the study whose name they carry, or else with every study that they overlap."""
 
     def tables(names: Iterable[str]) -> list[Table]:
-        return [table for name in names for table in STUDIES[name](evidence) if table.rows]
+        return [table for name in names for table in STUDIES[name](results) if table.rows]
 
-    return named(tables(STUDIES.keys() & {evidence.name}) or tables(STUDIES), evidence.names)
+    return named(tables(STUDIES.keys() & {results.name}) or tables(STUDIES), results.names)

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 from experiments.analysis.comparisons import Options
-from experiments.analysis.evidence import Evidence, Scores
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.scores import Scores
 from experiments.published.leaderboard import with_entrants
 from experiments.tables.rankings import classes_table, friedman_table, merged_table
 from experiments.tables.results import effects_table, results_table
 from experiments.tables.studies import sensitivity_tables
 from experiments.tables.table import Table, named
-from problems.settings import InputError, match_name
+from problems.support.settings import InputError, match_name
 
 VIEWS: dict[str, Callable[[Scores, Options], list[Table]]] = {
     "results": results_table,
@@ -22,22 +23,22 @@ VIEWS: dict[str, Callable[[Scores, Options], list[Table]]] = {
 
 
 def tables_of(
-    evidence: Evidence, indicator: str | None, view: str, options: Options, entrants: bool = False
+    results: ResultSet, indicator: str | None, view: str, options: Options, entrants: bool = False
 ) -> list[Table]:
     make = VIEWS[match_name("view", view, VIEWS)]
-    scores, departures = with_entrants(evidence, indicator) if entrants else (Scores(evidence, indicator), [])
+    scores, departures = with_entrants(results, indicator) if entrants else (Scores(results, indicator), [])
     tables = make(scores, options)
     tables[0].notes += departures
-    return named(tables, evidence.names)
+    return named(tables, results.names)
 
 
-def headline(evidence: Evidence) -> list[Table]:
+def headline(results: ResultSet) -> list[Table]:
     """Return the tables that `run` prints at its end: the results, and those of any sweeps."""
-    scores = Scores(evidence)
+    scores = Scores(results)
     # The points of a Saltelli design are many, and of no interest one by one.
-    rivals = evidence.select([each for each in evidence.configurations if each.sample is None])
-    results = results_table(Scores(rivals), Options()) if len(rivals.runs) else []
-    return named(results + if_any(sensitivity_tables, scores, Options()), evidence.names)
+    rivals = results.select([each for each in results.configurations if each.sample is None])
+    tables = results_table(Scores(rivals), Options()) if len(rivals.runs) else []
+    return named(tables + if_any(sensitivity_tables, scores, Options()), results.names)
 
 
 def if_any(make: Callable[..., list[Table]], *arguments: object) -> list[Table]:
@@ -47,9 +48,9 @@ def if_any(make: Callable[..., list[Table]], *arguments: object) -> list[Table]:
         return []
 
 
-def tables_by_indicator(evidence: Evidence) -> dict[str, list[Table]]:
+def tables_by_indicator(results: ResultSet) -> dict[str, list[Table]]:
     views = (sensitivity_tables, results_table, friedman_table)
-    scored = [Scores(evidence, indicator) for indicator in evidence.indicators] if len(evidence.runs) else []
+    scored = [Scores(results, indicator) for indicator in results.indicators] if len(results.runs) else []
     return {
         each.indicator: named(
             [table for view in views for table in if_any(view, each, Options())], each.names

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from orchestrator.cli import exchange, preparing, reviewing, running, submitting
-from orchestrator.execution.environment import collect_rarely
+from orchestrator.support.processes import collect_rarely
 
 app = typer.Typer(
     help="Many-objective optimization experiments, from a laptop to a cluster. Try: manyfront run quickstart",
@@ -56,7 +56,7 @@ def main() -> None:
     try:
         app(prog_name="manyfront")
     except (ValueError, OSError) as error:
-        from problems.settings import InputError
+        from problems.support.settings import InputError
 
         if not isinstance(error, InputError | OSError):
             raise

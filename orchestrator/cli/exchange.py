@@ -18,10 +18,11 @@ app = Typer()
 def _export(folder: Path, uri: str, per_seed: bool = False) -> "Exporter":
     from orchestrator.tracking.export import Exporter, TrackingError
     from orchestrator.tracking.location import shown
+    from problems.support.text import plural
 
     exporter = Exporter(folder, uri, per_seed)
     try:
-        say(f"MLflow at {shown(uri)} is up to date; {exporter.export():,} runs were written.")
+        say(f"MLflow at {shown(uri)} is up to date. Wrote {plural(exporter.export(), 'run')}.")
     except TrackingError as error:
         say(f"error: {error}")
         if exporter.is_local:
@@ -91,13 +92,14 @@ def import_(
     indicator: options.Indicators = None,
 ) -> None:
     """Bring in final fronts from other tools, and score them like our own."""
-    from experiments.campaign.indicator_entries import indicators_from
+    from experiments.config.indicator_entries import indicators_from
     from orchestrator.exchange.importing import import_fronts
-    from orchestrator.exchange.reading import Flags
+    from orchestrator.exchange.run_labels import Flags
+    from problems.support.text import plural
 
     flags = Flags(algorithm, problem, objectives, seed, edition, names(columns), names(maximize))
     count = import_fronts(files, flags, out, indicators_from(names(indicator)))
-    say(f"Imported {count:,} new runs into {out}.")
+    say(f"Imported {plural(count, 'new run')} into {out}.")
 
 
 @app.command()
@@ -111,7 +113,8 @@ def export(
 ) -> None:
     """Write the summary and every front as CSV."""
     from orchestrator.exchange import exporting
+    from problems.support.text import plural
 
     out = out or folder / "export"
     count = exporting.export(options.selected(folder, algorithms, problems, objectives), out, variables)
-    say(f"Wrote {out / 'summary.csv'}, whose `file` column leads to the {count:,} fronts.")
+    say(f"Wrote {out / 'summary.csv'}, whose `file` column leads to {plural(count, 'front')}.")

@@ -4,7 +4,7 @@ import contextlib
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -35,15 +35,8 @@ Objectives = Annotated[
 Indicator = Annotated[
     str | None, Option("--indicator", metavar="NAME", help="Default: the campaign's first.")
 ]
-Indicators = Annotated[
-    list[str] | None,
-    Option(
-        "--indicator",
-        "--indicators",
-        metavar="NAME",
-        help="Names, or an entry such as '{name: hv, reference: 2}'.",
-    ),
-]
+_ENTRY = "Names, or an entry such as '{name: hv, reference: 2}'."
+Indicators = Annotated[list[str] | None, Option("--indicator", "--indicators", metavar="NAME", help=_ENTRY)]
 Format = Annotated[str, Option("--format", metavar="FORMAT", help="text, markdown, csv, latex or xlsx.")]
 Output = Annotated[Path | None, Option("--out", metavar="FILE", help="Write here, not to standard output.")]
 Digits = Annotated[int | None, Option(metavar="N", help="Significant digits. Default: 5 for a mean.")]
@@ -91,20 +84,21 @@ def emit(
     out: Path | None = None,
     default: Path | None = None,
     digits: int | None = None,
-    **for_latex: Any,
+    for_latex: tuple[Caption, Label, Shade, Long] = (None, None, False, False),
 ) -> None:
     """Print tables, or write them to `out`. A workbook without `out` is written to `default`."""
     from experiments.tables.formats import FORMATS, checked_digits, render
     from experiments.tables.latex import Latex
     from orchestrator.store.files import write_atomically
-    from problems.settings import InputError, match_name
+    from problems.support.settings import InputError, match_name
 
     form = match_name("format", form, FORMATS, {"md": "markdown", "tex": "latex"})
-    if form != "latex" and (given := [key for key, value in for_latex.items() if value]):
+    latex = Latex(*for_latex)
+    if form != "latex" and (given := [key for key, value in vars(latex).items() if value]):
         raise InputError(f"--{given[0]} is for --format latex, and the format is {form}")
     out = out or (default if form == "xlsx" else None)
     width = None if out else terminal_width()
-    data = render(tables, form, digits=checked_digits(digits), width=width, latex=Latex(**for_latex))
+    data = render(tables, form, digits=checked_digits(digits), width=width, latex=latex)
     if out:
         write_atomically(out, data)
         say(f"Wrote {out}.")

@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option, Typer
 from orchestrator.cli.options import emit, say
 
 if TYPE_CHECKING:
-    from problems.settings import Settings
+    from problems.support.settings import Settings
 
 app = Typer()
 
@@ -36,12 +36,12 @@ def list_(
 
     from algorithms import ALGORITHMS
     from algorithms.core.algorithm import GeneticAlgorithm
-    from experiments.campaign.islands import Islands
-    from experiments.campaign.presets import PRESETS
+    from experiments.config.presets import PRESETS
+    from experiments.model.islands import Islands
     from experiments.scoring.indicators import INDICATORS
     from experiments.tables.table import Table
     from problems.registry import PROBLEMS
-    from problems.settings import match_name
+    from problems.support.settings import match_name
 
     shared = tuple(GeneticAlgorithm.model_fields)
     suites = dict[str, list[str]]()
@@ -74,9 +74,9 @@ def init(
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: <preset>.yaml.")] = None,
 ) -> None:
     """Write a preset to a file, for you to edit."""
-    from experiments.campaign.presets import PRESETS
+    from experiments.config.presets import PRESETS
     from orchestrator.store.files import write_atomically
-    from problems.settings import InputError, match_name
+    from problems.support.settings import InputError, match_name
 
     source = PRESETS[match_name("preset", preset, PRESETS)]
     target = out or Path(source.name)
@@ -93,21 +93,21 @@ def check(
     ],
 ) -> None:
     """Run the conformance checks on an algorithm or a problem."""
-    from experiments.campaign.cells import Job
-    from experiments.campaign.subjects import subjects
-    from experiments.plugins.conformance import verdicts
-    from experiments.plugins.recipes import Recipe
-    from orchestrator.isolation.backends import Contained
+    from experiments.check.check_targets import check_targets
+    from experiments.check.conformance import verdicts
+    from experiments.model.job import Job
+    from experiments.usercode.code_refs import CodeRef
+    from orchestrator.isolation.backends import GuardedProblem
     from orchestrator.isolation.context import Context
     from problems.problem import Problem
 
     failed = False
-    for name, (recipe, subject) in subjects(code).items():
+    for name, (ref, subject, options) in check_targets(code).items():
         print(name)
-        with recipe.active(), contextlib.ExitStack() as stack:
-            if isinstance(subject, Problem) and subject._solving and subject._solving.is_contained:
-                job = Job(Recipe("problem", name, value=subject), (), 0, solving=subject._solving)
-                subject = Contained(stack.enter_context(contextlib.closing(Context(job))))
+        with ref.active(), contextlib.ExitStack() as stack:
+            if isinstance(subject, Problem) and options.needs_subprocess:
+                job = Job(CodeRef("problem", name, value=subject), (), 0, options=options)
+                subject = GuardedProblem(stack.enter_context(contextlib.closing(Context(job))))
             for title, word, why in verdicts(subject):
                 print(f"  {word:8}{title}: {why}".removesuffix(": "), flush=True)
                 failed |= word == "failed"

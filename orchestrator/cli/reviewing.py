@@ -37,22 +37,13 @@ def table(
 ) -> None:
     """Print the results table, with significance marks."""
     from experiments.analysis.comparisons import Options
-    from experiments.analysis.evidence import pick_indicator
+    from experiments.analysis.scores import pick_indicator
     from experiments.tables.views import tables_of
 
     how, results = Options(control, statistic, correction), selected(folder, algorithms, problems, objectives)
     tables = tables_of(results, indicator, view, how, entrants)
-    emit(
-        tables,
-        form,
-        out,
-        folder / f"table-{pick_indicator(results, indicator)}.xlsx",
-        digits,
-        caption=caption,
-        label=label,
-        shade=shade,
-        long=long,
-    )
+    default = folder / f"table-{pick_indicator(results, indicator)}.xlsx"
+    emit(tables, form, out, default, digits, (caption, label, shade, long))
 
 
 @app.command()
@@ -69,22 +60,12 @@ def compare(
     """Put the results beside the published numbers, with verdicts."""
     from experiments.tables import verdicts
     from orchestrator.store.results import open_results
-    from problems.settings import InputError
+    from problems.support.settings import InputError
 
     tables = verdicts.compare(open_results(folder))
     if not tables:
         raise InputError(f"{folder} shares no result with a published study: {', '.join(verdicts.STUDIES)}")
-    emit(
-        tables,
-        form,
-        out,
-        folder / "compare.xlsx",
-        digits,
-        caption=caption,
-        label=label,
-        shade=shade,
-        long=long,
-    )
+    emit(tables, form, out, folder / "compare.xlsx", digits, (caption, label, shade, long))
 
 
 @app.command()
@@ -102,17 +83,8 @@ def leaderboard(
     """Rank the algorithms among the entrants of the 2017 competition."""
     from experiments.tables.leaderboard import leaderboard
 
-    emit(
-        leaderboard(selected(folder, algorithms, None, None)),
-        form,
-        out,
-        folder / "leaderboard.xlsx",
-        digits,
-        caption=caption,
-        label=label,
-        shade=shade,
-        long=long,
-    )
+    tables = leaderboard(selected(folder, algorithms, None, None))
+    emit(tables, form, out, folder / "leaderboard.xlsx", digits, (caption, label, shade, long))
 
 
 @app.command()
@@ -143,16 +115,16 @@ def plot(
 ) -> None:
     """Draw figures, and print their paths."""
     from experiments.figures.canvas import FORMATS
-    from experiments.figures.catalog import required_sheets
+    from experiments.figures.catalog import required_figures
     from orchestrator.store.files import write_atomically
-    from problems.settings import match_name
+    from problems.support.settings import match_name
 
     forms = [match_name("format", name, FORMATS) for name in names(form) or ("pdf", "png")]
-    for sheet in required_sheets(
+    for figure in required_figures(
         selected(folder, algorithms, problems, objectives), indicator, names(kind), at, columns
     ):
-        for suffix, data in zip(forms, sheet.render(*forms), strict=True):
-            write_atomically(path := (out or folder / "figures") / f"{sheet.name}.{suffix}", data)
+        for suffix, data in zip(forms, figure.render(*forms), strict=True):
+            write_atomically(path := (out or folder / "figures") / f"{figure.name}.{suffix}", data)
             print(path, flush=True)
 
 

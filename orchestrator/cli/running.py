@@ -12,8 +12,8 @@ from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say
 
 if TYPE_CHECKING:
-    from orchestrator.cluster.placement import Placement
     from orchestrator.driver import Driver
+    from orchestrator.placement import Placement
 
 app = Typer()
 
@@ -45,11 +45,11 @@ def run(
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign: only the cells that its folder lacks."""
-    from orchestrator.isolation.interrupts import handle_stop_signals
+    from orchestrator.tasks.interrupts import handle_stop_signals
 
     handle_stop_signals(signal.default_int_handler)
-    from orchestrator.cluster.placement import Placement
     from orchestrator.driver import Driver, load_campaign
+    from orchestrator.placement import Placement
 
     placement = Placement(workers, serial, address)
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
@@ -67,6 +67,7 @@ def run(
 
 def _show_plan(driver: "Driver", placement: "Placement") -> None:
     from experiments.tables.table import Table
+    from problems.support.text import plural
 
     driver.folder.scan()
     driver.check()
@@ -76,7 +77,7 @@ def _show_plan(driver: "Driver", placement: "Placement") -> None:
         [*each.key, each.variables, each.population, each.job.evaluations, missing[each.config_id]]
         for each in chosen[:_PLAN_ROWS]
     ]
-    title = f"{driver.campaign.name}: {len(driver.cells):,} cells, {missing.total():,} to run"
+    title = f"{driver.campaign.name}: {plural(len(driver.cells), 'cell')}, {missing.total():,} to run"
     title += f" in {driver.folder.path}"
     notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] if chosen[_PLAN_ROWS:] else []
     header = ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"]
@@ -87,8 +88,8 @@ def _show_plan(driver: "Driver", placement: "Placement") -> None:
 
 def _estimate(driver: "Driver", placement: "Placement") -> str:
     from orchestrator.estimate import PATIENCE, estimate
-    from orchestrator.execution.progress import clock
-    from problems.text import plural
+    from orchestrator.scheduling.progress import duration_text
+    from problems.support.text import plural
 
     say("Timing a few cells.")
     work = driver.work()
@@ -97,11 +98,11 @@ def _estimate(driver: "Driver", placement: "Placement") -> str:
     if found.untimed == len(work.cells):
         return f"There is no estimate for the {unknown}."
     size = f"{found.size / 1e9:,.1f} GB" if found.size >= 1e9 else f"{max(found.size / 1e6, 0.1):.1f} MB"
-    text = f"Estimated: {clock(found.seconds)} of work, and {size} of disk."
+    text = f"Estimated: {duration_text(found.seconds)} of work, and {size} of disk."
     if workers := placement.size:
         seconds = max(found.seconds / workers, found.longest) + (0 if placement.serial else _START_SECONDS)
-        text += f" On {plural(workers, 'worker')}, that takes about {clock(seconds)}."
-    return text + f" Left out: {unknown}." * bool(found.untimed)
+        text += f" On {plural(workers, 'worker')}, that takes about {duration_text(seconds)}."
+    return text + (f" Left out: {unknown}." if found.untimed else "")
 
 
 def typed(driver: "Driver", out: Path | None) -> str:
@@ -114,6 +115,7 @@ def conclude(driver: "Driver", out: Path | None) -> None:
     from experiments.tables.views import headline
     from orchestrator.status import failure_tables
     from orchestrator.store.results import Results
+    from problems.support.text import plural
 
     results, failed, folder = Results(driver.folder), len(driver.missing()), typed(driver, out)
     if driver.shard[1] > 1:
@@ -123,11 +125,12 @@ def conclude(driver: "Driver", out: Path | None) -> None:
         emit(tables + failure_tables(driver.folder))
         steps = ["compare"] if results.name in STUDIES else []
         steps += ["leaderboard"] if results.name.startswith("cec201") else []
-        steps += ["export --variables"] * any(each.names for each in results.configurations)
+        steps += ["export --variables"] if any(each.names for each in results.configurations) else []
         steps += ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
     if failed:
-        say(f"{failed:,} of {len(driver.cells):,} cells failed; `manyfront status {folder}` lists them.")
+        cells = plural(len(driver.cells), "cell")
+        say(f"{failed:,} of {cells} failed; `manyfront status {folder}` lists them.")
         raise Exit(1)
 
 
@@ -143,11 +146,12 @@ def status(folder: options.Directory) -> None:
 @app.command()
 def score(folder: options.Directory, indicator: options.Indicators = None) -> None:
     """Add indicators, or compute them all again, without running anything."""
-    from experiments.campaign.indicator_entries import indicators_from
-    from experiments.campaign.own_indicators import can_score, recipes_of
-    from orchestrator.store.code import keep_code
+    from experiments.config.indicator_entries import indicators_from
+    from experiments.model.own_indicators import can_score, code_of_indicators
+    from orchestrator.store.code_copies import keep_code
     from orchestrator.store.folder import Folder
     from orchestrator.store.rescoring import rescore, warn_of_errors
+    from problems.support.text import plural
 
     opened, wanted = Folder(folder), indicators_from(names(indicator))
     with opened.writing():
@@ -157,10 +161,10 @@ def score(folder: options.Directory, indicator: options.Indicators = None) -> No
         }
         opened.manifest["unfollowed"] = sorted(opened.indicators.keys() - opened.followed - wanted.keys())
         labels = [label for label in wanted or opened.indicators if can_score(opened.indicators[label])]
-        keep_code(opened, recipes_of(wanted))
+        keep_code(opened, code_of_indicators(wanted))
         count = rescore(opened, labels)
         warn_of_errors(opened)
-    say(f"Scored {count:,} cells on {', '.join(labels) or 'nothing'}.")
+    say(f"Scored {plural(count, 'cell')} on {', '.join(labels) or 'nothing'}.")
 
 
 @app.command()
@@ -171,11 +175,12 @@ def merge(
     """Join results folders, and report gaps and conflicts. It can be repeated."""
     from orchestrator.exchange import merging
     from orchestrator.status import count_missing, failure_tables, status_tables
+    from problems.support.text import plural
 
     report = merging.merge(folders, out)
     for problem in (*(f"conflict: {text}." for text in report.conflicts), *report.notes):
         say(f"warning: {problem}")
-    say(f"Added {report.added:,} cells to {out}.")
+    say(f"Added {plural(report.added, 'cell')} to {out}.")
     emit(status_tables(report.folder))
     if (
         report.conflicts

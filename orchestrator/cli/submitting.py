@@ -40,20 +40,18 @@ def submit(
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign on Slurm: only the cells that its folder lacks."""
-    from orchestrator.batch import finishing, submitting
-    from orchestrator.batch.scripts import Request
     from orchestrator.driver import Driver, load_campaign
+    from orchestrator.slurm import finishing, submitting
+    from orchestrator.slurm.scripts import Request
     from orchestrator.status import status_tables
     from orchestrator.tracking.location import tracking_uri_for
-    from problems.text import plural
+    from problems.support.text import plural
 
     request = Request.of(jobs, nodes, cpus, time, sbatch or [])
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, None, refresh)
-    uri, folder = (
-        None if no_tracking else tracking_uri_for(driver.folder.path, tracking_uri),
-        typed(driver, out),
-    )
+    uri = None if no_tracking else tracking_uri_for(driver.folder.path, tracking_uri)
+    folder = typed(driver, out)
     if dry_run:
         print(submitting.dry_run(driver, request), end="")
         return
@@ -83,7 +81,7 @@ def submit(
 @app.command()
 def cancel(folder: options.Directory) -> None:
     """End a submitted campaign's jobs. What is finished is kept, and submit goes on from there."""
-    from orchestrator.batch import submitting
+    from orchestrator.slurm import submitting
     from orchestrator.status import progress_table
 
     if ended := submitting.cancel(folder):

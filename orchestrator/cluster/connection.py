@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from orchestrator.execution.environment import environment
-from orchestrator.execution.pool import ONE_THREAD
-from orchestrator.isolation.interrupts import within
-from problems.settings import InputError
+from orchestrator.scheduling.pool import ONE_THREAD
+from orchestrator.support.processes import environment
+from orchestrator.tasks.interrupts import within
+from problems.support.settings import InputError
 
 # Ray reads several of these when it is imported.
 QUIET = {

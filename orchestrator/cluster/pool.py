@@ -13,18 +13,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from orchestrator.cluster.halting import announce
-from orchestrator.cluster.worker import worker_class
-from orchestrator.execution import parcels, pool
-from orchestrator.execution.batches import Batch
-from orchestrator.execution.pool import ONE_THREAD, OVERDUE, Reply
+from orchestrator.cluster.actor import worker_class
+from orchestrator.cluster.stop_requests import announce
 from orchestrator.isolation.failures import TaskFailure
-from orchestrator.isolation.interrupts import within
-from orchestrator.versions import versions
-from problems.settings import InputError
-from problems.text import plural
+from orchestrator.scheduling import pool, serialization
+from orchestrator.scheduling.pool import ONE_THREAD, OVERDUE, Reply
+from orchestrator.support.versions import versions
+from orchestrator.tasks.batches import Batch
+from orchestrator.tasks.interrupts import within
+from problems.support.settings import InputError
+from problems.support.text import plural, shortened
 
-_POLL, _REVIEW, _STARVED, _PATIENCE = 0.2, 1.0, 20.0, 3.0  # seconds
+_POLL, _CHECK, _WARN_AFTER, _PATIENCE = 0.2, 1.0, 20.0, 3.0  # seconds
 _FAILED_STARTS = 10
 _FIRST_STEP = 64  # CPUs by which a cluster is asked to grow
 
@@ -35,7 +35,7 @@ log = logging.getLogger("manyfront")
 class _Worker:
     actor: Any
     node: str = ""
-    born: float = field(default_factory=time.monotonic)
+    started: float = field(default_factory=time.monotonic)
     ticket: Any = None  # None while the actor starts, or is idle
     deadline: float = math.inf
     sent: set[str] = field(default_factory=set)
@@ -64,10 +64,10 @@ class RayPool:
         self.nodes: dict[str, tuple[str, int]] = {}
         """The host name and the number of CPUs of each node, by its id."""
         self.refused: dict[str, str] = {}
-        self.halt_key = secrets.token_bytes(16).hex().encode()
+        self.stop_key = secrets.token_bytes(16).hex().encode()
         self.size, self.failed_starts = 1, set[float]()
         """The times of the checks that found a failed start. A lost node fails many starts at once."""
-        self.reviewed, self.fed, self.patience = -math.inf, time.monotonic(), _STARVED
+        self.checked_at, self.had_worker_at, self.patience = -math.inf, time.monotonic(), _WARN_AFTER
 
     def has_room(self) -> bool:
         return bool(self.idle)
@@ -75,23 +75,23 @@ class RayPool:
     def submit(self, ticket: Any, batch: Batch) -> None:
         self.idle.remove(worker := pool.choose_worker(self.idle, batch))
         worker.ticket, worker.deadline = ticket, time.monotonic() + (batch.timeout or math.inf) + pool.GRACE
-        self.calls[worker.actor.work.remote(parcels.pack(batch, worker.sent))] = worker
+        self.calls[worker.actor.work.remote(serialization.pack(batch, worker.sent))] = worker
 
     def wait(self, demand: int) -> list[Reply]:
         replies = []
-        if time.monotonic() - self.reviewed >= _REVIEW:
+        if time.monotonic() - self.checked_at >= _CHECK:
             replies = self._stop_overdue()
             self._resize(int(min(demand, self.limit)))
-            self.reviewed = time.monotonic()
+            self.checked_at = time.monotonic()
         if not self.calls:
             time.sleep(0 if replies else _POLL)
         return replies + self._ready()
 
-    def halt(self, seconds: float) -> list[Reply]:
+    def stop(self, seconds: float) -> list[Reply]:
         replies, end = list[Reply](), time.monotonic() + seconds
 
         def collect() -> None:
-            announce(self.halt_key)
+            announce(self.stop_key)
             while time.monotonic() < end and any(worker.ticket is not None for worker in self.calls.values()):
                 replies.extend(self._ready())
 
@@ -119,7 +119,7 @@ class RayPool:
                 return Reply(
                     worker.ticket, TaskFailure(f"its worker {cause}", str(error), retry=True), worker.node
                 )
-            self.failed_starts.add(self.reviewed)
+            self.failed_starts.add(self.checked_at)
             if len(self.failed_starts) > _FAILED_STARTS:
                 raise InputError(
                     f"workers keep dying as they start: {' '.join(str(error).split())}"
@@ -129,16 +129,17 @@ class RayPool:
         if worker.ticket is None:
             self._admit(worker, value)
             return None
-        reply, worker.ticket, worker.deadline = (
-            Reply(worker.ticket, pickle.loads(value), worker.node),
-            None,
-            math.inf,
-        )
-        self.ray.kill(worker.actor) if reply.ends_worker else self._rest(worker)
+        reply = Reply(worker.ticket, pickle.loads(value), worker.node)
+        worker.ticket = None
+        worker.deadline = math.inf
+        if reply.ends_worker:
+            self.ray.kill(worker.actor)
+        else:
+            self._make_idle(worker)
         return reply
 
-    def _rest(self, worker: _Worker) -> None:
-        bisect.insort(self.idle, worker, key=lambda each: -each.born)
+    def _make_idle(self, worker: _Worker) -> None:
+        bisect.insort(self.idle, worker, key=lambda each: -each.started)
 
     def _admit(self, worker: _Worker, node: dict[str, Any]) -> None:
         ours = versions()
@@ -148,8 +149,8 @@ class RayPool:
             if ours.get(name, theirs) != theirs
         ]
         if not differences:
-            worker.node = node["host"] * (len(self.nodes) > 1 or node["host"] != socket.gethostname())
-            self._rest(worker)
+            worker.node = node["host"] if len(self.nodes) > 1 or node["host"] != socket.gethostname() else ""
+            self._make_idle(worker)
             return
         self.ray.kill(worker.actor)
         if node["id"] not in self.refused:
@@ -172,7 +173,7 @@ class RayPool:
             advice = "Install the same manyfront, at the same pinned versions, on every node"
             raise InputError(f"no node can take work: {'. '.join(self.refused.values())}. {advice}")
         self.size = max(1, min(wanted, cpus))
-        wanted = min(wanted, cpus + max(cpus, _FIRST_STEP) * self.is_cluster)
+        wanted = min(wanted, cpus + (max(cpus, _FIRST_STEP) if self.is_cluster else 0))
         starting = [reference for reference, worker in self.calls.items() if worker.ticket is None]
         while (starting or self.idle) and len(self.idle) + len(self.calls) > wanted:
             self.ray.kill((self.calls.pop(starting.pop()) if starting else self.idle.pop()).actor)
@@ -180,8 +181,8 @@ class RayPool:
         folders = [os.path.realpath(folder) for folder in (".", Path(sys.argv[0]).parent)]
         for _ in range(wanted - len(self.idle) - len(self.calls)):
             actor = self.kind.options(label_selector=elsewhere).remote()
-            self.calls[actor.prepare.remote(folders, self.halt_key, self.variables)] = _Worker(actor)
-        self._report_starvation(cpus)
+            self.calls[actor.prepare.remote(folders, self.stop_key, self.variables)] = _Worker(actor)
+        self._warn_if_no_worker(cpus)
 
     def _find_nodes(self) -> None:
         nodes = {
@@ -190,22 +191,22 @@ class RayPool:
             if node["Alive"]
         }
         if nodes and nodes != self.nodes and self.is_cluster:
-            names = ", ".join(f"{host} ({cpus})" for host, cpus in sorted(nodes.values())[:8]) + ", …" * (
-                len(nodes) > 8
-            )
+            names = shortened([f"{host} ({cpus})" for host, cpus in sorted(nodes.values())], 8)
             total = plural(sum(cpus for _, cpus in nodes.values()), "CPU")
             log.info(f"The cluster has {plural(len(nodes), 'node')} with {total}: {names}.")
         self.nodes = nodes or self.nodes
 
-    def _report_starvation(self, cpus: int) -> None:
+    def _warn_if_no_worker(self, cpus: int) -> None:
         now = time.monotonic()
         if self.idle or any(worker.ticket is not None for worker in self.calls.values()):
-            self.fed, self.patience = now, _STARVED
-        elif now - self.fed > self.patience:
+            self.had_worker_at, self.patience = now, _WARN_AFTER
+        elif now - self.had_worker_at > self.patience:
             cause = (
                 f"none of the cluster's {cpus} CPUs has started a worker"
                 if cpus
                 else "the cluster has no CPU"
             )
-            log.warning(f"No node can take work: for {now - self.fed:.0f} s, {cause}. Still waiting.")
+            log.warning(
+                f"No node can take work: for {now - self.had_worker_at:.0f} s, {cause}. Still waiting."
+            )
             self.patience += min(self.patience, 600)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from orchestrator.exchange.text_rows import Row, number_in
-from problems.settings import InputError
+from problems.support.settings import InputError
+from problems.support.text import plural, shortened
 
 Test = Callable[[float], bool]
 
@@ -128,13 +129,7 @@ def by_preamble(preamble: str, width: int) -> Columns | None:
 def _moea_constraint(preamble: str, number: int) -> Test:
     found = re.search(rf"Constraint\.{number}\.Definition *= *(?:[\w.]+\.)?(\w+)\(([^,)]*)", preamble)
     kind, limit = (found[1], number_in(found[2])) if found else ("Equal", 0.0)
-    if limit is None or kind not in (
-        "Equal",
-        "LessThanOrEqual",
-        "GreaterThanOrEqual",
-        "LessThan",
-        "GreaterThan",
-    ):
+    if limit is None or not re.fullmatch("Equal|(Less|Greater)Than(OrEqual)?", kind):
         raise InputError(f"its constraint {number} is of the kind {kind}, which cannot be read")
     return lambda value: (
         (value < limit and "Less" in kind)
@@ -167,16 +162,10 @@ def by_values(columns: Columns, rows: list[Row], objectives: int | None) -> Colu
 
 
 def _whole_numbers(rows: list[Row], column: int) -> list[int]:
-    values = []
-    for row in rows:
-        if (
-            not row.fields[column:]
-            or (value := number_in(row.fields[column])) is None
-            or not value.is_integer()
-        ):
-            return []
-        values.append(int(value))
-    return values
+    """Return a column's values if all of them are whole numbers, and otherwise nothing."""
+    values = [number_in(row.fields[column]) if row.fields[column:] else None for row in rows]
+    whole = [int(value) for value in values if value is not None and value.is_integer()]
+    return whole if len(whole) == len(rows) else []
 
 
 def chosen(columns: Columns, wanted: Sequence[str]) -> Columns:
@@ -198,14 +187,9 @@ def chosen(columns: Columns, wanted: Sequence[str]) -> Columns:
 
 
 def require_objectives(columns: Columns, objectives: int | None) -> None:
-    count = len(columns.objectives)
-    if count < 2 or count != (objectives or count):
-        names = (
-            f" ({', '.join(columns.names[k] for k in columns.objectives[:12])})"
-            if columns.names and count
-            else ""
-        )
+    if (count := len(columns.objectives)) < 2 or count != (objectives or count):
+        found = f"{plural(count, 'column')} of objectives"
+        if columns.names and count:
+            found += f" ({shortened([columns.names[k] for k in columns.objectives], 12)})"
         expected = f"M = {objectives}" if objectives else "at least 2"
-        raise InputError(
-            f"got {count} columns of objectives{names}; expected {expected}. If there are others, {_ADVICE}"
-        )
+        raise InputError(f"got {found}; expected {expected}. If there are others, {_ADVICE}")

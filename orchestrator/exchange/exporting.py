@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from experiments.model.result import Result
 from experiments.tables.formats import csv_of
-from orchestrator.execution.result import Result
 from orchestrator.store.files import write_atomically
 from orchestrator.store.results import Results
 
@@ -44,7 +44,7 @@ def _name(config_id: str, problem: str, objectives: int, seed: int) -> str:
 
 def _write(result: Result, out: Path, subfolder: str, name: str, variables: bool) -> None:
     more = {"x": result.x} | ({} if result.g is None else {"g": result.g}) if variables else {}
-    front = pd.DataFrame(result.naming.columns(f=result.f, **more))
+    front = pd.DataFrame(result.schema.columns(f=result.f, **more))
     write_atomically(out / subfolder / name, csv_of(front).encode())
     if result.least_violating:
         write_atomically(out / "least-violating" / name, csv_of(result.designs()).encode())

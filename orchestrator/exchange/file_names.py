@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from problems.registry import PROBLEMS
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 MAX_DEPTH = 6
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from orchestrator.exchange.columns import Columns, chosen
 from orchestrator.exchange.text_runs import Contents, Expected, Run, read_text_runs
-from problems.settings import InputError
-from problems.text import read_bytes, read_text
+from problems.support.settings import InputError
+from problems.support.text import read_bytes, read_text
 
 MAX_BYTES = 64 * 2**20
 MAX_NUMBERS = 10_000_000

@@ -8,21 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from algorithms.operators.dominance import pareto_set
-from experiments.campaign.campaign import load
-from experiments.campaign.cells import cell_id
-from experiments.campaign.presets import PRESETS
+from experiments.config.campaign import load
+from experiments.config.presets import PRESETS
+from experiments.model.cells import cell_id
+from experiments.model.result import Result
 from experiments.scoring.indicators import Indicator, get_indicator
 from experiments.scoring.reference import Reference
 from orchestrator.exchange.file_names import front_files
-from orchestrator.exchange.reading import Flags, Front, read_fronts
-from orchestrator.exchange.rows import Rows
-from orchestrator.execution.result import Result
+from orchestrator.exchange.instances import Instances
+from orchestrator.exchange.run_labels import Flags, Front, read_fronts
 from orchestrator.store import archives
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import save_reference
 from orchestrator.store.rescoring import rescore, warn_of_errors
-from problems.settings import InputError
-from problems.text import checked_label, plural
+from problems.support.settings import InputError
+from problems.support.text import checked_label, plural
 
 _CLEARLY = 0.05  # as a share of the true front's range
 
@@ -36,12 +36,12 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
     if flags.seed is not None and not 0 <= flags.seed < 2**63:
         raise InputError(f"--seed: got {flags.seed}; allowed: a whole number from 0")
     folder, (files, others) = Folder(out, may_be_new=True), front_files(paths)
-    rows, fronts = Rows(folder, flags.edition), list[Front]()
+    instances, fronts = Instances(folder, flags.edition), list[Front]()
 
     def read() -> None:
-        rows.look()
-        for front in read_fronts(files, flags, rows):
-            signs = rows.reference(front.configuration).signs
+        instances.read_folder()
+        for front in read_fronts(files, flags, instances):
+            signs = instances.reference(front.configuration).signs
             fronts.append(replace(front, f=front.f[pareto_set(front.f * signs)]))
         _new_among(fronts, folder)
 
@@ -49,21 +49,25 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
         folder.indicators = (folder.indicators | indicators) or _default_indicators(flags)
         new = _new_among(fronts, folder)
         folder.plan.include(replace(front.configuration, seeds=(front.seed,)) for front in fronts)
-        folder.manifest["columns"] = rows.orders
+        folder.manifest["columns"] = instances.orders
         folder.save_plan()
-        for problem_id, reference in rows.new_references.items():
+        for problem_id, reference in instances.new_references.items():
             save_reference(folder, problem_id, reference)
         for front in new:
             result = Result(np.empty((len(front.f), 0)), front.f, notes={"file": front.path.name})
             record = archives.new_record(front.configuration.facts(), front.seed)
             folder.put(
-                [archives.pack(record, result, rows.reference(front.configuration), folder.indicators, None)]
+                [
+                    archives.pack(
+                        record, result, instances.reference(front.configuration), folder.indicators, None
+                    )
+                ]
             )
         rescore(folder)
         warn_of_errors(folder)
     if others:
-        log.info(f"Passed over {plural(len(others), 'file')} that hold no front, such as {others[0]}.")
-    _report(fronts, rows)
+        log.info(f"Skipped {plural(len(others), 'file')} without a front, such as {others[0]}.")
+    _report(fronts, instances)
     return len(new)
 
 
@@ -76,7 +80,9 @@ def _default_indicators(flags: Flags) -> dict[str, Indicator]:
 def _new_among(fronts: list[Front], folder: Folder) -> list[Front]:
     """Return the fronts that the folder lacks. Nothing is ever overwritten."""
     for taken in folder.plan.conflicts(front.configuration for front in fronts):
-        raise InputError(f"--algorithm: '{taken.label}' labels runs of our own here; choose another")
+        raise InputError(
+            f"--algorithm: '{taken.label}' is the label of a campaign's runs here; choose another"
+        )
     seen: dict[str, Front] = {}
     new = []
     for front in fronts:
@@ -95,13 +101,13 @@ def _new_among(fronts: list[Front], folder: Folder) -> list[Front]:
     return new
 
 
-def _report(fronts: list[Front], rows: Rows) -> None:
+def _report(fronts: list[Front], instances: Instances) -> None:
     """Log one line for each algorithm and instance, which says what was understood."""
     groups: dict[str, list[Front]] = {}
     for front in fronts:
         groups.setdefault(front.configuration.config_id, []).append(front)
     for own in groups.values():
-        sizes, reference = [len(front.f) for front in own], rows.reference(own[0].configuration)
+        sizes, reference = [len(front.f) for front in own], instances.reference(own[0].configuration)
         points = (
             plural(max(sizes), "point")
             if min(sizes) == max(sizes)
@@ -110,12 +116,12 @@ def _report(fronts: list[Front], rows: Rows) -> None:
         left_out = sum((front.left_out for front in own), Counter[str]())
         line = f"{own[0].configuration.title}: {plural(len(own), 'run')} of {points}"
         line += "".join(f"; {plural(count, f'{why} row')} left out" for why, count in left_out.items())
-        log.info(line + "; scored against the pooled front" * reference.unknown + ".")
-        _warn_of_strangers(own, reference)
-    _warn_of_copies(rows.folder, {key: own[0].configuration.label for key, own in groups.items()})
+        log.info(line + ("; scored against the pooled front" if reference.unknown else "") + ".")
+        _warn_of_wrong_problem(own, reference)
+    _warn_of_copies(instances.folder, {key: own[0].configuration.label for key, own in groups.items()})
 
 
-def _warn_of_strangers(fronts: list[Front], reference: Reference) -> None:
+def _warn_of_wrong_problem(fronts: list[Front], reference: Reference) -> None:
     if reference.unknown:
         return
     below = [front for front in fronts if (reference.normalized(front.f * reference.signs) < -_CLEARLY).any()]

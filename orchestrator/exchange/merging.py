@@ -4,13 +4,13 @@ import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from experiments.campaign.cells import Configuration
+from experiments.model.cells import Configuration
 from orchestrator.store.archives import SCHEMAS, CellFiles, path_of
-from orchestrator.store.departures import departure_notes
 from orchestrator.store.folder import Folder
+from orchestrator.store.plan_changes import plan_change_notes
 from orchestrator.store.rescoring import rescore, warn_of_errors
-from orchestrator.store.rows import Row
-from problems.settings import InputError
+from orchestrator.store.summary_row import Row
+from problems.support.settings import InputError
 
 _GROUP = 100  # cells
 
@@ -86,10 +86,10 @@ def _newcomers(source: Folder, report: Merge) -> list[Configuration]:
     Those of another campaign count as added. Of two states of one campaign, the older brings back nothing
     that the newer has dropped, and a shard of the newer gives the plan for the whole.
     """
-    target, lines = report.folder, source.plan.configurations
+    target, configurations = report.folder, source.plan.configurations
     ran = target.summary.seeds()
     if source.manifest["name"] != target.manifest["name"]:
-        return [replace(each, added=True) for each in lines if each.seeds or not each.current]
+        return [replace(each, added=True) for each in configurations if each.seeds or not each.current]
     if source.plan.made < target.plan.made:
         dropped = {each.config_id for each in target.plan.configurations} - target.plan.wanted().keys()
         return [
@@ -98,15 +98,15 @@ def _newcomers(source: Folder, report: Merge) -> list[Configuration]:
                 current=each.current and each.config_id not in dropped & ran.keys(),
                 seeds=tuple(sorted(set(each.seeds).difference(ran.get(each.config_id, ())))),
             )
-            for each in lines
+            for each in configurations
         ]
-    grid = [each for each in lines if each.current and not each.is_imported]
+    grid = [each for each in configurations if each.current and not each.is_imported]
     if source.is_shard and not target.plan.conflicts(grid):
         target.plan.follow_seeds(source.plan.seeds, ran)
         target.plan.made = source.plan.made
         target.indicators = source.indicators | target.indicators | source.indicators
-        report.notes += departure_notes(target.plan.adopt(grid, ran), grid)
-    return lines
+        report.notes += plan_change_notes(target.plan.adopt(grid, ran), grid)
+    return configurations
 
 
 def _take_cell(source: Folder, row: Row, report: Merge) -> None:

@@ -11,13 +11,14 @@ import numpy as np
 from algorithms.operators.dominance import pareto_set
 from algorithms.operators.scaling import nonzero
 from algorithms.operators.truncation import truncate
-from experiments.campaign.problem_entries import Instance
-from orchestrator.exchange.sheets import Line, named_rows
+from experiments.config.problem_entries import Instance
+from orchestrator.exchange.named_rows import Line, named_rows
 from orchestrator.exchange.text_rows import number_in
 from orchestrator.store.results import open_results
-from problems.arrays import Floats
-from problems.naming import Variable
-from problems.settings import InputError
+from problems.problem import traits
+from problems.schema import Variable
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
 
 _ROUNDING = 1e-12  # a spreadsheet keeps 15 digits
 
@@ -25,11 +26,9 @@ _ROUNDING = 1e-12  # a spreadsheet keeps 15 digits
 def read_start(path: Path, instance: Instance, count: int) -> Floats:
     """Return each distinct design once. A folder gives at most `count`, spread over its whole front."""
     problem = instance.problem
-    names, bounds = (
-        problem._naming.names("x", problem.variables),
-        np.transpose([problem.lower, problem.upper]),
-    )
-    variables = problem._naming.variables or [
+    names = traits(problem).schema.names("x", problem.variables)
+    bounds = np.transpose([problem.lower, problem.upper])
+    variables = traits(problem).schema.variables or [
         Variable(name, "real", tuple(pair)) for name, pair in zip(names, bounds.tolist(), strict=True)
     ]
     lines = _front_of(path, instance, names, count) if path.is_dir() else named_rows(path, names)
@@ -94,7 +93,7 @@ def _front_of(path: Path, instance: Instance, names: list[str], count: int) -> l
     for key, ours in (
         ("problem_id", instance.id),
         ("instance", instance.label),
-        ("problem", instance.recipe.name),
+        ("problem", instance.ref.name),
     ):
         if fitting := [each for each in own if getattr(each, key) == ours]:
             break
@@ -113,7 +112,7 @@ def _front_of(path: Path, instance: Instance, names: list[str], count: int) -> l
     found = {cell: (results.folder.unfinished(cell) or [results.result(cell)])[0] for cell in cells}
     lines = []
     for cell, result in found.items():
-        columns = {name: column.tolist() for name, column in result.naming.columns(x=result.x).items()}
+        columns = {name: column.tolist() for name, column in result.schema.columns(x=result.x).items()}
         if lacking := [name for name in names if name not in columns]:
             raise InputError(
                 f"the designs in {path} have no {lacking[0]}, only {', '.join(list(columns)[:20])}"

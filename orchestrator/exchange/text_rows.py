@@ -1,13 +1,14 @@
 """Splits a text file into rows of fields, and keeps the comments and empty lines between them."""
 
 import csv
+import itertools
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _VALUE = re.compile(r"[-+]?(\.?\d|#|(nan|inf|infinity|n/?a)$)", re.IGNORECASE)
@@ -43,15 +44,16 @@ def plain_text(text: str) -> str:
 def rows_of(text: str, origin: str) -> tuple[list[Row], list[str]]:
     """Return the rows, and the comments and empty lines after the last."""
     lines = list(enumerate(plain_text(text).split("\n"), 1))
-    filled = [line for _, line in lines if _is_filled(line)]
-    if _is_bracketed(filled):
+    if _is_bracketed([line for _, line in lines if _is_filled(line)]):
         lines = list(_without_brackets(lines, origin))
-        filled = [line for _, line in lines if _is_filled(line)]
-    delimiter = _delimiter(filled[:50][-1]) if filled else None
+    delimiter = delimiters([line for _, line in lines])[0]
     rows, before = [], list[str]()
     for number, line in lines:
         if _is_filled(line):
-            rows.append(Row(number, _fields(f"{origin}:{number}", line, delimiter), before))
+            try:
+                rows.append(Row(number, trimmed(next(split([line], delimiter))), before))
+            except csv.Error as error:
+                raise InputError(f"{origin}:{number}: {error}") from None
             before = []
         else:
             before.append(line.strip(' \t,;|"'))
@@ -92,27 +94,29 @@ def _without_brackets(lines: list[tuple[int, str]], origin: str) -> Iterator[tup
             end, number = group.end(), number + group[0].count("\n")
 
 
-def _delimiter(line: str) -> str | None:
-    """None stands for any run of spaces. A comma inside such fields is a decimal comma."""
-    bare = re.sub(r'"[^"]*"', '"0"', line).strip()
-    for mark in ";\t|":
-        if mark in bare:
-            return mark
+def delimiters(text_lines: list[str]) -> list[str]:
+    """Return all possible delimiters, the likeliest first. A space stands for any run of spaces."""
+    filled = list(itertools.islice(filter(_is_filled, text_lines), 50))
+    bare = re.sub(r'"[^"]*"', '"0"', filled[-1]).strip() if filled else ""
+    # Between numbers that spaces separate, a comma is a decimal comma.
     is_spaced = re.search(r'[\d."] +[-+\d."]', bare) and not re.search(r",[^ ,]*,|:\d\d", bare)
-    return "," if "," in bare and not is_spaced else None
+    found = [mark for mark in (";\t|" if is_spaced else ";\t|,") if mark in bare]
+    return list(dict.fromkeys([*found, *" ,;\t|"]))
 
 
-def _fields(where: str, line: str, delimiter: str | None) -> list[str]:
-    try:
-        reader = csv.reader(
-            [line if delimiter else " ".join(line.split())], delimiter=delimiter or " ", skipinitialspace=True
-        )
-        fields = [field.strip() for field in next(reader)]
-    except csv.Error as error:
-        raise InputError(f"{where}: {error}") from None
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
+def split(lines: Iterable[str], delimiter: str) -> Any:
+    """Return a CSV reader of the lines."""
+    if delimiter == " ":
+        lines = (re.sub(r"[^\S\n]+", " ", line) for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def trimmed(cells: Iterable[Any]) -> list[Any]:
+    """Strip the cells, and drop the empty ones at the end."""
+    own = ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in cells]
+    while own and own[-1] == "":
+        own.pop()
+    return own
 
 
 class Numbers:

@@ -12,8 +12,9 @@ from algorithms.operators.dominance import pareto_set
 from orchestrator.exchange import columns as layouts
 from orchestrator.exchange.columns import Columns
 from orchestrator.exchange.text_rows import Numbers, Row, number_in, rows_of
-from problems.arrays import Floats
-from problems.settings import InputError
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
+from problems.support.text import plural
 
 _RUN = re.compile(r"\W*(?:run|seed|set|rep|replicate|execution)\W*(\d{1,18})\b", re.IGNORECASE)
 _PROGRESS = re.compile(r"\W*(?:nfe|gen|generation|iter|iteration|evaluations)\W*(\d{1,18})\b", re.IGNORECASE)
@@ -21,16 +22,7 @@ _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std)\W*", re.IGNO
 _TRUTH = dict.fromkeys(("true", "yes", "1", "1.0", "t"), True) | dict.fromkeys(
     ("false", "no", "0", "0.0", "f"), False
 )
-_FINISHED = (
-    "complete",
-    "completed",
-    "trialstate.complete",
-    "ok",
-    "done",
-    "success",
-    "finished",
-    "terminated",
-)
+_FINISHED = ["complete", "completed", "ok", "done", "success", "finished", "terminated"]
 _UNFINISHED = ("fail", "failed", "pruned", "running", "waiting", "error", "abandoned")
 
 
@@ -164,14 +156,10 @@ class _Reader:
             columns = layouts.chosen(columns, expected.columns)
         elif not is_told:
             columns = layouts.by_values(columns, rows, expected.objectives)
-        if (
-            not self.header
-            and not is_told
-            and not expected.columns
-            and expected.objectives not in (None, len(columns.objectives))
-        ):
+        is_guess = not (self.header or is_told or expected.columns)
+        if is_guess and expected.objectives not in (None, len(columns.objectives)):
             rule = f"expected {expected.objectives}. If there are others, give --columns"
-            raise InputError(f"line {rows[0].line} has {width} columns; {rule}")
+            raise InputError(f"line {rows[0].line} has {plural(width, 'column')}; {rule}")
         layouts.require_objectives(columns, expected.objectives)
         return columns
 
@@ -239,17 +227,15 @@ class _Reader:
             self.contents.doubts.append(f"it is taken for one run, despite the gap before line {line}")
         joined: list[_Block] = []
         for block in blocks:
-            joined.append(block) if block.is_marked else joined[-1].rows.extend(block.rows)
+            if block.is_marked:
+                joined.append(block)
+            else:
+                joined[-1].rows.extend(block.rows)
         return joined
 
     def _is_one_front(self, blocks: list[_Block]) -> bool:
-        fronts = [
-            f[pareto_set(f)]
-            for f in (
-                self._points([row for row in block.rows if not self._why_not(self._whole(row))])
-                for block in blocks
-            )
-        ]
+        counted = ([row for row in block.rows if not self._why_not(self._whole(row))] for block in blocks)
+        fronts = [f[pareto_set(f)] for f in map(self._points, counted)]
         return len(pareto_set(np.concatenate(fronts))) == sum(map(len, fronts))
 
     def _runs(self, block: _Block) -> list[Run]:
@@ -261,23 +247,16 @@ class _Reader:
         runs = []
         for (name, problem, algorithm), rows in groups.items():
             number = block.number if name is None else self._run_number(name, rows[0])
-            runs.append(
-                Run(
-                    self._points([row for row in self._final(rows) if self._counts(row)]),
-                    number,
-                    problem,
-                    algorithm,
-                )
-            )
+            points = self._points([row for row in self._final(rows) if self._counts(row)])
+            runs.append(Run(points, number, problem, algorithm))
         return runs
 
     def _whole(self, row: Row) -> Row:
         """Pad a row to the full width. That is allowed only in a file with a header."""
         lacking = self.columns.width - len(row.fields)
         if lacking < 0 or (lacking and not self.header):
-            raise InputError(
-                f"{self.origin}:{row.line}: got {len(row.fields)} columns; expected {self.columns.width}"
-            )
+            found = plural(len(row.fields), "column")
+            raise InputError(f"{self.origin}:{row.line}: got {found}; expected {self.columns.width}")
         return row._replace(fields=row.fields + [""] * lacking)
 
     def _run_number(self, name: str, row: Row) -> int:
@@ -303,7 +282,10 @@ class _Reader:
         return not reasons
 
     def _why_not(self, row: Row) -> list[str]:
-        words = {role: row.fields[k].casefold() for role, k in self.columns.roles.items()}
+        words = {
+            role: row.fields[k].casefold().removeprefix("trialstate.")
+            for role, k in self.columns.roles.items()
+        }
         for role, allowed in (("state", (*_FINISHED, *_UNFINISHED)), ("feasible", _TRUTH)):
             if words.get(role, next(iter(allowed))) not in allowed:
                 raise InputError(

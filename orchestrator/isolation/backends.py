@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 
 from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest, Failure
-from experiments.plugins.faults import describe
+from experiments.usercode.errors import describe
 from orchestrator.isolation.child_process import (
     ChildProcess,
     ProcessLost,
@@ -20,10 +20,10 @@ from orchestrator.isolation.child_process import (
 from orchestrator.isolation.context import CellContext, Context, current_context, open_context
 from orchestrator.isolation.failures import CATCH_HINT, TaskError, TaskFailure
 from orchestrator.isolation.launcher import Launcher
-from problems.arrays import Floats
-from problems.compiling import cpu_clock, work_clock
+from problems.jit.compiling import cpu_clock, work_clock
 from problems.problem import Problem
-from problems.settings import InputError
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
 
 _inherited: list[Backend] = []  # a forked launcher inherits the problem, which may not be picklable
 _lasting_programs: list[psutil.Process] = []
@@ -32,17 +32,16 @@ _lasting_programs: list[psutil.Process] = []
 def backend_of(context: Context) -> "InProcessBackend":
     """Return the context's one backend, whose evaluation process lasts from task to task."""
     if not isinstance(context.backend, InProcessBackend):
-        context.backend = (SubprocessBackend if context.job.solving.is_contained else InProcessBackend)(
-            context
-        )
+        kind = SubprocessBackend if context.job.options.needs_subprocess else InProcessBackend
+        context.backend = kind(context)
     return context.backend
 
 
 class InProcessBackend(Backend):
     def __init__(self, context: Context) -> None:
-        self.context, self.options = context, context.job.solving
+        self.context, self.options = context, context.job.options
         super().__init__(
-            context.job.problem.build(), one_by_one=self.options.is_contained or self.options.parallel > 1
+            context.job.problem.build(), one_by_one=self.options.needs_subprocess or self.options.parallel > 1
         )
         self.prefix = ""
         """The prefix of the folders in which the outputs of evaluations are kept."""
@@ -53,12 +52,12 @@ class InProcessBackend(Backend):
             record, pid = self._call(request)
         except (Exception, SystemExit) as error:
             if len(request.x) == 1:
-                error.add_note(f"The design was {self.problem._naming.in_words(request.x[0])}.")
+                error.add_note(f"The design was {self.traits.schema.in_words(request.x[0])}.")
             if not isinstance(error, InputError):
                 error.add_note(CATCH_HINT)
             raise
         # A solver that fails must not find the output of the design before.
-        if self.options.is_contained or self.problem._naming.variables:
+        if self.options.needs_subprocess or self.traits.schema.variables:
             self.context.clean(f"{self.prefix}{request.number}", record.seconds, pid)
         return record
 
@@ -91,12 +90,8 @@ class SubprocessBackend(InProcessBackend):
             record, memory = child.call(_evaluate, request, memory, timeout=limit)
             self.context.restore_memory(memory)
         except TimeoutError:
-            record = _failed(
-                self.problem,
-                request,
-                Failure(f"it ran past its evaluation_timeout of {limit:g} s"),
-                work_clock() - began,
-            )
+            failure = Failure(f"it ran past its evaluation_timeout of {limit:g} s")
+            record = _failed(self.problem, request, failure, work_clock() - began)
         except ProcessLost as lost:
             record = _failed(self.problem, request, Failure(str(lost), lost.details), work_clock() - began)
         if record.failure and not self.options.catch:
@@ -170,13 +165,13 @@ def _is_pool_worker(process: psutil.Process) -> bool:
     return False
 
 
-class Contained(Problem):
+class GuardedProblem(Problem):
     """Wraps a problem so that it behaves as under `catch` or `evaluation_timeout`: a failure is NaN."""
 
     def __init__(self, context: Context) -> None:
         problem = context.job.problem.build()
         vars(self).update(vars(problem), repair=problem.repair, reference_front=problem.reference_front)
-        self._context, self._takes_one_design = context, True
+        self._context, self._takes_one_design, self._solving = context, True, context.job.options
 
     def simulate(self, x: Floats) -> tuple[Floats, Floats]:
         records = backend_of(self._context).evaluate([EvaluationRequest(0, row[np.newaxis], 0) for row in x])

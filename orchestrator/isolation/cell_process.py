@@ -16,23 +16,22 @@ from typing import Any
 
 import psutil
 
-from experiments.campaign.cells import Job
-from experiments.plugins.data_files import DataFile, stamp_of
-from experiments.plugins.recipes import Recipe
-from experiments.plugins.sources import Source
+from experiments.model.job import Job
+from experiments.usercode.code_refs import CodeRef
+from experiments.usercode.data_files import DataFile, stamp_of
+from experiments.usercode.sources import Source
 from orchestrator.isolation import file_use
 from orchestrator.isolation.child_process import ChildProcess, ProcessLost, preload, shared_launcher
 from orchestrator.isolation.context import Setup, open_context, run_in_context
-from orchestrator.isolation.failures import TaskError, TaskFailure
+from orchestrator.isolation.failures import SIGNAL_DELAY, TaskError, TaskFailure
 from orchestrator.isolation.file_use import FileReport
-from orchestrator.isolation.interrupts import DOUBTFUL
+from orchestrator.isolation.files_to_copy import Original, TooLarge, survey
 from orchestrator.isolation.launcher import kill, remove_tree
-from orchestrator.isolation.survey import Original, TooLarge, survey
 from orchestrator.isolation.workdir import Workdir
-from problems.compiling import clocks_stopped
 from problems.functions import FunctionSettings
-from problems.hashing import digest
-from problems.settings import InputError
+from problems.jit.compiling import clocks_stopped
+from problems.support.hashing import digest
+from problems.support.settings import InputError
 
 
 class CellProcess:
@@ -64,7 +63,7 @@ class CellProcess:
             if not self._data_is_in_place():
                 raise TaskError(TaskFailure("a data file changed while it ran", retry=True))
         except ProcessLost as lost:
-            time.sleep(DOUBTFUL)  # a signal that ends the whole job may have reached it before us
+            time.sleep(SIGNAL_DELAY)  # a signal that ends the whole job may have reached it before us
             raise TaskError(TaskFailure("its worker died", f"{lost}\n{lost.details}", retry=True)) from None
         except TaskError as error:
             self.end()
@@ -117,22 +116,22 @@ class CellProcess:
     def _set_up_folders(self, job: Job, workdir: Workdir) -> Setup:
         """Copy the working folder, and the code's own if the code writes there or its files were edited."""
         assert job.isolation
-        folder, recipes = job.isolation.folder, job.users_code
-        data = [file for each in recipes for file in each.data]
-        code = [file for each in recipes for file in _code_files(each, folder)]
+        folder, refs = job.isolation.folder, job.users_code
+        data = [file for each in refs for file in each.data]
+        code = [file for each in refs for file in _code_files(each, folder)]
         absent = [file for file in data if not file.is_in_place()]
         for file in (file for file in absent if file.content is None):
             state = "has changed since the campaign started" if file.path.exists() else "is missing"
             raise InputError(
                 f"on {socket.gethostname()}, {file.path} {state}, and it is too large to be sent"
             )
-        is_shared = job.solving.workdir == "shared"
-        homes = {each.home(folder) for each in recipes if _code_files(each, folder)}
+        is_shared = job.options.workdir == "shared"
+        homes = {each.home(folder) for each in refs if _code_files(each, folder)}
         must_copy_code = bool(absent) or not all(map(_has_its_text, code))
         wants_code = must_copy_code or (job.isolation.writes_beside_code and not is_shared)
         own = set() if is_shared and folder.is_dir() else {folder}
-        texts = [each.settings for each in recipes] + [
-            text for each in recipes for _, text in getattr(each.source, "files", ())
+        texts = [each.settings for each in refs] + [
+            text for each in refs for _, text in getattr(each.source, "files", ())
         ]
         for copied in (own | homes if wants_code else own, own, set()):
             if (originals := self._survey(copied, texts, job.isolation.results)) is not None:
@@ -176,9 +175,9 @@ class CellProcess:
 cell_process = CellProcess()
 
 
-def _code_files(recipe: Recipe, folder: Path) -> list[DataFile]:
-    files = recipe.source.files if isinstance(recipe.source, Source) else ()
-    return [DataFile(name, recipe.home(folder) / name, digest(text), text.encode()) for name, text in files]
+def _code_files(ref: CodeRef, folder: Path) -> list[DataFile]:
+    files = ref.source.files if isinstance(ref.source, Source) else ()
+    return [DataFile(name, ref.home(folder) / name, digest(text), text.encode()) for name, text in files]
 
 
 def _has_its_text(file: DataFile) -> bool:
@@ -213,8 +212,8 @@ def _lock_for(job: Job) -> Path:
 def _without_contents(job: Job) -> Job:
     """Return the job without its files' contents and its `deliver`, which the child does not need."""
 
-    def light(recipe: Recipe) -> Recipe:
-        return replace(recipe, data=tuple(replace(file, content=None) for file in recipe.data))
+    def light(ref: CodeRef) -> CodeRef:
+        return replace(ref, data=tuple(replace(file, content=None) for file in ref.data))
 
     algorithms, indicators = (tuple(map(light, own)) for own in (job.algorithms, job.indicators))
     return replace(

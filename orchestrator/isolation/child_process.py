@@ -23,10 +23,10 @@ from typing import Any
 import cloudpickle
 import psutil
 
-from experiments.plugins.libraries import PACKAGES
+from experiments.usercode.libraries import PACKAGES
 from orchestrator.isolation.failures import TaskError, failure_of
 from orchestrator.isolation.launcher import Launcher, kill
-from problems import compiling
+from problems.jit import compiling
 
 _POLL = 0.2  # seconds
 _EXIT_SECONDS = 10  # for the exit handlers of the user's code

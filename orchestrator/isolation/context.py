@@ -17,19 +17,19 @@ import psutil
 from filelock import FileLock
 
 from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest
-from experiments.campaign.cells import Job
-from experiments.plugins.code_state import CodeState
-from experiments.plugins.faults import describe
-from experiments.plugins.imports import Bundle, Imports
-from experiments.plugins.libraries import is_users
-from experiments.plugins.sources import Source
-from experiments.plugins.watching import Access, Watch
+from experiments.model.job import Job
+from experiments.usercode.code_state import CodeState
+from experiments.usercode.errors import describe
+from experiments.usercode.file_access import Access, Watch
+from experiments.usercode.imports import Bundle, Imports
+from experiments.usercode.libraries import is_users
+from experiments.usercode.sources import Source
 from orchestrator.isolation import file_use
 from orchestrator.isolation.child_process import flush_files, in_worker
 from orchestrator.isolation.file_use import FileUse
 from orchestrator.isolation.workdir import Workdir
-from problems.compiling import clocks_stopped
-from problems.settings import InputError
+from problems.jit.compiling import clocks_stopped
+from problems.support.settings import InputError
 
 MAX_KEPT = 2**30
 """With `workdir: keep`, at most this many bytes are stored for one evaluation."""
@@ -225,13 +225,9 @@ class CellContext(Context):
 
     def _note_outputs(self, paths: set[str], prefix: str) -> None:
         assert self.job.isolation
-        room, report = MAX_KEPT if self.job.solving.workdir == "keep" else -1, self.files.report
-        for path in sorted(paths):
-            if (
-                (here := self.workdir.copy_of(path)).is_file()
-                and not here.is_symlink()
-                and "__pycache__" not in path
-            ):
+        room, report = MAX_KEPT if self.job.options.workdir == "keep" else -1, self.files.report
+        for path, here in ((path, self.workdir.copy_of(path)) for path in sorted(paths)):
+            if here.is_file() and not here.is_symlink() and "__pycache__" not in path:
                 self.files.outputs.add(here)
                 if (room := room - here.stat().st_size) >= 0:
                     name = os.path.relpath(path, self.job.isolation.folder).replace("../", "parent/")

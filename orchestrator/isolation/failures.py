@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from algorithms.core.search import AllFailed
 from algorithms.evaluation.backends import Failure
-from experiments.plugins.faults import describe
+from experiments.usercode.errors import describe
 
 CATCH_HINT = "With `catch: true` in the problem's entry, this would cost only one evaluation"
 
@@ -35,3 +35,7 @@ def failure_of(error: BaseException) -> TaskFailure:
     if CATCH_HINT in getattr(error, "__notes__", ()):
         message += f". {CATCH_HINT}"
     return TaskFailure(*Failure.of(error, message), restart=isinstance(error, AllFailed))
+
+
+SIGNAL_DELAY = 0.2
+"""The last so many seconds before a signal are not trusted, as it may have reached a solver first."""

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from experiments.plugins.data_files import MAX_FILES, stamp_of
-from experiments.plugins.watching import Access, loaded_libraries
+from experiments.usercode.data_files import MAX_FILES, stamp_of
+from experiments.usercode.file_access import Access, loaded_libraries
 from orchestrator.isolation.workdir import Workdir
 
 Finding = Literal[

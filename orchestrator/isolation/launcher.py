@@ -26,7 +26,7 @@ from typing import Any
 import psutil
 from platformdirs import user_cache_path
 
-from orchestrator.shadowing import python_module
+from orchestrator.support.processes import python_module
 
 START_METHOD = "fork" if hasattr(os, "fork") else "spawn"
 

@@ -8,9 +8,9 @@ import shutil
 from collections.abc import Collection
 from pathlib import Path
 
-from experiments.plugins.data_files import stamp_of
+from experiments.usercode.data_files import stamp_of
+from orchestrator.isolation.files_to_copy import Original
 from orchestrator.isolation.launcher import remove_tree
-from orchestrator.isolation.survey import Original
 
 MAX_SAVED = 8 * 2**20
 """At most this many bytes of what a cell has written go into its checkpoints."""

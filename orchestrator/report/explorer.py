@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.analysis.curves import curve
-from experiments.analysis.evidence import Place, Scores
-from experiments.campaign.cells import Configuration
+from experiments.analysis.scores import InstanceKey, Scores
 from experiments.figures.canvas import style
 from experiments.figures.catalog import MAX_LABELS
+from experiments.model.cells import Configuration
 from orchestrator.store.results import Results
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 MAX_NUMBERS = 750_000
 """The charts hold at most this many numbers of designs, which take 8 MB."""
@@ -30,7 +30,9 @@ class _Run(NamedTuple):
 
     def numbers(self, most_variables: float) -> int:
         each = self.configuration
-        width = each.objectives + each.variables * (each.variables <= most_variables and not each.is_imported)
+        width = each.objectives + (
+            each.variables if each.variables <= most_variables and not each.is_imported else 0
+        )
         return min(self.points, MAX_POINTS) * width
 
 
@@ -63,14 +65,14 @@ def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
     }
 
 
-def _best_labels(scores: Scores, place: Place) -> list[str]:
+def _best_labels(scores: Scores, place: InstanceKey) -> list[str]:
     losses = {label: np.median(own) if len(own) else np.inf for label, own in scores.samples(place).items()}
     best = set(sorted(losses, key=losses.__getitem__)[:MAX_LABELS])
     return [label for label in losses if label in best]
 
 
-def _runs(scores: Scores, shown: dict[Place, list[str]]) -> Iterator[_Run]:
-    rows = scores.evidence.runs[["cell_id", "seed", "points"]].to_numpy(object)
+def _runs(scores: Scores, shown: dict[InstanceKey, list[str]]) -> Iterator[_Run]:
+    rows = scores.results.runs[["cell_id", "seed", "points"]].to_numpy(object)
     facts = {cell: (int(seed), points) for cell, seed, points in rows}
     for place, labels in shown.items():
         for label in labels:
@@ -97,7 +99,7 @@ def _finite(values: Any) -> list[float | None]:
     return [float(f"{value:.7g}") if np.isfinite(value) else None for value in values]
 
 
-def _scores(scores: Scores, place: Place, label: str) -> dict[str, Any]:
+def _scores(scores: Scores, place: InstanceKey, label: str) -> dict[str, Any]:
     sample = scores.cells[place][label]
     points = curve(scores.history(sample), scores.sign) if len(scores.history(sample, 1)) else {}
     along = {key: _finite(points[key]) for key in ("evaluations", "median", "q1", "q3") if len(points)}
@@ -105,17 +107,17 @@ def _scores(scores: Scores, place: Place, label: str) -> dict[str, Any]:
 
 
 def _designs(results: Results, run: _Run, most_variables: float) -> dict[str, Any]:
-    result, naming = results.result(run.cell), run.configuration.naming
+    result, schema = results.result(run.cell), run.configuration.schema
     rows = np.linspace(0, len(result.f) - 1, min(len(result.f), MAX_POINTS)).round().astype(int)
-    x = result.x[:, : result.x.shape[1] * (result.x.shape[1] <= most_variables)]
-    variables = naming.variables if x.shape[1] else ()
+    x = result.x[:, : (result.x.shape[1] if result.x.shape[1] <= most_variables else 0)]
+    variables = schema.variables if x.shape[1] else ()
     return {
         "label": run.configuration.label,
         "seed": run.seed,
         "isMedian": run.is_median,
         "points": run.points,
-        "objectives": naming.names("f", result.f.shape[1]),
-        "variables": naming.names("x", x.shape[1]),
+        "objectives": schema.names("f", result.f.shape[1]),
+        "variables": schema.names("x", x.shape[1]),
         "choices": {each.name: list(map(str, each.values)) for each in variables if each.kind == "choice"},
         "logarithmic": [each.name for each in variables if each.kind == "log"],
         "numbers": _encoded(np.hstack((result.f, x))[rows]),

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import jinja2
 
-from experiments.analysis.evidence import Scores
-from experiments.figures.catalog import sheets
-from experiments.tables.answer import answer
+from experiments.analysis.scores import Scores
+from experiments.figures.catalog import figures
+from experiments.tables.conclusion import conclusion
 from experiments.tables.leaderboard import leaderboard
 from experiments.tables.methods import methods
 from experiments.tables.table import Best, Table
@@ -21,7 +21,7 @@ from experiments.tables.views import if_any, tables_by_indicator
 from orchestrator.report.explorer import explorer
 from orchestrator.status import count_missing, failure_tables, progress_table
 from orchestrator.store.results import Results
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 MAX_ROWS = 300
 _FIGURES = {"sensitivity": 6, "ranks": 1}  # the interactive charts replace the other kinds
@@ -75,10 +75,10 @@ def page(results: Results) -> str:
     for label in results.indicators:
         with contextlib.suppress(InputError):  # nothing has ended yet
             scored.append(Scores(results, label))
-    figures = [
-        (sheet.caption, base64.b64encode(sheet.render("png")[0]).decode())
+    pictures = [
+        (figure.caption, base64.b64encode(figure.render("png")[0]).decode())
         for kind, most in (_FIGURES.items() if scored else ())
-        for sheet in itertools.islice(sheets(results, None, [kind]), most)
+        for figure in itertools.islice(figures(results, None, [kind]), most)
     ]
     campaign, scripts = results.path / "campaign.used.yaml", _scripts() if scored else []
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
@@ -86,7 +86,7 @@ def page(results: Results) -> str:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("page.html.jinja").render(
         manifest=results.folder.manifest,
-        answers=[found for each in scored if (found := answer(each))],
+        answers=[found for each in scored if (found := conclusion(each))],
         unfinished=count_missing(results.folder) + int((results.runs["status"] != "done").sum()),
         data=explorer(results, scored) if scored else None,
         scripts=scripts,
@@ -94,7 +94,7 @@ def page(results: Results) -> str:
         progress=[progress_table(results.folder), *failure_tables(results.folder)],
         indicators=tables_by_indicator(results),
         verdicts=_published(results),
-        figures=figures,
+        figures=pictures,
         campaign=campaign.read_text(encoding="utf-8") if campaign.exists() else "",
         settings=_settings_table(results),
         versions=_versions_table(results),

@@ -9,51 +9,46 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import FIRST_FAILURE, Job, cell_id
-from experiments.campaign.own_indicators import with_code
-from experiments.plugins.recipes import Recipe
+from experiments.model.cells import cell_id
+from experiments.model.job import FIRST_FAILURE, Job
+from experiments.model.own_indicators import with_code
+from experiments.model.result import Result, Snapshot
 from experiments.scoring.indicators import Indicator, Variables, needs_optimum
 from experiments.scoring.reference import Reference
-from orchestrator.execution.result import Result, Snapshot
+from experiments.usercode.code_refs import CodeRef
 from orchestrator.isolation.cell_process import cell_process
 from orchestrator.isolation.context import Context
-from orchestrator.isolation.failures import TaskFailure
+from orchestrator.isolation.failures import TaskError, TaskFailure
 from orchestrator.store import files
 from orchestrator.store.files import FORMAT
-from orchestrator.store.rows import Record, Row
-from orchestrator.versions import versions
-from problems.arrays import Floats
-from problems.compiling import cpu_clock
-from problems.hashing import digest
-from problems.naming import Naming, free_name
+from orchestrator.store.summary_row import Record, Row
+from orchestrator.support.versions import versions
+from problems.jit.compiling import cpu_clock
+from problems.schema import Schema, free_name
+from problems.support.arrays import Floats
+from problems.support.hashing import digest
 
 _SMALL_HISTORY = 500_000  # numbers
 
-_TEXT = pa.string()
-_WHOLE = pa.int64()
-_REAL = pa.float64()
-_VECTOR = pa.list_(pa.float64())
-SCHEMAS = {
-    "archives": pa.schema({"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "scored": pa.bool_(), "g": _VECTOR}),
-    "evaluations": pa.schema(
-        {"cell_id": _TEXT, "x": _VECTOR, "f": _VECTOR, "g": _VECTOR, "feasible": pa.bool_(), "error": _TEXT}
-        | {"seconds": _REAL, "repeat": pa.bool_(), "island": _WHOLE}
-    ),
-    "history": pa.schema(
-        {
-            "cell_id": _TEXT,
-            "mark": _WHOLE,
-            "evaluations": _WHOLE,
-            "cpu_seconds": _REAL,
-            "indicator": _TEXT,
-            "value": _REAL,
-        }
-    ),
-    "snapshots": pa.schema({"cell_id": _TEXT, "mark": _WHOLE, "f": _VECTOR}),
-    "migrations": pa.schema(
-        {"cell_id": _TEXT} | dict.fromkeys(("epoch", "from", "to", "sent", "kept"), _WHOLE)
-    ),
+_TEXT, _WHOLE, _REAL, _BOOL = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+_VECTOR = pa.list_(_REAL)
+_POINT = {"x": _VECTOR, "f": _VECTOR}
+_COLUMNS = {
+    "archives": _POINT | {"scored": _BOOL, "g": _VECTOR},
+    "evaluations": _POINT
+    | {"g": _VECTOR, "feasible": _BOOL, "error": _TEXT, "seconds": _REAL}
+    | {"repeat": _BOOL, "island": _WHOLE},
+    "history": {
+        "mark": _WHOLE,
+        "evaluations": _WHOLE,
+        "cpu_seconds": _REAL,
+        "indicator": _TEXT,
+        "value": _REAL,
+    },
+    "snapshots": {"mark": _WHOLE, "f": _VECTOR},
+    "migrations": dict.fromkeys(("epoch", "from", "to", "sent", "kept"), _WHOLE),
 }
+SCHEMAS = {kind: pa.schema({"cell_id": _TEXT} | columns) for kind, columns in _COLUMNS.items()}
 
 
 @dataclass(frozen=True)
@@ -74,7 +69,7 @@ def new_record(configuration: dict[str, Any], seed: int) -> Record:
 
 
 @functools.lru_cache(64)
-def reference_of(problem: Recipe, with_optimum: bool) -> Reference:
+def reference_of(problem: CodeRef, with_optimum: bool) -> Reference:
     """Return the reference of a built-in problem."""
     return Reference.of(problem.build(), with_optimum=with_optimum)
 
@@ -85,14 +80,14 @@ def score_and_pack(
     reference: Reference | None,
     job: Job,
     result: Result,
-) -> CellFiles | TaskFailure:
+) -> CellFiles:
     """Score and encode a result. A user's problem gets its `reference` from the driver, for all cells."""
     if result.failed_evaluations == result.evaluations:
-        if first := result.notes.get(FIRST_FAILURE):
-            return TaskFailure(
-                f"every evaluation failed, the first with {first['error']}", first["traceback"], restart=True
-            )
-        return TaskFailure("every evaluation gave NaN, infinity or a complex number", restart=True)
+        first = result.notes.get(FIRST_FAILURE, {})
+        how = (
+            f"failed, the first with {first['error']}" if first else "gave NaN, infinity or a complex number"
+        )
+        raise TaskError(TaskFailure(f"every evaluation {how}", first.get("traceback", ""), restart=True))
     reference = reference or reference_of(job.problem, needs_optimum(indicators))
     arguments = new_record(configuration, job.seed), result, reference, with_code(indicators, ())
     if job.indicators and job.isolation:
@@ -126,7 +121,7 @@ def pack(
         "front": front_digest(f),
         "notes": result.notes,
         "kept": job.kept(with_fronts) if job else "",
-        "indicators": scores(cell, f, reference, indicators, Variables(result.x, result.naming)),
+        "indicators": scores(cell, f, reference, indicators, Variables(result.x, result.schema)),
     }
     contents = {}
     if job and result.history:
@@ -137,9 +132,11 @@ def pack(
             record["indicators"][label]["convention"]["followed"] = False
         marks = [snapshot.mark for snapshot in result.history for _ in snapshot.f]
         points = _vectors(np.concatenate([snapshot.f for snapshot in result.history]))
-        contents["snapshots"] = _file("snapshots", cell, [marks, points])
+        contents["snapshots"] = files.encode(_table("snapshots", cell, [marks, points]))
     if result.migrations:
-        contents["migrations"] = _file("migrations", cell, list(zip(*result.migrations, strict=True)))
+        contents["migrations"] = files.encode(
+            _table("migrations", cell, [*zip(*result.migrations, strict=True)])
+        )
     if result.evaluated:
         contents["evaluations"] = evaluations_file(cell, result)
     record["scoring_seconds"] = cpu_clock() - began + result.cutting_seconds
@@ -154,25 +151,25 @@ def archive_file(cell: str, result: Result, record: Record) -> bytes:
     x, f = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
     g = pa.concat_arrays([pa.nulls(len(own), _VECTOR) if g is None else _vectors(g) for own, _, g in parts])
     table = _table("archives", cell, [_vectors(x), _vectors(f), np.arange(len(f)) < len(result.f), g])
-    values = np.full((len(f), len(result.naming.constraints)), np.nan)
+    values = np.full((len(f), len(result.schema.constraints)), np.nan)
     if values.size and g.null_count < len(g):
         values[np.array(g.is_valid())] = np.reshape(g.flatten(), (-1, values.shape[1]))
-    return files.encode(_with_names(table, result.naming, x=x, f=f, g=values), record)
+    return files.encode(_with_names(table, result.schema, x=x, f=f, g=values), record)
 
 
 def evaluations_file(cell: str, result: Result) -> bytes:
     assert result.evaluated
     rows, errors, islands = result.evaluated
     x, f, g = np.split(rows[:, :-2], np.cumsum([result.x.shape[1], result.f.shape[1]]), axis=1)
-    feasible = (result.naming.violation(g) == 0) & np.isfinite(f).all(axis=1)
+    feasible = (result.schema.violation(g) == 0) & np.isfinite(f).all(axis=1)
     columns = [*map(_vectors, (x, f, g)), feasible, errors, rows[:, -2], rows[:, -1] == 1, islands]
-    return files.encode(_with_names(_table("evaluations", cell, columns), result.naming, x=x, f=f, g=g))
+    return files.encode(_with_names(_table("evaluations", cell, columns), result.schema, x=x, f=f, g=g))
 
 
-def _with_names(table: pa.Table, naming: Naming, **parts: Floats) -> pa.Table:
+def _with_names(table: pa.Table, schema: Schema, **parts: Floats) -> pa.Table:
     """Add a column for everything that the user has named. A name that we use gets an underscore."""
-    named = {"x": naming.variables, "f": naming.objectives, "g": naming.constraints}
-    columns = naming.columns(**{key: rows for key, rows in parts.items() if named[key]})
+    named = {"x": schema.variables, "f": schema.objectives, "g": schema.constraints}
+    columns = schema.columns(**{key: rows for key, rows in parts.items() if named[key]})
     ours = set(table.column_names)
     for name, column in columns.items():
         table = table.append_column(
@@ -213,10 +210,6 @@ def history_table(
     )
 
 
-def _file(kind: str, cell: str, columns: list[Any], record: Record | None = None) -> bytes:
-    return files.encode(_table(kind, cell, columns), record)
-
-
 def _table(kind: str, cell: str, columns: list[Any]) -> pa.Table:
     return pa.table([pa.repeat(cell, len(columns[0])), *columns], schema=SCHEMAS[kind])
 
@@ -253,4 +246,4 @@ def stored_result(table: pa.Table, record: Record) -> Result:
     x, f, g = arrays(scored)
     nearest: Any = None if len(scored) else tuple(arrays(table))
     least = nearest if nearest and nearest[2] is not None else None
-    return Result(x, f, g=g, least_violating=least, naming=Naming.from_facts(facts.get("names", {})))
+    return Result(x, f, g=g, least_violating=least, naming=Schema.from_facts(facts.get("names", {})))

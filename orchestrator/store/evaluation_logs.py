@@ -14,28 +14,26 @@ from pathlib import Path
 import numpy as np
 
 from algorithms.evaluation.backends import EvaluationRecord, Failure
-from experiments.campaign.cells import Cell, cell_id
-from orchestrator.execution.checkpoints import Checkpoint
-from orchestrator.execution.islands import first_checkpoint
+from experiments.model.cells import Cell, cell_id
 from orchestrator.store import files
+from orchestrator.tasks.checkpoints import Checkpoint
+from orchestrator.tasks.islands import first_checkpoint
 
 SUBFOLDER = "evaluation-logs"
 
 
 def log_name(cell: Cell) -> str:
     """Return the cell's id at revision 1, so that its log outlives a new revision of the algorithm."""
-    return cell_id(cell.configuration.family or cell.configuration.config_id, cell.seed)
+    return cell_id(cell.configuration.base_id or cell.configuration.config_id, cell.seed)
 
 
 def append(folder: Path, cell: Cell, checkpoint: Checkpoint) -> None:
     path, lines = _path(folder, cell), []
     for search, record in checkpoint.paid:
-        facts = record._asdict() | {
-            "x": record.x.tolist(),
-            "values": record.values.tolist(),
-            "search": search,
-        }
-        lines.append(b"\n%08x %s" % (zlib.crc32(text := json.dumps(facts).encode()), text))
+        facts = record._asdict() | {"x": record.x.tolist(), "values": record.values.tolist()}
+        lines.append(
+            b"\n%08x %s" % (zlib.crc32(text := json.dumps(facts | {"search": search}).encode()), text)
+        )
     files.append(path, b"".join(lines))
     if any(states := [each.latest_state for each in checkpoint.saved]):
         files.write_atomically(path.with_suffix(".state"), pickle.dumps(states))
@@ -50,10 +48,8 @@ def recover(folder: Path, cell: Cell) -> Checkpoint:
         if checksum == b"%08x" % zlib.crc32(text):
             facts = json.loads(text)
             x, values = np.array(facts["x"], float), np.array(facts["values"], float)
-            failure, times = (
-                facts["failure"] and Failure(*facts["failure"]),
-                (facts["seconds"], facts["cpu_seconds"]),
-            )
+            failure = facts["failure"] and Failure(*facts["failure"])
+            times = (facts["seconds"], facts["cpu_seconds"])
             record = EvaluationRecord(x, values, *times, failure, facts["number"])
             records[facts["search"]][record.number, x.tobytes()] = record
     states = [b""] * len(records)

@@ -82,7 +82,7 @@ def append(path: Path, data: bytes) -> None:
 
 
 def _cannot_write(path: Path | str, error: OSError) -> StoreError:
-    advice = "What was finished is safe; mend this and run the same command again"
+    advice = "What was finished is safe; fix this and run the same command again"
     return StoreError(f"cannot write {path}: {error.strerror or error}. {advice}")
 
 
@@ -152,5 +152,5 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise MissingError(f"{path} is missing") from None
     except OSError as error:
-        advice = "The file is left as it is; mend this and run the same command again"
+        advice = "The file is left as it is; fix this and run the same command again"
         raise StoreError(f"cannot read {path}: {error.strerror}. {advice}") from None

@@ -11,12 +11,11 @@ from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
-from experiments.campaign.cells import Cell
-from experiments.campaign.own_indicators import indicator_from
+from experiments.model.cells import Cell
+from experiments.model.own_indicators import indicator_from
+from experiments.model.result import Result
 from experiments.scoring.indicators import Indicator
-from orchestrator.execution.checkpoints import Checkpoint
-from orchestrator.execution.result import Result
-from orchestrator.store import evaluation_logs, files, names
+from orchestrator.store import evaluation_logs, file_names, files
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
@@ -27,17 +26,18 @@ from orchestrator.store.archives import (
     scored_points,
     stored_result,
 )
+from orchestrator.store.file_names import MANIFEST
 from orchestrator.store.files import FORMAT
-from orchestrator.store.names import MANIFEST
 from orchestrator.store.plan import Plan
-from orchestrator.store.rows import Record, Row, stamp_of
 from orchestrator.store.submission import Submission
 from orchestrator.store.summary import Summary
-from orchestrator.versions import versions
-from problems.arrays import Floats
-from problems.hashing import digest
-from problems.settings import InputError
-from problems.text import plural
+from orchestrator.store.summary_row import Record, Row, stamp_of
+from orchestrator.support.versions import versions
+from orchestrator.tasks.checkpoints import Checkpoint
+from problems.support.arrays import Floats
+from problems.support.hashing import digest
+from problems.support.settings import InputError
+from problems.support.text import plural
 
 log = logging.getLogger("manyfront")
 
@@ -65,7 +65,7 @@ class Folder:
                 "Running the campaign restores it."
             )
         self.checkpointed, self.logged = (
-            {entry.name.partition(".")[0] for entry in names.cell_files(self.path, subfolder)}
+            {entry.name.partition(".")[0] for entry in file_names.cell_files(self.path, subfolder)}
             for subfolder in ("checkpoints", evaluation_logs.SUBFOLDER)
         )
         specs = self.manifest["indicators"]
@@ -82,12 +82,12 @@ class Folder:
             manifest = json.loads((self.path / MANIFEST).read_bytes())
             version, _ = int(manifest["format"]), manifest["indicators"].keys()
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
-            if names.holds_archives(self.path):
+            if file_names.holds_archives(self.path):
                 return fresh
             if not self.may_be_new:
                 what = "holds no results" if self.path.is_dir() else "is not a folder"
                 raise InputError(f"{self.path} {what}; give the folder that `manyfront run` wrote") from None
-            names.require_room(self.path)
+            file_names.require_room(self.path)
             return fresh
         if version > FORMAT:
             raise InputError(
@@ -174,7 +174,7 @@ class Folder:
             lock.release()
 
     def _tidy(self) -> None:
-        for leftover in (*names.leftovers(self.path), self.path / ".running"):
+        for leftover in (*file_names.leftovers(self.path), self.path / ".running"):
             leftover.unlink(missing_ok=True)
         for path, message in self.summary.damaged.items():
             log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")

@@ -11,9 +11,9 @@ from typing import Any
 
 import pyarrow as pa
 
-from experiments.campaign.cells import Configuration
+from experiments.model.cells import Configuration
 from orchestrator.store import files
-from orchestrator.store.first_format import completed
+from orchestrator.store.format_1 import completed
 
 _AS_JSON = ("settings", "swept", "revisions", "names", "terms")
 
@@ -36,10 +36,10 @@ class Plan:
         decoded = (
             row | {key: json.loads(row[key]) for key in _AS_JSON if key in row} for row in table.to_pylist()
         )
-        lines = [Configuration(**row | {"seeds": tuple(row["seeds"])}) for row in decoded]
+        configurations = [Configuration.from_facts(row, row["seeds"]) for row in decoded]
         if known is None:
-            return Plan(*completed(lines, path.with_name("campaign.used.yaml")))
-        return Plan(lines, **known)
+            return Plan(*completed(configurations, path.with_name("campaign.used.yaml")))
+        return Plan(configurations, **known)
 
     def encode(self) -> bytes:
         rows = [each.facts("plan") for each in self.configurations]
@@ -98,14 +98,16 @@ class Plan:
         """Add configurations without displacing any. Return those that do not fit beside what is there."""
         held = {each.key: each.config_id for each in self.current()}
         problems = {each.key[1:]: each.problem_id for each in self.current()}
-        terms = {each.key[1:]: each.terms for each in self.current() if each.terms}
+        shared_settings = {
+            each.key[1:]: each.shared_settings for each in self.current() if each.shared_settings
+        }
         index = {(each.key, each.config_id): k for k, each in enumerate(self.configurations)}
         conflicts = []
         for new in newcomers:
             if new.current and new.seeds and held.get(new.key) != new.config_id:
                 row = new.key[1:]
                 fits = new.key not in held and problems.setdefault(row, new.problem_id) == new.problem_id
-                if fits and _alike(new.terms, terms.get(row, {})):
+                if fits and _alike(new.shared_settings, shared_settings.get(row, {})):
                     held[new.key] = new.config_id
                 else:
                     conflicts.append(new := replace(new, current=False, added=False))
@@ -131,33 +133,34 @@ class _Places:
         self.rows = {each.key[1:]: each for each in grid}
         self.by_problem = {each.problem_id: each for each in reversed(grid)}
 
-    def give(self, line: Configuration) -> Configuration:
+    def give(self, earlier: Configuration) -> Configuration:
         """Return the configuration as current if it is comparable, under its problem's present label."""
-        row = self.rows.get(line.key[1:])
-        if not row or row.problem_id != line.problem_id:
-            row = self.by_problem.get(line.problem_id, row)
+        row = self.rows.get(earlier.key[1:])
+        if not row or row.problem_id != earlier.problem_id:
+            row = self.by_problem.get(earlier.problem_id, row)
         if row is None:
-            comparable = line.is_imported
+            comparable = earlier.is_imported
         else:
-            comparable = row.problem_id == line.problem_id and (
-                line.is_imported or (line.added and _alike(line.terms, row.terms))
+            comparable = row.problem_id == earlier.problem_id and (
+                earlier.is_imported
+                or (earlier.added and _alike(earlier.shared_settings, row.shared_settings))
             )
-            line = replace(line, instance=row.instance) if comparable else line
+            earlier = replace(earlier, instance=row.instance) if comparable else earlier
         if not comparable:
-            return replace(line, current=False)
-        if line.key in self.taken:  # other settings or code have replaced it
-            return replace(line, current=False, added=False)
-        self.taken.add(line.key)
-        return replace(line, current=True)
+            return replace(earlier, current=False)
+        if earlier.key in self.taken:  # other settings or code have replaced it
+            return replace(earlier, current=False, added=False)
+        self.taken.add(earlier.key)
+        return replace(earlier, current=True)
 
 
 def _alike(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
     return all(ours[key] == theirs[key] for key in ours.keys() & theirs.keys())
 
 
-def _seeds_of(lines: Iterable[Configuration]) -> dict[str, tuple[int, ...]]:
+def _seeds_of(configurations: Iterable[Configuration]) -> dict[str, tuple[int, ...]]:
     seeds: dict[str, tuple[int, ...]] = {}
-    for each in lines:
+    for each in configurations:
         if (known := seeds.setdefault(each.config_id, each.seeds)) != each.seeds:
             seeds[each.config_id] = tuple(sorted({*known, *each.seeds}))
     return seeds

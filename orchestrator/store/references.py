@@ -7,19 +7,19 @@ import numpy as np
 import pyarrow as pa
 
 from algorithms.evaluation.random_state import GlobalRandomState
-from experiments.campaign.cells import Configuration
-from experiments.plugins.faults import users_code
-from experiments.plugins.recipes import Recipe
+from experiments.model.cells import Configuration
 from experiments.scoring.indicators import needs_optimum
 from experiments.scoring.reference import Reference
+from experiments.usercode.code_refs import CodeRef
+from experiments.usercode.errors import users_code
 from orchestrator.store import files
 from orchestrator.store.archives import matrix, path_of, reference_of
 from orchestrator.store.folder import Folder
 from problems.registry import PROBLEMS
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 
-def users_reference(problem: Recipe) -> Reference:
+def users_reference(problem: CodeRef) -> Reference:
     with users_code(problem.name), problem.active(), GlobalRandomState(0).activate():
         return replace(Reference.of(problem.build(), with_optimum=True), fixed=False)
 
@@ -31,8 +31,8 @@ def load_reference(folder: Folder, configuration: Configuration) -> Reference:
         if configuration.problem not in PROBLEMS:
             raise InputError(f"{error}. Running the campaign again restores it") from None
         settings = {key: value for key, value in configuration.settings["problem"].items() if key != "name"}
-        recipe = Recipe("problem", configuration.problem, None, json.dumps(settings))
-        return reference_of(recipe, needs_optimum(folder.indicators))
+        ref = CodeRef("problem", configuration.problem, None, json.dumps(settings))
+        return reference_of(ref, needs_optimum(folder.indicators))
     signs = np.array(known["signs"])
     front = matrix(table, "f", len(signs)) * signs if len(table) else None
     anti_ideal = np.array(known["anti_ideal"]) * signs if known["anti_ideal"] else None

@@ -9,20 +9,20 @@ from collections.abc import Collection
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Configuration, title_of
-from experiments.campaign.own_indicators import can_score
+from experiments.model.cells import Configuration, title_of
+from experiments.model.own_indicators import can_score
+from experiments.model.result import Snapshot
 from experiments.scoring.conventions import Convention, basis_of, read_conventions
 from experiments.scoring.indicators import Variables
 from experiments.scoring.reference import Reference
-from orchestrator.execution.result import Snapshot
 from orchestrator.store import archives, files
 from orchestrator.store.archives import CellFiles, Record, path_of, read_archive
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference, save_reference
-from orchestrator.store.rows import Row
+from orchestrator.store.summary_row import Row
 from problems.registry import PROBLEMS
-from problems.settings import InputError
-from problems.text import plural
+from problems.support.settings import InputError
+from problems.support.text import plural
 
 log = logging.getLogger("manyfront")
 
@@ -42,8 +42,8 @@ def rescore(folder: Folder, again: Collection[str] = ()) -> int:
         folder.save_plan()
     for label, count in scorer.without_history.items():
         log.warning(
-            f"{plural(count, 'cell')} kept no fronts on the way, and so no history of this {label}. "
-            "A campaign whose history follows it runs them again."
+            f"{plural(count, 'cell')} stored no fronts during the run, so {label} has no history there. "
+            "To get one, add it to the campaign's `history` and run the campaign again."
         )
     return scorer.changed
 
@@ -117,7 +117,7 @@ class _Scorer:
         indicators = {label: folder.indicators[label] for label in labels}
         result = archives.stored_result(table, record)
         record["indicators"] |= archives.scores(
-            cell, result.f, reference, indicators, Variables(result.x, result.naming)
+            cell, result.f, reference, indicators, Variables(result.x, result.schema)
         )
         contents = {}
         if (folder.path / path_of("history", cell)).exists():

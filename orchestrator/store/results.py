@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from experiments.analysis.evidence import Unfinished
-from experiments.analysis.names import Names
-from experiments.campaign.cells import Cell, Configuration
-from experiments.campaign.filters import choose
+from experiments.analysis.result_set import Unfinished
+from experiments.analysis.titles import Titles
+from experiments.config.filters import choose
+from experiments.model.cells import Cell, Configuration
+from experiments.model.result import Result
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
-from orchestrator.execution.result import Result
 from orchestrator.store import archives, files
 from orchestrator.store.archives import SCHEMAS, path_of
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference
-from problems.arrays import Floats
-from problems.settings import InputError
-from problems.text import plural
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
+from problems.support.text import plural
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,10 +110,8 @@ class Results:
         from experiments.tables.formats import Tables
         from experiments.tables.views import tables_of
 
-        chosen, options = (
-            self.narrowed(algorithms, problems, objectives),
-            Options(control, statistic, correction),
-        )
+        chosen = self.narrowed(algorithms, problems, objectives)
+        options = Options(control, statistic, correction)
         return Tables(tables_of(chosen, indicator, view, options, entrants), digits)
 
     def plot(
@@ -143,17 +141,17 @@ class Results:
         Returns:
             A matplotlib figure.
         """
-        from experiments.figures.catalog import required_sheets
+        from experiments.figures.catalog import required_figures
 
-        sheets = required_sheets(
+        figures = required_figures(
             self.narrowed(algorithms, problems, objectives), indicator, [kind], at, columns
         )
-        pages = ", ".join(f"{number} is {sheet.name}" for number, sheet in enumerate(sheets, 1))
-        if page not in (None, *range(1, len(sheets) + 1)):
+        pages = ", ".join(f"{number} is {figure.name}" for number, figure in enumerate(figures, 1))
+        if page not in (None, *range(1, len(figures) + 1)):
             raise InputError(f"page: got {page!r}; {pages}")
-        if page is None and len(sheets) > 1:
-            log.warning(f"This is the first of {len(sheets)} figures. Choose with page=: {pages}.")
-        return sheets[(page or 1) - 1].figure()
+        if page is None and len(figures) > 1:
+            log.warning(f"This is the first of {len(figures)} figures. Choose with page=: {pages}.")
+        return figures[(page or 1) - 1].figure()
 
     def designs(self, cell_id: str) -> pd.DataFrame:
         """The set that was scored in the cell `cell_id` or, while it is unfinished, its front so far.
@@ -209,8 +207,8 @@ class Results:
         return self.folder.manifest["name"]
 
     @functools.cached_property
-    def names(self) -> Names:
-        return Names.of(self.folder.plan.current())
+    def names(self) -> Titles:
+        return Titles.of(self.folder.plan.current())
 
     @property
     def indicators(self) -> Mapping[str, Indicator]:

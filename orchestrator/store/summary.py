@@ -4,6 +4,7 @@ import array
 import contextlib
 import itertools
 import json
+import math
 import struct
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -12,13 +13,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from experiments.campaign.cells import Configuration
+from experiments.model.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.archives import SCHEMAS, read_archive
+from orchestrator.store.file_names import cell_files
 from orchestrator.store.files import FORMAT
-from orchestrator.store.names import cell_files
 from orchestrator.store.plan import Plan, Ran
-from orchestrator.store.rows import Row, stamp_of
+from orchestrator.store.summary_row import Row, stamp_of
 
 _OF_CONFIGURATION = {
     **dict.fromkeys(("algorithm", "label", "problem", "instance"), pa.string()),
@@ -59,7 +60,7 @@ class Summary:
     def reconcile(self, plan: Plan, only: Container[str] | None = None) -> None:
         """Read the files that are new or changed, and add to `plan` any configuration that it lacks."""
         planned = {each.config_id for each in plan.configurations}
-        strays = []
+        unplanned = []
         cached, self.rows, self.damaged = self.rows or self._cached(), {}, {}
         for entry in itertools.chain(
             cell_files(self.folder, "archives"), cell_files(self.folder, "failures")
@@ -77,7 +78,7 @@ class Summary:
                     )
                     row = Row.of_record(record).stamped(stamp)
                     if row["config_id"] not in planned:
-                        strays.append(Configuration(**record["configuration"], seeds=(row["seed"],)))
+                        unplanned.append(Configuration.from_facts(record["configuration"], [row["seed"]]))
                 self.rows[row.cell_id] = row
             except (FileNotFoundError, files.MissingError):  # a campaign is running here
                 continue
@@ -85,28 +86,24 @@ class Summary:
                 self.damaged[Path(entry)] = (
                     str(error) if isinstance(error, OSError) else f"{entry.path} is damaged"
                 )
-        if strays:
-            plan.include(strays)
+        if unplanned:
+            plan.include(unplanned)
         self._check_other_files()
 
     def _check_other_files(self) -> None:
         """Check a cell's other files. Only one that is newer than its archive can have changed since."""
-        for entry in (
-            entry for kind in SCHEMAS.keys() - {"archives"} for entry in cell_files(self.folder, kind)
-        ):
-            row = self.rows.get(entry.name.partition(".")[0])
-            try:
-                if (
-                    row
-                    and row["status"] == "done"
-                    and entry.stat().st_mtime_ns > int(row["stamp"].split(":")[1])
-                ):
-                    files.read(Path(entry))
-            except (FileNotFoundError, files.MissingError):
-                continue
-            except files.DamagedError as error:
-                self.damaged[Path(entry)] = str(error)
-                del self.rows[entry.name.partition(".")[0]]
+        for kind in SCHEMAS.keys() - {"archives"}:
+            for entry in cell_files(self.folder, kind):
+                row = self.rows.get(cell := entry.name.partition(".")[0])
+                written = int(row["stamp"].split(":")[1]) if row and row["status"] == "done" else math.inf
+                try:
+                    if entry.stat().st_mtime_ns > written:
+                        files.read(Path(entry))
+                except (FileNotFoundError, files.MissingError):
+                    continue
+                except files.DamagedError as error:
+                    self.damaged[Path(entry)] = str(error)
+                    del self.rows[cell]
 
     def seeds(self) -> Ran:
         return {
@@ -120,10 +117,10 @@ class Summary:
         for each in sorted(plan.configurations, key=lambda each: not (each.current and each.seeds)):
             first.setdefault(each.config_id, each)
         groups, wanted = _by_configuration(self.rows.values()), plan.wanted()
-        lines = (each for each in plan.configurations if first[each.config_id] is each)
+        configurations = (each for each in plan.configurations if first[each.config_id] is each)
         rows = (
             row
-            for each in lines
+            for each in configurations
             for row in sorted(groups.get(each.config_id, ()), key=lambda row: row["seed"])
         )
         yield _table(list(itertools.islice(rows, _AT_ONCE)), first, wanted, indicators)
@@ -140,13 +137,13 @@ def _by_configuration(rows: Iterable[Row]) -> dict[str, list[Row]]:
 
 def _table(
     rows: list[Row],
-    lines: dict[str, Configuration],
+    configurations: dict[str, Configuration],
     wanted: Mapping[str, Container[int]],
     indicators: Collection[str],
 ) -> pa.Table:
     numbers: dict[str, int] = {}
     places = np.array([numbers.setdefault(row["config_id"], len(numbers)) for row in rows], dtype=int)
-    described = [lines[key].facts() | {"label": _label(lines[key])} for key in numbers]
+    described = [configurations[key].facts() | {"label": _label(configurations[key])} for key in numbers]
 
     def own(key: str, kind: pa.DataType) -> pa.Array:
         return pa.array([row[key] for row in rows], kind)

@@ -7,14 +7,13 @@ import socket
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from orchestrator.shadowing import python_module
+from orchestrator.support.processes import end_with_parent, start_module
 from orchestrator.tracking.location import local_uri, mlflow_environment
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 HOST = "127.0.0.1"
 
@@ -29,35 +28,24 @@ def free_port(wanted: int | None) -> int:
 @contextlib.contextmanager
 def dashboard(folder: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
     """Start the server, and yield its process once it answers."""
-    options = [
-        "--backend-store-uri",
-        local_uri(folder),
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
+    options = f"--backend-store-uri={local_uri(folder)}", f"--host={HOST}", f"--port={port}", "--workers=1"
     variables = mlflow_environment() | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "PYTHONSAFEPATH": "1"}
-    with tempfile.TemporaryFile() as log:
-        streams = {"stdin": subprocess.PIPE, "stdout": log, "stderr": log}
-        command = [*python_module(__name__), "ui", *options]
-        with subprocess.Popen(
-            command, env=variables, cwd=folder, start_new_session=True, **streams
-        ) as server:  # type: ignore[call-overload]
-            try:
-                while not _answers(port):
-                    if server.poll() is not None:
-                        log.seek(0)
-                        raise InputError(
-                            f"MLflow's server did not start: {log.read().decode(errors='replace')[-800:]}"
-                        )
-                    time.sleep(0.2)
-                yield server
-            finally:
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(server.pid, signal.SIGKILL)
+    setting = {"env": variables, "cwd": folder, "start_new_session": True}
+    with (
+        tempfile.TemporaryFile() as log,
+        start_module(__name__, "ui", *options, stdout=log, stderr=log, **setting) as server,
+    ):
+        try:
+            while not _answers(port):
+                if server.poll() is not None:
+                    log.seek(0)
+                    cause = log.read().decode(errors="replace")[-800:]
+                    raise InputError(f"MLflow's server did not start: {cause}")
+                time.sleep(0.2)
+            yield server
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(server.pid, signal.SIGKILL)
 
 
 def _answers(port: int) -> bool:
@@ -66,14 +54,8 @@ def _answers(port: int) -> bool:
     return False
 
 
-def _leave_with_the_parent() -> None:
-    """Standard input closes however the parent ends, even by kill -9."""
-    sys.stdin.read()
-    os.killpg(0, signal.SIGKILL)
-
-
 if __name__ == "__main__":
-    threading.Thread(target=_leave_with_the_parent, daemon=True).start()
+    end_with_parent()
     from mlflow.cli import cli
 
     cli(sys.argv[1:])

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.store.folder import Folder
-from problems.hashing import digest
+from problems.support.hashing import digest
 
 _OWNER, _PLACE = "manyfront.folder", "manyfront.place"
 _TOKEN, _ARTIFACTS = ".tracking.id", "mlartifacts"
@@ -63,7 +63,7 @@ def _claim(client: Any, folder: Folder, home: str | None, owner: str) -> Any:
     from mlflow.exceptions import MlflowException
 
     for number in itertools.count(1):
-        name = folder.manifest["name"] + f" ({number})" * (number > 1)
+        name = folder.manifest["name"] + (f" ({number})" if number > 1 else "")
         if (experiment := client.get_experiment_by_name(name)) is None:
             try:
                 return client.get_experiment(

@@ -13,10 +13,10 @@ from filelock import FileLock
 from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
 from orchestrator.tracking.experiments import local_experiment, shared_experiment
-from orchestrator.tracking.layout import TrackedRun, artifacts, tracked_runs
 from orchestrator.tracking.location import local_uri, mlflow_environment, shown
+from orchestrator.tracking.runs import TrackedRun, artifacts, tracked_runs
 from orchestrator.tracking.views import MODE, views
-from problems.hashing import digest
+from problems.support.hashing import digest
 
 _KEY, _FINGERPRINT, _CURVES, _STANDING = (
     f"manyfront.{name}" for name in ("key", "fingerprint", "curves", "standing")

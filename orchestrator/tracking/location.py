@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from urllib.parse import quote
 
-from problems.settings import InputError
+from problems.support.settings import InputError
 
 OFFLINE = {
     "MLFLOW_DISABLE_TELEMETRY": "true",

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from experiments.campaign.cells import Configuration
+from experiments.model.cells import Configuration
 from orchestrator.store.results import Results
-from orchestrator.tracking.layout import param_key, summary_params
+from orchestrator.tracking.runs import param_key, summary_params
 
 MODE = "?workflowType=machine_learning"
 """Without this query, MLflow opens in its mode for language models."""
@@ -47,10 +47,8 @@ def views(results: Results) -> Iterator[View]:
         )
     state = _state("tags.level = 'summary'", first, [], totals, "cpu_seconds")
     yield View("manyfront-ranks", "the algorithms by rank", state)
-    params, metrics = (
-        ["problem", "objectives", *dict.fromkeys(swept)],
-        [*scores, f"{first}_median", "cpu_seconds_median"],
-    )
+    params = ["problem", "objectives", *dict.fromkeys(swept)]
+    metrics = [*scores, f"{first}_median", "cpu_seconds_median"]
     state = _state("tags.level = 'configuration'", first, params[:12], metrics, "cpu_seconds_median")
     yield View("manyfront-instances", "each instance", state)
 

@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.compiling import kernel
-from problems.elementary import cospi, power, sinpi
+from problems.jit.compiling import kernel
+from problems.jit.elementary import cospi, power, sinpi
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.shapes import LINEAR, SPHERE, surface
 from problems.suites.suite import Count, Suite
+from problems.support.arrays import Floats
 
 SQUARES, MULTIMODAL, ROOTS = range(3)
 PLAIN, BIASED, BENT, NARROWED = range(4)
@@ -56,19 +56,19 @@ def positions(kind: int, x: Floats, g: Floats, count: int) -> Floats:
 
 
 @kernel
-def scaled_surface(x: Floats, recipe: Floats, f: Floats) -> None:
-    """Set f_m = scale_m · (1 + weight·g) · surface_m, or its inverted form. See `recipe`."""
+def scaled_surface(x: Floats, parameters: Floats, f: Floats) -> None:
+    """Set f_m = scale_m · (1 + weight·g) · surface_m, or its inverted form. See `surface_parameters`."""
     count = f.shape[1] - 1
-    g = distance(int(recipe[0]), x, count)
-    surface(int(recipe[2]), positions(int(recipe[1]), x, g, count), f)
-    weight, inverted, scales = recipe[3], recipe[4], recipe[5:]
+    g = distance(int(parameters[0]), x, count)
+    surface(int(parameters[2]), positions(int(parameters[1]), x, g, count), f)
+    weight, inverted, scales = parameters[3], parameters[4], parameters[5:]
     for row in range(len(f)):
         for m in range(count + 1):
             height = 1.0 - f[row, m] if inverted else f[row, m]
             f[row, m] = scales[m] * (1.0 + weight * g[row]) * height
 
 
-def recipe(
+def surface_parameters(
     g: int, position: int, shape: int, scales: Floats, *, weight: float = 1, inverted: bool = False
 ) -> list[float]:
     """Return the parameters for `scaled_surface`."""
@@ -113,12 +113,12 @@ class Dtlz(Suite):
         arc = partial(fronts.arc, floor=0)
         front: Any
         parameters, front = {
-            1: (recipe(MULTIMODAL, PLAIN, LINEAR, ones / 2), _half_simplex),
-            2: (recipe(SQUARES, PLAIN, SPHERE, ones), fronts.sphere),
-            3: (recipe(MULTIMODAL, PLAIN, SPHERE, ones), fronts.sphere),
-            4: (recipe(SQUARES, BIASED, SPHERE, ones), fronts.sphere),
-            5: (recipe(SQUARES, BENT, SPHERE, ones), arc),
-            6: (recipe(ROOTS, BENT, SPHERE, ones), arc),
+            1: (surface_parameters(MULTIMODAL, PLAIN, LINEAR, ones / 2), _half_simplex),
+            2: (surface_parameters(SQUARES, PLAIN, SPHERE, ones), fronts.sphere),
+            3: (surface_parameters(MULTIMODAL, PLAIN, SPHERE, ones), fronts.sphere),
+            4: (surface_parameters(SQUARES, BIASED, SPHERE, ones), fronts.sphere),
+            5: (surface_parameters(SQUARES, BENT, SPHERE, ones), arc),
+            6: (surface_parameters(ROOTS, BENT, SPHERE, ones), arc),
             7: ([], disconnected_front),
         }[number]
         box = np.zeros(self.variables), np.ones(self.variables)

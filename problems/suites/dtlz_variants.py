@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from problems.arrays import Floats
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.dtlz import Dtlz, disconnected, scaled_surface
+from problems.support.arrays import Floats
 
 _PLAIN, _DISCONNECTED, _INVERTED, _SCALED, _CONVEX, _C1_PLANE, _C1_SHELL, _C2, _C3 = range(9)
 
@@ -37,7 +37,7 @@ _NAMED = {
     "c3-dtlz4": _Variant(4, _C3),
 }
 _VARIANTS = dict(
-    enumerate([*(_Variant(n, _DISCONNECTED * (n == 7)) for n in range(1, 8)), *_NAMED.values()], 1)
+    enumerate([*(_Variant(n, (_DISCONNECTED if n == 7 else 0)) for n in range(1, 8)), *_NAMED.values()], 1)
 )
 NUMBERS = {name: number for number, name in enumerate(_NAMED, 8)}
 """These numbers follow those of DTLZ1-7. A negative number stands for the minus form."""
@@ -103,10 +103,10 @@ class DtlzVariant(Dtlz):
     def build(self, number: int) -> CompiledProblem:
         variant, m = _VARIANTS[abs(number)], self.objectives
         plain = super().build(variant.base)
-        recipe = plain.parameters.copy()
+        base = plain.parameters.copy()
         if variant.form in (_INVERTED, _SCALED):
-            recipe[4] = variant.form == _INVERTED
-            recipe[5:] *= self._scales()
+            base[4] = variant.form == _INVERTED
+            base[5:] *= self._scales()
         constraints = m if variant.form == _C3 else int(variant.form >= _C1_PLANE)
         front = partial(self._front if number > 0 else self._minus_front, variant)
         return CompiledProblem(
@@ -114,7 +114,7 @@ class DtlzVariant(Dtlz):
             plain.lower,
             plain.upper,
             m,
-            parameters=[variant.form, _radius(variant.form, m), np.sign(number), m, *recipe],
+            parameters=[variant.form, _radius(variant.form, m), np.sign(number), m, *base],
             front=None if number < 0 and constraints else front,
             constraints=constraints,
         )

@@ -5,9 +5,9 @@ import math
 import moocore
 import numpy as np
 
-from problems.arrays import Floats
 from problems.lattice import divisions_within, lattice
-from problems.settings import InputError
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
 
 POINTS = 10_000
 MAX_GRID = 2**20

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from problems.arrays import Floats, Ints
-from problems.compiling import inlined, kernel
-from problems.elementary import cospi_formula
-from problems.lanes import rowwise
+from problems.jit.compiling import inlined, kernel
+from problems.jit.elementary import cospi_formula
+from problems.jit.simd import rowwise
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.dtlz import PLAIN, positions
 from problems.suites.shapes import LINEAR, SPHERE, surface
+from problems.support.arrays import Floats, Ints
 
 _TILE = 64  # rows
 

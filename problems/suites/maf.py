@@ -12,9 +12,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator
 
-from problems.arrays import Floats
-from problems.compiling import kernel
-from problems.elementary import cospi, sinpi
+from problems.jit.compiling import kernel
+from problems.jit.elementary import cospi, sinpi
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.dtlz import (
@@ -26,14 +25,15 @@ from problems.suites.dtlz import (
     SQUARES,
     Dtlz,
     positions,
-    recipe,
     scaled_surface,
+    surface_parameters,
 )
 from problems.suites.large_scale import block_sizes, large_scale
 from problems.suites.polygons import Polygon, PolygonSides
 from problems.suites.shapes import LINEAR, ROUNDED_SPHERE, SPHERE, products, surface
 from problems.suites.suite import Count, Suite
 from problems.suites.wfg import WfgProblem
+from problems.support.arrays import Floats
 
 
 @kernel
@@ -145,11 +145,11 @@ class Maf(Suite):
         ones, doubling = np.ones(m), 2.0 ** np.arange(1, m + 1)
         sphere = ROUNDED_SPHERE if old else SPHERE
         parameters = {
-            1: recipe(SQUARES, PLAIN, LINEAR, ones, inverted=True),
-            3: recipe(MULTIMODAL, PLAIN, sphere, ones),
-            4: recipe(MULTIMODAL, PLAIN, SPHERE, doubling, inverted=True),
-            5: recipe(SQUARES, BIASED, sphere, doubling[::-1]),
-            6: recipe(SQUARES, BENT, sphere, ones, weight=100),
+            1: surface_parameters(SQUARES, PLAIN, LINEAR, ones, inverted=True),
+            3: surface_parameters(MULTIMODAL, PLAIN, sphere, ones),
+            4: surface_parameters(MULTIMODAL, PLAIN, SPHERE, doubling, inverted=True),
+            5: surface_parameters(SQUARES, BIASED, sphere, doubling[::-1]),
+            6: surface_parameters(SQUARES, BENT, sphere, ones, weight=100),
         }.get(number, [])
         function = {2: _maf2, 3: _maf3, 13: _maf13}.get(number, scaled_surface)
         return CompiledProblem(

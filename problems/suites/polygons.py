@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from problems.arrays import Bools, Floats
-from problems.compiling import kernel
+from problems.jit.compiling import kernel
 from problems.problem import CompiledProblem
+from problems.support.arrays import Bools, Floats
 
 _REACH = 10_000.0
 

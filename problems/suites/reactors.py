@@ -13,10 +13,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
-from problems.arrays import Floats
-from problems.compiling import inlined, kernel
+from problems.jit.compiling import inlined, kernel
 from problems.problem import CompiledProblem
 from problems.suites.suite import Suite
+from problems.support.arrays import Floats
 
 _LYSINE, _LEE_RAMIREZ = range(2)
 _STEPS = 200  # Runge-Kutta steps over the whole batch, at least

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from problems.arrays import Floats
 from problems.problem import Problem
-from problems.settings import InputError
 from problems.suites import real_world_models as models
 from problems.suites.suite import Suite
+from problems.support.arrays import Floats
+from problems.support.settings import InputError
 
 # The suite has 10 where 3.1 was meant.
 _STEEL = """

@@ -7,7 +7,7 @@ follow the suite's programs, mistakes included, since published results do.
 import numpy as np
 from numpy import pi, sqrt
 
-from problems.arrays import Floats
+from problems.support.arrays import Floats
 
 Response = tuple[list[Floats], list[Floats]]
 
@@ -41,11 +41,9 @@ def pressure_vessel(x: Floats) -> Response:
 
 def hatch_cover(x: Floats) -> Response:
     flange, height = x
-    bending, shear, deflection = (
-        4500 / (flange * height),
-        1800 / height,
-        562000 / (700000 * flange * height**2),
-    )
+    bending = 4500 / (flange * height)
+    shear = 1800 / height
+    deflection = 562000 / (700000 * flange * height**2)
     shares = bending / 700, shear / 450, deflection / 1.5, bending / (7000 * flange**2)
     return [flange + 120 * height], [share - 1 for share in shares]
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.compiling import kernel
-from problems.elementary import cospi, sinpi
+from problems.jit.compiling import kernel
+from problems.jit.elementary import cospi, sinpi
+from problems.support.arrays import Floats
 
 LINEAR, SPHERE, CONCAVE, CONVEX, ROUNDED_SPHERE = range(5)
 """In the last one, cos(π/2) is 6e-17 and not 0. Points on its rim then seldom dominate each other."""

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field
 
 from problems.problem import MAX_OBJECTIVES, MAX_VARIABLES, Problem
-from problems.settings import InputError, Settings
+from problems.support.settings import InputError, Settings
 
 Count = Annotated[int, Field(ge=1, le=MAX_VARIABLES)]
 

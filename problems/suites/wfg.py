@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import Floats
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.suite import Count, Suite
 from problems.suites.wfg_kernel import last_height, minus_wfg, place, wfg
+from problems.support.arrays import Floats
 
 
 class WfgProblem(CompiledProblem):

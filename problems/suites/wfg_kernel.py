@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.compiling import inlined, kernel
-from problems.elementary import cospi, power, sinpi
+from problems.jit.compiling import inlined, kernel
+from problems.jit.elementary import cospi, power, sinpi
 from problems.suites.shapes import CONCAVE, CONVEX, LINEAR, surface
+from problems.support.arrays import Floats
 
 
 @inlined

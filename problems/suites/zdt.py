@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from problems.arrays import Floats
-from problems.compiling import kernel
-from problems.elementary import cospi, sinpi
+from problems.jit.compiling import kernel
+from problems.jit.elementary import cospi, sinpi
 from problems.problem import CompiledProblem
 from problems.suites import fronts
 from problems.suites.suite import Count, Suite
+from problems.support.arrays import Floats
 
 
 @kernel

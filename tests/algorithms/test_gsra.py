@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from algorithms.gsra import ranked, room_before
+from algorithms.gsra import distances_to_earlier, ranked
 from algorithms.operators.randomness import new_stream
 from support.points import points
 
@@ -10,7 +10,7 @@ from support.points import points
 @given(points(40))
 def test_room_counts_only_the_rows_before(f):
     rooms = [np.linalg.norm(np.maximum(f[:i] - f[i], 0), axis=1).min(initial=np.inf) for i in range(len(f))]
-    assert room_before(f) == pytest.approx(rooms)
+    assert distances_to_earlier(f) == pytest.approx(rooms)
 
 
 def test_where_room_always_decides_it_is_a_sort():

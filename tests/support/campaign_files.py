@@ -1,6 +1,6 @@
 import pytest
 
-from experiments.campaign.campaign import load
+from experiments.config.campaign import load
 
 CLEAN = (
     "algorithms: [nsga2]\nproblems: [{name: maf1, edition: '2017'}]\nobjectives: [5]\nevaluations: 25000\n"

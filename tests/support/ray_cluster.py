@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from orchestrator.cluster import connection
-from problems.compiling import _cache_root
+from problems.jit.compiling import _cache_root
 
 # Another process holds the cluster, so that Ray reads these settings as it is imported.
 KEEPER = """

@@ -10,7 +10,7 @@ import numpy as np
 
 from algorithms import ALGORITHMS, get_algorithm
 from algorithms.evaluation.random_state import GlobalRandomState
-from experiments.plugins.revisions import revisions_of
+from experiments.model.revisions import revisions_of
 from experiments.scoring.indicators import INDICATORS
 from experiments.scoring.reference import Reference
 from orchestrator import minimize

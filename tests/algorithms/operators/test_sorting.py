@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 
 from algorithms import non_dominated, pareto_ranks
-from algorithms.operators.cores import using
+from algorithms.operators.argsort import sort_columns
 from algorithms.operators.dominance import cover_counts, covers
-from algorithms.operators.ordering import sort_columns
 from algorithms.operators.sorting import SORTS
-from algorithms.operators.staircases import staircase_sort
+from algorithms.operators.sweep_line_sort import sweep_line_sort
+from algorithms.operators.threads import using
 from support.points import dominates, points
 
 
@@ -32,7 +32,7 @@ def test_all_sorts_give_the_ranks_of_the_definition(f):
 @given(points())
 def test_the_staircases_give_the_ranks_of_the_definition(f):
     f = f[:, :3].copy()
-    assert np.array_equal(staircase_sort(f, sort_columns(f)), naive_ranks(f))
+    assert np.array_equal(sweep_line_sort(f, sort_columns(f)), naive_ranks(f))
 
 
 @pytest.mark.parametrize("objectives", [2, 3, 6])

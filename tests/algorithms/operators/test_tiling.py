@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import manyfront as mf
-from algorithms.operators.shifted import prune_shifted, rank_shifted
+from algorithms.operators.corner_points import corners, leaked
+from algorithms.operators.shift_density import prune_shifted, rank_shifted
 from algorithms.operators.tiling import tile
-from algorithms.operators.tradeoffs import corners, leaked
 from algorithms.operators.truncation import truncate
 
 

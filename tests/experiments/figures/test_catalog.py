@@ -8,7 +8,7 @@ from orchestrator import open_results
 
 
 def test_figures_show_the_data(folder, cli):
-    from experiments.figures.catalog import sheets
+    from experiments.figures.catalog import figures
 
     cli(
         "plot",
@@ -29,9 +29,9 @@ def test_figures_show_the_data(folder, cli):
 
     results = open_results(folder)
     runs = results.runs.query("problem == 'zdt1' and algorithm == 'random'")
-    curve = next(sheets(results, "igd", ["convergence"])).draw().axes[0].lines[0]
+    curve = next(figures(results, "igd", ["convergence"])).draw().axes[0].lines[0]
     assert curve.get_xydata()[-1] == pytest.approx([900, runs["igd"].median()])
-    surface = next(sheets(results, "igd", ["attainment"])).draw().axes[0].lines[1]
+    surface = next(figures(results, "igd", ["attainment"])).draw().axes[0].lines[1]
     fronts = [results.front(cell) for cell in runs["cell_id"]]
     for point in surface.get_xydata():
         assert sum((f <= point).all(axis=1).any() for f in fronts) >= 3
@@ -41,11 +41,11 @@ def test_figures_show_the_data(folder, cli):
 
 @pytest.mark.parametrize(("columns", "inches"), [(1, 3.5), (2, 7.16)])
 def test_figures_fit_a_journal_page(folder, columns, inches):
-    from experiments.figures.catalog import required_sheets
+    from experiments.figures.catalog import required_figures
 
     results = open_results(folder).narrowed((), ["zdt1"], ())
-    for sheet in required_sheets(results, None, ["front", "sensitivity"], None, columns):
-        width, height = sheet.figure().get_size_inches()
+    for figure in required_figures(results, None, ["front", "sensitivity"], None, columns):
+        width, height = figure.figure().get_size_inches()
         assert width == inches
         assert height < 9.3
 

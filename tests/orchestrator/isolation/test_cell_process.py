@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import manyfront as mf
-from orchestrator.execution import checkpoints
+from orchestrator.tasks import checkpoints
 from support.own_code import BOX, CAMPAIGN
 
 STATEFUL = """
@@ -91,6 +91,7 @@ def evaluate(x):
 """
 
 
+@pytest.mark.system
 def test_solvers_that_run_at_once_keep_to_their_own_files(write, spawn):
     decks = "Path('deck.txt')", "Path(__file__).with_name('deck.in')", "Path(tempfile.gettempdir(), 'deck')"
     for k, deck in enumerate(decks):

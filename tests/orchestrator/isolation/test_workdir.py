@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from orchestrator.isolation import survey
+from orchestrator.isolation import files_to_copy
 
 CODE = """
 import os, subprocess
@@ -48,7 +48,7 @@ def test_shared_runs_where_manyfront_was_started(campaign, run):
 
 
 def test_a_folder_that_is_too_large_is_used_in_turns(campaign, run, monkeypatch):
-    monkeypatch.setattr(survey, "MAX_BYTES", 100)
+    monkeypatch.setattr(files_to_copy, "MAX_BYTES", 100)
     said = run(campaign()).err
     assert said.count("too large to be copied") == said.count("evaluations run one at a time") == 1
     assert "all cells share" not in said

@@ -58,7 +58,7 @@ def test_the_history_follows_every_change_of_indicator(finished, cli, run, write
 def test_a_history_without_fronts_is_dropped_rather_than_left_stale(write, run, cli):
     write("study.yaml", STUDY.replace("history: 3", "history: {points: 3, fronts: false}"))
     run("study.yaml")
-    assert "no history of this hv" in cli("score", OUT, "--indicator", "{name: hv, reference: 9}").err
+    assert "hv has no history there" in cli("score", OUT, "--indicator", "{name: hv, reference: 9}").err
     assert list(ends_of_history()[0]) == ["igd"]
     assert "0 already" in run("study.yaml").err
     assert np.array_equal(*ends_of_history())

@@ -36,6 +36,7 @@ def serve(write, run, spawn, until):
     return serve
 
 
+@pytest.mark.system
 def test_the_dashboard_leaves_no_process_behind(serve, until, family):
     child, pages = serve(STUDY)
     kin = family(child.pid)

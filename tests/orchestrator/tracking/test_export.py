@@ -15,7 +15,7 @@ def test_the_export_is_laid_out_for_review_and_never_doubles(write, cli, run):
     (parent,), children = runs(uri, "campaign"), runs(uri, "configuration")
     assert sorted(child.data.params["epsilon_mean"] for child in children) == ["0.02", "0.2"]
     assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
-    assert "0 runs were written" in cli("track", "a b%20?").err
+    assert "Wrote 0 runs" in cli("track", "a b%20?").err
 
     run("study.yaml", "--seeds", "4-5", "--out", "more")
     cli("merge", "more", "--out", "a b%20?")
@@ -99,6 +99,6 @@ def test_more_than_a_thousand_runs(write, cli, run):
         "{algorithms: random, problems: zdt1, N: 2, evaluations: 2, seeds: 1005, indicators: gd}",
     )
     run("study.yaml")
-    assert "1,007 runs were written" in cli("track", "results/study", "--per-seed").err
-    assert "0 runs were written" in cli("track", "results/study", "--per-seed").err
+    assert "Wrote 1,007 runs" in cli("track", "results/study", "--per-seed").err
+    assert "Wrote 0 runs" in cli("track", "results/study", "--per-seed").err
     assert len(runs(local_uri(Path("results/study")), "seed")) == 1005

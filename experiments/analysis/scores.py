@@ -1,0 +1,140 @@
+"""One indicator's values in a set of results, by instance and algorithm."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.analysis.result_set import ResultSet
+from experiments.analysis.titles import indicator_title
+from experiments.model.cells import title_of
+from experiments.model.job import OUT_OF_TIME
+from experiments.scoring.conventions import basis_of, read_conventions
+from experiments.scoring.dominance_rank import dominance_ranks
+from experiments.scoring.indicators import SPELLINGS
+from experiments.scoring.reference import Reference
+from problems.support.arrays import Floats
+from problems.support.settings import InputError, match_name
+
+DOMINANCE_RANK = "dominance_rank"
+_COLUMNS = ("instance", "objectives", "label", "cell_id", "status", "copy", "cpu_seconds", "points")
+InstanceKey = tuple[str, int]
+"""An instance is identified by its problem's label and M."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The runs of one configuration. The arrays hold those that have finished."""
+
+    cell_ids: list[str]
+    values: Floats
+    seconds: Floats
+    losses: Floats
+    """The values for tests, where smaller is better. Infeasible runs are infinite, and copies left out."""
+    failed: int
+    infeasible: int
+    copies: int
+    out_of_time: int
+    reached: Floats
+    """The number of evaluations that each run made."""
+
+    @staticmethod
+    def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Sample":
+        done = rows["status"].to_numpy() == "done"
+        values, seconds, points, reached = (
+            rows[key].to_numpy(float)[done] for key in (indicator, "cpu_seconds", "points", "evaluations")
+        )
+        cell_ids, copies, late = (rows[key].to_numpy()[done] for key in ("cell_id", "copy", "late"))
+        losses = np.where(points == 0, np.inf, sign * values)[~copies]
+        counts = int((~done).sum()), int((points == 0).sum()), int(copies.sum()), int((late == 1).sum())
+        return Sample(cell_ids.tolist(), values, seconds, losses[~np.isnan(losses)], *counts, reached)
+
+    @property
+    def median(self) -> float:
+        return middle(self.values)
+
+    def median_run(self) -> str | None:
+        order = np.argsort(self.values)[: np.count_nonzero(np.isfinite(self.values))]
+        return self.cell_ids[order[len(order) // 2]] if len(order) else None
+
+
+def middle(values: Floats) -> float:
+    """Return the median of the values that are not NaN."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+class Scores:
+    """One indicator's values, by instance and label."""
+
+    def __init__(
+        self, results: ResultSet, indicator: str | None = None, rivals: pd.DataFrame | None = None
+    ) -> None:
+        runs = results.runs
+        if runs.empty:
+            raise InputError("no cell of this selection has ended yet; `manyfront status` shows the progress")
+        self.results, self.indicator = results, pick_indicator(results, indicator)
+        self.names, self.title = results.names, indicator_title(self.indicator)
+        self.described = {each.key: each for each in results.configurations}
+        self.conventions: list[dict[str, Any]] = []
+        if self.indicator == DOMINANCE_RANK:
+            self.sign, runs = 1, runs.assign(dominance_rank=self._dominance_ranks(runs))
+        else:
+            self.sign = results.indicators[self.indicator].sign
+            self.conventions = _conventions(runs, self.indicator)
+        runs = runs.assign(late=runs["notes"].str.contains(OUT_OF_TIME))
+        runs = pd.concat([runs, rivals])[[*_COLUMNS, "evaluations", "late", self.indicator]]
+        self.labels: list[str] = list(runs["label"].unique())
+        cells: dict[InstanceKey, dict[str, Sample]] = {}
+        for (instance, m, label), rows in runs.groupby(["instance", "objectives", "label"], sort=False):
+            cells.setdefault((instance, int(m)), {})[label] = Sample.of(rows, self.indicator, self.sign)
+        order = list(dict.fromkeys(each.instance for each in results.configurations))
+        self.cells = dict(sorted(cells.items(), key=lambda item: (order.index(item[0][0]), item[0][1])))
+
+    @property
+    def direction(self) -> str:
+        return f"{'larger' if self.sign < 0 else 'smaller'} is better"
+
+    def samples(self, place: InstanceKey) -> dict[str, Floats]:
+        return {label: runs.losses for label, runs in self.cells[place].items()}
+
+    def history(self, runs: Sample, seeds: int | None = None) -> pd.DataFrame:
+        history = self.results.history(runs.cell_ids[:seeds])
+        return history[history["indicator"] == self.indicator]
+
+    def reference(self, place: InstanceKey) -> Reference:
+        return self.results.reference(next(each for each in self.described.values() if each.key[1:] == place))
+
+    def _dominance_ranks(self, runs: pd.DataFrame) -> pd.Series:
+        ranks = pd.Series(np.nan, runs.index)
+        for place, own in runs[runs["status"] == "done"].groupby(["instance", "objectives"]):
+            signs = self.reference(place).signs
+            ranks[own.index] = dominance_ranks([self.results.front(cell) * signs for cell in own["cell_id"]])
+        return ranks
+
+
+def pick_indicator(results: ResultSet, name: str | None) -> str:
+    names = [*results.indicators, DOMINANCE_RANK]
+    try:
+        return names[0] if name is None else match_name("indicator in these results", name, names, SPELLINGS)
+    except InputError as error:
+        raise InputError(f"{error}. `manyfront score DIR --indicator NAME` adds one") from None
+
+
+def _conventions(runs: pd.DataFrame, indicator: str) -> list[dict[str, Any]]:
+    """Return how the values were measured. Raise `InputError` if one instance mixes two conventions."""
+    found, bases = [], dict[InstanceKey, Any]()
+    done = runs.loc[runs["status"] == "done", ["instance", "objectives", "conventions"]].drop_duplicates()
+    for instance, m, text in done.itertuples(index=False):
+        found.append(
+            used := read_conventions(text).get(
+                indicator, {"error": "`manyfront score DIR` adds what is missing"}
+            )
+        )
+        if "error" not in used and bases.setdefault((instance, m), basis_of(used)) != basis_of(used):
+            where = title_of(instance, m)
+            raise InputError(
+                f"{indicator} on {where} is not yet on one convention; run `manyfront score DIR`"
+            )
+    return found

@@ -1,0 +1,184 @@
+"""Loads a campaign file and checks it as a whole."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from experiments.config import dict_input, values, yaml_tree
+from experiments.config.algorithm_entries import RUN_KEYS, Entry, entries
+from experiments.config.filters import choose
+from experiments.config.indicator_entries import read_indicators
+from experiments.config.presets import find_campaign
+from experiments.config.problem_entries import CELL_KEYS, Instance, instances
+from experiments.config.resolving import configure, shared_settings_of
+from experiments.config.start_entries import Reader, Starts
+from experiments.config.yaml_tree import LocatedError, Node, Text, located, placed
+from experiments.model.cells import Cells, Configuration
+from experiments.scoring.indicators import Indicator
+from experiments.usercode.imports import Imports
+from problems.support.settings import fold, match_name
+from problems.support.text import read_text
+
+MAX_CELLS = 1_000_000
+
+_KEYS = (
+    *("name", "description", "algorithms", "problems", "objectives", "edition", "seeds", "population"),
+    *(*RUN_KEYS, "indicators", "history", "keep_archive", "timeout", *CELL_KEYS),
+)
+_ALIASES = {"M": "objectives", "N": "population", "runs": "seeds"}
+
+
+@dataclass(frozen=True)
+class Campaign:
+    name: str
+    description: str
+    text: str
+    configurations: list[Configuration]
+    whole_grid: list[Configuration]
+    """The configurations before any filter."""
+    seeds: list[int]
+    """The seeds of the file itself, whatever the command line asks for."""
+    indicators: dict[str, Indicator]
+    timeout: float | None
+    working_folder: Path
+    """The folder from which the relative paths in the user's code start."""
+    start_paths: frozenset[Path] = frozenset()
+
+    def narrowed(
+        self, algorithms: Sequence[str] = (), problems: Sequence[str] = (), objectives: Sequence[Any] = ()
+    ) -> "Campaign":
+        """Return the campaign with only what the filters name. An algorithm that was added always stays."""
+        added = {each.label for each in self.configurations if each.added}
+        algorithms = [*algorithms, *added] if algorithms else ()
+        return replace(self, configurations=choose(self.configurations, algorithms, problems, objectives))
+
+    def replacing(self, swaps: Mapping[tuple[str, str, int], Configuration]) -> "Campaign":
+        """Return the campaign with the configurations in `swaps` in place of those with the same keys."""
+        chosen, whole = (
+            [swaps.get(each.key, each) for each in own] for own in (self.configurations, self.whole_grid)
+        )
+        return replace(self, configurations=chosen, whole_grid=whole)
+
+    def planned_grid(self) -> list[Configuration]:
+        """Return the whole grid, in which only the configurations that the filters chose have seeds."""
+        chosen = {each.key: each for each in self.configurations}
+        return [chosen.get(each.key) or replace(each, seeds=()) for each in self.whole_grid]
+
+    def cells(self, shard: tuple[int, int] = (1, 1)) -> Cells:
+        """Return the distinct cells, longest first."""
+        distinct = {each.config_id: each for each in reversed(self.configurations)}
+        # The base id breaks ties, so that a new revision moves no cell to another shard.
+        ordered = sorted(distinct.values(), key=lambda each: (-each.cost, each.base_id or each.config_id))
+        cells = Cells([(each, each.seeds) for each in ordered])
+        return cells if shard[1] == 1 else next(iter(cells.split(shard[1])[shard[0] - 1 :]), Cells([]))
+
+
+def load(
+    source: str | Path | Mapping[str, Any],
+    *,
+    seeds: Any = None,
+    added: Sequence[Any] = (),
+    read_start: Reader | None = None,
+) -> Campaign:
+    """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
+    working_folder = Path.cwd()
+    Imports.current = Imports()  # the files that users' code read at an earlier import may have changed
+    if isinstance(source, Mapping):
+        root = dict_input.tree_of(source)
+        path, text = Path("campaign"), dict_input.as_yaml(root)
+    else:
+        path = find_campaign(source)
+        text = read_text(path, yaml_tree.MAX_BYTES)
+        root = yaml_tree.parse(text, str(path))
+    grid, folder = top_level(root), working_folder / path.parent
+    own_seeds = chosen_seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
+    if seeds is not None:
+        listing = seeds if isinstance(seeds, str | int) else ",".join(f"{seed}-{seed}" for seed in seeds)
+        chosen_seeds = values.seeds(placed(Text(listing), "--seeds"))
+    problems = instances(grid, folder)
+    indicators = read_indicators(
+        grid.get("indicators", placed(Text("igd, hv"), root.where)), folder, problems
+    )
+
+    algorithms: list[Entry] = []
+    for node in values.listed(grid["algorithms"], "algorithms"):
+        algorithms += entries(node, folder)
+        _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
+    extra = [
+        replace(entry, added=True)
+        for one in added
+        for entry in entries(dict_input.added_algorithm(one), working_folder)
+    ]
+    starts, wanted = Starts(read_start, folder), tuple(chosen_seeds)
+    configured = _configure_all(algorithms + extra, problems, grid, indicators, starts)
+    configurations = [replace(each, seeds=wanted) for each in configured]
+    return Campaign(
+        values.label(grid["name"], "name") if "name" in grid else path.stem,
+        values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
+        text,
+        configurations,
+        configurations,
+        own_seeds,
+        indicators,
+        values.seconds(grid["timeout"], "timeout") if "timeout" in grid else None,
+        working_folder,
+        frozenset(path.resolve() for path, _, _ in starts.read),
+    )
+
+
+def top_level(root: Node) -> dict[str, Node]:
+    grid = values.keyed(root, "key", _KEYS, _ALIASES)
+    for key in ("algorithms", "problems"):
+        if key not in grid:
+            raise LocatedError(root, f"the key '{key}' is required")
+    return grid
+
+
+def _require_few(node: Node, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise LocatedError(node, f"the grid has {cells:,} cells or more; the limit is {MAX_CELLS:,}")
+
+
+def _configure_all(
+    algorithms: list[Entry],
+    problems: list[Instance],
+    grid: dict[str, Node],
+    indicators: dict[str, Indicator],
+    starts: Starts,
+) -> list[Configuration]:
+    names = list({name: None for each in problems for name in (each.label, each.ref.label)})
+    configurations: dict[tuple[str, str, int], Configuration] = {}
+    shared_settings = {instance: shared_settings_of(instance, grid) for instance in problems}
+    for entry in _with_distinct_labels(algorithms):
+        for name in entry.only_problems:
+            with located(name):
+                match_name("problem of this campaign", str(name), names)
+        chosen = [instance for instance in problems if entry.runs_on(instance)]
+        if not chosen:
+            raise LocatedError(entry.origin, f"{entry.label} is limited to no instance of the campaign")
+        for instance in chosen:
+            made = replace(
+                configure(entry, instance, grid, indicators, starts),
+                added=entry.added,
+                shared_settings=shared_settings[instance],
+            )
+            if configurations.setdefault(made.key, made) is not made:
+                raise LocatedError(entry.origin, f"'{entry.label}' is listed twice; give each a label")
+    return list(configurations.values())
+
+
+def _with_distinct_labels(algorithms: list[Entry]) -> list[Entry]:
+    """Add its settings to the label of each unlabelled entry that repeats an algorithm."""
+    seen, labelled = set(), []
+    for entry in algorithms:
+        limited = entry.only_problems or entry.only_objectives
+        if entry.label in seen and not limited and fold(entry.label) in fold(entry.ref.name):
+            islands = {f"islands.{key}": node for key, node in (entry.islands or {}).items()}
+            own = entry.nodes | entry.run | islands
+            entry = replace(
+                entry, label=" ".join([entry.label, *(f"{k}={values.shown(v)}" for k, v in own.items())])
+            )
+        seen.add(entry.label)
+        labelled.append(entry)
+    return labelled

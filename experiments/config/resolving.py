@@ -1,0 +1,240 @@
+"""Resolves and checks every setting of one algorithm's entry on one problem instance."""
+
+import itertools
+import json
+from dataclasses import replace
+from typing import Any, get_args
+
+from algorithms.core.algorithm import Algorithm
+from algorithms.core.search import require_budget
+from experiments.config import values
+from experiments.config.algorithm_entries import RUN_KEYS, Entry, Scope
+from experiments.config.problem_entries import Instance
+from experiments.config.start_entries import Starts
+from experiments.config.yaml_tree import LocatedError, Map, Node, located
+from experiments.model.cells import Configuration, revised, title_of
+from experiments.model.islands import Islands
+from experiments.model.job import Cut, History, Job, Scored
+from experiments.model.own_indicators import code_of_indicators
+from experiments.model.revisions import revisions_of
+from experiments.scoring.indicators import SPELLINGS, Indicator
+from problems.problem import traits
+from problems.support.hashing import digest
+from problems.support.settings import InputError, match_name
+from problems.support.text import plural
+
+MAX_EVALUATIONS = 10**12
+MAX_MARKS = 1000
+MAX_KEPT = 50_000_000
+
+_BUDGET = 25_000
+_SELECTION_COST = {"hype": 25, "moeadd": 12, "picea-g": 6, "eps-moea": 5}  # per objective; measured on WFG4
+_SELECTION_COST |= {"age2": 200} | dict.fromkeys(("gsra", "bce", "cvea3", "spea2", "age-moea", "tessera"), 15)
+_ARCHIVE_COST, _BASE_COST = 15, 200
+
+
+def configure(
+    entry: Entry, instance: Instance, grid: dict[str, Node], indicators: dict[str, Indicator], starts: Starts
+) -> Configuration:
+    nodes = grid | instance.overrides | entry.run
+    problem = instance.problem
+    inherited = {key: nodes[key] for key in nodes.keys() & {"population"}}
+    refs, algorithms, scopes = zip(
+        *(member.on(problem, inherited) for member in entry.members()), strict=True
+    )
+    scope = scopes[0]
+    evaluations = _count(nodes, "evaluations", scope) or _BUDGET
+    with located(entry.origin, f"{title_of(instance.label, problem.objectives, entry.label)}: "):
+        islands = None
+        if entry.islands is None:
+            require_budget(algorithms[0], evaluations)
+        else:
+            islands = _islands(entry.islands, scope)
+            islands.check(list(algorithms), evaluations)
+            if len(refs) > islands.count:
+                raise InputError(
+                    f"mix: got {len(refs)} algorithms for {plural(islands.count, 'island')}", "islands"
+                )
+    scored = _choice(nodes, "scored")
+    size = _count(nodes, "scored_size", scope)
+    history = _history(grid, evaluations, scored, scope, indicators)
+    job = Job(instance.ref, refs, evaluations, islands, scored, size, _flag(grid, "keep_archive"), history)
+    designs = (islands.count if islands else 1) * algorithms[0].population
+    job = replace(
+        job,
+        options=instance.options,
+        start=starts.designs(
+            nodes.get("start"), instance, designs, entry.folder if "start" in entry.run else None
+        ),
+        cut=_choice(nodes, "cut"),
+        time_budget=_time_budget(nodes),
+        keep_evaluations=_flag(nodes, "keep_evaluations"),
+        indicators=code_of_indicators(indicators),
+    )
+    if job.cut == "tiles" and not size:
+        job = replace(job, scored_size=designs)
+    _require_room(job, instance, nodes)
+    base_id, settings = _identify(entry, instance, job, algorithms)
+    built_in = (ref.name for ref in (*refs, instance.ref) if ref.is_ours)
+    revisions = revisions_of(*built_in, settings=settings)
+    config_id = revised(base_id, revisions)
+    per_objective = _SELECTION_COST.get(refs[0].name, 4) + (_ARCHIVE_COST if scored == "archive" else 0)
+    return Configuration(
+        config_id=config_id,
+        label=entry.label,
+        instance=instance.label,
+        objectives=problem.objectives,
+        algorithm=entry.ref.name,
+        problem=instance.ref.name,
+        problem_id=instance.id,
+        variables=problem.variables,
+        population=algorithms[0].population,
+        settings=settings,
+        group=entry.group,
+        swept=entry.point.swept,
+        sample=entry.point.sample,
+        revisions=revisions,
+        base_id="" if base_id == config_id else base_id,
+        names=traits(problem).schema.facts(),
+        labelled=" ".join(
+            itertools.compress(("algorithm", "problem"), (entry.has_label, instance.has_label))
+        ),
+        job=job,
+        cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
+        remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
+    )
+
+
+def shared_settings_of(instance: Instance, grid: dict[str, Node]) -> dict[str, Any]:
+    """Return the settings that an algorithm without any of its own would get on this instance."""
+    nodes = grid | instance.overrides
+    scope = Scope(Algorithm, {key: nodes[key] for key in nodes.keys() & {"population"}}, instance.problem)
+    shared_settings: dict[str, Any] = {
+        "evaluations": _BUDGET,
+        "population": Algorithm().population,
+        "scored_size": None,
+    }
+    for key in shared_settings.keys() & nodes.keys():
+        try:
+            shared_settings[key] = _count(nodes, key, scope)
+        except InputError:  # it names a setting that only some algorithms have
+            shared_settings[key] = values.shown(nodes[key], 1000)
+    start = values.shown(nodes["start"], 1000) if "start" in nodes else None
+    scored, options = _choice(nodes, "scored"), instance.options.essential()
+    return shared_settings | {
+        "scored": scored,
+        "cut": _choice(nodes, "cut"),
+        "time_budget": _time_budget(nodes),
+        "start": start,
+        "solving": options,
+    }
+
+
+def _time_budget(nodes: dict[str, Node]) -> float | None:
+    return values.seconds(nodes["time_budget"], "time_budget") if "time_budget" in nodes else None
+
+
+def _require_room(job: Job, instance: Instance, nodes: dict[str, Node]) -> None:
+    if job.start is not None and len(job.start) > job.evaluations:
+        raise LocatedError(
+            nodes["start"], f"start: got {len(job.start):,} designs, for {job.evaluations:,} evaluations"
+        )
+    problem = instance.problem
+    numbers = job.evaluations * (problem.variables + problem.objectives + problem.n_constraints)
+    if job.keep_evaluations and numbers > MAX_KEPT and not (job.time_budget and not instance.ref.is_ours):
+        rule = f"the limit is {MAX_KEPT:,}. Lower `evaluations`, or use keep_archive"
+        raise LocatedError(
+            nodes["keep_evaluations"], f"keep_evaluations: a cell would keep {numbers:,} numbers; {rule}"
+        )
+
+
+def _remark(name: str, population: int, scope: Scope) -> str:
+    """Return a message if the algorithm cannot use the population that was asked for."""
+    default = scope.kind.model_fields["population"].default
+    asked = scope.setting("population") if "population" in scope.nodes else default
+    if asked == population or scope.nodes.keys() & {"divisions", "vectors"}:
+        return ""
+    return f"{name} uses a population of {population}, not {asked}, at M = {scope.problem.objectives}."
+
+
+def _count(nodes: dict[str, Node], key: str, scope: Scope) -> int | None:
+    return values.whole(nodes[key], key, 1, MAX_EVALUATIONS, *scope.context) if key in nodes else None
+
+
+def _islands(nodes: dict[str, Node], scope: Scope) -> Islands:
+    given = {
+        key: values.value(node, key, values.kind_of(Islands, key), *scope.context)
+        for key, node in nodes.items()
+    }
+    try:
+        return Islands(**given)
+    except InputError as error:
+        raise LocatedError(nodes[str(error.key)], f"islands: {error}") from None
+
+
+def _choice(nodes: dict[str, Node], key: str, default: str = "") -> Any:
+    """Read `scored` or `cut`. The default is the first allowed value."""
+    what, allowed = {"scored": ("set to score", get_args(Scored)), "cut": ("cut", get_args(Cut))}[key]
+    if key not in nodes:
+        return default or allowed[0]
+    with located(nodes[key]):
+        return match_name(what, values.shown(nodes[key]), allowed)
+
+
+def _identify(
+    entry: Entry, instance: Instance, job: Job, algorithms: tuple[Algorithm, ...]
+) -> tuple[str, dict[str, Any]]:
+    """Return the configuration's id at revision 1, and all its settings."""
+    members = list(zip(job.algorithms, algorithms, strict=True))
+    run: dict[str, Any] = {key: getattr(job, key) for key in RUN_KEYS}
+    run |= job.options.essential() | ({"time_budget": job.time_budget} if job.time_budget else {})
+    if job.cut == "truncation":  # released settings do not record it
+        del run["cut"]
+    if job.start is not None:
+        run["start"] = f"{len(job.start)} designs {digest(job.start.tobytes())}"
+    # Only what differs from its default is hashed, so that a new setting leaves old ids as they are.
+    essential = {key: item for key, item in run.items() if item not in (None, "population")}
+    essential["algorithms"] = [[ref.identity, algorithm.changed()] for ref, algorithm in members]
+    full = [ref.identity | algorithm.model_dump(mode="json") for ref, algorithm in members]
+    if job.islands:
+        essential["islands"] = job.islands.changed()
+        run["islands"] = job.islands.model_dump(mode="json") | ({"mix": full} if entry.mix else {})
+    problem = instance.ref.identity | instance.settings
+    return digest([instance.base_id, essential]), {"algorithm": full[0], "problem": problem, "run": run}
+
+
+def _history(
+    grid: dict[str, Node], budget: int, scored: Scored, scope: Scope, indicators: dict[str, Indicator]
+) -> History:
+    if (node := grid.get("history")) is None:
+        return History()
+    names = ("points", "at", "indicators", "scored", "fronts")
+    keys: dict[str, Node] = (
+        values.keyed(node, "history setting", names) if isinstance(node, Map) else {"points": node}
+    )
+    marks = {budget}
+    if "at" in keys:
+        marks |= {
+            values.whole(mark, "at", 1, budget, *scope.context) for mark in values.listed(keys["at"], "at")
+        }
+    if "points" in keys or "at" not in keys:
+        points = values.whole(keys["points"], "history", 1, MAX_MARKS) if "points" in keys else 20
+        marks |= {-(-budget * step // points) for step in range(1, points + 1)}
+    if len(marks) > MAX_MARKS:
+        raise LocatedError(node, f"history: got {len(marks):,} points; the limit is {MAX_MARKS:,}")
+    indicators = {label: each for label, each in indicators.items() if not each.needs_variables}
+    labels = list(indicators)
+    if "indicators" in keys:
+        with located(
+            keys["indicators"], "history may use only the campaign's indicators of the objectives: "
+        ):
+            given = values.listed(keys["indicators"], "indicators")
+            labels = [match_name("indicator", values.shown(name), indicators, SPELLINGS) for name in given]
+    options = tuple(json.dumps(indicators[label].spec()) for label in labels if indicators[label].changed())
+    scored = _choice(keys, "scored", scored)
+    fronts = _flag(keys, "fronts") if "fronts" in keys else None
+    return History(tuple(sorted(marks)), scored, tuple(labels), fronts, options)
+
+
+def _flag(nodes: dict[str, Node], key: str) -> bool:
+    return key in nodes and values.flag(nodes[key], key)

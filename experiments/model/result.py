@@ -1,0 +1,106 @@
+"""The result of one run: its front, and what it has recorded on the way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from problems.schema import Schema, free_name
+from problems.support.arrays import Floats, Ints
+from problems.support.text import plural
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Snapshot(NamedTuple):
+    mark: int
+    evaluations: int
+    """The number of evaluations after the first step that reached the mark."""
+    cpu_seconds: float
+    f: Floats
+
+
+class Migration(NamedTuple):
+    epoch: int
+    source: int
+    target: int
+    sent: int
+    kept: int
+
+
+class Evaluations(NamedTuple):
+    """All evaluations of a job, in their order and island by island."""
+
+    rows: Floats
+    """The rows have the columns of `EvaluationLog.rows`."""
+    errors: list[str | None]
+    islands: Ints
+
+    @staticmethod
+    def of(rows: Floats, errors: dict[int, str], island: int) -> "Evaluations":
+        return Evaluations(rows, list(map(errors.get, range(len(rows)))), np.full(len(rows), island))
+
+    @staticmethod
+    def join(parts: Sequence["Evaluations"]) -> "Evaluations":
+        rows, errors, islands = zip(*parts, strict=True)
+        return Evaluations(
+            np.concatenate(rows), [each for own in errors for each in own], np.concatenate(islands)
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The feasible, non-dominated solutions, with objectives in the problem's own signs.
+
+    In `x`, a choice is its place in its list, from 0. `designs()` has the values themselves.
+    """
+
+    x: Floats
+    f: Floats
+    # An imported run has none of what follows.
+    evaluations: int | None = None
+    failed_evaluations: int = 0
+    seconds: float | None = None
+    migrations: tuple[Migration, ...] = ()
+    cpu_seconds: float | None = None
+    cutting_seconds: float = 0.0
+    """The processor time that choosing the set to score took."""
+    notes: dict[str, Any] = field(default_factory=dict)
+    history: tuple[Snapshot, ...] = ()
+    unscored: tuple[Floats, Floats] | None = None
+    """The x and f of the rest of the offline archive, if that is kept."""
+    least_violating: tuple[Floats, Floats, Floats] | None = None
+    """If nothing is feasible, the x, f and constraint values of the least violating designs."""
+    g: Floats | None = None
+    """The constraint values of the solutions, if the variables are named."""
+    naming: Schema = field(default_factory=Schema)
+    signs: Floats | None = None
+    evaluated: Evaluations | None = None
+
+    @property
+    def schema(self) -> Schema:
+        """The names of its columns. The field is called `naming`, as it was released."""
+        return self.naming
+
+    def __repr__(self) -> str:
+        return f"<Result: {plural(len(self.f), 'solution')} after {self.evaluations or 0:,} evaluations>"
+
+    def designs(self) -> "pd.DataFrame":
+        """One row per solution, with variables, objectives and constraints by name.
+
+        If nothing is feasible, it gives the least violating designs, with their total `violation`.
+        """
+        import pandas as pd
+
+        if self.least_violating and len(
+            (nearest := dict(zip("xfg", self.least_violating, strict=True)))["x"]
+        ):
+            columns = self.schema.columns(**nearest)
+            return pd.DataFrame(
+                columns | {free_name("violation", columns): self.schema.violation(nearest["g"])}
+            )
+        return pd.DataFrame(
+            self.schema.columns(x=self.x, f=self.f, **({} if self.g is None else {"g": self.g}))
+        )

@@ -1,0 +1,1 @@
+"""The Python functions that run something: `minimize` and `run_campaign`."""

@@ -1,0 +1,130 @@
+"""The cells that are left to run, and the writer that stores their results."""
+
+import contextlib
+import logging
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import cast
+
+from experiments.model.cells import Cell, Cells, Configuration
+from experiments.model.job import Isolation, Job
+from experiments.scoring.indicators import Indicator
+from experiments.scoring.reference import Reference
+from orchestrator.isolation.failures import TaskFailure
+from orchestrator.isolation.file_use import FileReport
+from orchestrator.scheduling.pool import Pool
+from orchestrator.scheduling.progress import ProgressMeter, duration_text
+from orchestrator.scheduling.scheduler import Listener, Scheduler
+from orchestrator.store.archives import CellFiles, new_record, score_and_pack
+from orchestrator.store.folder import Folder
+from orchestrator.store.loaded_files import LoadedFiles
+from orchestrator.tasks.checkpoints import Checkpoint
+from orchestrator.tasks.file_warnings import FileWarnings
+from orchestrator.tasks.outcomes import Finished
+from problems.support.text import plural
+
+_SHOWN = 10  # the most failures that are shown
+
+log = logging.getLogger("manyfront")
+
+
+@dataclass(frozen=True)
+class PendingCells:
+    """The cells to run. It holds the users' code and data by value, so it can be run later and elsewhere."""
+
+    cells: Cells
+    working_folder: Path
+    timeout: float | None
+    references: dict[str, Reference]
+    """The references of the users' problems, by id."""
+    write_beside_code: frozenset[str] = frozenset()
+    results: Path | None = None
+    notes: FileWarnings = field(default_factory=FileWarnings)
+
+    @property
+    def demand(self) -> int:
+        """How many workers the cells can use at once."""
+        return self.cells.total(lambda each: each.job.width)
+
+    def job(self, configuration: Configuration) -> Job:
+        if not (job := configuration.job).users_code:
+            return job
+        beside = configuration.problem_id in self.write_beside_code
+        return replace(
+            job, isolation=Isolation(self.working_folder, beside, self.results, configuration.config_id)
+        )
+
+    def scored_job(self, configuration: Configuration, indicators: Mapping[str, Indicator]) -> Job:
+        """Return a job that also scores its result and encodes the cell's files."""
+        reference = self.references.get(configuration.problem_id)
+        deliver = partial(score_and_pack, configuration.facts(), indicators, reference)
+        return replace(self.job(configuration), deliver=deliver)
+
+
+class Writer(Listener):
+    """Runs the pending cells, and stores their results. A cell is counted only once it is on the disk."""
+
+    def __init__(
+        self, work: PendingCells, folder: Folder, running: Path, *, keeps_summary: bool = True
+    ) -> None:
+        self.work, self.folder, self.running = work, folder, running
+        self.meter = ProgressMeter(len(work.cells), work.cells.total(lambda each: each.cost))
+        self.summary_due, self.running_due = 0.0 if keeps_summary else float("inf"), 0.0
+        self.has_progressed = False
+        self.loaded = LoadedFiles(folder, work.working_folder)
+
+    def run(self, opening: AbstractContextManager[Pool]) -> None:
+        with opening as pool, self.meter:
+            Scheduler(pool, self, self.work.timeout).run(self._jobs(), self.work.demand)
+        failed = f", {self.meter.failed:,} failed" if self.meter.failed else ""
+        took = duration_text(time.monotonic() - self.meter.began)
+        log.info(f"Ran {plural(self.meter.cells, 'cell')} in {took}{failed}.")
+
+    def _jobs(self) -> Iterator[tuple[Cell, Job, Checkpoint | None]]:
+        for each, seeds in self.work.cells.distinct_kernels_first().groups:
+            job = self.work.scored_job(each, self.folder.indicators)
+            for cell in Cells([(each, seeds)]):
+                yield cell, replace(job, seed=cell.seed), self.folder.checkpoint(cell)
+
+    def ended(self, results: list[tuple[Cell, Finished | TaskFailure]]) -> None:
+        self.folder.put([cast(CellFiles, end.result) for _, end in results if isinstance(end, Finished)])
+        self.has_progressed = True
+        for cell, end in results:
+            if isinstance(end, TaskFailure):
+                self._record_failure(cell, end)
+            if isinstance(end, Finished) or end.restart:
+                self.folder.drop_evaluation_log(cell)
+            self.meter.count(cell.configuration.cost, isinstance(end, TaskFailure))
+
+    def _record_failure(self, cell: Cell, failure: TaskFailure) -> None:
+        if failure.restart:
+            self.folder.drop_checkpoint(cell.id)
+        record = new_record(cell.configuration.facts(), cell.seed)
+        self.folder.put_failure(record | {"error": failure.message, "traceback": failure.details})
+        if self.meter.failed < _SHOWN:
+            log.warning(f"{cell} failed: {failure.message}")
+
+    def reported(self, cell: Cell, report: FileReport) -> TaskFailure | None:
+        self.work.notes.tell(self.work.job(cell.configuration), report)
+        if report.outputs:
+            self.folder.put_outputs(cell.id, report.outputs)
+        return self.loaded.note(cell.configuration, report)
+
+    def save(self, checkpoints: list[tuple[Cell, Checkpoint]]) -> None:
+        self.folder.put_checkpoints(checkpoints)
+        self.has_progressed = True
+
+    def tick(self, running: Iterable[Cell], count: int) -> None:
+        self.meter.show(count)
+        # With one cell, this process may run it itself, and not come back here for a minute.
+        if count == 1 or time.monotonic() > self.running_due:
+            with contextlib.suppress(OSError):  # only `status` reads this file
+                self.running.write_text("\n".join(cell.id for cell in running))
+            self.running_due = time.monotonic() + 0.5 + count / 10_000
+        if (began := time.monotonic()) > self.summary_due:
+            self.folder.save_summary()
+            self.summary_due = began + max(15, 100 * (time.monotonic() - began))

@@ -1,0 +1,1 @@
+"""Hands tasks to a pool of workers, and shows the progress."""

@@ -1,0 +1,128 @@
+"""`submit` and `cancel`, on the login node.
+
+The jobs write straight into the results folder, each its own cells, so nothing that they finish ever waits
+for a merge. A last job scores the cells together and tracks them.
+"""
+
+import contextlib
+import getpass
+import logging
+import re
+import shlex
+import shutil
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from orchestrator import slurm_commands
+from orchestrator.driver import Driver
+from orchestrator.pending_cells import PendingCells
+from orchestrator.slurm import scripts
+from orchestrator.slurm.finishing import finish
+from orchestrator.slurm.scripts import Request
+from orchestrator.slurm.submitted_campaign import SubmittedCampaign
+from orchestrator.store import files
+from orchestrator.store.folder import Folder
+from orchestrator.store.submission import Submission
+from problems.support.text import plural
+
+_OF_EARLIER_JOBS = re.compile(r"cancelled|(again|idle|running)-\d+|cells-\d+\.txt")
+_LONGEST_CANCEL = 120  # seconds
+
+log = logging.getLogger("manyfront")
+
+
+def dry_run(driver: Driver, request: Request) -> str:
+    """Return the scripts, each with the command that would submit it."""
+    driver.folder.scan()
+    driver.check()
+    missing, path = len(driver.missing()), driver.folder.path
+    log.info(f"{driver.campaign.name}: {plural(len(driver.cells), 'cell')}, {missing:,} to run in {path}.")
+    request = replace(request, jobs=max(1, min(request.jobs, missing)))
+    submission, parts = Submission(str(path), "", request.jobs, request.options), []
+    for name, text in scripts.scripts(request, driver.campaign.name, path).items():
+        options = ["--dependency=afterany:JOB"] if name == "finish.sh" else []
+        command = scripts.command(submission, name, *options)
+        first, rest = text.split("\n", 1)
+        parts.append("\n".join([first, *(f"# {line}" for line in shlex.join(command).split("\n")), rest]))
+    return "\n".join(parts)
+
+
+def submit(driver: Driver, request: Request, tracking_uri: str | None) -> Submission | None:
+    """Submit the cells that the folder lacks. Return None if there are none."""
+    slurm_commands.call("sbatch", "--version")
+    folder, is_new = driver.folder, not driver.folder.path.exists()
+    try:
+        with driver.planned() as work:
+            return _queue(driver, work, request, tracking_uri) if work.cells else None
+    except slurm_commands.SlurmError:
+        if is_new:
+            shutil.rmtree(folder.path, ignore_errors=True)
+        raise
+
+
+def _queue(driver: Driver, work: PendingCells, request: Request, tracking_uri: str | None) -> Submission:
+    folder, shares = driver.folder, work.cells.split(request.jobs)
+    request = replace(request, jobs=len(shares))
+    submission = Submission(str(folder.path), getpass.getuser(), len(shares), request.options)
+    for path in [path for path in submission.path().glob("*") if _OF_EARLIER_JOBS.fullmatch(path.name)]:
+        path.unlink()
+    texts = scripts.scripts(request, driver.campaign.name, folder.path)
+    texts |= {f"cells-{k}.txt": "\n".join(cell.id for cell in share) for k, share in enumerate(shares, 1)}
+    files.write_together(
+        [(str(submission.path(name)), text.encode(errors="surrogateescape")) for name, text in texts.items()]
+    )
+    SubmittedCampaign(work, request, tracking_uri).save(submission)
+    try:
+        submission.save()
+        scripts.queue_work(submission, "--hold")
+        scripts.queue_finish(submission)
+        for cell in work.cells.where(lambda cell: folder.summary.status(cell.id) == "failed"):
+            folder.drop_failure(cell.id)  # a job tries each cell once, however often it is requeued
+        if not {"--hold", "-H"} & set(request.options):
+            slurm_commands.release(submission)
+    except BaseException:
+        with contextlib.suppress(slurm_commands.SlurmError):
+            slurm_commands.cancel(submission)
+        submission.is_active = False
+        submission.save()
+        raise
+    return submission
+
+
+def wait(folder: Path) -> Submission:
+    """Wait until Slurm has none of the campaign's jobs."""
+    told, pause = "", 1.0
+    while submission := Submission.read(folder):
+        try:
+            jobs = slurm_commands.queued(submission)
+        except slurm_commands.SlurmError as error:  # a busy controller is no reason to give up
+            log.warning(" ".join(str(error).split()))
+        else:
+            if not jobs and submission == Submission.read(folder):
+                # Its finishing job did not get so far.
+                if submission.is_active and not submission.is_cancelled:
+                    finish(submission, SubmittedCampaign.load(submission))
+                return submission
+            if (news := slurm_commands.in_words(jobs)) != told:
+                log.info(told := news)
+        time.sleep(pause := min(pause * 1.05, 30))
+    raise files.StoreError(f"{folder} has been moved or deleted")
+
+
+def cancel(path: Path) -> Folder | None:
+    """End the jobs and score what they have finished. Return None if there were no jobs."""
+    Folder(path)  # this refuses anything but a results folder
+    if not (submission := Submission.active_in(path)):
+        return None
+    submission.path("cancelled").touch()
+    end = time.monotonic() + _LONGEST_CANCEL
+    while jobs := slurm_commands.queued(submission := Submission.read(path) or submission):
+        if time.monotonic() > end:
+            raise files.StoreError(
+                f"the jobs have not ended yet; try again later. {slurm_commands.in_words(jobs)}"
+            )
+        if any(job.state != "completing" for job in jobs):
+            slurm_commands.cancel(submission)
+        time.sleep(1)
+    return finish(submission, None)

@@ -1,0 +1,63 @@
+"""Says which files of a results folder are ours. No other file is ever changed or moved."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from orchestrator.store import files
+from orchestrator.store.archives import SCHEMAS, read_archive
+from problems.support.settings import InputError
+
+MANIFEST = "manifest.json"
+_FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".running", "slurm/jobs.json")
+_SUFFIXES = dict.fromkeys((*SCHEMAS, "references", "unfinished"), ".parquet") | {
+    "failures": ".json",
+    "checkpoints": ".pickle",
+    "evaluation-logs": ".log",
+    "loaded": ".json",
+}
+_ID = "[0-9a-f]{20}"
+
+
+def cell_files(folder: Path, subfolder: str) -> Iterator[os.DirEntry[str]]:
+    is_ours = re.compile(_ID + re.escape(_SUFFIXES[subfolder])).fullmatch
+    with (
+        contextlib.suppress(FileNotFoundError, NotADirectoryError),
+        os.scandir(folder / subfolder) as entries,
+    ):
+        yield from (entry for entry in entries if is_ours(entry.name))
+
+
+def holds_archives(folder: Path) -> bool:
+    for entry in cell_files(folder, "archives"):
+        with contextlib.suppress(files.DamagedError):
+            return bool(read_archive(Path(entry.path)))
+    return False
+
+
+def require_room(folder: Path) -> None:
+    """Refuse a folder that is not ours, if anything in it would be overwritten or taken for a result."""
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, which would be overwritten; choose another --out")
+    taken = [folder / name for name in _FILES if os.path.lexists(folder / name)]
+    taken += [folder / name for name in _SUFFIXES if (folder / name).is_file()]
+    taken += [path for kind in SCHEMAS for path in (folder / kind).glob("*.parquet")]
+    taken += [lock for lock in folder.glob(".lock") if lock.stat().st_size]
+    if taken:
+        names = ", ".join(str(path.relative_to(folder)) for path in taken[:5])
+        raise InputError(
+            f"{folder} holds files that manyfront did not write, under names that it uses: {names}. "
+            "Nothing was overwritten; choose another --out"
+        )
+
+
+def leftovers(folder: Path) -> Iterator[Path]:
+    """Yield the temporary files of writes that were cut short."""
+    ours = "|".join((*map(re.escape, _FILES), rf"{_ID}\.\w+"))
+    for subfolder in (".", *_SUFFIXES):
+        with contextlib.suppress(OSError), os.scandir(folder / subfolder) as entries:
+            yield from (
+                Path(entry) for entry in entries if re.fullmatch(rf"\.({ours})\.\d+\.tmp", entry.name)
+            )

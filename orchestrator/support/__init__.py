@@ -1,0 +1,1 @@
+"""Sets up our own processes: their imports, their environment and their versions."""

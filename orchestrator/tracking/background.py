@@ -1,0 +1,83 @@
+"""Runs the export in a process of its own, so that no slow or dead server can hold up a campaign."""
+
+import contextlib
+import importlib
+import logging
+import os
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+from orchestrator.support.processes import collect_rarely, end_with_parent, start_module
+from orchestrator.tracking.location import mlflow_environment, shown
+
+_PAUSE = 10  # seconds between exports
+
+log = logging.getLogger("manyfront")
+
+
+@contextlib.contextmanager
+def tracked_in_background(
+    folder: Path, uri: str, meanwhile: Callable[[], object] | None = None
+) -> Iterator[None]:
+    """Export while the block runs, and once more if it ends well. `meanwhile` runs beside the last."""
+    variables = mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
+    child = start_module(
+        __name__, folder, stdout=subprocess.PIPE, env=variables, bufsize=0, start_new_session=True
+    )
+    assert child.stdin
+    assert child.stdout
+    relay = threading.Thread(target=_relay, args=(child.stdout,), daemon=True)
+    relay.start()
+    try:
+        yield
+        log.info(f"Updating MLflow at {shown(uri)}.")
+        with contextlib.suppress(BrokenPipeError):
+            child.stdin.write(b"finish\n")
+        if meanwhile:
+            meanwhile()
+        if child.wait():
+            log.warning(
+                f"MLflow is not up to date. No result is lost; `manyfront track {folder}` catches up."
+            )
+    finally:
+        child.kill()
+        child.wait()
+        relay.join()
+        child.stdin.close()
+        child.stdout.close()
+
+
+def _relay(lines: Iterable[bytes]) -> None:
+    for line in lines:
+        log.warning(os.fsdecode(line).rstrip())
+
+
+def _follow(folder: Path, uri: str) -> bool:
+    orders = end_with_parent()
+    from orchestrator.tracking.export import Exporter, TrackingError
+
+    exporter, last, working = Exporter(folder, uri), False, True
+    while True:
+        try:
+            exporter.export(final=last)
+            working = True
+        except TrackingError as error:
+            if working:
+                print(f"{error}. The campaign goes on.", flush=True)
+            working = False
+        if last:
+            return working
+        # This is imported now, so that the end need not wait for it.
+        importlib.import_module("experiments.figures.catalog")
+        with contextlib.suppress(queue.Empty):
+            last = bool(orders.get(timeout=max(_PAUSE, 50 * exporter.idle_seconds)))
+
+
+if __name__ == "__main__":
+    collect_rarely()
+    up_to_date = _follow(Path(sys.argv[1]), os.environ["MLFLOW_TRACKING_URI"])
+    os._exit(0 if up_to_date else 1)  # Python's own exit takes long after MLflow's import

@@ -1,0 +1,1 @@
+"""What all packages share: array types, hashes, settings, durations and text."""

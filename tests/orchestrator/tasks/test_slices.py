@@ -1,0 +1,73 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from orchestrator import open_results
+from support.designs import NAMES, calls, evaluations, only_cell
+
+ALGORITHMS = [
+    "nsga2",
+    "smpso",
+    "moead",
+    {"name": "nsga2", "label": "islands", "islands": {"count": 2, "interval": 8}},
+]
+
+
+@pytest.mark.system
+def test_parallel_on_ray_gives_the_bits_of_one_at_a_time(pump, run, cli, bits):
+    run(pump("noisy", algorithms=ALGORITHMS, history=3), "--out", "one")
+    alone = calls()
+    said = cli(
+        "run",
+        pump("noisy", {"parallel": 9}, algorithms=ALGORITHMS, history=3),
+        "--no-tracking",
+        "--out",
+        "many",
+    )
+    assert len(bits("one")) == 4
+    assert bits("many") == bits("one")
+    assert sorted(calls()[len(alone) :]) == sorted(alone)
+    assert "moead asks for one point at a time" in said.err
+    assert "nsga2 asks for 8 points at a time" in said.err
+
+
+@pytest.mark.parametrize("parallel", [1, pytest.param(3, marks=pytest.mark.system)])
+def test_a_kill_in_mid_generation_loses_and_repeats_nothing(
+    parallel, pump, write, run, cli, spawn, until, bits
+):
+    campaign = pump(entry={"parallel": parallel}, population=4, evaluations=12, keep_evaluations=True)
+    run(campaign, "--out", "whole")
+    wanted = calls()
+    Path("calls").unlink(), write("pause", "0.55")
+    driver = spawn("run", campaign, "--serial", "--no-tracking", "--out", "out")
+    until(lambda: list(Path("out").glob("evaluations/*.parquet")) and len(evaluations()) >= 5)
+    driver.kill(), driver.wait(), Path("pause").unlink()
+
+    (so_far,) = open_results("out").unfinished()
+    assert 5 <= so_far.evaluations < 12
+    assert f"{so_far.evaluations} of 12" in cli("status", "out").out
+    assert "so-far-M2.png" in cli("plot", "out").out
+    cli("export", "out", "--variables")
+    front = pd.read_csv(next(Path("out/export/so-far").rglob("*.csv")))
+    assert list(front) == ["cost", "head", *NAMES, "noise"]
+    assert front["head"].max() == pytest.approx(evaluations().query("feasible")["head"].max())
+
+    run(campaign, "--out", "out")
+    assert bits("out") == bits("whole")
+    assert calls() == wanted
+    assert evaluations().drop(columns="seconds").equals(evaluations("whole").drop(columns="seconds"))
+    assert not list(Path("out/unfinished").iterdir())
+
+
+@pytest.mark.parametrize("pause", [0.02, 0.55])
+def test_a_time_budget_ends_a_cell_with_all_that_it_evaluated(pause, pump, write, run):
+    write("pause", str(pause))
+    said = run(pump(time_budget="1.5s", evaluations=10_000, keep_evaluations=True), "--out", "out")
+    cell, tried = only_cell(), evaluations()
+    assert cell["status"] == "done"
+    assert 2 <= cell["evaluations"] == len(tried) < 500
+    assert len(calls()) - 1 == (~tried["repeat"]).sum()
+    assert f"[{len(tried)} evaluations]" in said.out
+    assert "not repeatable" in said.out
+    assert open_results("out").designs(cell["cell_id"])["cost"].min() == tried.query("feasible")["cost"].min()
