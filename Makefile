@@ -13,7 +13,7 @@ SIDE_BY_SIDE := --numprocesses 3 --dist loadfile --no-loadscope-reorder
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo docs test lint coverage bench bench-scale wheel
-.PHONY: test-all test-system test-faults test-cluster test-browser test-latex test-oldest test-newest
+.PHONY: test-all test-system test-faults test-cluster test-browser test-latex test-postgres test-oldest test-newest
 
 demo: $(VENV)/has-core
 	$(BIN)/manyfront run quickstart
@@ -28,7 +28,7 @@ lint: $(VENV)/has-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test-all: test test-system test-faults test-cluster test-browser test-latex
+test-all: test test-system test-faults test-cluster test-browser test-latex test-postgres
 
 test-system: $(VENV)/has-test
 	$(BIN)/pytest $(SIDE_BY_SIDE) -m system $(PYTEST_FLAGS)
@@ -36,7 +36,7 @@ test-system: $(VENV)/has-test
 # Compiled code cannot be traced, so the kernels' own tests run once more as plain Python.
 coverage: $(VENV)/has-test
 	$(BIN)/coverage erase
-	$(BIN)/coverage run -m pytest $(SIDE_BY_SIDE) -m 'not (slow or browser or latex or cluster)' $(PYTEST_FLAGS)
+	$(BIN)/coverage run -m pytest $(SIDE_BY_SIDE) -m 'not (slow or browser or latex or cluster or postgres)' $(PYTEST_FLAGS)
 	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run -m pytest $(SIDE_BY_SIDE) tests/algorithms/operators tests/problems/suites/test_golden.py $(PYTEST_FLAGS)
 	$(BIN)/coverage combine --quiet
 	$(BIN)/coverage report
@@ -52,15 +52,21 @@ test-cluster: $(VENV)/has-test
 		--requirement pyproject.toml --extra cluster
 	$(BIN)/python tests/support/sandbox.py $(BIN)/pytest -m cluster $(PYTEST_FLAGS)
 
-# Where Debian's packages cannot be installed, Selenium fetches a browser.
+# Where Debian's packages cannot be installed, Selenium fetches a browser. It also fetches a missing geckodriver.
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	-command -v chromedriver || { $(APT) chromium chromium-driver; }
+	-command -v firefox || { $(APT) firefox-esr; }
+	command -v pdftotext || { $(APT) poppler-utils; }
 	SCREENSHOTS=$(SCREENSHOTS) $(BIN)/pytest -m browser $(PYTEST_FLAGS)
 
 test-latex: $(VENV)/has-test
 	kpsewhich IEEEtran.cls || { $(APT) texlive-latex-recommended texlive-fonts-recommended texlive-publishers; }
 	command -v pdffonts || { $(APT) poppler-utils; }
 	$(BIN)/pytest -m latex $(PYTEST_FLAGS)
+
+test-postgres: $(VENV)/has-test $(VENV)/has-postgres
+	test -x "$$(pg_config --bindir)/initdb" || { $(APT) postgresql; }
+	$(BIN)/pytest -m postgres $(PYTEST_FLAGS)
 
 # The lowest version of each library that pyproject.toml allows, in an environment of its own.
 test-oldest: $(VENV)/has-test

@@ -65,6 +65,10 @@ class Moead(Decomposing):
     normalize: bool = True
     ideal_factor: float = Field(1, ge=0, le=1)
 
+    def _unused_settings(self) -> dict[str, str]:
+        theta = {} if self.scalarizing == "pbi" else {"theta": f"scalarizing is {self.scalarizing}, not pbi"}
+        return super()._unused_settings() | theta
+
     def resolve(self, problem: Problem) -> Self:
         sized = super().resolve(problem)
         return sized.model_copy(update={"neighbors": min(self.neighbors, sized.population)})

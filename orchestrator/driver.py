@@ -22,6 +22,7 @@ from orchestrator.placement import Placement
 from orchestrator.preflight import Trial, try_problems, warn_if_narrow
 from orchestrator.store.code_copies import keep_code
 from orchestrator.store.folder import Folder
+from orchestrator.store.inputs import keep_campaign
 from orchestrator.store.loaded_files import LoadedFiles
 from orchestrator.store.older_revisions import with_older_results
 from orchestrator.store.plan_changes import plan_change_notes
@@ -32,6 +33,7 @@ from orchestrator.tracking.background import tracked_in_background
 from orchestrator.tracking.location import tracking_uri_for
 from problems.support.settings import InputError
 from problems.support.text import plural
+from problems.support.unused import warn_unused
 
 _SHOWN = 10  # the most remarks that are shown
 
@@ -114,6 +116,9 @@ class Driver:
     def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
         # A shard holds only some seeds of each configuration, so it is tracked after the merge.
         uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
+        if not uri:
+            reason = "a shard is tracked only after the merge" if tracking else "tracking is turned off"
+            warn_unused({"--tracking-uri": tracking_uri}, reason)
         with contextlib.ExitStack() as tracked, self.planned() as work:
             if uri:
                 tracked.enter_context(tracked_in_background(self.folder.path, uri, _prepare_tables))
@@ -121,6 +126,7 @@ class Driver:
                 placement.remark_on(max(each.job.options.parallel for each in work.cells.configurations))
                 Writer(work, self.folder, self.folder.path / ".running").run(placement.open(work.demand))
                 rescore(self.folder)
+                keep_campaign(self.folder, self.campaign)  # with the files that the cells have loaded
             warn_of_errors(self.folder)
 
     def work(self) -> PendingCells:
@@ -157,7 +163,7 @@ class Driver:
         }:
             folder.manifest["tried"] = costly
         folder.save_plan()
-        folder.write("campaign.used.yaml", campaign.text.encode())
+        keep_campaign(folder, campaign)
         LoadedFiles(folder, campaign.working_folder).note_imports(campaign)
         keep_code(folder, (ref for each in campaign.configurations for ref in each.job.users_code))
 

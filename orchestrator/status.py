@@ -113,10 +113,6 @@ def _distinct(folder: Folder) -> list[Configuration]:
     return [each for each in folder.plan.current() if first.setdefault(each.config_id, each) is each]
 
 
-def count_missing(folder: Folder) -> int:
-    return sum(len(each.seeds) for each in _distinct(folder)) - len(folder.current_rows())
-
-
 def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
     """Count the cells in each state, with a row for each algorithm or sweep."""
     activity, counts = activity or _Activity.of(folder), dict[str, Counter[str]]()
@@ -136,6 +132,7 @@ def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
         "{} with a checkpoint to resume from.": len(list(folder.path.glob("checkpoints/*.pickle"))),
     }
     notes = [text.format(plural(count, "cell")) for text, count in facts.items() if count] + activity.notes
+    notes += _filtered_out(folder)
     if folder.is_shard:
         shard, shards = folder.manifest["shard"]
         notes.append(f"This folder ran shard {shard}/{shards}; `manyfront merge` joins the shards.")
@@ -148,6 +145,18 @@ def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
         [[label, *(own[word] for word in words)] for label, own in counts.items()],
         notes,
     )
+
+
+def _filtered_out(folder: Folder) -> list[str]:
+    """Name the part of the campaign's grid that every run so far has left out by a filter."""
+    left = [each for each in folder.plan.configurations if each.current and not each.seeds]
+    cells = len({each.config_id for each in left} - folder.plan.wanted().keys()) * len(
+        folder.plan.seeds or [1]
+    )
+    titles = "; ".join(each.title for each in left[:3]) + (
+        f"; and {len(left) - 3:,} more" if left[3:] else ""
+    )
+    return [f"Filters have left out {plural(cells, 'more cell')} of the campaign: {titles}."] if cells else []
 
 
 def _missing_tables(folder: Folder, activity: _Activity) -> list[Table]:

@@ -7,6 +7,7 @@ from typing import Any
 from problems.evaluation_options import EvaluationOptions
 from problems.functions import FunctionSettings
 from problems.problem import Problem
+from problems.pymoo_problems import PymooProblem, is_from_pymoo
 from problems.suites import dtlz_variants, real_world
 from problems.suites.dtlz import Dtlz
 from problems.suites.maf import Maf
@@ -17,7 +18,7 @@ from problems.suites.zdt import Zdt
 from problems.support.settings import InputError, fold, match_name
 
 _VARIANTS: dict[str, tuple[type[Suite], int]] = {
-    name: (dtlz_variants.ScaledDtlz if name.startswith("s") else dtlz_variants.DtlzVariant, number)
+    name: (dtlz_variants.SUITES.get(name, dtlz_variants.DtlzVariant), number)
     for name, number in dtlz_variants.NUMBERS.items()
 }
 PROBLEMS: dict[str, tuple[type[Suite], int]] = {
@@ -57,12 +58,13 @@ def members(name: str) -> list[str]:
     return [known[each] for each in wanted if each in known] if is_range else [name]
 
 
-def get_problem(name: str | Callable[..., Any], **settings: Any) -> Problem:
-    """Build a built-in problem, or make one of a function.
+def get_problem(name: str | Callable[..., Any] | Any, **settings: Any) -> Problem:
+    """Build a built-in problem, or make one of a function or of a pymoo problem.
 
     Args:
         name: A name from `manyfront list problems`, or a function from (n, D) points to (n, M) objectives.
             With named variables, it takes one design as keyword arguments and returns a dict or a sequence.
+            A pymoo problem may be an object, or a class with its arguments as `settings`.
         **settings: The keys of a campaign's entry. A built-in problem takes `objectives` and its own
             settings. A function takes `objectives`, either `lower` and `upper` or `variables` by name, and
             optionally `maximize`, `constraints`, `vectorized`, `catch`, `evaluation_timeout` and `parallel`.
@@ -73,6 +75,12 @@ def get_problem(name: str | Callable[..., Any], **settings: Any) -> Problem:
     Raises:
         InputError: The name or a setting is unknown, or a value is out of range.
     """
+    if is_from_pymoo(name) and hasattr(name, "evaluate"):
+        if settings and not isinstance(name, type):
+            raise InputError(
+                f"got {', '.join(settings)} for a pymoo problem that is built; give its class instead"
+            )
+        return PymooProblem(name(**settings) if isinstance(name, type) else name)
     if isinstance(name, type):
         raise InputError(f"{name.__name__} is a class; call it to get its problem")
     settings = {key: value.tolist() if hasattr(value, "tolist") else value for key, value in settings.items()}

@@ -181,7 +181,7 @@ class Schema:
         return ", ".join(f"{name}={value!r}" for name, value in self.design(x).items())[:2000]
 
     def columns(self, **parts: Floats) -> dict[str, Any]:
-        """Return the columns of the arrays x, f and g by name. Choices of mixed types become text."""
+        """Return the columns of the arrays x, f and g by name. Each choice keeps its type."""
         columns: dict[str, Any] = {}
         for part, rows in parts.items():
             for k, name in enumerate(self.names(part, rows.shape[1])):
@@ -196,7 +196,12 @@ def _column(variable: Variable, column: Floats) -> Any:
     types = {type(value) for value in variable.values}
     if types in ({int}, {bool}, {float}, {int, float}):
         return np.array(variable.shown(column), dtype=float if float in types else types.pop())
-    return np.array(list(map(str, variable.shown(column))), dtype=str)
+    return np.array(variable.shown(column), dtype=str if types == {str} else object)
+
+
+def of_one_type(column: Any) -> Any:
+    """Return a column for a file, in which choices of mixed types are text."""
+    return column.astype(str) if column.dtype == object else column
 
 
 def free_name(name: str, taken: Container[str]) -> str:

@@ -72,6 +72,10 @@ class Algorithm(Settings):
     def takes_migrants(self) -> bool:
         return type(self).receive is not Algorithm.receive
 
+    def _unused_settings(self) -> dict[str, str]:
+        """Return the settings that the others leave without effect, each with the reason."""
+        return {}
+
     def per_objective(self, key: str, problem: Problem) -> tuple[float, ...]:
         """Return a value for each objective, from a setting that is one number or one for each."""
         value = getattr(self, key)
@@ -93,6 +97,9 @@ class Mutating(Algorithm):
             return self
         return self.model_copy(update={"mutation_probability": 1 / problem.variables})
 
+    def _unused_settings(self) -> dict[str, str]:
+        return {"mutation_eta": "mutation_probability is 0"} if self.mutation_probability == 0 else {}
+
     def variation(self, run: Evaluator) -> Variation:
         rates = float(self.mutation_probability or 0), float(self.mutation_eta)
         return Variation.of(run.problem, (0.0, 0.0), rates)
@@ -105,6 +112,17 @@ class GeneticAlgorithm(Mutating):
     crossover_eta: float = Field(20, ge=0, le=1000)
     mutation: Literal["polynomial", "non-uniform"] = "polynomial"
     mutation_decay: float = Field(4, gt=0, le=100)
+
+    def _unused_settings(self) -> dict[str, str]:
+        other = "mutation_decay" if self.mutation == "polynomial" else "mutation_eta"
+        unused = {other: f"the mutation is {self.mutation}"}
+        if self.mutation_probability == 0:
+            unused = dict.fromkeys(
+                ("mutation", "mutation_eta", "mutation_decay"), "mutation_probability is 0"
+            )
+        if self.crossover_probability == 0:
+            unused["crossover_eta"] = "crossover_probability is 0"
+        return unused
 
     def variation(self, run: Evaluator) -> Variation:
         reach = (1 - run.progress) ** self.mutation_decay if self.mutation == "non-uniform" else POLYNOMIAL
@@ -146,6 +164,10 @@ class Decomposing(GeneticAlgorithm):
             )
         sized = {"divisions": layers[0] if len(layers) == 1 else layers, "population": self.vectors or size}
         return super().resolve(problem).model_copy(update=sized | {"vectors": self._fewer_than(size)})
+
+    def _unused_settings(self) -> dict[str, str]:
+        sized = {"population": "divisions gives the number of vectors"} if self.divisions else {}
+        return super()._unused_settings() | sized
 
     def _fewer_than(self, size: int) -> int | None:
         return None if self.vectors == size else self.vectors

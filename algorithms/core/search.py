@@ -117,9 +117,9 @@ class Search:
 
     def advance(self, until: float = math.inf, seconds: float = math.inf) -> bool:
         """Step until `until` evaluations are spent. Return whether that was reached within `seconds`."""
-        until, began, idle = min(until, self.run.budget), work_clock(), 0
+        began, idle = work_clock(), 0
         with self._running():
-            while self.run.spent < until or not self.has_started:
+            while self.run.spent < min(until, self.run.budget) or not self.has_started:
                 spent = self.run.spent
                 self._step()
                 idle = idle + 1 if self.run.spent == spent else 0
@@ -127,7 +127,7 @@ class Search:
                     raise ValueError(f"{type(self.algorithm).__name__}.step never calls run.evaluate")
                 if work_clock() - began >= seconds:
                     break
-        return self.run.spent >= until
+        return self.run.spent >= min(until, self.run.budget)
 
     def _step(self) -> None:
         run = self.run

@@ -10,6 +10,7 @@ from algorithms.evaluation.random_state import reseed
 from problems.jit.compiling import cpu_clock, work_clock
 from problems.problem import Problem, simulate_checked, traits
 from problems.support.arrays import Floats
+from problems.support.local_paths import without_local_paths
 
 
 class EvaluationRequest(NamedTuple):
@@ -28,7 +29,8 @@ class Failure(NamedTuple):
 
     @staticmethod
     def of(error: BaseException, message: str) -> "Failure":
-        return Failure(message, "".join(traceback.format_exception(error))[-20_000:])
+        details = "".join(traceback.format_exception(error))[-20_000:]
+        return Failure(without_local_paths(message), without_local_paths(details))
 
 
 class EvaluationRecord(NamedTuple):

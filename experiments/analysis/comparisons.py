@@ -1,6 +1,5 @@
 """Compares the algorithms with each other, on each instance and across instances."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,38 +8,40 @@ import pandas as pd
 from algorithms import SPELLINGS
 from algorithms.operators.dominance import pareto_set
 from experiments.analysis import statistics
+from experiments.analysis.ranking import STATISTICS, Ranking
 from experiments.analysis.scores import DOMINANCE_RANK, Scores
 from problems.support.settings import InputError, match_name
 
-MAX_PAIRWISE = 100  # algorithms
 
-
-@dataclass
 class Options:
-    """The options that say how algorithms are compared."""
+    """The options that say how algorithms are compared. None stands for the default."""
 
-    control: str | None = None
-    statistic: str = "mean"
-    correction: str = "none"
-
-    def __post_init__(self) -> None:
-        self.statistic = match_name("statistic", self.statistic, ("mean", "median"))
-        self.correction = match_name("correction", self.correction, statistics.CORRECTIONS)
+    def __init__(
+        self, control: str | None = None, statistic: str | None = None, correction: str | None = None
+    ) -> None:
+        self.given = {"control": control, "statistic": statistic, "correction": correction}
+        self.control = control
+        self.statistic = (
+            STATISTICS[0] if statistic is None else match_name("statistic", statistic, STATISTICS)
+        )
+        self.correction = (
+            "none" if correction is None else match_name("correction", correction, statistics.CORRECTIONS)
+        )
 
     def control_among(self, labels: list[str]) -> str:
         return labels[0] if self.control is None else match_name("control", self.control, labels, SPELLINGS)
 
 
-def numbers(scores: Scores, options: Options) -> pd.DataFrame:
+def numbers(scores: Scores, ranking: Ranking, options: Options) -> pd.DataFrame:
     """Return the statistics of a table, with one row for each instance and algorithm."""
     control, rows = options.control_among(scores.labels), []
-    for (instance, objectives), by_label in scores.cells.items():
-        samples = scores.samples((instance, objectives))
+    for place, by_label in scores.cells.items():
+        samples, ranked = scores.samples(place), ranking.instances[place]
         verdicts = statistics.against(samples, control, options.correction)
         for label, runs in by_label.items():
             values = runs.values[np.isfinite(runs.values)]
             q1, median, q3 = np.percentile(values, [25, 50, 75]) if len(values) else [np.nan] * 3
-            row: dict[str, Any] = {"problem": instance, "objectives": objectives, "algorithm": label}
+            row: dict[str, Any] = {"problem": place[0], "objectives": place[1], "algorithm": label}
             row |= {"runs": len(values), "failed": runs.failed, "infeasible": runs.infeasible}
             row |= {"copies": runs.copies, "mean": values.mean() if len(values) else np.nan}
             row |= {
@@ -52,38 +53,10 @@ def numbers(scores: Scores, options: Options) -> pd.DataFrame:
             row["a12"] = statistics.a12(runs.losses, samples[control]) if label in verdicts else np.nan
             if runs.out_of_time:
                 row["fewest_evaluations"], row["most_evaluations"] = min(runs.reached), max(runs.reached)
+            row |= {"best": label in ranked.best, "missing": runs.missing, "rank": ranked.ranks.get(label)}
+            row["ranked_value"] = ranked.estimate(label).center if label in ranked.ranks else np.nan
             rows.append(row)
-    data, center = pd.DataFrame(rows), options.statistic
-    # A mean over the feasible runs alone must not beat an algorithm whose runs were all feasible.
-    data["loss"] = list(zip(data["infeasible"], (data[center] * scores.sign).fillna(np.inf), strict=True))
-    rivals = data.groupby(["problem", "objectives"], sort=False)["loss"]
-    data["best"] = (
-        (data["loss"] == rivals.transform("min")) & (rivals.transform("nunique") > 1) & data[center].notna()
-    )
-    return data.drop(columns="loss")
-
-
-@dataclass(frozen=True)
-class Friedman:
-    ranks: dict[str, float]
-    """Each algorithm's mean rank, best first."""
-    p: float
-    critical: float
-    instances: int
-
-    @staticmethod
-    def of(scores: Scores, statistic: str = "mean") -> "Friedman | None":
-        center = np.mean if statistic == "mean" else np.median
-        samples = [scores.samples(place) for place in scores.cells]
-        whole = [each for each in samples if all(len(each.get(label, ())) for label in scores.labels)]
-        if len(whole) < 2 or not 2 <= len(scores.labels) <= MAX_PAIRWISE:
-            return None
-        ranks, p, critical = statistics.friedman(
-            np.array([[center(each[k]) for k in scores.labels] for each in whole])
-        )
-        return Friedman(
-            {scores.labels[k]: ranks[k] for k in np.argsort(ranks, kind="stable")}, p, critical, len(whole)
-        )
+    return pd.DataFrame(rows)
 
 
 def merged_sets(scores: Scores) -> pd.DataFrame:

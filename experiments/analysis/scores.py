@@ -1,5 +1,6 @@
 """One indicator's values in a set of results, by instance and algorithm."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,43 +19,73 @@ from problems.support.arrays import Floats
 from problems.support.settings import InputError, match_name
 
 DOMINANCE_RANK = "dominance_rank"
+GAPS = ("failed", "infeasible", "missing")
+"""These are the ways in which a run can lack a value."""
 _COLUMNS = ("instance", "objectives", "label", "cell_id", "status", "copy", "cpu_seconds", "points")
+_SEEDS_COMPARED = 3
 InstanceKey = tuple[str, int]
 """An instance is identified by its problem's label and M."""
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The runs of one configuration. The arrays hold those that have finished."""
+    """The runs of one configuration. The arrays hold those that have finished, unless they say otherwise."""
 
     cell_ids: list[str]
     values: Floats
     seconds: Floats
-    losses: Floats
-    """The values for tests, where smaller is better. Infeasible runs are infinite, and copies left out."""
-    failed: int
-    infeasible: int
-    copies: int
-    out_of_time: int
     reached: Floats
     """The number of evaluations that each run made."""
+    outcomes: Floats
+    """The values for ranks, where smaller is better. A run that failed or is infeasible is infinite."""
+    losses: Floats
+    """The values for tests: the outcomes without the copies of other runs."""
+    failed: int = 0
+    infeasible: int = 0
+    missing: int = 0
+    copies: int = 0
+    out_of_time: int = 0
 
     @staticmethod
-    def of(rows: pd.DataFrame, indicator: str, sign: int) -> "Sample":
-        done = rows["status"].to_numpy() == "done"
+    def of(rows: pd.DataFrame, indicator: str, sign: int, wanted: int = 0) -> "Sample":
+        """Collect the rows of one configuration, of which the campaign wants `wanted`."""
+        done, is_copy = rows["status"].to_numpy() == "done", rows["copy"].to_numpy(bool)
         values, seconds, points, reached = (
-            rows[key].to_numpy(float)[done] for key in (indicator, "cpu_seconds", "points", "evaluations")
+            rows[key].to_numpy(float) for key in (indicator, "cpu_seconds", "points", "evaluations")
         )
-        cell_ids, copies, late = (rows[key].to_numpy()[done] for key in ("cell_id", "copy", "late"))
-        losses = np.where(points == 0, np.inf, sign * values)[~copies]
-        counts = int((~done).sum()), int((points == 0).sum()), int(copies.sum()), int((late == 1).sum())
-        return Sample(cell_ids.tolist(), values, seconds, losses[~np.isnan(losses)], *counts, reached)
+        outcomes = np.where(~done | (points == 0), np.inf, sign * values)
+        is_scored = ~np.isnan(outcomes)
+        return Sample(
+            rows["cell_id"].to_numpy()[done].tolist(),
+            values[done],
+            seconds[done],
+            reached[done],
+            outcomes[is_scored],
+            outcomes[is_scored & ~is_copy],
+            failed=int((~done).sum()),
+            infeasible=int((points[done] == 0).sum()),
+            missing=max(wanted - len(rows), 0),
+            copies=int(is_copy[done].sum()),
+            out_of_time=int((rows["late"].to_numpy()[done] == 1).sum()),
+        )
+
+    @staticmethod
+    def not_run(wanted: int) -> "Sample":
+        none = np.empty(0)
+        return Sample([], none, none, none, none, none, missing=wanted)
+
+    @property
+    def gaps(self) -> Counter[str]:
+        """How many runs failed, are infeasible or are missing. Only counts above 0 are kept."""
+        return +Counter({kind: getattr(self, kind) for kind in GAPS})
 
     @property
     def median(self) -> float:
+        """The median of the runs that have a value."""
         return middle(self.values)
 
     def median_run(self) -> str | None:
+        """Return the cell in the middle of the runs that have a value."""
         order = np.argsort(self.values)[: np.count_nonzero(np.isfinite(self.values))]
         return self.cell_ids[order[len(order) // 2]] if len(order) else None
 
@@ -88,9 +119,18 @@ class Scores:
         self.labels: list[str] = list(runs["label"].unique())
         cells: dict[InstanceKey, dict[str, Sample]] = {}
         for (instance, m, label), rows in runs.groupby(["instance", "objectives", "label"], sort=False):
-            cells.setdefault((instance, int(m)), {})[label] = Sample.of(rows, self.indicator, self.sign)
+            wanted = len(own.seeds) if (own := self.described.get((label, instance, m))) else 0
+            sample = Sample.of(rows, self.indicator, self.sign, wanted)
+            cells.setdefault((instance, int(m)), {})[label] = sample
         order = list(dict.fromkeys(each.instance for each in results.configurations))
         self.cells = dict(sorted(cells.items(), key=lambda item: (order.index(item[0][0]), item[0][1])))
+
+    def planned(self) -> dict[InstanceKey, dict[str, Sample]]:
+        """Return `cells`, with an empty sample for each configuration of which no run has ended."""
+        planned = {place: dict(by_label) for place, by_label in self.cells.items()}
+        for each in self.described.values():
+            planned.setdefault(each.key[1:], {}).setdefault(each.label, Sample.not_run(len(each.seeds)))
+        return planned
 
     @property
     def direction(self) -> str:
@@ -102,6 +142,23 @@ class Scores:
     def history(self, runs: Sample, seeds: int | None = None) -> pd.DataFrame:
         history = self.results.history(runs.cell_ids[:seeds])
         return history[history["indicator"] == self.indicator]
+
+    def other_set_followed(self, place: InstanceKey) -> str:
+        """Return "population" or "archive" if the histories follow that set and another one is scored."""
+        for label, runs in self.cells[place].items():
+            if self.history(runs, 1).empty:
+                continue
+            ends = (
+                self.history(runs, _SEEDS_COMPARED)
+                .drop_duplicates("cell_id", keep="last")
+                .set_index("cell_id")
+            )
+            ends = ends.reindex(runs.cell_ids)
+            is_alike = np.isclose(ends["value"].to_numpy(float), runs.values, 1e-9, 0, equal_nan=True)
+            if (~is_alike & (ends["evaluations"].to_numpy(float) == runs.reached)).any():
+                scored = self.described[label, *place].settings["run"]["scored"]
+                return "archive" if scored == "population" else "population"
+        return ""
 
     def reference(self, place: InstanceKey) -> Reference:
         return self.results.reference(next(each for each in self.described.values() if each.key[1:] == place))

@@ -14,6 +14,7 @@ from experiments.model.islands import Islands
 from experiments.usercode.code_refs import CodeRef, algorithm_class
 from experiments.usercode.errors import users_code
 from experiments.usercode.imports import Imports
+from experiments.usercode.unused_settings import unused_settings
 from problems.problem import MAX_OBJECTIVES, Problem
 from problems.support.settings import InputError, fold, match_name
 
@@ -28,6 +29,8 @@ class Scope:
     def __init__(self, kind: type[Algorithm], nodes: dict[str, Node], problem: Problem) -> None:
         self.kind, self.nodes, self.problem = kind, nodes, problem
         self.open: list[str] = []
+        self.unused: dict[str, str] = {}
+        """The entry's own settings that have no effect, each with the reason."""
 
     def setting(self, name: str) -> Any:
         if name in self.open:
@@ -84,7 +87,11 @@ class Entry:
         with located(self.origin, f"{self.ref.name}: "), users_code(self.ref.name):
             settings = {name: scope.setting(name) for name in scope.nodes}
             try:
-                return *self._resolved(settings, problem), scope
+                ref, algorithm = self._resolved(settings, problem)
+                with ref.active():
+                    unused = unused_settings(self.kind(**settings), problem)
+                scope.unused = {name: reason for name, reason in unused.items() if name in self.nodes}
+                return ref, algorithm, scope
             except InputError as error:
                 if error.key not in scope.nodes:
                     raise

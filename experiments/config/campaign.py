@@ -1,11 +1,12 @@
 """Loads a campaign file and checks it as a whole."""
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from experiments.config import dict_input, values, yaml_tree
+from experiments.config import dict_input, kept_campaign, values, yaml_tree
 from experiments.config.algorithm_entries import RUN_KEYS, Entry, entries
 from experiments.config.filters import choose
 from experiments.config.indicator_entries import read_indicators
@@ -19,6 +20,7 @@ from experiments.scoring.indicators import Indicator
 from experiments.usercode.imports import Imports
 from problems.support.settings import fold, match_name
 from problems.support.text import read_text
+from problems.support.unused import warn_unused
 
 MAX_CELLS = 1_000_000
 
@@ -43,6 +45,8 @@ class Campaign:
     timeout: float | None
     working_folder: Path
     """The folder from which the relative paths in the user's code start."""
+    folder: Path
+    """The folder from which the relative paths in the campaign start."""
     start_paths: frozenset[Path] = frozenset()
 
     def narrowed(
@@ -82,7 +86,6 @@ def load(
     read_start: Reader | None = None,
 ) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
-    working_folder = Path.cwd()
     Imports.current = Imports()  # the files that users' code read at an earlier import may have changed
     if isinstance(source, Mapping):
         root = dict_input.tree_of(source)
@@ -91,38 +94,43 @@ def load(
         path = find_campaign(source)
         text = read_text(path, yaml_tree.MAX_BYTES)
         root = yaml_tree.parse(text, str(path))
-    grid, folder = top_level(root), working_folder / path.parent
+    folder, working_folder = kept_campaign.folders_of(text, path)
+    grid, here = top_level(root), Path.cwd()
     own_seeds = chosen_seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
     if seeds is not None:
         listing = seeds if isinstance(seeds, str | int) else ",".join(f"{seed}-{seed}" for seed in seeds)
         chosen_seeds = values.seeds(placed(Text(listing), "--seeds"))
-    problems = instances(grid, folder)
-    indicators = read_indicators(
-        grid.get("indicators", placed(Text("igd, hv"), root.where)), folder, problems
-    )
-
-    algorithms: list[Entry] = []
-    for node in values.listed(grid["algorithms"], "algorithms"):
-        algorithms += entries(node, folder)
-        _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
-    extra = [
-        replace(entry, added=True)
-        for one in added
-        for entry in entries(dict_input.added_algorithm(one), working_folder)
-    ]
-    starts, wanted = Starts(read_start, folder), tuple(chosen_seeds)
-    configured = _configure_all(algorithms + extra, problems, grid, indicators, starts)
+    with contextlib.chdir(working_folder):
+        problems = instances(grid, folder)
+        indicators = read_indicators(
+            grid.get("indicators", placed(Text("igd, hv"), root.where)), folder, problems
+        )
+        algorithms: list[Entry] = []
+        for node in values.listed(grid["algorithms"], "algorithms"):
+            algorithms += entries(node, folder)
+            _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
+        extra = [
+            replace(entry, added=True)
+            for one in added
+            for entry in entries(dict_input.added_algorithm(one), here)
+        ]
+        starts, wanted = Starts(read_start, folder), tuple(chosen_seeds)
+        configured = _configure_all(algorithms + extra, problems, grid, indicators, starts)
+    _warn_of_unused_keys(configured)
+    if not any(each.job.scored_size for each in configured):
+        warn_unused({"The key cut": grid.get("cut")}, "there is no scored_size to cut to")
     configurations = [replace(each, seeds=wanted) for each in configured]
     return Campaign(
         values.label(grid["name"], "name") if "name" in grid else path.stem,
         values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
-        text,
+        kept_campaign.without_header(text),
         configurations,
         configurations,
         own_seeds,
         indicators,
         values.seconds(grid["timeout"], "timeout") if "timeout" in grid else None,
         working_folder,
+        folder,
         frozenset(path.resolve() for path, _, _ in starts.read),
     )
 
@@ -166,6 +174,17 @@ def _configure_all(
             if configurations.setdefault(made.key, made) is not made:
                 raise LocatedError(entry.origin, f"'{entry.label}' is listed twice; give each a label")
     return list(configurations.values())
+
+
+def _warn_of_unused_keys(configurations: list[Configuration]) -> None:
+    """Name each key of an entry that has no effect at any point of its sweep, on any instance."""
+    by_entry: dict[str, dict[str, str]] = {}
+    for each in configurations:
+        so_far = by_entry.setdefault(each.group or each.label, each.unused)
+        by_entry[each.group or each.label] = {key: so_far[key] for key in so_far if key in each.unused}
+    for label, unused in by_entry.items():
+        for key, reason in unused.items():
+            warn_unused({f"The setting {key} of {label}": True}, reason)
 
 
 def _with_distinct_labels(algorithms: list[Entry]) -> list[Entry]:

@@ -13,14 +13,15 @@ from experiments.config.schema import has_names, read_names
 from experiments.config.yaml_tree import LocatedError, Map, Node, Text, located
 from experiments.model.cells import revised
 from experiments.model.revisions import revisions_of
-from experiments.usercode import pymoo_bridge
 from experiments.usercode.code_refs import CodeRef, problem_settings
 from problems.evaluation_options import MAX_PARALLEL, EvaluationOptions, Workdir
 from problems.functions import FunctionSettings
 from problems.problem import MAX_OBJECTIVES, Problem, traits
+from problems.pymoo_problems import is_from_pymoo
 from problems.registry import PROBLEMS, minus_form
 from problems.support.hashing import digest
 from problems.support.settings import InputError, Settings, fold, match_name
+from problems.support.unused import warn_unused
 
 MAX_INSTANCES = 5000
 _OVERRIDES = ("population", "evaluations")
@@ -78,6 +79,12 @@ def instances(grid: dict[str, Node], folder: Path) -> list[Instance]:
             found.append((instance, node))
             if len(found) > MAX_INSTANCES:
                 raise LocatedError(node, f"more than the limit of {MAX_INSTANCES:,} problem instances")
+    if not any("edition" in instance.settings for instance, _ in found):
+        warn_unused({"The key edition": grid.get("edition")}, "none of these problems has editions")
+    if "objectives" in grid and not any(
+        each.problem.objectives in _objective_counts(grid["objectives"]) for each, _ in found
+    ):
+        warn_unused({"The key objectives": True}, "each problem has its own number of objectives")
     return _with_distinct_labels(found)
 
 
@@ -173,7 +180,7 @@ def _takes(ref: CodeRef, key: str) -> bool:
     """Return whether a class takes `key` as its own argument. For pymoo's, `**kwargs` does not count."""
     target = ref.target()
     parameters = inspect.signature(target).parameters.values() if inspect.isclass(target) else ()
-    takes_any = key == "files" or not pymoo_bridge.is_from_pymoo(target)
+    takes_any = key == "files" or not is_from_pymoo(target)
     return any(each.name == key or (each.kind is each.VAR_KEYWORD and takes_any) for each in parameters)
 
 

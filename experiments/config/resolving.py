@@ -10,7 +10,7 @@ from algorithms.core.search import require_budget
 from experiments.config import values
 from experiments.config.algorithm_entries import RUN_KEYS, Entry, Scope
 from experiments.config.problem_entries import Instance
-from experiments.config.start_entries import Starts
+from experiments.config.start_entries import Starts, start_name
 from experiments.config.yaml_tree import LocatedError, Map, Node, located
 from experiments.model.cells import Configuration, revised, title_of
 from experiments.model.islands import Islands
@@ -102,7 +102,17 @@ def configure(
         job=job,
         cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
         remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
+        unused=scope.unused | _unused_run_keys(entry, job),
     )
+
+
+def _unused_run_keys(entry: Entry, job: Job) -> dict[str, str]:
+    unused = {
+        f"islands.{key}": reason for key, reason in (job.islands.unused() if job.islands else {}).items()
+    }
+    if "cut" in entry.run and not job.scored_size:
+        unused["cut"] = "there is no scored_size to cut to"
+    return unused
 
 
 def shared_settings_of(instance: Instance, grid: dict[str, Node]) -> dict[str, Any]:
@@ -119,7 +129,7 @@ def shared_settings_of(instance: Instance, grid: dict[str, Node]) -> dict[str, A
             shared_settings[key] = _count(nodes, key, scope)
         except InputError:  # it names a setting that only some algorithms have
             shared_settings[key] = values.shown(nodes[key], 1000)
-    start = values.shown(nodes["start"], 1000) if "start" in nodes else None
+    start = start_name(values.shown(nodes["start"], 1000)) if "start" in nodes else None
     scored, options = _choice(nodes, "scored"), instance.options.essential()
     return shared_settings | {
         "scored": scored,

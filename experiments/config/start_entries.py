@@ -12,6 +12,11 @@ Reader = Callable[[Path, Instance, int], Floats]
 """A reader returns all designs of a file, or at most the given number from a results folder."""
 
 
+def start_name(typed: str) -> str:
+    """Return what a results folder records of a `start`. Of an absolute path, that is only the last part."""
+    return Path(typed).name if Path(typed).is_absolute() else typed
+
+
 class Starts:
     """Reads each `start` once. Without a reader, as for `check`, the key is ignored."""
 

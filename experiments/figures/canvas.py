@@ -1,7 +1,9 @@
 """What all figures share: their look, each algorithm's color, and pages of panels."""
 
 import contextlib
+import functools
 import io
+import logging
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +12,7 @@ from functools import partial
 from typing import Any
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
@@ -25,6 +28,10 @@ _PAGE_HEIGHT = 8.6
 _COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 _COLORS += ["#882255", "#999933", "#332288", "#777777"]
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv<>"
+_EAST_ASIAN_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Micro Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
+)
 _LOOK = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -42,11 +49,34 @@ Panel = Callable[[Any], None]
 """A panel is a function that draws on one set of axes."""
 
 
+@functools.cache
+def _fonts() -> list[str]:
+    """Return matplotlib's own font, and then the installed ones that add Chinese, Japanese and Korean."""
+    return ["DejaVu Sans", *(name for name in _EAST_ASIAN_FONTS if name in font_manager.get_font_names())]
+
+
+@functools.cache
+def _warn_of_missing_font() -> None:
+    logging.getLogger("manyfront").warning(
+        "No font that matplotlib knows has all characters of your labels, so figures show boxes for some. "
+        f"Install one, such as {_EAST_ASIAN_FONTS[0]}, and delete {matplotlib.get_cachedir()}/fontlist*."
+    )
+
+
 @contextlib.contextmanager
 def _our_look() -> Iterator[None]:
-    with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|constrained_layout")
+    with (
+        matplotlib.rc_context(_LOOK | {"font.family": _fonts()}),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.filterwarnings("ignore", "constrained_layout")
+        warnings.filterwarnings("always", "Glyph")
         yield
+    for each in caught:
+        if str(each.message).startswith("Glyph"):
+            _warn_of_missing_font()
+        else:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
 class Canvas(Figure):

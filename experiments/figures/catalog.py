@@ -8,6 +8,7 @@ from experiments.analysis.scores import Scores
 from experiments.figures import fronts, quality, studies, verdicts
 from experiments.figures.canvas import WIDTHS, LazyFigure, PanelGroup
 from problems.support.settings import InputError, match_name
+from problems.support.unused import warn_unused
 
 MAX_LABELS = 40  # with more algorithms, only the figures of a study are readable
 
@@ -47,6 +48,8 @@ def required_figures(
     if columns not in (None, *WIDTHS):
         raise InputError(f"columns: got {columns!r}; allowed: 1 or 2")
     kinds = [match_name("kind of figure", name, KINDS) for name in kinds or KINDS]
+    if "front" not in kinds:
+        warn_unused({"--at": at}, "only the kind front can show an earlier moment")
     groups = [group for kind in kinds if at is None for group in fronts.so_far(results, kind)]
     found = [figure for group in groups for figure in group.figures(columns)]
     if not (found and results.runs.empty):

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from algorithms.operators.scaling import nonzero
 from experiments.analysis.result_set import ResultSet
 from experiments.analysis.scores import InstanceKey, Scores
-from experiments.figures.canvas import PanelGroup, named, short, style
+from experiments.figures.canvas import LazyFigure, PanelGroup, named, short, style
 from experiments.figures.quality import by_objectives
 from experiments.model.cells import Configuration
 from experiments.scoring.reference import Reference
@@ -117,6 +117,15 @@ def so_far(results: ResultSet, kind: str) -> Iterator[PanelGroup]:
             if f.shape[1] == m
         ]
         yield PanelGroup(f"so-far-M{m}", "The fronts of unfinished runs", panels, height=2.4, solid=m == 3)
+
+
+def median_front(scores: Scores, configuration: Configuration, cell: str) -> LazyFigure:
+    """Return the figure of one configuration's median run, which is `cell`."""
+    remark = f"the run with the median {scores.title}"
+    panel = partial(_front, scores.results, configuration, scores.results.front(cell), remark)
+    return next(
+        PanelGroup("front", remark, [panel], height=2.8, solid=configuration.objectives == 3).figures()
+    )
 
 
 def _median_front(

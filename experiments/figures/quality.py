@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from experiments.analysis.comparisons import Friedman
 from experiments.analysis.curves import curve
+from experiments.analysis.ranking import Friedman, Ranking, ranking_of
 from experiments.analysis.scores import InstanceKey, Scores
 from experiments.analysis.statistics import ALPHA
 from experiments.figures.canvas import PanelGroup, log_if_wide, named, short, style
+from experiments.tables.ranking_notes import with_gaps
 
 
 def by_objectives(scores: Scores) -> Iterator[tuple[int, list[InstanceKey]]]:
@@ -19,7 +20,7 @@ def by_objectives(scores: Scores) -> Iterator[tuple[int, list[InstanceKey]]]:
 
 
 def boxes(scores: Scores) -> Iterator[PanelGroup]:
-    longest = max(len(named(scores.results, label)) for label in scores.labels)
+    longest = max(len(name) for place in scores.cells for name in _box_names(scores, place))
     for m, places in by_objectives(scores):
         most = max(len(scores.cells[place]) for place in places)
         size: dict[str, Any] = {
@@ -30,6 +31,11 @@ def boxes(scores: Scores) -> Iterator[PanelGroup]:
         yield PanelGroup(
             f"box-{scores.indicator}-M{m}", caption, [partial(_box, scores, at) for at in places], **size
         )
+
+
+def _box_names(scores: Scores, place: InstanceKey) -> list[str]:
+    """Name each box, with the runs that it lacks."""
+    return [with_gaps(named(scores.results, label), runs.gaps) for label, runs in scores.cells[place].items()]
 
 
 def _box(scores: Scores, place: InstanceKey, axes: Any) -> None:
@@ -43,7 +49,7 @@ def _box(scores: Scores, place: InstanceKey, axes: Any) -> None:
     axes.set(
         title=short(scores.names.instance(*place)),
         xlabel=scores.title,
-        yticklabels=[named(scores.results, label) for label in cells],
+        yticklabels=_box_names(scores, place),
     )
     axes.invert_yaxis()
     axes.locator_params("x", nbins=4)
@@ -72,7 +78,9 @@ def _curves(scores: Scores, place: InstanceKey, against: str, axes: Any) -> None
             )
             axes.fill_between(x, points["q1"], points["q3"], color=look["color"], alpha=0.12, linewidth=0)
     name = "optimizer's CPU seconds" if against == "cpu_seconds" else against
-    axes.set(title=short(scores.names.instance(*place)), xlabel=name, ylabel=scores.title)
+    followed = scores.other_set_followed(place)
+    value = f"median {scores.title}" + (f" of the {followed}" if followed else "")
+    axes.set(title=short(scores.names.instance(*place)), xlabel=name, ylabel=value)
     axes.locator_params("x", nbins=4)
     if scores.sign > 0:
         log_if_wide(axes, "y")
@@ -85,30 +93,45 @@ def _curves(scores: Scores, place: InstanceKey, against: str, axes: Any) -> None
 
 
 def ranks(scores: Scores) -> Iterator[PanelGroup]:
-    if test := Friedman.of(scores):
-        caption = f"Mean ranks by {scores.title}. A bar joins those that cannot be told apart"
-        longest = max(len(named(scores.results, label, 40)) for label in test.ranks)
-        panel, height = partial(_critical_difference, scores, test), 1.3 + 0.16 * len(test.ranks)
-        yield PanelGroup(f"ranks-{scores.indicator}", caption, [panel], 2.4 + 0.11 * longest, height)
+    ranking = ranking_of(scores)
+    if test := ranking.friedman:
+        caption = (
+            f"Mean ranks by {ranking.statistic} {scores.title}. A bar joins those that cannot be told apart"
+        )
+        longest = max(len(_rank_name(scores, ranking, label)) for label in ranking.mean_ranks)
+        panel, height = (
+            partial(_critical_difference, scores, ranking, test),
+            1.4 + 0.16 * len(ranking.mean_ranks),
+        )
+        yield PanelGroup(f"ranks-{scores.indicator}", caption, [panel], 1.7 + 0.11 * longest, height)
 
 
-def _critical_difference(scores: Scores, test: Friedman, axes: Any) -> None:
-    means, k = list(test.ranks.values()), len(test.ranks)
+def _rank_name(scores: Scores, ranking: Ranking, label: str) -> str:
+    name = f"{named(scores.results, label, 40)} ({ranking.mean_ranks[label]:.2f})"
+    return with_gaps(name, ranking.gaps[label])
+
+
+def _critical_difference(scores: Scores, ranking: Ranking, test: Friedman, axes: Any) -> None:
+    means, k = list(ranking.mean_ranks.values()), len(ranking.mean_ranks)
     gap = test.critical if test.p < ALPHA else np.inf
     reach = [max(j for j in range(k) if means[j] - mean <= gap) for mean in means]
     cliques = [(i, j) for i, j in enumerate(reach) if j > i and (not i or j > reach[i - 1])]
     depth = 0.5 * len(cliques) + 0.7
-    for i, (label, mean) in enumerate(test.ranks.items()):
+    for i, (label, mean) in enumerate(ranking.mean_ranks.items()):
         left = i < k / 2
         y, edge = -depth - (i if left else k - 1 - i), 1 if left else k
         axes.plot([mean, mean, edge], [0, y, y], color=style(scores.results, label)["color"], clip_on=False)
         shift, side = (-4, "right") if left else (4, "left")
         place = {"xytext": (shift, 0), "textcoords": "offset points", "ha": side}
-        axes.annotate(f"{named(scores.results, label, 40)} ({mean:.2f})", (edge, y), va="center", **place)
+        axes.annotate(_rank_name(scores, ranking, label), (edge, y), va="center", **place)
     for row, (i, j) in enumerate(cliques):
         axes.plot([means[i], means[j]], [-0.5 * (row + 1)] * 2, color="black", linewidth=3, clip_on=False)
     axes.set(xlim=(1, k), ylim=(-depth - k / 2, 0), xticks=range(1, k + 1, 1 + k // 20), yticks=[])
-    axes.set_title(f"Mean rank by {scores.title}; critical difference {test.critical:.2f}")
+    of_all = f" of {len(ranking.instances)}" if ranking.left_out else ""
+    axes.set_title(
+        f"Mean rank by {ranking.statistic} {scores.title} on {len(ranking.shared)}{of_all} instances\n"
+        f"critical difference {test.critical:.2f}"
+    )
     axes.xaxis.tick_top()
     axes.spines[["left", "bottom"]].set_visible(False)
     axes.spines["top"].set_visible(True)

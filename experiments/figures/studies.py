@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.ranking import standing
+from experiments.analysis.ranking import InstanceRanking
 from experiments.analysis.scores import Scores, middle
-from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies
+from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies, study_rankings
 from experiments.figures.canvas import PanelGroup, log_if_wide, short
+from experiments.tables.ranking_notes import gaps_text
 from experiments.tables.studies import value_text
+from experiments.tables.table import number
 
 _BLUE, _ORANGE = "#0072B2", "#D55E00"
 _AMBER = "#E69F00"  # far lighter than the blue, so that bars differ in gray too
@@ -21,6 +23,8 @@ _STANDINGS = {
     "as good": ("o", 5, _BLUE),
     "worse": ("o", 5, "white"),
     "too few runs": ("x", 5, "white"),
+    "equal": ("s", 4, _BLUE),
+    "no rival": ("s", 4, _BLUE),
 }
 
 
@@ -31,8 +35,10 @@ def sensitivity(scores: Scores) -> Iterator[PanelGroup]:
         groups.setdefault((numbers.setdefault(study.group, len(numbers) + 1), study.place[1]), []).append(
             study
         )
-    for (number, m), own in sorted(groups.items()):
-        suffix = f"{scores.indicator}-M{m}" + (f"-study{number}" if len(numbers) > 1 else "")
+    rankings = study_rankings(scores)
+    for (k, m), own in sorted(groups.items()):
+        ranked = rankings[own[0].group].instances
+        suffix = f"{scores.indicator}-M{m}" + (f"-study{k}" if len(numbers) > 1 else "")
         caption = f"{scores.names[own[0].group]}: {scores.title} at M = {m}, where {scores.direction}"
         names = {tuple(point.swept) for point, _ in own[0].points}
         if own[0].is_sobol:
@@ -45,26 +51,37 @@ def sensitivity(scores: Scores) -> Iterator[PanelGroup]:
                 f"sobol-{suffix}", f"{caption}. Bars have 95% intervals", panels, width=3.5, height=2.4
             )
         elif len(names) == 1 and len(*names) == 2:
-            panels = [partial(_heat_map, scores, study, cost) for study in own for cost in (False, True)]
+            panels = [
+                partial(_heat_map, scores, study, ranked[study.place], cost)
+                for study in own
+                for cost in (False, True)
+            ]
             yield PanelGroup(
-                f"heatmap-{suffix}", f"{caption}. ★ is best, and ≈ as good", panels, width=3.5, height=2.6
+                f"heatmap-{suffix}",
+                f"{caption}. Values are medians; ★ is best, and ≈ as good",
+                panels,
+                width=3.5,
+                height=2.6,
             )
         else:
-            panels = [partial(_by_value, scores, study) for study in own]
+            panels = [partial(_by_value, scores, study, ranked[study.place]) for study in own]
             yield PanelGroup(
                 f"sweep-{suffix}", f"{caption}: median and quartiles", panels, width=3.5, height=2.3
             )
 
 
-def _by_value(scores: Scores, study: Study, axes: Any) -> None:
-    points, words, cost = study.ended(), standing(study.samples), axes.twinx()
-    for x, (point, runs) in enumerate(points):
-        marker, size, face = _STANDINGS[words[point.label]]
-        if np.isfinite(runs.median):
-            axes.vlines(x, *np.nanpercentile(runs.values, [25, 75]), color=_BLUE)
-            look = {"color": _BLUE, "mfc": face, "markersize": size, "zorder": 3}
-            axes.plot(x, runs.median, marker, gid=words[point.label], **look)
-    axes.plot([runs.median for _, runs in points], color=_BLUE, linewidth=0.6)
+def _by_value(scores: Scores, study: Study, ranked: InstanceRanking, axes: Any) -> None:
+    points, cost = study.ended(), axes.twinx()
+    found = [ranked.quartiles(point.label) for point, _ in points]
+    for x, ((point, runs), own) in enumerate(zip(points, found, strict=True)):
+        marker, size, face = _STANDINGS[word := ranked.standings[point.label]]
+        if np.isfinite(own["median"]):
+            axes.vlines(x, own["q1"], own["q3"], color=_BLUE)
+            axes.plot(x, own["median"], marker, gid=word, color=_BLUE, mfc=face, markersize=size, zorder=3)
+        if runs.gaps:
+            top = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "top", "rotation": 90}
+            axes.text(x, 1, gaps_text(runs.gaps), size=6, **top)
+    axes.plot([own["median"] for own in found], color=_BLUE, linewidth=0.6)
     cost.plot([middle(runs.seconds) for _, runs in points], ":s", color=_ORANGE)
     cost.set_ylim(0, 1.1 * cost.get_ylim()[1])
     cost.set_ylabel("CPU seconds", color=_ORANGE)
@@ -80,31 +97,33 @@ def _by_value(scores: Scores, study: Study, axes: Any) -> None:
     else:
         axes.set_xticks(range(len(ticks)), [short(tick, 20) for tick in ticks], rotation=25, ha="right")
     axes.set(title=short(scores.names.instance(*study.place)), xlim=(-0.4, len(points) - 0.6))
-    axes.set_ylabel(scores.title, color=_BLUE)
+    axes.set_ylabel(f"median {scores.title}", color=_BLUE)
     log_if_wide(axes, "y")
 
 
-def _heat_map(scores: Scores, study: Study, cost: bool, axes: Any) -> None:
-    points, words = study.ended(), standing(study.samples)
+def _heat_map(scores: Scores, study: Study, ranked: InstanceRanking, cost: bool, axes: Any) -> None:
+    points, words = study.ended(), ranked.standings
     across, down = names = list(points[0][0].swept)
     columns, rows = (list(dict.fromkeys(point.swept[name] for point, _ in study.points)) for name in names)
     grid = np.full((len(rows), len(columns)), np.nan)
     for point, runs in points:
         grid[rows.index(point.swept[down]), columns.index(point.swept[across])] = (
-            middle(runs.seconds) if cost else runs.median
+            middle(runs.seconds) if cost else ranked.estimate(point.label).center
         )
     image = axes.imshow(
         grid, cmap="cividis" if scores.sign < 0 and not cost else "cividis_r", aspect="auto", origin="lower"
     )
-    for point, _ in points if grid.size <= 100 else ():
+    for point, runs in points if grid.size <= 100 else ():
         y = rows.index(point.swept[down])
         x = columns.index(point.swept[across])
         sign = "" if cost else {"best": "★ ", "as good": "≈ "}.get(words[point.label], "")
-        color = "white" if sum(image.to_rgba(grid[y, x])[:3]) < 1.5 else "black"
-        axes.text(x, y, f"{sign}{grid[y, x]:.3g}", ha="center", va="center", color=color, size=7)
+        is_dark = np.isfinite(grid[y, x]) and sum(image.to_rgba(grid[y, x])[:3]) < 1.5
+        lines = sign + number(grid[y, x], ".3g"), *([] if cost else gaps_text(runs.gaps).split(", "))
+        color = "white" if is_dark else "black"
+        axes.text(x, y, "\n".join(filter(None, lines)), ha="center", va="center", color=color, size=7)
     axes.set_xticks(range(len(columns)), [_tick(study, across, typed) for typed in columns])
     axes.set_yticks(range(len(rows)), [_tick(study, down, typed) for typed in rows])
-    what = "CPU seconds" if cost else scores.title
+    what = "CPU seconds" if cost else f"Median {scores.title}"
     axes.set(title=f"{what} on {short(scores.names.instance(*study.place), 36)}", xlabel=across, ylabel=down)
 
 

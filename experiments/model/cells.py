@@ -62,6 +62,8 @@ class Configuration:
     """The expected time of one cell, in no particular unit."""
     remark: str = field(default="", metadata={"kept in": None})
     """A message to show before it runs."""
+    unused: dict[str, str] = field(default_factory=dict, metadata={"kept in": None})
+    """The keys of its entry that have no effect here, each with the reason."""
 
     @property
     def key(self) -> tuple[str, str, int]:

@@ -51,6 +51,13 @@ class Islands(Settings):
                 f"interval: got {self.interval}; the limit is {MAX_EPOCHS:,} migrations", "islands"
             )
 
+    def unused(self) -> dict[str, str]:
+        """Return the settings that were given in vain, each with the reason."""
+        if self.count > 1 and self.migrants:
+            return {}
+        idle = {"topology", "interval", "emigrants", *(["migrants"] if self.migrants else [])}
+        return dict.fromkeys(sorted(idle & self.model_fields_set), "nothing migrates")
+
     def budgets(self, evaluations: int) -> list[int]:
         return [(evaluations + self.count - 1 - island) // self.count for island in range(self.count)]
 

@@ -20,6 +20,7 @@ from experiments.usercode.code_refs import CodeRef
 from experiments.usercode.errors import describe
 from problems.support.arrays import Floats
 from problems.support.hashing import digest
+from problems.support.local_paths import without_local_paths
 from problems.support.settings import InputError, match_name
 
 _ARGUMENTS = {"f": "f", "x": "x", "designs": "designs", "front": "front", "objectives": "f", "variables": "x"}
@@ -67,7 +68,7 @@ class OwnIndicator(Indicator):
             with GlobalRandomState(seed % 2**32).activate():
                 value = self._call(f, reference, variables) if len(f) else math.nan
         except (Exception, SystemExit) as error:
-            return {"value": None, "convention": convention | {"error": describe(error)}}
+            return {"value": None, "convention": convention | {"error": without_local_paths(describe(error))}}
         return {"value": value if math.isfinite(value) else None, "convention": convention | {"method": ""}}
 
     def _call(self, f: Floats, reference: Reference, variables: Variables | None) -> float:

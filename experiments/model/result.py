@@ -74,7 +74,7 @@ class Result:
     least_violating: tuple[Floats, Floats, Floats] | None = None
     """If nothing is feasible, the x, f and constraint values of the least violating designs."""
     g: Floats | None = None
-    """The constraint values of the solutions, if the variables are named."""
+    """The constraint values of the solutions, where they are known."""
     naming: Schema = field(default_factory=Schema)
     signs: Floats | None = None
     evaluated: Evaluations | None = None
@@ -101,6 +101,8 @@ class Result:
             return pd.DataFrame(
                 columns | {free_name("violation", columns): self.schema.violation(nearest["g"])}
             )
-        return pd.DataFrame(
-            self.schema.columns(x=self.x, f=self.f, **({} if self.g is None else {"g": self.g}))
-        )
+        return pd.DataFrame(self.schema.columns(x=self.x, f=self.f, **self._named_constraints()))
+
+    def _named_constraints(self) -> dict[str, Floats]:
+        """Return `g` for a table of designs. Such a table has it only if the variables are named."""
+        return {"g": self.g} if self.g is not None and self.schema.variables else {}

@@ -25,6 +25,9 @@ REVISIONS: dict[str, int] = {
     "nsga3": 2,
     # At revision 1, it reported its population.
     "picea-g": 2,
+    # At revision 1, it was told of budget ÷ population generations, however many it made.
+    "pymoo:rvea": 2,
+    "pymoo.algorithms.moo.rvea:RVEA": 2,
     # At revision 1, it scaled objectives by what earlier cells of the same process had seen.
     "pymoo:spea2": 2,
     "pymoo.algorithms.moo.spea2:SPEA2": 2,

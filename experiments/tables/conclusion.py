@@ -1,98 +1,122 @@
-"""Who wins, where, and how sure that is, in a few sentences and a table."""
+"""Says who wins, where, and how sure that is, in a few sentences and a table."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import pandas as pd
+import numpy as np
 
-from experiments.analysis.comparisons import Friedman
-from experiments.analysis.ranking import STANDINGS, by_instance, overall
+from experiments.analysis.ranking import STANDINGS, Ranking, ranking_of
 from experiments.analysis.scores import Scores
 from experiments.analysis.sensitivity import sobol_of, studies
 from experiments.analysis.statistics import ALPHA
+from experiments.tables.ranking_notes import MOST_NAMED, STANDING_NOTE, gap_notes, left_out_notes, with_gaps
 from experiments.tables.table import Best, Table
 from problems.support.text import listing, plural
 
-_MOST_NAMED = 6
-_TEST = (
-    "On each instance, the best has the best median. As good: a rank-sum test at 5%, with Holm's correction, "
-    "cannot tell it from the best. A share is the smaller of a median and the best one, over the larger."
-)
+_SHARE_NOTE = "A share compares a median with the best one: 1 is the best, and 0.5 is half as good."
 
 
 class Conclusion(NamedTuple):
     headline: str
     sentences: list[str]
-    table: Table
+    table: Table | None = None
 
 
 def conclusion(scores: Scores) -> Conclusion | None:
-    """None where nothing is compared."""
-    instances = by_instance(scores.cells.items())
-    if instances["label"].nunique() < 2:
+    """Return what the ranking by one indicator shows, or None if there is nothing to say."""
+    ranking = ranking_of(scores)
+    samples = [runs for own in scores.cells.values() for runs in own.values()]
+    if not any(np.isfinite(runs.outcomes).any() for runs in samples):
+        return Conclusion(_why_no_value(scores, ranking), [])
+    if len(ranking.gaps) < 2:
         return None
-    # Those that ran on few instances may have had few rivals there.
-    totals = overall(instances).sort_values(["instances", "rank"], ascending=[False, True], kind="stable")
-    first = totals.iloc[0]
-    tied = totals["label"][(totals["rank"] == first["rank"]) & (totals["instances"] == first["instances"])]
-    leaders = listing([scores.names[label] for label in tied], _MOST_NAMED)
-    headline = f"{leaders} {'share the first place' if len(tied) > 1 else 'ranks first'} by {scores.title}."
-    sentences = [_how_sure(scores, instances, first["label"]), *_where(scores, instances), *_matters(scores)]
-    rows = totals[["label", "rank", "share", *STANDINGS, "seconds"]].to_numpy(object).tolist()
-    rows[0][0] = Best(rows[0][0])
-    header = [
-        "Algorithm",
-        "Mean rank",
-        "Share of the best",
-        "Best on",
-        "As good on",
-        "Worse on",
-        "CPU seconds",
+    if len(ranking.mean_ranks) < 2:
+        headline = f"There is no ranking by {scores.title}: no instance has scored runs of every algorithm."
+        return Conclusion(headline, _matters(scores))
+    sentences = [
+        *_how_sure(scores, ranking),
+        *left_out_notes(ranking, scores.names),
+        *gap_notes(ranking, scores.names),
+        *_where(scores, ranking),
+        *_matters(scores),
     ]
-    title = f"{scores.title} over {plural(len(scores.cells), 'instance')}; {scores.direction}"
-    uneven = (
-        ["Not all ran on every instance, so mean ranks rest on different rivals."]
-        if totals["instances"].nunique() > 1
-        else []
-    )
-    return Conclusion(headline, sentences, Table(title, header, rows, [_TEST, *uneven], names=scores.names))
+    return Conclusion(_headline(scores, ranking), sentences, _table(scores, ranking))
 
 
-def _how_sure(scores: Scores, instances: pd.DataFrame, leader: str) -> str:
-    if not instances["standing"].isin(STANDINGS[1:]).any():
-        return "There are too few runs for a test, so this order may be chance."
-    fields = [
-        dict(zip(own["label"], own["standing"], strict=True))
-        for _, own in instances.groupby(["instance", "objectives"])
-    ]
-    fields = [field for field in fields if leader in field and len(field) > 1]
-    alone = sum(
-        list(field.values()).count("worse") == len(field) - 1 and field[leader] == "best" for field in fields
-    )
-    beaten = sum(field[leader] == "worse" for field in fields)
-    text = (
-        f"{scores.names[leader]} is significantly better than all others on {alone} of "
-        f"{plural(len(fields), 'instance')}, and significantly worse than the best on {beaten}."
-    )
-    if (test := Friedman.of(scores, "median")) is None:
-        return text
+def _why_no_value(scores: Scores, ranking: Ranking) -> str:
+    runs = scores.results.runs
+    done = runs[runs["status"] == "done"]
+    so_far = " so far" if any(gaps["missing"] for gaps in ranking.gaps.values()) else ""
+    if done.empty:
+        return f"Every run{so_far} has failed, so there is no ranking."
+    if (done["points"] == 0).all():
+        return f"No run{so_far} has found a feasible solution, so there is no ranking."
+    return f"No run has a value of {scores.title} yet, so there is no ranking."
+
+
+def _headline(scores: Scores, ranking: Ranking) -> str:
+    by = f"by {ranking.statistic} {scores.title}"
+    if ranking.left_out:
+        by += f", on {len(ranking.shared):,} of {plural(len(ranking.instances), 'instance')}"
+    if any(gaps["missing"] for gaps in ranking.gaps.values()):
+        by += ", with the runs that have ended so far"
+    if not ranking.leaders:
+        return f"There is no winner {by}: all algorithms have the same mean rank."
+    if not ranking.winners:
+        return f"There is no clear winner {by}."
+    winners = listing([scores.names[label] for label in ranking.winners], MOST_NAMED)
+    return f"{winners} {'share the first place' if ranking.winners[1:] else 'ranks first'} {by}."
+
+
+def _how_sure(scores: Scores, ranking: Ranking) -> list[str]:
+    if not ranking.leaders:
+        return []
+    standings = [ranking.instances[place].standings for place in ranking.shared]
+    is_tested = any(word in STANDINGS[1:] for own in standings for word in own.values())
+    if not ranking.winners:
+        why = (
+            "No test finds a difference" if is_tested else "There are too few runs for a test on any instance"
+        )
+        return [f"{why}, so the order below may be chance."]
+    sentences = [] if is_tested else ["There are too few runs for a test on any one instance."]
+    for winner in ranking.winners[:MOST_NAMED] if is_tested else ():
+        alone = sum(
+            own[winner] == "best" and list(own.values()).count("worse") == len(own) - 1 for own in standings
+        )
+        sentences.append(
+            f"{scores.names[winner]} is significantly better than all others on {alone} of "
+            f"{plural(len(standings), 'instance')}, and significantly worse than the best on "
+            f"{ranking.standings(winner)['worse']}."
+        )
+    return sentences + _across_instances(scores, ranking)
+
+
+def _across_instances(scores: Scores, ranking: Ranking) -> list[str]:
+    if (test := ranking.friedman) is None:
+        return []
     if test.p >= ALPHA:
-        return f"{text} Across the instances, Friedman's test finds no difference (p = {test.p:.2g})."
-    near = [
-        scores.names[k]
-        for k, rank in test.ranks.items()
-        if k != leader and rank - test.ranks[leader] <= test.critical
-    ]
-    whom = f"cannot tell it from {listing(near, _MOST_NAMED)}" if near else "puts it ahead of all others"
-    return f"{text} Across the instances, Nemenyi's test {whom} (Friedman's p = {test.p:.2g})."
+        return [f"Across the instances, Friedman's test finds no difference (p = {test.p:.2g})."]
+    lowest = min(ranking.mean_ranks.values())
+    near = [scores.names[k] for k, rank in ranking.mean_ranks.items() if 0 < rank - lowest <= test.critical]
+    whom = "them" if ranking.winners[1:] else "it"
+    found = (
+        f"cannot tell {whom} from {listing(near, MOST_NAMED)}" if near else f"puts {whom} ahead of the rest"
+    )
+    return [f"Across the instances, Nemenyi's test {found} (Friedman's p = {test.p:.2g})."]
 
 
-def _where(scores: Scores, instances: pd.DataFrame) -> list[str]:
-    best = instances[instances["standing"] == "best"]
+def _where(scores: Scores, ranking: Ranking) -> list[str]:
+    """Say on which shared instances each algorithm is the only best one."""
+    won: dict[str, dict[str, list[str]]] = {label: {} for label in ranking.mean_ranks}
+    for name, m in ranking.shared if ranking.shared[1:] else ():
+        if len(best := ranking.instances[name, m].best) == 1:
+            won[best[0]].setdefault(scores.names[name], []).append(str(m))
     sentences = []
-    for label, count in best["label"].value_counts().head(_MOST_NAMED).items() if len(best) > 1 else ():
-        own = best[best["label"] == label].groupby("instance", sort=False)["objectives"]
-        places = [f"{scores.names[name]} (M = {', '.join(map(str, counts))})" for name, counts in own]
-        sentences.append(f"{scores.names[label]} has the best median on {count}: {listing(places, 10)}.")
+    for label, own in [item for item in won.items() if item[1]][:MOST_NAMED]:
+        places = listing([f"{name} (M = {', '.join(counts)})" for name, counts in own.items()], 10)
+        count = plural(sum(map(len, own.values())), "instance")
+        sentences.append(
+            f"{scores.names[label]} alone has the best {ranking.statistic} on {count}: {places}."
+        )
     return sentences
 
 
@@ -103,5 +127,17 @@ def _matters(scores: Scores) -> list[str]:
             top = indices.loc[indices["total"].idxmax()]
             where = scores.names.instance(*study.place, study.group)
             index = f"{top['total']:.2f} ± {top['total_ci']:.2f}"
-            sentences.append(f"For {where}, {top['setting']} matters most: its total Sobol index is {index}.")
-    return sentences[:_MOST_NAMED]
+            sentences.append(f"For {where}, {top['setting']} has the largest total Sobol index, {index}.")
+    return sentences[:MOST_NAMED]
+
+
+def _table(scores: Scores, ranking: Ranking) -> Table:
+    rows: list[list[Any]] = []
+    for label, mean_rank in ranking.mean_ranks.items():
+        name, counts = with_gaps(scores.names[label], ranking.gaps[label]), ranking.standings(label)
+        facts = mean_rank, ranking.mean_share(label), *(counts[word] for word in STANDINGS)
+        rows.append([Best(name) if label in ranking.winners else name, *facts, ranking.mean_seconds(label)])
+    header = ["Algorithm", "Mean rank", "Mean share", "Best on", "As good on", "Worse on", "CPU seconds"]
+    instances = plural(len(ranking.shared), "instance")
+    title = f"Ranks of the {ranking.statistic} {scores.title} on {instances}; {scores.direction}"
+    return Table(title, header, rows, [STANDING_NOTE, _SHARE_NOTE])

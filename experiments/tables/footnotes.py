@@ -8,12 +8,13 @@ from experiments.analysis.scores import DOMINANCE_RANK, Scores
 from experiments.model.job import FIRST_FAILURE, OUT_OF_TIME
 from experiments.model.revisions import revisions_of
 from experiments.scoring.conventions import in_words
+from experiments.usercode.pymoo_bridge import EXHAUSTED
 from problems.support.text import plural, span
 
 
 def footnotes(scores: Scores) -> list[str]:
     topics = _on_the_indicator, _on_true_fronts, _on_budgets, _on_time, _on_failures, _on_constraints
-    return [note for topic in (*topics, _on_older_code) for note in topic(scores)]
+    return [note for topic in (*topics, _on_early_ends, _on_older_code) for note in topic(scores)]
 
 
 def _on_the_indicator(scores: Scores) -> list[str]:
@@ -76,6 +77,15 @@ def _on_time(scores: Scores) -> list[str]:
         f"{plural(len(reached), 'run')} ended at the time budget, after {span(reached.min(), reached.max())} "
         "evaluations. Such a run depends on the machine's speed, and is not repeatable."
     ]
+
+
+def _on_early_ends(scores: Scores) -> list[str]:
+    runs = scores.results.runs
+    reached = runs.loc[runs["notes"].str.contains(EXHAUSTED), "evaluations"]
+    if reached.empty:
+        return []
+    spent = span(reached.min(), reached.max())
+    return [f"{plural(len(reached), 'run')} could make no new solution, and ended after {spent} evaluations."]
 
 
 def _on_failures(scores: Scores) -> list[str]:

@@ -15,16 +15,16 @@ from problems.support.settings import InputError
 FORMATS = ("text", "markdown", "csv", "latex", "xlsx")
 
 
-def _markdown(text: str) -> str:
+def markdown_text(text: str) -> str:
     plain = re.sub(r"([\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)
     return f"**{plain}**" if isinstance(text, Best) else plain
 
 
 def as_markdown(table: Table, digits: int | None = None) -> str:
-    lines = [f"| {' | '.join(map(_markdown, row))} |" for row in table.texts(digits)]
+    lines = [f"| {' | '.join(map(markdown_text, row))} |" for row in table.texts(digits)]
     lines.insert(1, "|" + "---|" * len(table.header))
-    notes = ["", *(f"- {_markdown(note)}" for note in table.notes)] if table.notes else []
-    return "\n".join([f"**{_markdown(table.title)}**", "", *lines, *notes]) + "\n"
+    notes = ["", *(f"- {markdown_text(note)}" for note in table.notes)] if table.notes else []
+    return "\n".join([f"**{markdown_text(table.title)}**", "", *lines, *notes]) + "\n"
 
 
 def as_html(table: Table, digits: int | None = None) -> str:
@@ -56,6 +56,12 @@ def csv_of(frame: pd.DataFrame) -> str:
         if not pd.api.types.is_numeric_dtype(kind):
             safe.isetitem(k, frame.iloc[:, k].map(inert))
     return safe.rename(columns=inert).to_csv(index=False, lineterminator="\n")
+
+
+def designs_csv(designs: pd.DataFrame) -> bytes:
+    """Return designs as CSV. A choice of None is written as that word, so that it can be read back."""
+    mixed = [name for name, kind in designs.dtypes.items() if kind == "object"]
+    return csv_of(designs.assign(**{name: list(map(str, designs[name])) for name in mixed})).encode()
 
 
 def as_xlsx(tables: list[Table], digits: int | None = None) -> bytes:

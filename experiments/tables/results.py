@@ -2,41 +2,52 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from experiments.analysis.comparisons import Options, numbers
-from experiments.analysis.scores import Scores
+from experiments.analysis.ranking import Estimate, Ranking, ranking_of
+from experiments.analysis.scores import GAPS, Scores
 from experiments.model.cells import title_of
 from experiments.tables.footnotes import footnotes
+from experiments.tables.ranking_notes import MOST_NAMED, gaps_text, rule_notes, with_gaps
 from experiments.tables.table import Phrase, Scientific, Table
-from problems.support.text import plural, span
+from problems.support.text import listing, plural, span
 
 _MARKS = {"better": "+", "worse": "−", "same": "=", "too few runs": "?"}
 _WIDE = 8  # with more algorithms than this, and fewer instances, the table is turned
 
 
 def results_table(scores: Scores, options: Options) -> list[Table]:
-    data = numbers(scores, options)
-    center, spread = ("mean", "std") if options.statistic == "mean" else ("median", "iqr")
-    usual = int(data.loc[data["runs"] > 0, "runs"].mode().max()) if data["runs"].any() else 0
-    texts = {
-        (row["problem"], row["objectives"], row["algorithm"]): _cell(row, center, spread, usual)
-        for row in data.to_dict("records")
+    ranking = ranking_of(scores, options.statistic)
+    data = numbers(scores, ranking, options)
+    counts = [len(runs.outcomes) for own in ranking.instances.values() for runs in own.samples.values()]
+    usual = int(pd.Series(counts or [0]).mode().max())
+    texts: dict[tuple[str, int, str], Any] = {
+        (*place, label): f"[{gaps_text(runs.gaps)}]"
+        for place, own in scores.planned().items()
+        for label, runs in own.items()
     }
-    what = "mean (standard deviation)" if center == "mean" else "median (IQR)"
+    for row in data.to_dict("records"):
+        place, label = (row["problem"], row["objectives"]), row["algorithm"]
+        ranked = ranking.instances[place]
+        estimate = ranked.estimate(label) if label in ranked.ranks else Estimate(np.nan, np.nan)
+        texts[*place, label] = _cell(row, estimate, len(scores.cells[place][label].outcomes), usual)
+    what = "mean (standard deviation)" if options.statistic == "mean" else "median (IQR)"
     title = f"{scores.title}: {what} of {plural(usual, 'run')}; {scores.direction}"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
     table.data = data
-    table.notes = _notes(data, scores, options)
+    table.notes = _notes(data, scores, ranking, options)
     return [table]
 
 
-def _cell(row: dict[str, Any], center: str, spread: str, usual_runs: int) -> Phrase:
-    cell = Phrase.estimate(row[center], row[spread]) if row["runs"] > 1 else Phrase([Scientific(row[center])])
+def _cell(row: dict[str, Any], estimate: Estimate, count: int, usual_count: int) -> Phrase:
+    has_spread = row["runs"] > 1 and not np.isnan(estimate.center)
+    cell = Phrase.estimate(*estimate) if has_spread else Phrase([Scientific(estimate.center)])
     if row["against_control"]:
         cell += f" {_MARKS[row['against_control']]}"
-    remarks = [] if row["runs"] == usual_runs else [f"n = {row['runs']}"]
-    remarks += [f"{row[key]} {key}" for key in ("failed", "infeasible", "copies") if row[key]]
+    remarks = [] if count == usual_count else [f"n = {count}"]
+    remarks += [f"{row[key]} {key}" for key in (*GAPS, "copies") if row[key]]
     if row.get("most_evaluations", 0) > 0:
         remarks.append(f"{span(row['fewest_evaluations'], row['most_evaluations'])} evaluations")
     return Phrase([*cell.pieces, (f" [{', '.join(remarks)}]" if remarks else "")], row["best"])
@@ -64,7 +75,7 @@ def _laid_out(scores: Scores, title: str, texts: dict[tuple[str, int, str], Any]
     return Table(title, ["Problem", "M", *labels], body, footer=footer, keys=2)
 
 
-def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
+def _notes(data: pd.DataFrame, scores: Scores, ranking: Ranking, options: Options) -> list[str]:
     notes = []
     if data["against_control"].any():
         correction = (
@@ -76,22 +87,28 @@ def _notes(data: pd.DataFrame, scores: Scores, options: Options) -> list[str]:
         )
     if (data["against_control"] == "too few runs").any():
         notes.append("A ? means too few independent runs for a test.")
-    if data["infeasible"].any():
-        notes.append("A run with no feasible solution ranks last in tests.")
+    notes += rule_notes(ranking)
+    if absent := [scores.names[label] for label in ranking.gaps if label not in scores.labels]:
+        notes.append(f"No run has ended yet of {listing(absent, MOST_NAMED)}.")
     if data["copies"].any():
-        notes.append("A copy of another run counts in the average, but not in tests.")
+        notes.append("A copy of another run counts in the median or mean, but not in tests.")
     return notes + footnotes(scores)
 
 
 def effects_table(scores: Scores, options: Options) -> list[Table]:
-    data = numbers(scores, options)
+    ranking = ranking_of(scores)
+    data = numbers(scores, ranking, options)
     control = scores.names[options.control_among(scores.labels)]
     texts = {
-        (row.problem, row.objectives, row.algorithm): f"{row.a12:.2f} {_MARKS[row.against_control]}"
+        (row.problem, row.objectives, row.algorithm): with_gaps(
+            f"{row.a12:.2f} {_MARKS[row.against_control]}",
+            scores.cells[row.problem, row.objectives][row.algorithm].gaps,
+        )
         for row in data[data["a12"].notna()].itertuples()
     }
     title = f"{scores.title}: the chance that a run beats a run of {control} (A12)"
     table = _laid_out(scores, title, texts, _totals(data, scores.labels))
     sizes = "0.5 is no effect; 0.56, 0.64 and 0.71 are small, medium and large."
-    table.data, table.notes = data.drop(columns="best"), [sizes, *_notes(data, scores, options)]
+    table.data = data.drop(columns=["best", "rank", "ranked_value"])
+    table.notes = [sizes, *_notes(data, scores, ranking, options)]
     return [table]

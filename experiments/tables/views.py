@@ -1,6 +1,7 @@
 """Lists the kinds of table, and makes those that a command asks for."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from experiments.analysis.comparisons import Options
 from experiments.analysis.result_set import ResultSet
@@ -11,23 +12,36 @@ from experiments.tables.results import effects_table, results_table
 from experiments.tables.studies import sensitivity_tables
 from experiments.tables.table import Table, named
 from problems.support.settings import InputError, match_name
+from problems.support.unused import warn_unused
 
-VIEWS: dict[str, Callable[[Scores, Options], list[Table]]] = {
-    "results": results_table,
-    "classes": classes_table,
-    "friedman": friedman_table,
-    "effects": effects_table,
-    "merged": merged_table,
-    "sensitivity": sensitivity_tables,
+
+class View(NamedTuple):
+    make: Callable[[Scores, Options], list[Table]]
+    uses: tuple[str, ...] = ()
+    """The options that change it."""
+
+
+VIEWS = {
+    "results": View(results_table, ("control", "statistic", "correction")),
+    "classes": View(classes_table),
+    "friedman": View(friedman_table, ("statistic",)),
+    "effects": View(effects_table, ("control", "correction")),
+    "merged": View(merged_table),
+    "sensitivity": View(sensitivity_tables, ("statistic",)),
 }
 
 
 def tables_of(
     results: ResultSet, indicator: str | None, view: str, options: Options, entrants: bool = False
 ) -> list[Table]:
-    make = VIEWS[match_name("view", view, VIEWS)]
+    make, uses = VIEWS[view := match_name("view", view, VIEWS)]
     scores, departures = with_entrants(results, indicator) if entrants else (Scores(results, indicator), [])
     tables = make(scores, options)
+    unused = {f"--{name}": value for name, value in options.given.items() if name not in uses}
+    warn_unused(unused, f"the view {view} does not use such a choice")
+    if len(scores.labels) == 1:
+        for_tests = {f"--{name}": options.given[name] for name in uses if name != "statistic"}
+        warn_unused(for_tests, "no test is made of one algorithm alone")
     tables[0].notes += departures
     return named(tables, results.names)
 

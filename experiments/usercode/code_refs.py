@@ -23,6 +23,7 @@ from experiments.usercode.pickled_code import Pickled, name_of
 from experiments.usercode.sources import Source
 from problems.functions import FunctionSettings
 from problems.problem import Problem
+from problems.pymoo_problems import is_from_pymoo
 from problems.registry import PROBLEMS, get_problem
 from problems.support.settings import InputError, Settings, match_name
 
@@ -163,7 +164,7 @@ def algorithm_class(ref: CodeRef) -> type[Algorithm]:
         if target.step is Algorithm.step:
             raise InputError(f"{ref.name} must define step(self, state, run)")
         return target
-    if pymoo_bridge.is_from_pymoo(target):
+    if is_from_pymoo(target):
         return pymoo_bridge.adapt_algorithm(target)
     raise InputError(f"{ref.name} must be a subclass of algorithms.Algorithm, or a pymoo algorithm")
 
@@ -173,7 +174,7 @@ def problem_settings(ref: CodeRef) -> type[Settings] | None:
     if ref.source is None:
         return PROBLEMS[ref.name][0]
     target = ref.target()
-    is_object = inspect.isclass(target) or isinstance(target, Problem) or pymoo_bridge.is_from_pymoo(target)
+    is_object = inspect.isclass(target) or isinstance(target, Problem) or is_from_pymoo(target)
     return None if is_object else FunctionSettings
 
 
@@ -181,7 +182,7 @@ def problem_maker(ref: CodeRef) -> Callable[..., Problem]:
     if ref.source is None:
         return functools.partial(get_problem, ref.name)
     target = ref.target()
-    if pymoo_bridge.is_from_pymoo(target):
+    if is_from_pymoo(target):
         return functools.partial(pymoo_bridge.adapt_problem, target, ref.name)
     if isinstance(target, Problem):
         return functools.partial(_construct, lambda: target)

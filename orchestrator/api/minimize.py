@@ -18,6 +18,8 @@ from experiments.model.islands import Islands
 from experiments.model.job import Cut, Isolation, Job, Scored
 from experiments.model.result import Result
 from experiments.usercode.code_refs import CodeRef
+from experiments.usercode.pymoo_bridge import adapt_algorithm
+from experiments.usercode.unused_settings import unused_settings
 from orchestrator.isolation.backends import backend_of
 from orchestrator.isolation.context import Context
 from orchestrator.isolation.failures import TaskFailure
@@ -33,14 +35,17 @@ from orchestrator.tasks.results import finish
 from orchestrator.tasks.slices import search_of
 from problems.evaluation_options import EvaluationOptions
 from problems.problem import Problem, traits
+from problems.pymoo_problems import is_from_pymoo
+from problems.registry import get_problem
 from problems.support.settings import InputError, match_name
+from problems.support.unused import warn_unused
 
 Callback = Callable[[Result], Any]
 
 
 def minimize(
-    problem: Problem,
-    algorithm: Algorithm | str | list[Algorithm] | list[Algorithm | str],
+    problem: Problem | Any,
+    algorithm: Algorithm | str | list[Algorithm] | list[Algorithm | str] | Any,
     *,
     evaluations: int = 25_000,
     seed: int = 1,
@@ -55,8 +60,8 @@ def minimize(
     """Run once, write nothing, and give what the cell with these settings gives.
 
     Args:
-        problem: From `get_problem`, or an object of your own subclass of `Problem`.
-        algorithm: A name as in a campaign, or an `Algorithm`. With `islands`, a list is their mix.
+        problem: From `get_problem`, an object of your own subclass of `Problem`, or a pymoo problem.
+        algorithm: A name as in a campaign, an `Algorithm`, or one of pymoo's. Islands take a list as a mix.
         evaluations: The budget, which is spent exactly.
         seed: The same seed gives the same result.
         scored: `population`, or `archive` for every non-dominated point evaluated.
@@ -75,12 +80,19 @@ def minimize(
         InputError: An argument is not allowed. Nothing has been evaluated then.
     """
     members = [_algorithm(each) for each in (algorithm if isinstance(algorithm, list) else [algorithm])]
+    problem = get_problem(problem) if is_from_pymoo(problem) else problem
     if not isinstance(problem, Problem) or not members:
         raise InputError("minimize takes a Problem and an Algorithm, as from get_problem and get_algorithm")
     if callback is not None and not callable(callback):
         raise InputError(f"callback: got {callback!r}; expected a function of the result so far")
     settings = None if islands is None else Islands(**islands)
     resolved = [each.resolve(problem) for each in members]
+    for unused in (
+        *(unused_settings(each, problem) for each in members),
+        settings.unused() if settings else {},
+    ):
+        for key, reason in unused.items():
+            warn_unused({key: True}, reason)
     evaluations = _whole("evaluations", evaluations, 1)
     seed = _whole("seed", seed, 0)
     if len(members) > (settings.count if settings else 1):
@@ -123,8 +135,12 @@ def _algorithm(given: Any) -> Algorithm:
         return CodeRef.named("algorithm", given, Path()).build()
     if inspect.isclass(given) and issubclass(given, Algorithm):
         return given()
+    if is_from_pymoo(given) and hasattr(given, "ask"):
+        return adapt_algorithm(given)()
     if not isinstance(given, Algorithm):
-        raise InputError(f"algorithm: got {reprlib.repr(given)}; minimize takes a name or an Algorithm")
+        raise InputError(
+            f"algorithm: got {reprlib.repr(given)}; minimize takes a name, an Algorithm or one of pymoo's"
+        )
     return given
 
 

@@ -39,7 +39,9 @@ _ENTRY = "Names, or an entry such as '{name: hv, reference: 2}'."
 Indicators = Annotated[list[str] | None, Option("--indicator", "--indicators", metavar="NAME", help=_ENTRY)]
 Format = Annotated[str, Option("--format", metavar="FORMAT", help="text, markdown, csv, latex or xlsx.")]
 Output = Annotated[Path | None, Option("--out", metavar="FILE", help="Write here, not to standard output.")]
-Digits = Annotated[int | None, Option(metavar="N", help="Significant digits. Default: 5 for a mean.")]
+Digits = Annotated[
+    int | None, Option(metavar="N", help="Significant digits. Default: 5 for a median or a mean.")
+]
 Caption = Annotated[str | None, Option(metavar="TEXT", help="LaTeX: the caption. Default: the title.")]
 Label = Annotated[str | None, Option(metavar="KEY", help="LaTeX: the label, such as tab:igd.")]
 Shade = Annotated[bool, Option("--shade", help="LaTeX: shade each best cell.")]
@@ -91,11 +93,14 @@ def emit(
     from experiments.tables.latex import Latex
     from orchestrator.store.files import write_atomically
     from problems.support.settings import InputError, match_name
+    from problems.support.unused import warn_unused
 
     form = match_name("format", form, FORMATS, {"md": "markdown", "tex": "latex"})
     latex = Latex(*for_latex)
     if form != "latex" and (given := [key for key, value in vars(latex).items() if value]):
         raise InputError(f"--{given[0]} is for --format latex, and the format is {form}")
+    if form == "csv":
+        warn_unused({"--digits": digits}, "CSV always has all digits")
     out = out or (default if form == "xlsx" else None)
     width = None if out else terminal_width()
     data = render(tables, form, digits=checked_digits(digits), width=width, latex=latex)

@@ -22,8 +22,10 @@ def table(
     control: Annotated[
         str | None, Option(metavar="LABEL", help="Test against this one. Default: the first.")
     ] = None,
-    statistic: Annotated[str, Option(metavar="NAME", help="mean or median.")] = "mean",
-    correction: Annotated[str, Option(metavar="NAME", help="none, holm, sidak or bonferroni.")] = "none",
+    statistic: Annotated[str | None, Option(metavar="NAME", help="median or mean. Default: median.")] = None,
+    correction: Annotated[
+        str | None, Option(metavar="NAME", help="none, holm, sidak or bonferroni. Default: none.")
+    ] = None,
     entrants: Annotated[bool, Option("--entrants", help="Add the entrants of the 2017 competition.")] = False,
     algorithms: options.Algorithms = None,
     problems: options.Problems = None,

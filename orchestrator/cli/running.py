@@ -174,7 +174,7 @@ def merge(
 ) -> None:
     """Join results folders, and report gaps and conflicts. It can be repeated."""
     from orchestrator.exchange import merging
-    from orchestrator.status import count_missing, failure_tables, status_tables
+    from orchestrator.status import failure_tables, status_tables
     from problems.support.text import plural
 
     report = merging.merge(folders, out)
@@ -185,6 +185,6 @@ def merge(
     if (
         report.conflicts
         or failure_tables(report.folder)
-        or (report.of_shards and count_missing(report.folder))
+        or (report.of_shards and report.folder.counts()["missing"])
     ):
         raise Exit(1)

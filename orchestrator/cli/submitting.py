@@ -46,11 +46,14 @@ def submit(
     from orchestrator.status import status_tables
     from orchestrator.tracking.location import tracking_uri_for
     from problems.support.text import plural
+    from problems.support.unused import warn_unused
 
     request = Request.of(jobs, nodes, cpus, time, sbatch or [])
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, None, refresh)
     uri = None if no_tracking else tracking_uri_for(driver.folder.path, tracking_uri)
+    warn_unused({"--tracking-uri": no_tracking and tracking_uri}, "tracking is turned off")
+    warn_unused({"--wait": dry_run and wait}, "a dry run submits nothing")
     folder = typed(driver, out)
     if dry_run:
         print(submitting.dry_run(driver, request), end="")

@@ -1,11 +1,14 @@
 """Finds what each column of another tool's file holds: by its header, a preamble, or its values."""
 
 import itertools
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from orchestrator.exchange.text_rows import Row, number_in
+from problems.schema import Constraint, Schema
 from problems.support.settings import InputError
 from problems.support.text import plural, shortened
 
@@ -20,14 +23,15 @@ _ROLES = {
     "problem": "problem|instance|benchmark",
     "violation": "cv|(total|overall)?(constraints?|constr)?violations?",
     "feasible": "(is)?feasible|feas",
-    "state": "state|status",
+    "state": "(trial|run|job|eval|evaluation|sim|simulation)?(state|status)",
     "lists": "(system|user)attrsconstraints?",
     "constraint": r"(g|cv|cons?|constr|constraints?|popcon)\d+",
     "equality": r"h\d+",
-    "other": r"|unnamed\d*|level\d|index|idx|id|number|no|row|(individual|solution|trial|point)(id)?"
-    r"|(pareto|nd|nondomination)?rank|front(no)?|crowd.*|cd|(x|vars?|variables?|decs?|popdec)\d+"
+    "other": r"|unnamed\d*|level\d|index|idx|id|number|no|row|(individual|solution|trial|point)"
+    r"(id|index|number)?|(pareto|nd|nondomination)?rank|front(no)?|crowd.*|cd|(x|vars?|variables?|decs?|popdec)\d+"
     r"|params.*|datetime.*|(system|user)attrs.*",
 }
+_AFFIXES = re.compile(r"^(values?|objectives?|obj|metrics?|(user|system)_attrs)[_.:/]|_mean$", re.IGNORECASE)
 _ADVICE = "name the objectives f1, f2, …, or give --columns"
 
 
@@ -181,9 +185,60 @@ def chosen(columns: Columns, wanted: Sequence[str]) -> Columns:
             raise InputError(f"--columns: got '{name}'; allowed: {allowed}")
     if len(set(columns.objectives)) < len(wanted):
         raise InputError(f"--columns: got {','.join(wanted)}; a column is given twice")
-    columns.roles = {role: k for role, k in columns.roles.items() if k not in columns.objectives}
-    columns.constraints = {k: test for k, test in columns.constraints.items() if k not in columns.objectives}
+    _free(columns, columns.objectives)
     return columns
+
+
+def _free(columns: Columns, taken: list[int]) -> None:
+    """Forget what the header seemed to say of these columns."""
+    columns.roles = {role: k for role, k in columns.roles.items() if k not in taken}
+    columns.constraints = {k: test for k, test in columns.constraints.items() if k not in taken}
+
+
+def _column_of(name: str, header: list[str]) -> int | None:
+    """Find the column with this name, or else with this name in a form such as Optuna's `values_NAME`."""
+    spellings = [(name, header), (plain(name), list(map(plain, header)))]
+    spellings.append((plain(name), [plain(_AFFIXES.sub("", title)) for title in header]))
+    for wanted, titles in spellings:
+        if titles.count(wanted) > 1 and wanted:
+            raise InputError(f"its header has {titles.count(wanted)} columns for {name}; remove all but one")
+        if wanted in titles and wanted:
+            return titles.index(wanted)
+    return None
+
+
+def by_names(columns: Columns, schema: Schema) -> bool:
+    """Take the objectives from the columns that have their names. Return whether all of them have one."""
+    places = {each.name: _column_of(each.name, columns.names) for each in schema.objectives}
+    if places and None not in places.values():
+        columns.objectives = [k for k in places.values() if k is not None]
+        _free(columns, columns.objectives)
+        return True
+    for (name, k), guessed in zip(places.items(), columns.objectives, strict=False):
+        if k not in (None, guessed):
+            lacking = ", ".join(name for name, k in places.items() if k is None)
+            raise InputError(f"it has a column for {name}, but none for {lacking}; give --columns")
+    return False
+
+
+def add_own_constraints(columns: Columns, schema: Schema) -> list[str]:
+    """Apply the problem's own limits to the columns with their names. Return those that have no column."""
+    objectives = dict(zip((each.name for each in schema.objectives), columns.objectives, strict=False))
+    lacking = []
+    for each in schema.constraints:
+        if (k := objectives.get(each.name, _column_of(each.name, columns.names))) is None:
+            lacking.append(each.name)
+        else:
+            _free(columns, [k])
+            columns.constraints[k] = partial(_is_met, each)
+    return lacking
+
+
+def _is_met(constraint: Constraint, value: float) -> bool:
+    if not constraint.has_bound:
+        return value <= 0
+    low = -math.inf if constraint.at_least is None else constraint.at_least
+    return low <= value <= (math.inf if constraint.at_most is None else constraint.at_most)
 
 
 def require_objectives(columns: Columns, objectives: int | None) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from experiments.model.result import Result
-from experiments.tables.formats import csv_of
+from experiments.tables.formats import csv_of, designs_csv
 from orchestrator.store.files import write_atomically
 from orchestrator.store.results import Results
 
@@ -43,10 +43,10 @@ def _name(config_id: str, problem: str, objectives: int, seed: int) -> str:
 
 
 def _write(result: Result, out: Path, subfolder: str, name: str, variables: bool) -> None:
-    more = {"x": result.x} | ({} if result.g is None else {"g": result.g}) if variables else {}
+    more = {"x": result.x} | result._named_constraints() if variables else {}
     front = pd.DataFrame(result.schema.columns(f=result.f, **more))
-    write_atomically(out / subfolder / name, csv_of(front).encode())
+    write_atomically(out / subfolder / name, designs_csv(front))
     if result.least_violating:
-        write_atomically(out / "least-violating" / name, csv_of(result.designs()).encode())
+        write_atomically(out / "least-violating" / name, designs_csv(result.designs()))
     if subfolder == "fronts":
         (out / "so-far" / name).unlink(missing_ok=True)

@@ -13,9 +13,9 @@ from experiments.config.presets import PRESETS
 from experiments.model.cells import cell_id
 from experiments.model.result import Result
 from experiments.scoring.indicators import Indicator, get_indicator
-from experiments.scoring.reference import Reference
 from orchestrator.exchange.file_names import front_files
 from orchestrator.exchange.instances import Instances
+from orchestrator.exchange.plausibility import doubts_about
 from orchestrator.exchange.run_labels import Flags, Front, read_fronts
 from orchestrator.store import archives
 from orchestrator.store.folder import Folder
@@ -23,8 +23,6 @@ from orchestrator.store.references import save_reference
 from orchestrator.store.rescoring import rescore, warn_of_errors
 from problems.support.settings import InputError
 from problems.support.text import checked_label, plural
-
-_CLEARLY = 0.05  # as a share of the true front's range
 
 log = logging.getLogger("manyfront")
 
@@ -42,8 +40,12 @@ def import_fronts(paths: list[Path], flags: Flags, out: Path, indicators: dict[s
         instances.read_folder()
         for front in read_fronts(files, flags, instances):
             signs = instances.reference(front.configuration).signs
-            fronts.append(replace(front, f=front.f[pareto_set(front.f * signs)]))
+            rows = pareto_set(front.f * signs)
+            fronts.append(replace(front, f=front.f[rows], x=None if front.x is None else front.x[rows]))
         _new_among(fronts, folder)
+        for own in _by_configuration(fronts).values():
+            for doubt in doubts_about(own, instances.reference(own[0].configuration)):
+                log.warning(doubt)
 
     with folder.writing(read):
         folder.indicators = (folder.indicators | indicators) or _default_indicators(flags)
@@ -101,11 +103,16 @@ def _new_among(fronts: list[Front], folder: Folder) -> list[Front]:
     return new
 
 
-def _report(fronts: list[Front], instances: Instances) -> None:
-    """Log one line for each algorithm and instance, which says what was understood."""
+def _by_configuration(fronts: list[Front]) -> dict[str, list[Front]]:
     groups: dict[str, list[Front]] = {}
     for front in fronts:
         groups.setdefault(front.configuration.config_id, []).append(front)
+    return groups
+
+
+def _report(fronts: list[Front], instances: Instances) -> None:
+    """Log one line for each algorithm and instance, which says what was understood."""
+    groups = _by_configuration(fronts)
     for own in groups.values():
         sizes, reference = [len(front.f) for front in own], instances.reference(own[0].configuration)
         points = (
@@ -117,20 +124,7 @@ def _report(fronts: list[Front], instances: Instances) -> None:
         line = f"{own[0].configuration.title}: {plural(len(own), 'run')} of {points}"
         line += "".join(f"; {plural(count, f'{why} row')} left out" for why, count in left_out.items())
         log.info(line + ("; scored against the pooled front" if reference.unknown else "") + ".")
-        _warn_of_wrong_problem(own, reference)
     _warn_of_copies(instances.folder, {key: own[0].configuration.label for key, own in groups.items()})
-
-
-def _warn_of_wrong_problem(fronts: list[Front], reference: Reference) -> None:
-    if reference.unknown:
-        return
-    below = [front for front in fronts if (reference.normalized(front.f * reference.signs) < -_CLEARLY).any()]
-    if below:
-        others = f" and {plural(len(below) - 1, 'other run')}" if below[1:] else ""
-        log.warning(
-            f"{below[0].path}{others}: points lie below the ideal point of "
-            f"{below[0].configuration.instance}'s true front. They belong to another problem or edition."
-        )
 
 
 def _warn_of_copies(folder: Folder, labels: dict[str, str]) -> None:
@@ -142,5 +136,5 @@ def _warn_of_copies(folder: Folder, labels: dict[str, str]) -> None:
         if copies := fronts.total() - len(fronts):
             log.warning(
                 f"{copies} of {label}'s {fronts.total()} runs are copies of another. "
-                "They count in means, but not in tests."
+                "They count in medians and means, but not in tests."
             )

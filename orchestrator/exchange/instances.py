@@ -10,10 +10,12 @@ from experiments.config.problem_entries import Instance
 from experiments.model.cells import Configuration
 from experiments.scoring.reference import Reference
 from experiments.usercode.code_refs import CodeRef
+from orchestrator.exchange import platemo
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference
 from problems.problem import MAX_OBJECTIVES
 from problems.registry import PROBLEMS
+from problems.schema import Schema
 from problems.support.hashing import digest
 from problems.support.settings import InputError, fold
 from problems.support.text import checked_label
@@ -32,12 +34,24 @@ class Instances:
     def read_folder(self) -> None:
         """Learn the folder's instances. The folder must have been scanned."""
         self.orders = self.folder.manifest.get("columns", {})
-        self.known = list({each.key[1:]: each for each in self.folder.plan.current()}.values())
+        # A campaign's own configuration is preferred, since it knows all of the problem's names.
+        current = sorted(self.folder.plan.current(), key=lambda each: not each.is_imported)
+        self.known = list({each.key[1:]: each for each in current}.values())
+
+    def schema_of(self, given: str) -> Schema:
+        """Return the names and the limits of the instance that `given` spells, if the folder has it."""
+        name = self.name_of(given)
+        fitting = sorted(
+            (each for each in self.known if name in (each.instance, each.problem)),
+            key=lambda each: each.instance != name,
+        )
+        return fitting[0].schema if fitting else Schema()
 
     def name_of(self, given: str) -> str | None:
         """Return the label or the problem that `given` spells."""
         names = [*(name for each in self.known for name in (each.instance, each.problem)), *PROBLEMS]
-        return given if given in names else next((name for name in names if fold(name) == fold(given)), None)
+        spelled = (name for name in names if fold(name) == fold(given))
+        return given if given in names else next(spelled, platemo.SPELLINGS.get(fold(given)))
 
     def problem_of(self, given: str) -> str:
         name = self.name_of(given) or given
@@ -59,19 +73,27 @@ class Instances:
         return list(map(names.index, first)) if is_shuffled else list(range(instance.objectives))
 
     def find(
-        self, given: str, objectives: int, variables: int | None, maximize: list[bool] | None
+        self,
+        given: str,
+        objectives: int,
+        variables: int | None,
+        maximize: list[bool] | None,
+        settings: dict[str, Any],
     ) -> Configuration:
+        """Return the instance that a run belongs to. A built-in problem gets these `settings`."""
         name = self.name_of(given) or checked_label(given, "--problem")
         fitting = [
             each
             for each in self.known
-            if each.objectives == objectives and name in (each.instance, each.problem)
+            if each.objectives == objectives
+            and name in (each.instance, each.problem)
+            and settings.items() <= each.settings["problem"].items()
         ]
         if name in PROBLEMS and variables:
             fitting = [
                 each
                 for each in fitting
-                if each.variables == self._built_in(name, objectives, variables).variables
+                if each.variables == self._built_in(name, objectives, variables, settings).variables
             ]
         fitting = [each for each in fitting if each.instance == name] or fitting
         if len({each.problem_id for each in fitting}) > 1:
@@ -81,7 +103,7 @@ class Instances:
             )
         if not fitting:
             instance = (
-                self._built_in(name, objectives, variables)
+                self._built_in(name, objectives, variables, settings)
                 if name in PROBLEMS
                 else self._own(name, objectives, maximize)
             )
@@ -106,9 +128,12 @@ class Instances:
                 f"it maximizes {_numbers(maximize)}, but {instance.instance} maximizes {_numbers(theirs)}"
             )
 
-    def _built_in(self, name: str, objectives: int, variables: int | None) -> Configuration:
-        fields, label = PROBLEMS[name][0].model_fields, name
-        settings: dict[str, Any] = {"objectives": objectives}
+    def _built_in(
+        self, name: str, objectives: int, variables: int | None, own: dict[str, Any]
+    ) -> Configuration:
+        fields = PROBLEMS[name][0].model_fields
+        label = " ".join([name, *(f"{key}={value}" for key, value in own.items())])
+        settings = {"objectives": objectives} | own
         settings |= {"edition": self.edition} if self.edition and "edition" in fields else {}
         made = Instance.of(CodeRef("problem", name), settings)
         if variables and variables != made.problem.variables:
@@ -116,7 +141,7 @@ class Instances:
                 raise InputError(f"it has D = {variables}, but {name} has {made.problem.variables}")
             size = {"variables": variables} if "variables" in fields else {"l": variables - objectives + 1}
             made = Instance.of(CodeRef("problem", name), settings | size)
-            label = f"{name} variables={variables}"
+            label += f" variables={variables}"
         facts, variables = made.ref.identity | made.settings, made.problem.variables
         return _configuration(label, name, objectives, made.id, variables, facts, made.revisions)
 

@@ -73,11 +73,19 @@ def _take_plan(source: Folder, report: Merge) -> None:
         if target.indicators.setdefault(label, indicator) != indicator:
             report.conflicts.append(f"{source.path} defines {label} otherwise; its cells are scored again")
     target.save_plan()
-    patterns = "campaign.used.yaml", "references/*.parquet", "loaded/*.json", "code/*/**/*.py"
-    for path in (path for pattern in patterns for path in source.path.glob(pattern) if not path.is_symlink()):
+    patterns = (
+        "campaign.used.yaml",
+        "references/*.parquet",
+        "loaded/*.json",
+        "code/*/**/*.py",
+        "inputs/*/**/*",
+    )
+    found = (path for pattern in patterns for path in source.path.glob(pattern))
+    for path in (path for path in found if path.is_file() and not path.is_symlink()):
         name = str(path.relative_to(source.path))
         if source.plan.made == target.plan.made > 0 or not (target.path / name).exists():
             target.write(name, path.read_bytes())
+            (target.path / name).chmod(path.stat().st_mode & 0o777 | 0o600)  # a solver must stay executable
 
 
 def _newcomers(source: Folder, report: Merge) -> list[Configuration]:

@@ -5,13 +5,15 @@ import functools
 import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from algorithms import SPELLINGS
 from experiments.model.cells import Configuration
+from orchestrator.exchange import platemo
 from orchestrator.exchange.file_names import Hints, hints, problem_in
 from orchestrator.exchange.front_files import read_runs
 from orchestrator.exchange.instances import Instances, imported
@@ -21,6 +23,7 @@ from problems.registry import PROBLEMS, get_problem
 from problems.support.arrays import Floats
 from problems.support.settings import InputError, fold
 from problems.support.text import checked_label
+from problems.support.unused import warn_unused
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Front:
     seed: int
     f: Floats
     left_out: Counter[str]
+    x: Floats | None = None
+    """The variables, if the file has them. They serve only to check the problem."""
 
 
 def read_fronts(files: list[Path], flags: Flags, instances: Instances) -> list[Front]:
@@ -54,18 +59,40 @@ def read_fronts(files: list[Path], flags: Flags, instances: Instances) -> list[F
     labels = _labels(
         {run.algorithm or told[path].algorithm for path in files for run in contents[path].runs}, flags
     )
-    fronts = []
+    fronts, peers_settings = [], _peers_settings(contents, told, flags, instances)
     for path, each in contents.items():
         try:
             seeds = _seeds(each.runs, told[path], flags, len(files) == 1)
             for k, (run, seed) in enumerate(zip(each.runs, seeds, strict=True)):
-                row = _row(run, each, told[path], flags, instances)
+                row = _row(run, each, told[path], flags, instances, peers_settings.get(path, {}))
                 configuration = imported(row, labels[run.algorithm or told[path].algorithm])
                 f = run.f[:, instances.order(row, each.names)]
-                fronts.append(Front(path, configuration, seed, f, Counter() if k else each.left_out))
+                fronts.append(Front(path, configuration, seed, f, Counter() if k else each.left_out, run.x))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
+    if not any("edition" in front.configuration.settings["problem"] for front in fronts):
+        warn_unused({"--edition": flags.edition}, "none of these problems has editions")
+    if all(front.seed != flags.seed for front in fronts):
+        warn_unused({"--seed": flags.seed}, "the files number their own runs")
     return fronts
+
+
+def _peers_settings(
+    contents: dict[Path, Contents], told: dict[Path, Hints], flags: Flags, instances: Instances
+) -> dict[Path, dict[str, Any]]:
+    """Return for each file the settings in which its tool's problem differs from ours, and say so."""
+    groups: dict[tuple[str | None, int], list[Path]] = {}
+    for path, each in contents.items():
+        name = instances.name_of(flags.problem or told[path].problem or "")
+        groups.setdefault((name, each.runs[0].f.shape[1]), []).append(path)
+    found: dict[Path, dict[str, Any]] = {}
+    for (name, m), paths in groups.items():
+        fronts = [run.f for path in paths for run in contents[path].runs]
+        settings, remark = platemo.own_settings(name or "", paths, fronts)
+        if remark:
+            logging.getLogger("manyfront").warning(f"{name}, M = {m}: {remark}.")
+        found |= dict.fromkeys(paths, settings)
+    return found
 
 
 def _require_own_problem(name: str, told: dict[Path, Hints], instances: Instances) -> None:
@@ -81,20 +108,12 @@ def _read(path: Path, told: Hints, flags: Flags, instances: Instances) -> Conten
     problem = instances.problem_of(flags.problem or told.problem or "")
     objectives = flags.objectives or told.objectives or _only_objectives(problem, instances)
     is_one_run = flags.seed is not None or told.seed is not None
-    expected = Expected(objectives, flags.columns, is_one_run, functools.partial(_is_impossible, problem))
-    contents = _by_name(path, expected, problem, instances) or read_runs(path, expected)
+    is_impossible = functools.partial(_is_impossible, problem)
+    schema = instances.schema_of(flags.problem or told.problem or "")
+    contents = read_runs(path, Expected(objectives, flags.columns, is_one_run, is_impossible, schema))
     for doubt in contents.doubts:
         logging.getLogger("manyfront").warning(f"{path}: {doubt}.")
     return contents
-
-
-def _by_name(path: Path, expected: Expected, problem: str, instances: Instances) -> Contents | None:
-    """Read the file by the names of the problem's objectives. Return None if its header lacks them."""
-    for each in instances.known if not expected.columns else ():
-        if each.problem == problem and (names := [objective.name for objective in each.schema.objectives]):
-            with contextlib.suppress(InputError):
-                return read_runs(path, replace(expected, columns=names))
-    return None
 
 
 def _only_objectives(problem: str, instances: Instances) -> int | None:
@@ -147,7 +166,9 @@ def _seeds(runs: list[Run], told: Hints, flags: Flags, alone: bool) -> Iterator[
         yield seed
 
 
-def _row(run: Run, contents: Contents, told: Hints, flags: Flags, instances: Instances) -> Configuration:
+def _row(
+    run: Run, contents: Contents, told: Hints, flags: Flags, instances: Instances, settings: dict[str, Any]
+) -> Configuration:
     inside = run.problem and (found[1] if (found := problem_in(run.problem)) else run.problem)
     name, m = flags.problem or inside or told.problem, run.f.shape[1]
     if not name:
@@ -171,7 +192,7 @@ def _row(run: Run, contents: Contents, told: Hints, flags: Flags, instances: Ins
     for wrong in set(flags.maximize) - {str(k + 1) for k in range(m)}:
         raise InputError(f"--maximize: got '{wrong}'; allowed: numbers of objectives, from 1 to {m}")
     maximize = [str(k + 1) in flags.maximize for k in range(m)] if flags.maximize else contents.maximize
-    return instances.find(name, m, told.variables or contents.variables, maximize)
+    return instances.find(name, m, told.variables or contents.variables, maximize, settings)
 
 
 def _names_code(name: str, said: str, instances: Instances) -> bool:

@@ -16,7 +16,7 @@ from orchestrator.exchange.named_rows import Line, named_rows
 from orchestrator.exchange.text_rows import number_in
 from orchestrator.store.results import open_results
 from problems.problem import traits
-from problems.schema import Variable
+from problems.schema import Variable, of_one_type
 from problems.support.arrays import Floats
 from problems.support.settings import InputError
 
@@ -112,7 +112,9 @@ def _front_of(path: Path, instance: Instance, names: list[str], count: int) -> l
     found = {cell: (results.folder.unfinished(cell) or [results.result(cell)])[0] for cell in cells}
     lines = []
     for cell, result in found.items():
-        columns = {name: column.tolist() for name, column in result.schema.columns(x=result.x).items()}
+        columns = {
+            name: of_one_type(column).tolist() for name, column in result.schema.columns(x=result.x).items()
+        }
         if lacking := [name for name in names if name not in columns]:
             raise InputError(
                 f"the designs in {path} have no {lacking[0]}, only {', '.join(list(columns)[:20])}"

@@ -12,9 +12,10 @@ from algorithms.operators.dominance import pareto_set
 from orchestrator.exchange import columns as layouts
 from orchestrator.exchange.columns import Columns
 from orchestrator.exchange.text_rows import Numbers, Row, number_in, rows_of
+from problems.schema import Schema
 from problems.support.arrays import Floats
 from problems.support.settings import InputError
-from problems.support.text import plural
+from problems.support.text import listing, plural
 
 _RUN = re.compile(r"\W*(?:run|seed|set|rep|replicate|execution)\W*(\d{1,18})\b", re.IGNORECASE)
 _PROGRESS = re.compile(r"\W*(?:nfe|gen|generation|iter|iteration|evaluations)\W*(\d{1,18})\b", re.IGNORECASE)
@@ -22,8 +23,11 @@ _SUMMARY = re.compile(r"(total|sum|mean|average|median|min|max|std)\W*", re.IGNO
 _TRUTH = dict.fromkeys(("true", "yes", "1", "1.0", "t"), True) | dict.fromkeys(
     ("false", "no", "0", "0.0", "f"), False
 )
-_FINISHED = ["complete", "completed", "ok", "done", "success", "finished", "terminated"]
-_UNFINISHED = ("fail", "failed", "pruned", "running", "waiting", "error", "abandoned")
+_FINISHED = ["complete", "completed", "ok", "done", "success", "succeeded", "finished", "terminated"]
+_UNFINISHED = (
+    *("fail", "failed", "error", "crashed", "timeout", "memoryout", "pruned", "abandoned", "early_stopped"),
+    *("cancelled", "stale", "running", "waiting", "pending", "candidate", "staged"),
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Expected:
     is_one_run: bool = False
     is_impossible: Callable[[Floats], bool] = lambda _: False
     """Tells whether no point of the file's problem can have these objectives."""
+    schema: Schema = field(default_factory=Schema)
+    """The names and the limits of the file's problem, if it has any."""
 
 
 @dataclass
@@ -43,6 +49,7 @@ class Run:
     number: int | None = None
     problem: str | None = None
     algorithm: str | None = None
+    x: Floats | None = None
 
 
 @dataclass
@@ -51,7 +58,7 @@ class Contents:
     variables: int | None = None
     maximize: list[bool] | None = None
     names: list[str] = field(default_factory=list)
-    """The names of the objectives, if a header gives them."""
+    """The names of the objectives, if a header gives them and the problem does not."""
     left_out: Counter[str] = field(default_factory=Counter)
     """How many rows were left out, by reason."""
     doubts: list[str] = field(default_factory=list)
@@ -74,7 +81,7 @@ class _Reader:
     def __init__(self, text: str, origin: str, expected: Expected) -> None:
         self.origin, self.expected, self.numbers = origin, expected, Numbers(origin)
         self.rows, self.ending = rows_of(text, origin)
-        self.contents = Contents([])
+        self.contents, self.is_in_order = Contents([]), False
         while len(self.rows) > 2 and _SUMMARY.fullmatch(self.rows[-1].fields[0]):
             self.contents.left_out["summary"] += bool(self.rows.pop())
         self.header = self._take_header()
@@ -95,9 +102,8 @@ class _Reader:
             run.problem = run.problem or (named[1] if named else None)
         contents.variables = layouts.declared(self.preamble, "# *(?:NumberOf)?Variables", "# of real_var")
         directions = re.findall(r"Objective\.\d+\.Definition *= *[\w.]*(Min|Max)imize", self.preamble)
-        contents.names = [
-            layouts.plain(self.columns.names[k]) for k in self.columns.objectives if self.header
-        ]
+        if self.header and not self.is_in_order:
+            contents.names = [layouts.plain(self.columns.names[k]) for k in self.columns.objectives]
         contents.maximize = [word == "Max" for word in directions] or None
         return contents
 
@@ -154,6 +160,8 @@ class _Reader:
         )
         if expected.columns:
             columns = layouts.chosen(columns, expected.columns)
+        elif layouts.by_names(columns, expected.schema):
+            self.is_in_order = True
         elif not is_told:
             columns = layouts.by_values(columns, rows, expected.objectives)
         is_guess = not (self.header or is_told or expected.columns)
@@ -161,6 +169,11 @@ class _Reader:
             rule = f"expected {expected.objectives}. If there are others, give --columns"
             raise InputError(f"line {rows[0].line} has {plural(width, 'column')}; {rule}")
         layouts.require_objectives(columns, expected.objectives)
+        has_verdict = columns.constraints or columns.roles.keys() & {"feasible", "lists"}
+        if (lacking := layouts.add_own_constraints(columns, expected.schema)) and not has_verdict:
+            self.contents.doubts.append(
+                f"it has no column for {listing(lacking, 10)}, so all rows count as meeting that"
+            )
         return columns
 
     def _blocks(self) -> list[_Block]:
@@ -283,7 +296,7 @@ class _Reader:
 
     def _why_not(self, row: Row) -> list[str]:
         words = {
-            role: row.fields[k].casefold().removeprefix("trialstate.")
+            role: re.sub(r"^(trialstate|trialstatus|statustype)\.", "", row.fields[k].casefold())
             for role, k in self.columns.roles.items()
         }
         for role, allowed in (("state", (*_FINISHED, *_UNFINISHED)), ("feasible", _TRUTH)):

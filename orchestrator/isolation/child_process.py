@@ -150,6 +150,7 @@ def _serve(line: Connection, launcher: Launcher, mark: dict[str, str]) -> None:
     log.handlers, log.propagate = [_LogInWorker()], False
     log.setLevel(logging.INFO)
     compiling.clock_watchers[:] = [_clocks_stopped_in_parent]
+    compiling.stop_clocks_for_all_compiling()
     os.register_at_fork(after_in_child=_forget_parent)
     compiling.loaded_kernels.clear()
     modules = set(sys.modules)

@@ -29,6 +29,7 @@ from orchestrator.isolation.child_process import flush_files, in_worker
 from orchestrator.isolation.file_use import FileUse
 from orchestrator.isolation.workdir import Workdir
 from problems.jit.compiling import clocks_stopped
+from problems.support.local_paths import known_folders
 from problems.support.settings import InputError
 
 MAX_KEPT = 2**30
@@ -98,6 +99,8 @@ class CellContext(Context):
         self.lock = FileLock(setup.lock, thread_local=False) if setup.lock else None
         self.may_have_written, self._reported = False, dict[str, Any]()
         self.code, self._late_modules, self._exits = CodeState(), list[str](), contextlib.ExitStack()
+        own = real, *(each.home(real) for each in job.users_code)
+        known_folders.update(str(form) for path in own for form in (path, self.workdir.copy_of(path)))
         os.chdir(self.folder)
         os.dup2(2, 1)  # standard output is for data
         tempfile.tempdir = str(self.workdir.root.with_name("tmp"))

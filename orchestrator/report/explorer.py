@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.analysis.curves import curve
+from experiments.analysis.ranking import Ranking, ranking_of
 from experiments.analysis.scores import InstanceKey, Scores
 from experiments.figures.canvas import style
 from experiments.figures.catalog import MAX_LABELS
 from experiments.model.cells import Configuration
+from experiments.tables.ranking_notes import gaps_text
 from orchestrator.store.results import Results
+from problems.schema import Constraint
 from problems.support.arrays import Floats
 
 MAX_NUMBERS = 750_000
@@ -30,21 +33,25 @@ class _Run(NamedTuple):
 
     def numbers(self, most_variables: float) -> int:
         each = self.configuration
-        width = each.objectives + (
-            each.variables if each.variables <= most_variables and not each.is_imported else 0
+        width = (
+            each.objectives
+            + len(each.schema.constraints)
+            + (each.variables if each.variables <= most_variables and not each.is_imported else 0)
         )
         return min(self.points, MAX_POINTS) * width
 
 
 def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
     """Return the charts' data, with the best `MAX_LABELS` algorithms on each instance."""
-    first = scored[0]
-    shown = {place: _best_labels(first, place) for place in list(first.cells)[:MAX_INSTANCES]}
+    first, ranking = scored[0], ranking_of(scored[0])
+    shown = {place: _best_labels(first, ranking, place) for place in list(first.cells)[:MAX_INSTANCES]}
     runs, most_variables = _within_room(list(_runs(first, shown)))
     instances = {
         place: {
             "title": results.names.instance(*place),
             "labels": labels,
+            "gaps": {label: gaps_text(first.cells[place][label].gaps) for label in labels},
+            "followed": next(filter(None, (each.other_set_followed(place) for each in scored)), ""),
             "omitted": len(first.cells[place]) - len(labels),
             "scores": [{label: _scores(each, place, label) for label in labels} for each in scored],
             "runs": [],
@@ -65,10 +72,10 @@ def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
     }
 
 
-def _best_labels(scores: Scores, place: InstanceKey) -> list[str]:
-    losses = {label: np.median(own) if len(own) else np.inf for label, own in scores.samples(place).items()}
-    best = set(sorted(losses, key=losses.__getitem__)[:MAX_LABELS])
-    return [label for label in losses if label in best]
+def _best_labels(scores: Scores, ranking: Ranking, place: InstanceKey) -> list[str]:
+    ranks = ranking.instances[place].ranks
+    best = set(sorted(scores.cells[place], key=lambda label: ranks.get(label, np.inf))[:MAX_LABELS])
+    return [label for label in scores.cells[place] if label in best]
 
 
 def _runs(scores: Scores, shown: dict[InstanceKey, list[str]]) -> Iterator[_Run]:
@@ -111,16 +118,26 @@ def _designs(results: Results, run: _Run, most_variables: float) -> dict[str, An
     rows = np.linspace(0, len(result.f) - 1, min(len(result.f), MAX_POINTS)).round().astype(int)
     x = result.x[:, : (result.x.shape[1] if result.x.shape[1] <= most_variables else 0)]
     variables = schema.variables if x.shape[1] else ()
+    objectives, g = (
+        schema.names("f", result.f.shape[1]),
+        np.empty((len(x), 0)) if result.g is None else result.g,
+    )
+    constraints = (schema.constraints or map(Constraint, schema.names("g", g.shape[1]))) if g.size else ()
+    limits = {each.name: [each.at_least, each.at_most if each.has_bound else 0] for each in constraints}
+    apart = {name: k for k, name in enumerate(limits) if name not in objectives}
     return {
         "label": run.configuration.label,
         "seed": run.seed,
         "isMedian": run.is_median,
         "points": run.points,
-        "objectives": schema.names("f", result.f.shape[1]),
+        "objectives": objectives,
+        "constraints": list(apart),
+        "bounds": limits,
         "variables": schema.names("x", x.shape[1]),
         "choices": {each.name: list(map(str, each.values)) for each in variables if each.kind == "choice"},
         "logarithmic": [each.name for each in variables if each.kind == "log"],
-        "numbers": _encoded(np.hstack((result.f, x))[rows]),
+        "whole": [each.name for each in variables if each.kind == "integer"],
+        "numbers": _encoded(np.hstack((result.f, g[:, list(apart.values())], x))[rows]),
     }
 
 

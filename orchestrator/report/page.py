@@ -15,16 +15,19 @@ from experiments.figures.catalog import figures
 from experiments.tables.conclusion import conclusion
 from experiments.tables.leaderboard import leaderboard
 from experiments.tables.methods import methods
-from experiments.tables.table import Best, Table
-from experiments.tables.verdicts import STUDIES, compare
+from experiments.tables.table import Best, Table, column_blocks
+from experiments.tables.verdicts import compare
 from experiments.tables.views import if_any, tables_by_indicator
 from orchestrator.report.explorer import explorer
-from orchestrator.status import count_missing, failure_tables, progress_table
+from orchestrator.status import failure_tables, progress_table
 from orchestrator.store.results import Results
 from problems.support.settings import InputError
+from problems.support.text import listing, plural
 
 MAX_ROWS = 300
+_PRINTED_WIDTH, _WRAPPED = 115, 30  # characters in a line, and in a cell before it wraps
 _FIGURES = {"sensitivity": 6, "ranks": 1}  # the interactive charts replace the other kinds
+_SCRIPTS = ("state.js", "quality.js", "designs.js", "controls.js")
 _HERE = Path(__file__).parent
 
 
@@ -52,15 +55,33 @@ def _versions_table(results: Results) -> Table:
 
 
 def _published(results: Results) -> list[Table]:
-    """Return the comparison with the published numbers, if the campaign is a preset that has a paper."""
-    if results.name not in STUDIES:
-        return []
-    return if_any(compare, results) + (if_any(leaderboard, results) if results.name.startswith("cec") else [])
+    """Return what `compare` and `leaderboard` show, as far as the results allow them."""
+    return if_any(compare, results) + if_any(leaderboard, results) if len(results.runs) else []
+
+
+def _state(results: Results) -> str:
+    """Say how far the campaign has come, unless all its cells are done."""
+    counts = results.folder.counts()
+    if counts["done"] == counts.total():
+        return ""
+    if results.folder.is_running():
+        opening = "The campaign was still running when this page was written"
+    else:
+        opening = "The campaign is not finished" if counts["missing"] else "The campaign has ended"
+    parts = [f"{counts[word]:,} {word}" for word in ("done", "failed", "missing") if counts[word]]
+    return f"{opening}: of its {plural(counts.total(), 'cell')}, {listing(parts)}."
+
+
+def _print_blocks(texts: list[list[str]], keys: int) -> list[list[int]]:
+    """Split a table's columns into blocks that each fit the width of a printed page."""
+    widths = [min(max(map(len, column)), _WRAPPED) for column in zip(*texts, strict=True)]
+    return column_blocks(widths, keys, _PRINTED_WIDTH)
 
 
 def _scripts() -> list[str]:
     plotly = importlib.resources.files("plotly") / "package_data/plotly.min.js"
-    return [file.read_text(encoding="utf-8") for file in (plotly, _HERE / "explorer.js")]
+    ours = "\n".join((_HERE / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    return [plotly.read_text(encoding="utf-8"), ours]
 
 
 def _policy(scripts: list[str]) -> str:
@@ -82,12 +103,13 @@ def page(results: Results) -> str:
     ]
     campaign, scripts = results.path / "campaign.used.yaml", _scripts() if scored else []
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
+    templates.filters["print_blocks"] = _print_blocks
     templates.tests["best"] = lambda cell: isinstance(cell, Best)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates.get_template("page.html.jinja").render(
         manifest=results.folder.manifest,
         answers=[found for each in scored if (found := conclusion(each))],
-        unfinished=count_missing(results.folder) + int((results.runs["status"] != "done").sum()),
+        state=_state(results),
         data=explorer(results, scored) if scored else None,
         scripts=scripts,
         policy=_policy(scripts),

@@ -1,6 +1,7 @@
 """Encodes and decodes a cell's Parquet files. Workers score and encode, and the driver only writes."""
 
 import functools
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,11 +25,12 @@ from orchestrator.store.files import FORMAT
 from orchestrator.store.summary_row import Record, Row
 from orchestrator.support.versions import versions
 from problems.jit.compiling import cpu_clock
-from problems.schema import Schema, free_name
+from problems.schema import Schema, free_name, of_one_type
 from problems.support.arrays import Floats
 from problems.support.hashing import digest
 
 _SMALL_HISTORY = 500_000  # numbers
+_CHECKSUM = "checksum"
 
 _TEXT, _WHOLE, _REAL, _BOOL = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _VECTOR = pa.list_(_REAL)
@@ -154,7 +156,33 @@ def archive_file(cell: str, result: Result, record: Record) -> bytes:
     values = np.full((len(f), len(result.schema.constraints)), np.nan)
     if values.size and g.null_count < len(g):
         values[np.array(g.is_valid())] = np.reshape(g.flatten(), (-1, values.shape[1]))
-    return files.encode(_with_names(table, result.schema, x=x, f=f, g=values), record)
+    return encode_archive(_with_names(table, result.schema, x=x, f=f, g=values), record)
+
+
+def encode_archive(table: pa.Table, record: Record) -> bytes:
+    return files.encode(table, record | {_CHECKSUM: _checksum(table, record)})
+
+
+def _checksum(table: pa.Table, record: Record) -> str:
+    """Hash an archive's values and its record. Parquet's own checksums are renewed by whoever edits it."""
+    parts = [json.dumps({key: record[key] for key in record if key != _CHECKSUM}, default=str).encode()]
+    for column in table.drop_columns("cell_id").columns:
+        values = column.combine_chunks()
+        values = values.flatten() if pa.types.is_list(values.type) else values
+        is_text = pa.types.is_string(values.type) or pa.types.is_null(values.type)
+        parts.append(json.dumps(values.to_pylist()).encode() if is_text else np.asarray(values).tobytes())
+    return digest(b"\0".join(parts))
+
+
+def _is_edited(table: pa.Table, record: Record) -> bool:
+    try:
+        if _CHECKSUM in record:
+            return record[_CHECKSUM] != _checksum(table, record)
+        return record["front"] != front_digest(
+            scored_points(table, record)
+        )  # all that releases before 0.3 have
+    except (KeyError, TypeError, ValueError, pa.ArrowException):
+        return True
 
 
 def evaluations_file(cell: str, result: Result) -> bytes:
@@ -173,7 +201,7 @@ def _with_names(table: pa.Table, schema: Schema, **parts: Floats) -> pa.Table:
     ours = set(table.column_names)
     for name, column in columns.items():
         table = table.append_column(
-            free_name(name, ours | columns.keys()) if name in ours else name, pa.array(column)
+            free_name(name, ours | columns.keys()) if name in ours else name, pa.array(of_one_type(column))
         )
     return table
 
@@ -226,6 +254,8 @@ def read_archive(path: Path, columns: list[str] | None = None) -> tuple[pa.Table
     table, record = files.read(path, columns)
     if not isinstance(record, dict) or record.get("cell_id") != path.stem or "indicators" not in record:
         raise files.DamagedError(f"{path} is damaged: it does not hold the record of this cell")
+    if columns is None and _is_edited(table, record):
+        raise files.DamagedError(f"{path} is damaged: it was edited after it was written")
     return table, record
 
 

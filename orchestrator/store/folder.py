@@ -4,6 +4,7 @@ import contextlib
 import json
 import logging
 import pickle
+from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -105,6 +106,16 @@ class Folder:
                 return False
         except OSError as error:
             return isinstance(error, Timeout)
+
+    def is_running(self) -> bool:
+        """Return whether a process or a Slurm submission is at work on the folder."""
+        return self.is_busy() or Submission.active_in(self.path) is not None
+
+    def counts(self) -> Counter[str]:
+        """Count the cells of the tables that are done, failed and missing."""
+        counts = Counter(row["status"] for row in self.current_rows())
+        counts["missing"] = sum(map(len, self.plan.wanted().values())) - counts.total()
+        return counts
 
     def front(self, cell_id: str) -> Floats:
         """Return the objectives of the set that was scored, without reading its variables."""

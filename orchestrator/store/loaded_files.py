@@ -57,6 +57,16 @@ class LoadedFiles:
             if caches := {path for ref in each.job.users_code for path in ref.caches if _keys(each)}:
                 self._add(each, {}, {self._name(each, path): digest_of(path) for path in caches})
 
+    def loaded_by(self, campaign: Campaign) -> set[Path]:
+        """Return the files near the campaign's code that its cells have loaded, and that it did not write."""
+        records = {key: self._home(each) for each in campaign.whole_grid for key in _keys(each).values()}
+        return {
+            absolute(home / name)
+            for key, home in records.items()
+            for name in self._record(key)["loaded"].keys() - self._record(key)["written"].keys()
+            if not Path(name).is_absolute()
+        }
+
     def note(self, each: Configuration, report: FileReport) -> TaskFailure | None:
         """Record what a task has loaded and written. The task fails if it has loaded an edited file."""
         if not _keys(each):

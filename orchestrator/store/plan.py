@@ -11,6 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from experiments.config.start_entries import start_name
 from experiments.model.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.format_1 import completed
@@ -37,6 +38,8 @@ class Plan:
             row | {key: json.loads(row[key]) for key in _AS_JSON if key in row} for row in table.to_pylist()
         )
         configurations = [Configuration.from_facts(row, row["seeds"]) for row in decoded]
+        for shared in (each.shared_settings for each in configurations if each.shared_settings.get("start")):
+            shared["start"] = start_name(shared["start"])  # release 0.2 recorded the whole path
         if known is None:
             return Plan(*completed(configurations, path.with_name("campaign.used.yaml")))
         return Plan(configurations, **known)

@@ -128,7 +128,11 @@ class _Scorer:
                     f"{error}. Delete {path_of('archives', cell)} to run the cell again"
                 ) from None
         folder.update(
-            [CellFiles(Row.of_record(record), contents | {"archives": files.encode(table, record)})]
+            [
+                CellFiles(
+                    Row.of_record(record), contents | {"archives": archives.encode_archive(table, record)}
+                )
+            ]
         )
 
     def _history(self, record: Record, labels: list[str], reference: Reference) -> pa.Table:

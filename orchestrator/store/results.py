@@ -81,8 +81,8 @@ class Results:
         *,
         view: str = "results",
         control: str | None = None,
-        statistic: str = "mean",
-        correction: str = "none",
+        statistic: str | None = None,
+        correction: str | None = None,
         entrants: bool = False,
         digits: int | None = None,
         algorithms: Sequence[str] = (),
@@ -95,10 +95,10 @@ class Results:
             indicator: One that the results have. By default, the campaign's first.
             view: results, classes, friedman, effects, merged or sensitivity.
             control: The label that the others are tested against. By default, the first.
-            statistic: mean or median.
-            correction: none, holm, sidak or bonferroni.
+            statistic: median or mean. By default, the median.
+            correction: none, holm, sidak or bonferroni. By default, none.
             entrants: Add the entrants of the 2017 competition.
-            digits: Significant digits. By default, 5 for a mean.
+            digits: Significant digits. By default, 5 for a median or a mean.
             algorithms: Show only these algorithms.
             problems: Only these problems.
             objectives: Only these M.

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,10 +21,6 @@ from problems.jit.compiling import cpu_clock
 from problems.problem import traits
 from problems.schema import Schema
 from problems.support.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    pass
-
 
 _CUTS: dict[str, Callable[[Floats, int], Ints]] = {"truncation": truncate, "tiles": tile}
 
@@ -75,7 +71,7 @@ def _result(searches: list[Search], front: Population) -> Result:
         cpu_seconds=sum(search.cpu_seconds for search in searches),
         notes={key: value for run in reversed(runs) for key, value in _notes(run).items()},
         least_violating=None if len(front) else _least_violating(runs),
-        g=_constraint_values(runs, x, f) if problem.n_constraints and runs[0].log.deduplicates else None,
+        g=_constraint_values(runs, front, x, f) if problem.n_constraints else None,
         naming=traits(problem).schema,
         signs=problem.signs,
         evaluated=Evaluations.join(parts) if parts else None,
@@ -96,8 +92,11 @@ def failure_note(schema: Schema, x: Floats, failure: Failure) -> dict[str, Any]:
     }
 
 
-def _constraint_values(runs: list[Evaluator], x: Floats, f: Floats) -> Floats:
-    """Look up the constraint values of designs. They are NaN for one that the log has dropped."""
+def _constraint_values(runs: list[Evaluator], front: Population, x: Floats, f: Floats) -> Floats | None:
+    """Return the constraint values of designs as the problem gave them. One that is not known is NaN."""
+    if not runs[0].log.deduplicates:  # a population holds only how far each value is beyond its bounds
+        has_bounds = any(each.has_bound for each in traits(runs[0].problem).schema.constraints)
+        return None if has_bounds or front.g.shape[1] != runs[0].problem.n_constraints else front.g
     g, m = np.full((len(x), runs[0].problem.n_constraints), np.nan), f.shape[1]
     for row, key in enumerate(keys_of(x)):
         answers = (np.frombuffer(known[key]) for run in runs if key in (known := run.log.known))

@@ -1,7 +1,6 @@
 """Runs the export in a process of its own, so that no slow or dead server can hold up a campaign."""
 
 import contextlib
-import importlib
 import logging
 import os
 import queue
@@ -15,6 +14,7 @@ from orchestrator.support.processes import collect_rarely, end_with_parent, star
 from orchestrator.tracking.location import mlflow_environment, shown
 
 _PAUSE = 10  # seconds between exports
+_LAST_WAIT = 5  # seconds for marking a campaign that has not ended well
 
 log = logging.getLogger("manyfront")
 
@@ -23,7 +23,10 @@ log = logging.getLogger("manyfront")
 def tracked_in_background(
     folder: Path, uri: str, meanwhile: Callable[[], object] | None = None
 ) -> Iterator[None]:
-    """Export while the block runs, and once more if it ends well. `meanwhile` runs beside the last."""
+    """Export while the block runs, and once more at its end. `meanwhile` runs beside the last export.
+
+    If the block raises, the campaign is only marked as interrupted or failed, so that nobody waits long.
+    """
     variables = mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
     child = start_module(
         __name__, folder, stdout=subprocess.PIPE, env=variables, bufsize=0, start_new_session=True
@@ -33,7 +36,13 @@ def tracked_in_background(
     relay = threading.Thread(target=_relay, args=(child.stdout,), daemon=True)
     relay.start()
     try:
-        yield
+        try:
+            yield
+        except BaseException as error:
+            with contextlib.suppress(BrokenPipeError, subprocess.TimeoutExpired):
+                child.stdin.write(b"KILLED\n" if isinstance(error, KeyboardInterrupt) else b"FAILED\n")
+                child.wait(_LAST_WAIT)
+            raise
         log.info(f"Updating MLflow at {shown(uri)}.")
         with contextlib.suppress(BrokenPipeError):
             child.stdin.write(b"finish\n")
@@ -57,24 +66,27 @@ def _relay(lines: Iterable[bytes]) -> None:
 
 
 def _follow(folder: Path, uri: str) -> bool:
+    """Export until the parent sends an order: "finish", or the status that the campaign ends with."""
     orders = end_with_parent()
     from orchestrator.tracking.export import Exporter, TrackingError
 
-    exporter, last, working = Exporter(folder, uri), False, True
+    exporter, working = Exporter(folder, uri), True
+    order = "" if orders.empty() else orders.get().decode().strip()
     while True:
         try:
-            exporter.export(final=last)
+            if order in ("", "finish"):
+                exporter.export(is_running=not order, is_called_off=lambda: not orders.empty())
+            else:
+                exporter.mark_ended(order)
             working = True
         except TrackingError as error:
             if working:
                 print(f"{error}. The campaign goes on.", flush=True)
             working = False
-        if last:
+        if order:
             return working
-        # This is imported now, so that the end need not wait for it.
-        importlib.import_module("experiments.figures.catalog")
         with contextlib.suppress(queue.Empty):
-            last = bool(orders.get(timeout=max(_PAUSE, 50 * exporter.idle_seconds)))
+            order = orders.get(timeout=max(_PAUSE, 50 * exporter.idle_seconds)).decode().strip()
 
 
 if __name__ == "__main__":

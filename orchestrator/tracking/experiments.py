@@ -4,14 +4,14 @@ import contextlib
 import itertools
 import secrets
 import socket
-import sqlite3
 from pathlib import Path
 from typing import Any
 
 from orchestrator.store.folder import Folder
+from orchestrator.tracking.location import local_uri
 from problems.support.hashing import digest
 
-_OWNER, _PLACE = "manyfront.folder", "manyfront.place"
+_OWNER, _PLACE, _FILE, _CELLS = (f"manyfront.{name}" for name in ("folder", "place", "file", "cells"))
 _TOKEN, _ARTIFACTS = ".tracking.id", "mlartifacts"
 _NOT_GENAI = {"mlflow.experimentKind": "custom_model_development"}
 
@@ -22,25 +22,37 @@ def local_experiment(client: Any, folder: Folder) -> Any:
     experiment = client.get_experiment_by_name(name) or client.get_experiment(
         client.create_experiment(name, home, _NOT_GENAI)
     )
-    if experiment.artifact_location != home:
-        _follow_move(folder.path / "mlflow.db", experiment.artifact_location, home)
+    _follow_move(local_uri(folder.path), experiment, home)
     return _restored(client, experiment)
 
 
-def shared_experiment(client: Any, folder: Folder, has_no_file_store: bool) -> Any:
+def shared_experiment(client: Any, folder: Folder, uri: str) -> Any:
     """Find the experiment by a token in the folder, which follows a move. A copy gets its own token."""
     from mlflow.entities import ViewType
 
-    place, owner = f"{socket.gethostname()}:{folder.path.resolve()}", _owner(folder)
-    found = client.search_experiments(ViewType.ALL, filter_string=f"tags.`{_OWNER}` = '{owner}'")
-    if found and _is_still_at(found[0].tags.get(_PLACE, place), place, folder):
+    found = client.search_experiments(ViewType.ALL, filter_string=f"tags.`{_OWNER}` = '{_owner(folder)}'")
+    if found and _is_of_another_copy(found[0].tags, folder):
         (folder.path / _TOKEN).unlink()
-        found, owner = [], _owner(folder)
-    home = (folder.path / _ARTIFACTS).as_uri() if has_no_file_store else None
-    experiment = _restored(client, found[0]) if found else _claim(client, folder, home, owner)
-    for key, value in {_OWNER: owner, _PLACE: place}.items() - experiment.tags.items():
+        found = []
+    # A database without a server has no place for files, so they stay in the folder.
+    home = None if uri.startswith(("http", "databricks")) else (folder.path / _ARTIFACTS).as_uri()
+    experiment = _restored(client, found[0]) if found else _claim(client, folder, home, _owner(folder))
+    for key, value in _marks(folder).items() - experiment.tags.items():
         client.set_experiment_tag(experiment.experiment_id, key, value)
+    if home:
+        _follow_move(uri, experiment, home)
     return experiment
+
+
+def _marks(folder: Folder) -> dict[str, str]:
+    """Return the tags by which an experiment tells its own folder from a copy of it."""
+    owner, token = _owner(folder), (folder.path / _TOKEN).stat()
+    return {
+        _OWNER: owner,
+        _PLACE: f"{socket.gethostname()}:{folder.path.resolve()}",
+        _FILE: f"{token.st_ino}:{token.st_mtime_ns}",
+        _CELLS: digest(sorted(row["cell_id"] for row in folder.current_rows())),
+    }
 
 
 def _owner(folder: Folder) -> str:
@@ -49,13 +61,19 @@ def _owner(folder: Folder) -> str:
     return digest([(folder.path / _TOKEN).read_text(), folder.manifest["name"]])
 
 
-def _is_still_at(then: str, now: str, folder: Folder) -> bool:
-    """Return whether the folder that last wrote to the experiment is another one, on this machine."""
-    host, _, path = then.partition(":")
-    with contextlib.suppress(OSError):
-        is_elsewhere = host == now.partition(":")[0] and not folder.path.samefile(path)
-        return is_elsewhere and Path(path, _TOKEN).read_bytes() == (folder.path / _TOKEN).read_bytes()
-    return False
+def _is_of_another_copy(tags: dict[str, str], folder: Folder) -> bool:
+    """Return whether the folder that last wrote to the experiment may still exist beside this one."""
+    ours = _marks(folder)
+    theirs = ours | tags
+    host, _, path = theirs[_PLACE].partition(":")
+    if host == socket.gethostname():
+        with contextlib.suppress(OSError):
+            token = Path(path, _TOKEN).read_bytes()
+            if not folder.path.samefile(path) and token == (folder.path / _TOKEN).read_bytes():
+                return True
+        return False
+    # Another machine cannot be asked. The very same file is no copy, and equal results harm no run.
+    return theirs[_FILE] != ours[_FILE] and theirs[_CELLS] != ours[_CELLS]
 
 
 def _claim(client: Any, folder: Folder, home: str | None, owner: str) -> Any:
@@ -86,9 +104,15 @@ def _restored(client: Any, experiment: Any) -> Any:
     return experiment
 
 
-def _follow_move(path: Path, old: str, new: str) -> None:
+def _follow_move(uri: str, experiment: Any, home: str) -> None:
     """Update the artifacts' paths in SQL, since MLflow stores them as absolute and cannot change them."""
-    with contextlib.closing(sqlite3.connect(path, timeout=20)) as database, database:
+    import sqlalchemy
+
+    old = experiment.artifact_location
+    if old == home or not old.endswith(f"/{_ARTIFACTS}"):
+        return
+    values = {"old": old, "new": home, "id": int(experiment.experiment_id)}
+    with sqlalchemy.create_engine(uri, poolclass=sqlalchemy.NullPool).begin() as database:
         for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-            update = f"UPDATE {table} SET {column} = ?1 || substr({column}, ?3 + 1)"
-            database.execute(f"{update} WHERE substr({column}, 1, ?3) = ?2", (new, old, len(old)))
+            update = f"UPDATE {table} SET {column} = replace({column}, :old, :new) WHERE experiment_id = :id"
+            database.execute(sqlalchemy.text(update), values)

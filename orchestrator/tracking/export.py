@@ -1,10 +1,12 @@
 """Brings MLflow up to date with a folder. An export that is repeated or cut short duplicates nothing."""
 
 import contextlib
+import math
 import os
 import tempfile
 import time
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +14,16 @@ from filelock import FileLock
 
 from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
+from orchestrator.tracking import artifacts
 from orchestrator.tracking.experiments import local_experiment, shared_experiment
 from orchestrator.tracking.location import local_uri, mlflow_environment, shown
-from orchestrator.tracking.runs import TrackedRun, artifacts, tracked_runs
+from orchestrator.tracking.runs import CAMPAIGN, CampaignRuns, Metric, TrackedRun, progress_metrics
 from orchestrator.tracking.views import MODE, views
-from problems.support.hashing import digest
 
-_KEY, _FINGERPRINT, _CURVES, _STANDING = (
-    f"manyfront.{name}" for name in ("key", "fingerprint", "curves", "standing")
+_KEY, _FINGERPRINT, _CURVES, _FILES = (
+    f"manyfront.{name}" for name in ("key", "fingerprint", "curves", "files")
 )
-_PARENT, _SUPERSEDED = "campaign", "superseded"
+_SUPERSEDED = "superseded"
 
 
 class TrackingError(Exception):
@@ -34,6 +36,9 @@ class _Known:
 
     id: str
     tags: dict[str, str]
+    status: str = "RUNNING"
+    metrics: dict[str, float] = field(default_factory=dict)
+    has_params: bool = False
     is_deleted: bool = False
 
 
@@ -46,25 +51,54 @@ class Exporter:
         self.experiment: Any = None
         self.known: dict[str, _Known] = {}
         self.pages: dict[str, str] = {}
-        """The dashboard's pages by title. They are known once the export is final."""
+        """The dashboard's pages by title. They are known after an export."""
         self.idle_seconds = 0.0
 
-    def export(self, final: bool = True) -> int:
-        """Return the number of runs written. Unless it is `final`, only whole configurations go out."""
+    def export(self, is_running: bool | None = None, is_called_off: Callable[[], bool] = bool) -> int:
+        """Bring MLflow up to date, and return the number of runs that were written.
+
+        By default the folder tells whether its campaign is running. The campaign's own run is always
+        written, and the others only until `is_called_off` returns True.
+        """
         began = time.process_time()
+        with self._connected():
+            is_running = self.folder.is_running() if is_running is None else is_running
+            results = Results(self.folder)
+            if not is_running or not self._knows_newest():
+                self._survey()
+            # Once seeds have runs of their own, they keep them, so that none is left without its parent.
+            per_seed = self.per_seed or any(run.tags.get("level") == "seed" for run in self.known.values())
+            runs = CampaignRuns(results, is_running=is_running).all(per_seed=per_seed)
+            self.idle_seconds = time.process_time() - began
+            self._put(runs[0])
+            self._put_views(results)
+            for key in self.known.keys() - {run.key for run in runs}:
+                self._retire(self.known.pop(key))
+            written = {run.key for run in runs[1:] if not is_called_off() and self._put(run)}
+            written |= {run.key for run in runs if not is_called_off() and self._put_files(run)}
+            return len(written - {CAMPAIGN})
+
+    def mark_ended(self, status: str) -> None:
+        """Give the runs that still read RUNNING another status. This is quicker than an export."""
+        with self._connected():
+            if not self.known:
+                self._survey()
+            if campaign := self.known.get(CAMPAIGN):
+                counts = progress_metrics(self.folder)
+                self._log(campaign, {}, [(key, value, 0) for key, value in counts.items()])
+                self._set_status(campaign, status)
+            for run in self.known.values():
+                if run.status == "RUNNING":
+                    self._set_status(run, status)
+
+    @contextlib.contextmanager
+    def _connected(self) -> Iterator[None]:
+        """Read the folder, connect, and keep other exports out. Any error becomes a `TrackingError`."""
         try:
             with FileLock(self.folder.path / ".tracking.lock"):
-                results = Results(self.folder.scan())
-                runs = list(tracked_runs(results, _PARENT, final=final, per_seed=self.per_seed))
-                self.idle_seconds = time.process_time() - began
+                self.folder.scan()
                 self._connect()
-                if final or not self._knows_newest():
-                    self._survey()
-                self._open_parent(results)
-                written = sum(self._put(run) for run in runs)
-                if final:
-                    self._finish(results, runs)
-                return written
+                yield
         except Exception as error:
             self.known = {}
             cause = " ".join(str(error).split()).replace(self.uri, shown(self.uri))[:300]
@@ -80,7 +114,7 @@ class Exporter:
         if self.is_local:
             self.experiment = local_experiment(self.client, self.folder)
         else:
-            self.experiment = shared_experiment(self.client, self.folder, self.uri.startswith("sqlite"))
+            self.experiment = shared_experiment(self.client, self.folder, self.uri)
 
     def _search(self, **options: Any) -> Any:
         return self.client.search_runs(
@@ -102,9 +136,9 @@ class Exporter:
             token = page.token
         self.known = {}
         for run in sorted((run for page in found for run in page), key=lambda run: run.info.lifecycle_stage):
-            known = _Known(run.info.run_id, dict(run.data.tags), run.info.lifecycle_stage == "deleted")
-            if run.info.status == "RUNNING":  # its export was cut short
-                known.tags.pop(_FINGERPRINT, None)
+            info, data = run.info, run.data
+            facts = dict(data.metrics), bool(data.params), info.lifecycle_stage == "deleted"
+            known = _Known(info.run_id, dict(data.tags), info.status, *facts)
             is_ours = _KEY in known.tags and known.tags.get("level") != _SUPERSEDED
             if is_ours and self.known.setdefault(known.tags[_KEY], known) is not known:
                 self._retire(known)
@@ -130,65 +164,87 @@ class Exporter:
         self._log(self._restored(run), {"level": _SUPERSEDED, "mlflow.runName": name})
         self.client.delete_run(run.id)
 
-    def _log(self, run: _Known, tags: dict[str, str], metrics: Any = (), params: Any = ()) -> None:
-        from mlflow.entities import Metric, Param, RunTag
+    def _log(
+        self,
+        run: _Known,
+        tags: dict[str, str],
+        metrics: Iterable[Metric] = (),
+        params: dict[str, str] | None = None,
+    ) -> bool:
+        """Write the metrics, the params and those tags that are new. Return whether there was anything."""
+        from mlflow import entities
 
-        now, new = int(time.time() * 1000), [RunTag(*item) for item in tags.items() - run.tags.items()]
-        if new or metrics:
-            points = [Metric(key, value, now, step) for key, value, step in metrics]
-            self.client.log_batch(run.id, points, [Param(*item) for item in params], new)
+        now = int(time.time() * 1000)
+        points = [entities.Metric(key, value, now, step) for key, value, step in metrics]
+        settings = [entities.Param(*item) for item in (params or {}).items()]
+        new = [entities.RunTag(*item) for item in tags.items() - run.tags.items()]
+        if points or settings or new:
+            self.client.log_batch(run.id, points, settings, new)
             run.tags = run.tags | tags
+            run.metrics |= {point.key: point.value for point in points}
+        return bool(points or settings or new)
 
-    def _open_parent(self, results: Results) -> None:
-        description = self.folder.manifest.get("description", "")[:5000]
-        parent = self._open(_PARENT, results.name, {"level": "campaign"})
-        self._log(parent, {"folder": str(results.path), "mlflow.note.content": description})
+    def _set_status(self, run: _Known, status: str) -> bool:
+        if run.status == status:
+            return False
+        if status == "RUNNING":
+            self.client.update_run(run.id, status)
+        else:
+            self.client.set_terminated(run.id, status)
+        run.status = status
+        return True
 
     def _put(self, run: TrackedRun) -> bool:
-        tags = run.tags | {"mlflow.parentRunId": self.known[run.parent].id, "mlflow.runName": run.name}
+        """Write all of a run but its files. Return whether anything has changed."""
         old = self.known[run.key].tags if run.key in self.known else {}
-        is_new = old.get(_FINGERPRINT) != run.fingerprint
-        if is_new and old.get(_CURVES):  # a logged curve cannot be changed, so the run is replaced
+        has_new_curves = old.get(_FINGERPRINT, "") != run.fingerprint
+        if has_new_curves and old.get(_CURVES):  # a logged curve cannot be changed, so the run is replaced
             self._retire(self.known.pop(run.key))
-        known = self._open(run.key, run.name, {key: tags[key] for key in ("mlflow.parentRunId", "level")})
-        metrics = run.metrics() if is_new else []
-        if any(step for *_, step in metrics):
-            tags[_CURVES] = "yes"
-        if run.standing and known.tags.get(_STANDING) != (standing := digest(run.standing)):
-            metrics += [(key, value, 0) for key, value in run.standing.items()]
-            tags[_STANDING] = standing
-        self._log(
-            known, tags | {_FINGERPRINT: run.fingerprint}, metrics, run.params.items() if is_new else ()
-        )
-        if is_new:
-            self.client.set_terminated(known.id, "FAILED" if run.failed else "FINISHED")
-        return is_new or bool(metrics)
+        place = {"level": run.tags["level"]}
+        place |= {"mlflow.parentRunId": self.known[run.parent].id} if run.parent else {}
+        known = self._open(run.key, run.name, place)
+        metrics = [
+            (key, float(value), 0)
+            for key, value in run.metrics.items()
+            # A metric cannot be deleted, so one that has lost its value becomes NaN.
+            if value != (had := known.metrics.get(key, math.nan))
+            and not (math.isnan(value) and math.isnan(had))
+        ]
+        tags = run.tags | place | {"mlflow.runName": run.name}
+        if curves := run.curves() if has_new_curves else []:
+            self._log(known, {_CURVES: "yes"})  # first, so that curves that are cut short are replaced
+            self._log(known, {}, curves)
+        tags |= {_FINGERPRINT: run.fingerprint} if has_new_curves else {}
+        is_written = self._log(known, tags, metrics, None if known.has_params else run.params)
+        known.has_params = True
+        return self._set_status(known, run.status) or is_written
 
-    def _finish(self, results: Results, runs: list[TrackedRun]) -> None:
-        wanted = {
-            _PARENT,
-            *(run.key for run in runs),
-            *(row["cell_id"] for row in self.folder.current_rows()),
-        }
-        for key in self.known.keys() - wanted:
-            self._retire(self.known.pop(key))
+    def _put_files(self, run: TrackedRun) -> bool:
+        """Replace a run's files if they have changed, or if the campaign's are gone."""
+        from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
+
+        known = self.known[run.key]
+        if run.key == CAMPAIGN and _FILES in known.tags and not self.client.list_artifacts(known.id):
+            for each in self.known.values():  # the artifacts were deleted or left behind
+                each.tags.pop(_FILES, None)
+        if run.files_fingerprint in ("", known.tags.get(_FILES)):
+            return False
+        store = get_artifact_repository(self.client.get_run(known.id).info.artifact_uri, self.uri)
+        with tempfile.TemporaryDirectory() as staging:
+            for name, data in run.files():
+                Path(staging, name).parent.mkdir(exist_ok=True)
+                Path(staging, name).write_bytes(data)
+            for old in store.list_artifacts():
+                if old.path in artifacts.FOLDERS:
+                    store.delete_artifacts(old.path)
+            store.log_artifacts(staging)
+        return self._log(known, {_FILES: run.files_fingerprint})
+
+    def _put_views(self, results: Results) -> None:
         identity, own = self.experiment.experiment_id, list(views(results))
         for key, value in {view.tag for view in own} - self.experiment.tags.items():
             self.client.set_experiment_tag(identity, key, value)
         self.pages = {view.title: view.page(identity) for view in own}
         self.pages["tables and figures"] = (
-            f"#/experiments/{identity}/runs/{self.known[_PARENT].id}/artifacts{MODE}"
+            f"#/experiments/{identity}/runs/{self.known[CAMPAIGN].id}/artifacts{MODE}"
         )
-        self._close_parent(results, digest([run.fingerprint for run in runs if run.parent == _PARENT]))
-
-    def _close_parent(self, results: Results, fingerprint: str) -> None:
-        parent = self.known[_PARENT]
-        if parent.tags.get(_FINGERPRINT) == fingerprint and self.client.list_artifacts(parent.id):
-            return
-        with tempfile.TemporaryDirectory() as staging:
-            for name, data in artifacts(results):
-                Path(staging, name).parent.mkdir(exist_ok=True)
-                Path(staging, name).write_bytes(data)
-            self.client.log_artifacts(parent.id, staging)
-        self.client.set_terminated(parent.id)
-        self._log(parent, {_FINGERPRINT: fingerprint})

@@ -3,8 +3,9 @@
 import contextlib
 import json
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,17 +13,24 @@ import numpy as np
 import pandas as pd
 
 from experiments.analysis.curves import curve, quartiles
-from experiments.analysis.ranking import by_instance, overall
-from experiments.analysis.scores import Scores
+from experiments.analysis.ranking import Ranking, ranking_of
+from experiments.analysis.scores import GAPS, Scores
+from experiments.analysis.sensitivity import study_rankings
 from experiments.model.cells import Configuration
+from experiments.tables.conclusion import conclusion
+from experiments.tables.formats import markdown_text
+from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
+from orchestrator.tracking import artifacts
 from problems.support.hashing import digest
 from problems.support.settings import InputError
 
 Metric = tuple[str, float, int]
 """A metric is a key, a value and a step."""
 
-_KEY = ["label", "instance", "objectives"]
+CAMPAIGN = "campaign"
+"""The key of the run that is the parent of the others."""
+
 _LONGEST = 5000  # characters in a param or a tag
 
 
@@ -30,15 +38,19 @@ _LONGEST = 5000  # characters in a param or a tag
 class TrackedRun:
     key: str
     """The key identifies the run by its content, so that it is found again after a merge or a move."""
-    parent: str
+    parent: str | None
     name: str
-    fingerprint: str
+    status: str
     params: dict[str, str]
     tags: dict[str, str]
-    metrics: Callable[[], list[Metric]]
-    failed: bool
-    standing: dict[str, float] = field(default_factory=dict)
-    """The metrics that depend on its rivals too, and so can change when the run itself does not."""
+    metrics: dict[str, float]
+    """A metric that is NaN has no value now, though it may have had one before."""
+    fingerprint: str = ""
+    """It changes whenever the curves do."""
+    curves: Callable[[], list[Metric]] = list
+    files_fingerprint: str = ""
+    """It changes whenever the files do. While it is empty, no file is written."""
+    files: Callable[[], Iterable[tuple[str, bytes]]] = list
 
 
 def params_of(configuration: Configuration) -> dict[str, str]:
@@ -66,63 +78,6 @@ def param_key(setting: str) -> str:
     return re.sub(r"[^\w.]", "_", setting)[:200]
 
 
-def tracked_runs(results: Results, parent: str, *, final: bool, per_seed: bool) -> Iterator[TrackedRun]:
-    """Yield a run for each configuration, each followed by those of its seeds if `per_seed` is set.
-
-    Unless it is `final`, only whole configurations go out, with no ranks and no summaries.
-    """
-    lines = {line.config_id: line for line in reversed(results.folder.plan.current())}
-    summary = results.summary[results.summary["current"]]
-    standings = _standings(results) if final else {}
-    on_instances = _as_metrics({label: own.set_index(_KEY) for label, own in standings.items()})
-    for config_id, rows in summary.groupby("config_id", sort=False):
-        each = lines[config_id]
-        if not final and len(rows) < len(each.seeds):
-            continue
-        name, params = results.names.instance(*each.key[1:], each.label), params_of(each)
-        tags = {"label": each.label, "instance": each.instance, "study": each.group or each.label}
-        run = _run(results, config_id, parent, name, params, tags | {"level": "configuration"}, rows)
-        yield replace(run, standing=on_instances.get(each.key, {}))
-        for seed, row in rows.groupby("seed") if per_seed else ():
-            own = params | {"seed": str(seed)}, tags | {"level": "seed"}
-            yield _run(results, row["cell_id"].iloc[0], config_id, f"{name} seed {seed}", *own, row)
-    yield from _summaries(results, parent, standings)
-
-
-def _standings(results: Results) -> dict[str, pd.DataFrame]:
-    found = {}
-    for label in results.indicators:
-        with contextlib.suppress(InputError):  # nothing has ended, or it is not yet on one convention
-            found[label] = by_instance(Scores(results, label).cells.items())
-    return found
-
-
-def _as_metrics(standings: dict[str, pd.DataFrame]) -> dict[Any, dict[str, float]]:
-    metrics: dict[Any, dict[str, float]] = {}
-    for label, rows in standings.items():
-        names = {"rank": f"{label}_rank", "share": f"{label}_share", "best": f"{label}_wins"}
-        for key, own in rows.filter(names).rename(columns=names).to_dict("index").items():
-            metrics.setdefault(key, {}).update({k: float(v) for k, v in own.items() if np.isfinite(v)})
-    return metrics
-
-
-def _summaries(results: Results, parent: str, standings: dict[str, pd.DataFrame]) -> Iterator[TrackedRun]:
-    """Yield a run for each algorithm or point of a sweep, which sums up all its instances."""
-    totals = {label: overall(own).set_index("label") for label, own in standings.items()}
-    metrics, by_label = _as_metrics(totals), dict[str, list[Configuration]]()
-    for each in results.configurations:
-        by_label.setdefault(each.label, []).append(each)
-    for label, own in metrics.items():
-        first, params = by_label[label][0], summary_params(by_label[label])
-        total = next(rows.loc[label] for rows in totals.values() if label in rows.index)
-        own |= {"instances": total["instances"], "cpu_seconds": total["seconds"]}
-        tags = {"label": label, "study": first.group or label, "level": "summary"}
-        # A param cannot be changed, so other params make another run.
-        key, name = f"summary {digest([label, params])}", results.names[label]
-        standing = {key: float(f"{value:.4g}") for key, value in own.items() if np.isfinite(value)}
-        yield TrackedRun(key, parent, name, digest([name, tags]), params, tags, list, False, standing)
-
-
 def summary_params(configurations: list[Configuration]) -> dict[str, str]:
     """Return the params that are the same on all instances, and the swept ones as they were typed."""
     first, *others = map(params_of, configurations)
@@ -130,71 +85,175 @@ def summary_params(configurations: list[Configuration]) -> dict[str, str]:
     return {param_key(key): str(typed)[:_LONGEST] for key, typed in configurations[0].swept.items()} | shared
 
 
-def _run(
-    results: Results,
-    key: str,
-    parent: str,
-    name: str,
-    params: dict[str, str],
-    tags: dict[str, str],
-    rows: pd.DataFrame,
-) -> TrackedRun:
-    archives = " ".join(rows["archive"].dropna())
-    where = archives if len(archives) <= _LONGEST else f"see the rows of summary.parquet with config_id {key}"
-    facts = rows[["seed", "status", "kept", "conventions", *results.indicators]].to_numpy(object).tolist()
-    fingerprint = digest([name, tags, str(facts)])
-    failed = not (rows["status"] == "done").any()
-    return TrackedRun(
-        key,
-        parent,
-        name,
-        fingerprint,
-        params,
-        tags | {"archives": where},
-        partial(_metrics, results, rows),
-        failed,
-    )
-
-
-def _metrics(results: Results, rows: pd.DataFrame) -> list[Metric]:
-    done = rows[rows["status"] == "done"]
-    values: dict[str, Any] = {}
-    history, curves = results.history(list(done.loc[done["kept"] != "", "cell_id"])), {}
-    # These come first, since the Compare page opens on the first metric.
-    for label, indicator in results.indicators.items():
-        sign = indicator.sign
-        scored = done.loc[done[label].notna() | (done["points"] == 0), label].to_numpy(float)
-        values |= {f"{label}_{part}": value for part, value in quartiles(scored, sign).items()}
-        curves[label] = curve(history[history["indicator"] == label], sign)["median"]
-    values |= {
-        "cpu_seconds_median": done["cpu_seconds"].median(),
-        "seeds": len(done),
-        "failed": len(rows) - len(done),
+def progress_metrics(folder: Folder) -> dict[str, float]:
+    counts = folder.counts()
+    return {"cells": counts.total()} | {
+        f"cells_{word}": counts[word] for word in ("done", "failed", "missing")
     }
-    metrics = [(key, float(value), 0) for key, value in values.items()]
-    metrics += [
+
+
+class CampaignRuns:
+    """Lists the runs that show a folder as it is. `is_running` says whether more results are on their way."""
+
+    def __init__(self, results: Results, *, is_running: bool) -> None:
+        self.results, self.is_running = results, is_running
+        self.scores: dict[str, Scores] = {}
+        for label in results.indicators:
+            with contextlib.suppress(InputError):  # nothing has ended, or it is not yet on one convention
+                self.scores[label] = Scores(results, label)
+        self.first = next(iter(self.scores.values()), None)
+        self.rankings = {label: ranking_of(each) for label, each in self.scores.items()}
+        self.study_rankings = {label: study_rankings(each) for label, each in self.scores.items()}
+
+    def all(self, *, per_seed: bool) -> list[TrackedRun]:
+        """Return the campaign's run and then the others, each after its parent."""
+        configurations = list(self._configurations(per_seed))
+        return [self._campaign(configurations), *self._summaries(), *configurations]
+
+    def _status(self, counts: Counter[str]) -> str:
+        if counts["missing"]:
+            return "RUNNING" if self.is_running else "KILLED"
+        return "FAILED" if counts["failed"] else "FINISHED"
+
+    def _campaign(self, children: list[TrackedRun]) -> TrackedRun:
+        results, counts = self.results, self.results.folder.counts()
+        metrics = progress_metrics(results.folder)
+        answer = conclusion(self.first) if self.first else None
+        paragraphs = [
+            results.folder.manifest.get("description", "")[:2000],
+            markdown_text(" ".join([answer.headline, *answer.sentences])[:2000]) if answer else "",
+        ]
+        note = "\n\n".join(filter(None, paragraphs))[:_LONGEST]
+        state = [metrics, [run.fingerprint for run in children if run.parent == CAMPAIGN]]
+        return TrackedRun(
+            CAMPAIGN,
+            None,
+            results.name,
+            "RUNNING" if self.is_running else self._status(counts),
+            {},
+            {"level": "campaign", "folder": str(results.path), "mlflow.note.content": note},
+            metrics,
+            files_fingerprint="" if self.is_running else digest(state),
+            files=partial(artifacts.of_campaign, results),
+        )
+
+    def _summaries(self) -> Iterator[TrackedRun]:
+        """Yield a run for each algorithm or point of a sweep, which sums up all its instances."""
+        by_label: dict[str, list[Configuration]] = {}
+        for each in self.results.configurations:
+            by_label.setdefault(each.label, []).append(each)
+        rows = dict(list(self.results.runs.groupby("label")))
+        for label, own in by_label.items():
+            params, ended = summary_params(own), rows.get(label, self.results.runs[:0])
+            gaps = _gaps(ended, sum(len(each.seeds) for each in own))
+            metrics: dict[str, float] = {}
+            for indicator in self.results.indicators:
+                metrics |= _overall(self.rankings.get(indicator), label, indicator)
+                if group := own[0].group:
+                    ranking = self.study_rankings.get(indicator, {}).get(group)
+                    metrics |= _overall(ranking, label, indicator, "_in_study")
+            ranking = next(iter(self.rankings.values()), None)
+            metrics |= {
+                "instances": ended["config_id"].nunique(),
+                "instances_ranked": len(ranking.shared) if ranking and label in ranking.mean_ranks else 0,
+                "cpu_seconds": float(f"{ended.groupby('config_id')['cpu_seconds'].median().mean():.4g}"),
+                **{kind: gaps[kind] for kind in GAPS},
+            }
+            tags = {"label": label, "study": own[0].group or label, "level": "summary"}
+            # A param cannot be changed, so other params make another run.
+            key, name = f"summary {digest([label, params])}", self.results.names[label]
+            yield TrackedRun(key, CAMPAIGN, name, self._status(gaps), params, tags, metrics)
+
+    def _configurations(self, per_seed: bool) -> Iterator[TrackedRun]:
+        """Yield a run for each configuration with a result, each followed by those of its seeds."""
+        results = self.results
+        described = {each.config_id: each for each in reversed(results.folder.plan.current())}
+        for config_id, rows in results.summary[results.summary["current"]].groupby("config_id", sort=False):
+            each = described[config_id]
+            name, params = results.names.instance(*each.key[1:], each.label), params_of(each)
+            tags = {"label": each.label, "instance": each.instance, "study": each.group or each.label}
+            own = params, tags | {"level": "configuration"}, rows, len(each.seeds)
+            run = self._of_cells(config_id, CAMPAIGN, name, *own)
+            yield self._with_rivals(run, each)
+            for seed, row in rows.groupby("seed") if per_seed else ():
+                cell, own = (
+                    row["cell_id"].item(),
+                    (params | {"seed": str(seed)}, tags | {"level": "seed"}, row, 1),
+                )
+                run = self._of_cells(cell, config_id, f"{name} seed {seed}", *own)
+                front = row["front"].item() if row["status"].item() == "done" else ""
+                yield replace(run, files_fingerprint=front, files=partial(artifacts.of_seed, results, cell))
+
+    def _with_rivals(self, run: TrackedRun, each: Configuration) -> TrackedRun:
+        """Add to a configuration's run its ranks, and the files of its median front."""
+        place, metrics = each.key[1:], dict(run.metrics)
+        for indicator in self.results.indicators:
+            ranked = self.rankings[indicator].instances[place] if indicator in self.rankings else None
+            values = [np.nan] * 3
+            if ranked and (label := each.label) in ranked.ranks:
+                values = [ranked.ranks[label], ranked.shares[label], ranked.estimate(label).center]
+            metrics |= zip(
+                (f"{indicator}_{key}" for key in ("rank", "share", "ranked_value")), values, strict=True
+            )
+        if not self.first or run.status == "RUNNING":
+            return replace(run, metrics=metrics)
+        cell = self.first.cells[place][each.label].median_run()
+        files = partial(artifacts.of_configuration, self.results, self.first, each, cell)
+        fingerprint = digest([run.fingerprint, self.first.indicator, cell])
+        return replace(run, metrics=metrics, files_fingerprint=fingerprint, files=files)
+
+    def _of_cells(
+        self,
+        key: str,
+        parent: str,
+        name: str,
+        params: dict[str, str],
+        tags: dict[str, str],
+        rows: pd.DataFrame,
+        wanted: int,
+    ) -> TrackedRun:
+        results, gaps, done = self.results, _gaps(rows, wanted), rows[rows["status"] == "done"]
+        archives = " ".join(rows["archive"].dropna())
+        if len(archives) > _LONGEST:
+            archives = f"see the rows of summary.parquet with config_id {key}"
+        metrics: dict[str, Any] = {}
+        # These come first, since the Compare page opens on the first metric.
+        for label, indicator in results.indicators.items():
+            scored = done.loc[done[label].notna() | (done["points"] == 0), label].to_numpy(float)
+            metrics |= {f"{label}_{part}": value for part, value in quartiles(scored, indicator.sign).items()}
+        metrics |= {"cpu_seconds_median": done["cpu_seconds"].median(), "seeds": len(done)}
+        metrics |= {kind: gaps[kind] for kind in GAPS}
+        facts = rows[["seed", "status", "kept", "conventions", *results.indicators]].to_numpy(object).tolist()
+        run = TrackedRun(
+            key, parent, name, self._status(gaps), params, tags | {"archives": archives}, metrics
+        )
+        if run.status == "RUNNING":  # a logged curve cannot be changed, so it waits for the last seed
+            return run
+        return replace(
+            run, fingerprint=digest([name, tags, str(facts)]), curves=partial(_curves, results, done)
+        )
+
+
+def _gaps(rows: pd.DataFrame, wanted: int) -> Counter[str]:
+    failed, infeasible = (rows["status"] == "failed").sum(), (rows["points"] == 0).sum()
+    return Counter(failed=int(failed), infeasible=int(infeasible), missing=wanted - len(rows))
+
+
+def _overall(ranking: Ranking | None, label: str, indicator: str, suffix: str = "") -> dict[str, float]:
+    """Return an algorithm's mean rank, mean share and wins. They are NaN if it is not ranked."""
+    values = [np.nan] * 3
+    if ranking and label in ranking.mean_ranks:
+        wins = sum(label in ranking.instances[place].best for place in ranking.shared)
+        values = [ranking.mean_ranks[label], ranking.mean_share(label), wins]
+    keys = (f"{indicator}_{key}{suffix}" for key in ("rank", "share", "wins"))
+    return {key: float(f"{value:.4g}") for key, value in zip(keys, values, strict=True)}
+
+
+def _curves(results: Results, done: pd.DataFrame) -> list[Metric]:
+    history = results.history(list(done.loc[done["kept"] != "", "cell_id"]))
+    return [
         (f"{label}_curve", float(value), int(mark))
-        for label in curves
-        for mark, value in curves[label].items()
+        for label, indicator in results.indicators.items()
+        for mark, value in curve(history[history["indicator"] == label], indicator.sign)["median"].items()
+        if np.isfinite(value)
     ]
-    return [metric for metric in metrics if np.isfinite(metric[1])]
-
-
-def artifacts(results: Results) -> Iterator[tuple[str, bytes]]:
-    """Yield the names and contents of the parent run's files."""
-    from experiments.figures.catalog import figures
-    from experiments.tables.formats import render
-    from experiments.tables.views import tables_by_indicator
-
-    if (campaign := results.path / "campaign.used.yaml").exists():
-        yield "campaign.yaml", campaign.read_bytes()
-    yield (
-        "versions.json",
-        json.dumps([json.loads(text) for text in results.summary["versions"].unique()], indent=2).encode(),
-    )
-    for indicator, tables in tables_by_indicator(results).items():
-        yield f"tables/{indicator}.txt", render(tables, "text")
-        yield f"tables/{indicator}.csv", render(tables[:1], "csv")
-    swept = any(each.group for each in results.configurations)
-    for figure in figures(results, None, ["sensitivity" if swept else "box"]) if len(results.runs) else ():
-        yield f"figures/{figure.name}.png", figure.render("png")[0]

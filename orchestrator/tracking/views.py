@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from experiments.analysis.scores import GAPS
 from experiments.model.cells import Configuration
 from orchestrator.store.results import Results
 from orchestrator.tracking.runs import param_key, summary_params
@@ -12,6 +13,7 @@ MODE = "?workflowType=machine_learning"
 """Without this query, MLflow opens in its mode for language models."""
 
 _MOST_STUDIES = 20
+_SCORES = ("rank", "share", "wins")
 
 
 class View(NamedTuple):
@@ -35,22 +37,22 @@ def views(results: Results) -> Iterator[View]:
     for each in results.configurations:
         if each.group:
             studies.setdefault(each.group, {}).setdefault(each.label, []).append(each)
-    scores = [f"{first}_rank", f"{first}_share"]
-    totals = [*scores, f"{first}_wins", "cpu_seconds"]
-    swept: list[str] = []
+    labels, swept = {each.label for each in results.configurations}, list[str]()
     for number, (group, points) in enumerate(list(studies.items())[:_MOST_STUDIES], 1):
-        params = _swept_params(list(points.values()))
-        state = _state(f"tags.level = 'summary'{_of_study(group)}", first, params, totals, "cpu_seconds")
+        suffix = "" if points.keys() == labels else "_in_study"
+        params, scores = _swept_params(list(points.values())), [f"{first}_{key}{suffix}" for key in _SCORES]
         swept += params
-        yield View(
-            f"manyfront-study-{number}", f"{results.names[group]}: settings, quality and cost", state, True
-        )
-    state = _state("tags.level = 'summary'", first, [], totals, "cpu_seconds")
+        state = _state(f"tags.level = 'summary'{_of_study(group)}", params, scores, "cpu_seconds")
+        title = f"{results.names[group]}: settings, quality and cost"
+        yield View(f"manyfront-study-{number}", title, state, True)
+    rank, share, wins = (f"{first}_{key}" for key in _SCORES)
+    state = _state("tags.level = 'summary'", [], [rank, share, wins, "instances_ranked"], "cpu_seconds")
     yield View("manyfront-ranks", "the algorithms by rank", state)
-    params = ["problem", "objectives", *dict.fromkeys(swept)]
-    metrics = [*scores, f"{first}_median", "cpu_seconds_median"]
-    state = _state("tags.level = 'configuration'", first, params[:12], metrics, "cpu_seconds_median")
+    params, scores = ["problem", "objectives", *dict.fromkeys(swept)], [rank, share, f"{first}_ranked_value"]
+    state = _state("tags.level = 'configuration'", params[:12], scores, "cpu_seconds_median")
     yield View("manyfront-instances", "each instance", state)
+    state = _state("tags.level = 'campaign'", [], ["cells", "cells_done", "cells_failed", "cells_missing"])
+    yield View("manyfront-progress", "progress", state)
 
 
 def _of_study(group: str) -> str:
@@ -66,24 +68,26 @@ def _swept_params(points: list[list[Configuration]]) -> list[str]:
     return [f"{key}_mean" if f"{key}_mean" in known else key for key in keys]
 
 
-def _state(search: str, indicator: str, params: list[str], metrics: list[str], cost: str) -> dict[str, Any]:
+def _state(search: str, params: list[str], scores: list[str], cost: str = "") -> dict[str, Any]:
+    """Return a view that is sorted by the first of `scores`, and whose chart also shows the second."""
+    metrics = [*scores, cost, *GAPS] if cost else scores
     section = {"uuid": "answer", "name": "Quality and cost", "display": True, "isReordered": True}
     shown = {"metricSectionId": "answer", "deleted": False, "isGenerated": False}
     chart = {
         "uuid": "parallel",
         "type": "PARALLEL",
         "selectedParams": params,
-        "selectedMetrics": [cost, f"{indicator}_rank", f"{indicator}_share"],  # the last gives the color
+        "selectedMetrics": [cost, *scores[:2]],  # the last gives the color
         "showAllRuns": True,
     }
     return {
         "searchFilter": search,
-        "orderByKey": f"metrics.`{indicator}_rank`",
+        "orderByKey": f"metrics.`{scores[0]}`",
         "orderByAsc": True,
         "selectedColumns": [*(f"params.`{key}`" for key in params), *(f"metrics.`{key}`" for key in metrics)],
         "runsHiddenMode": "SHOW_ALL",
         "compareRunSections": [
             section | {"deleted": False, "isGenerated": False, "columns": 1, "cardHeight": 420}
         ],
-        "compareRunCharts": [chart | shown],
+        "compareRunCharts": [chart | shown] if cost else [],
     }

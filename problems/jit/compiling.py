@@ -16,6 +16,7 @@ import os
 import pickle
 import pkgutil
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -82,9 +83,33 @@ def clocks_stopped() -> Iterator[None]:
     with numba_internals.compiler_lock, contextlib.ExitStack() as stack:
         for watcher in clock_watchers:
             stack.enter_context(watcher())
-        yield
+        _Compilation.depth += 1
+        try:
+            yield
+        finally:
+            _Compilation.depth -= 1
         _Compilation.seconds += work_clock() - wall
         _Compilation.cpu_seconds += cpu_clock() - cpu
+
+
+def stop_clocks_for_all_compiling() -> None:
+    """From now on, leave the compiling of a user's own numba functions out of the measured time too."""
+    event.register("numba:compiler_lock", _AnyCompilation())
+
+
+class _AnyCompilation(event.Listener):
+    def __init__(self) -> None:
+        self.blocks: list[contextlib.ExitStack] = []
+
+    def on_start(self, _: object) -> None:
+        if threading.current_thread() is threading.main_thread():
+            self.blocks.append(block := contextlib.ExitStack())
+            if not _Compilation.depth:
+                block.enter_context(clocks_stopped())
+
+    def on_end(self, _: object) -> None:
+        if threading.current_thread() is threading.main_thread() and self.blocks:
+            self.blocks.pop().close()
 
 
 def load_kernel(module: str, name: str, signature: bytes) -> None:
@@ -94,6 +119,8 @@ def load_kernel(module: str, name: str, signature: bytes) -> None:
 
 class _Compilation(event.Listener):
     seconds = cpu_seconds = 0.0
+    depth = 0
+    """How many blocks have stopped the clocks."""
     announced = False
 
     def on_start(self, _: object) -> None:
@@ -149,7 +176,8 @@ class _Locator(UserProvidedCacheLocator):
 
 
 @functools.cache
-def _lock(path: Path) -> FileLock:
+def _lock(path: Path, process: int) -> FileLock:
+    """Return one lock for each process, since a forked one cannot use its parent's."""
     return FileLock(path)
 
 
@@ -168,7 +196,11 @@ def _compile_lazily(function: Any, **options: Any) -> Any:
     @contextlib.contextmanager
     def alone(signature: Any) -> Iterator[None]:
         # One process compiles while the others wait, and they then find its work in the cache.
-        with clocks_stopped(), _lock(lock), event.install_listener("numba:compile", _Compilation()):
+        with (
+            clocks_stopped(),
+            _lock(lock, os.getpid()),
+            event.install_listener("numba:compile", _Compilation()),
+        ):
             yield
         loaded_kernels.append((function.__module__, function.__qualname__, signature))
 

@@ -17,13 +17,14 @@ WITHOUT_REFERENCE_COUNTS = {"_nrt": False}
 _RANDOM_STATES = _helperlib.rnd_get_np_state_ptr, _helperlib.rnd_get_py_state_ptr
 _depth = 0
 
-compiler_lock = global_compiler_lock
+compiler_lock = global_compiler_lock._lock
+"""The lock itself. Its wrapper would tell listeners that a compilation has begun."""
 
 
 def is_compiling() -> bool:
     """Return whether another thread is compiling. `work_clock` is wrong until that has ended."""
-    if is_free := global_compiler_lock._lock.acquire(blocking=False):
-        global_compiler_lock._lock.release()
+    if is_free := compiler_lock.acquire(blocking=False):
+        compiler_lock.release()
     return not is_free
 
 

@@ -114,13 +114,16 @@ class DtlzVariant(Dtlz):
             plain.lower,
             plain.upper,
             m,
-            parameters=[variant.form, _radius(variant.form, m), np.sign(number), m, *base],
+            parameters=[variant.form, self._radius(variant.form), np.sign(number), m, *base],
             front=None if number < 0 and constraints else front,
             constraints=constraints,
         )
 
     def _scales(self) -> Floats:
         return np.ones(self.objectives)
+
+    def _radius(self, form: int) -> float:
+        return _radius(form, self.objectives)
 
     def _front(self, variant: _Variant) -> Floats:
         m, form = self.objectives, variant.form
@@ -129,7 +132,7 @@ class DtlzVariant(Dtlz):
         f, height = (fronts.simplex(m), 0.5) if variant.base == 1 else (fronts.sphere(m), 1.0)
         if form == _C2:
             nearest = np.maximum(f.max(axis=1), f.sum(axis=1) / math.sqrt(m))
-            return f[2 - 2 * nearest <= _radius(form, m) ** 2]
+            return f[2 - 2 * nearest <= self._radius(form) ** 2]
         if form == _C3:
             return f / np.sqrt(1 - 0.75 * f.max(axis=1, keepdims=True) ** 2)
         return height * self._scales() * (1 - f if form == _INVERTED else f)
@@ -158,3 +161,15 @@ class ScaledDtlz(DtlzVariant):
 
     def _scales(self) -> Floats:
         return self.scale ** np.arange(self.objectives, dtype=float)
+
+
+class C2Dtlz(DtlzVariant):
+    radius: float | None = Field(None, ge=0.05, le=2)
+    """The radius of the feasible regions. By default it is 0.2 at M = 2, 0.4 at M = 3, and else 0.5."""
+
+    def _radius(self, form: int) -> float:
+        return self.radius or super()._radius(form)
+
+
+SUITES: dict[str, type[DtlzVariant]] = {"sdtlz1": ScaledDtlz, "sdtlz2": ScaledDtlz, "c2-dtlz2": C2Dtlz}
+"""The variants that have settings of their own."""

@@ -35,3 +35,11 @@ def test_a_cell_that_is_under_way_is_running_and_not_missing(write, run):
     run("c.yaml", "--out", "out")
     seen = json.loads(open_results("out").summary["notes"][1])["seen"]
     assert seen == {"Algorithm": "Looks", "Done": 1, "Failed": 0, "Running": 1, "Missing": 1}
+
+
+def test_status_tells_of_what_a_filter_left_out(write, run, cli):
+    write("c.yaml", "{algorithms: [nsga2, random], problems: zdt1-2, seeds: 2, N: 4, evaluations: 4}")
+    run("c.yaml", "--algorithms", "nsga2", "--problems", "zdt1")
+    assert "left out 6 more cells" in cli("status", "results/c").out
+    run("c.yaml")
+    assert "left out" not in cli("status", "results/c").out

@@ -1,4 +1,4 @@
-"""A headless Chromium that can reach nothing but this machine."""
+"""Headless browsers that can reach nothing but this machine."""
 
 import contextlib
 import os
@@ -30,6 +30,27 @@ def chromium(downloads):
         yield browser
 
 
+@contextlib.contextmanager
+def firefox(downloads):
+    from selenium import webdriver
+
+    options = webdriver.FirefoxOptions()
+    os.environ["SE_AVOID_STATS"] = "true"
+    options.add_argument("-headless")
+    preferences = {"browser.download.folderList": 2, "browser.download.dir": str(downloads)}
+    for key, value in (preferences | {"network.dns.disabled": True}).items():
+        options.set_preference(key, value)
+    with webdriver.Firefox(options, webdriver.FirefoxService(shutil.which("geckodriver"))) as browser:
+        browser.set_window_size(1600, 1100)
+        yield browser
+
+
+@pytest.fixture(params=[chromium, firefox])
+def each_browser(request, tmp_path):
+    with request.param(tmp_path) as browser:
+        yield browser
+
+
 @pytest.fixture
 def browser(tmp_path):
     with chromium(tmp_path) as browser:
@@ -42,5 +63,5 @@ def text_of(browser, selector="body"):
 
 def screenshot(browser, name):
     """`make test-browser SCREENSHOTS=docs/images` renews the docs' pictures."""
-    if folder := os.environ.get("SCREENSHOTS"):
+    if (folder := os.environ.get("SCREENSHOTS")) and browser.name != "firefox":
         browser.save_screenshot(Path(__file__).parents[2] / folder / f"{name}.png")

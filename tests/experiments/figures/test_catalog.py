@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from experiments.figures import canvas
 from orchestrator import open_results
 
 
@@ -69,3 +70,18 @@ def test_fonts_are_embedded_and_an_algorithm_keeps_its_look(folder):
     assert whole.axes[0].get_title() == "ZDT1, M = 2"
     assert b"/FontFile2" in (pdf := whole.encoded("pdf"))
     assert not re.search(rb"/Subtype /Type[13]\b", pdf)
+
+
+def test_a_curve_of_another_set_than_the_scored_one_says_so(write, run, cli):
+    text = "{algorithms: nsga2, problems: wfg4, M: 3, N: 6, evaluations: 60, "
+    text += "scored: archive, history: {scored: %s}}"
+    for followed, label in (("population", "median IGD of the population"), ("archive", "median IGD")):
+        run(write("c.yaml", text % followed), "--out", followed), cli("report", followed)
+        assert open_results(followed).plot("convergence").axes[0].get_ylabel() == label
+        assert ("“of the population”" in Path(followed, "report.html").read_text()) == ("of the" in label)
+
+
+def test_a_character_that_no_font_has_gets_a_warning(write, run, cli):
+    run(write("c.yaml", "{algorithms: [{name: random, label: 𓀀}], problems: zdt1, evaluations: 100}"))
+    canvas._warn_of_missing_font.cache_clear()
+    assert cli("plot", "results/c", "--kind", "box").err.count("No font") == 1

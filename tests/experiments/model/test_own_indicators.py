@@ -41,7 +41,7 @@ def study(write):
 
 def test_it_scores_objectives_and_variables_and_follows_edits(study, write, run, cli):
     said = run(study("{name: 'mine.py:total', power: 2, maximize: true}, 'mine.py:lean', igd"))
-    assert "total: mean (standard deviation) of 2 runs; larger is better" in said.out
+    assert "total: median (IQR) of 2 runs; larger is better" in said.out
     results = open_results("results/s")
     for row in results.summary.itertuples():
         x, f = results.solutions(row.cell_id)

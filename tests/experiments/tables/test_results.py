@@ -11,7 +11,9 @@ def test_the_table_holds_the_statistics_of_the_summary(folder, cli):
     row = frame(cli("table", folder, "--indicator", "HV", "--format", "csv")).iloc[1]
     assert [row["mean"], row["std"], row["median"]] == pytest.approx([ours.mean(), ours.std(), ours.median()])
     assert row["p"] == pytest.approx(mannwhitneyu(ours, control, method=PermutationMethod()).pvalue)
-    distances = cli("table", folder, "--problems", "zdt1", "--algorithms", "nsga2,random").out
+    distances = cli(
+        "table", folder, "--problems", "zdt1", "--algorithms", "nsga2,random", "--statistic", "mean"
+    ).out
     best = runs.query("algorithm == 'nsga2'")["igd"]
     assert f"*{best.mean():.4e} ({best.std():.2e}) +" in distances
     assert "1/0/0" in distances

@@ -1,3 +1,7 @@
+import pytest
+
+from experiments.tables.views import VIEWS
+from orchestrator import open_results
 from support.reports import frame
 
 
@@ -23,3 +27,50 @@ def test_a_sweep_does_not_hide_the_ordinary_table(write, run):
     ordinary, sweep = run("s.yaml").out.split("IGD for each value")
     assert "NSGA-II" in ordinary
     assert "neighbors=5" in sweep
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_each_option_changes_a_view_or_is_named_in_a_warning(folder, cli, view):
+    plain = cli("table", folder, "--view", view)
+    assert "no effect" not in plain.err
+    for option, value in {"--control": "nsga2", "--statistic": "mean", "--correction": "holm"}.items():
+        label = open_results(folder).all_labels[1] if option == "--control" else value
+        given = cli("table", folder, "--view", view, option, label)
+        assert (given.out == plain.out) == (f"{option} has no effect" in given.err)
+
+
+GAMBLE = """
+    from manyfront import Algorithm
+
+    class Gamble(Algorithm):
+        luck: float = 0.5
+
+        def step(self, state, run):
+            if run.rng.random() > self.luck:
+                raise ValueError("bad luck")
+            return run.evaluate(run.random_points(self.population))
+"""
+
+
+def test_a_sweep_counts_and_shows_its_failed_runs(write, run, cli):
+    write("m.py", GAMBLE)
+    entry = "{name: 'm.py:Gamble', sweep: {luck: [0.2, 1]}}"
+    run(
+        write("s.yaml", f"{{algorithms: [{entry}], problems: zdt1, N: 9, evaluations: 18, seeds: 9}}"),
+        status=1,
+    )
+    failed = (open_results("results/s").summary["status"] == "failed").sum()
+    rows = frame(cli("table", "results/s", "--view", "sensitivity", "--format", "csv"))
+    assert 4 < failed < 9
+    assert rows["Median"].isna().to_list() == [True, False]
+    assert rows.loc[0, "Runs without a value"] == f"{failed} failed"
+    assert cli("plot", "results/s", "--kind", "sensitivity,box", "--format", "png").out.count(".png") == 2
+
+
+def test_a_value_that_does_not_vary_has_no_sobol_indices(write, run, cli):
+    entry = "{name: nsga2, sobol: {samples: 2, ranges: {crossover_eta: [2, 40], mutation_eta: [2, 40]}}}"
+    said = run(
+        write("s.yaml", f"{{algorithms: [{entry}], problems: zdt4, N: 4, evaluations: 8, indicators: hv}}")
+    ).out
+    assert "does not vary" in said
+    assert "best point" not in said

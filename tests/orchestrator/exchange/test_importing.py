@@ -98,3 +98,36 @@ def test_named_objectives_are_found_by_name(pump, write, run, bring):
     results = open_results("out")
     for cell in results.summary.query("label == 'A'")["cell_id"]:
         assert results.designs(cell).to_dict("list") == {"cost": [1.5, 2.5], "head": [3.5, 4.5]}
+
+
+@pytest.fixture
+def fan(write, run):
+    write("m.py", "def fan(speed):\n    return {'power': speed, 'flow': speed, 'noise': speed}")
+    names = "objectives: {power: min, flow: max}, constraints: {noise: {at_most: 62}, flow: {at_least: 2}}"
+    entry = f"{{name: 'm.py:fan', label: fan, variables: {{speed: [0, 9]}}, {names}}}"
+    run(write("c.yaml", f"{{algorithms: random, problems: [{entry}], N: 4, evaluations: 4}}"), "--out", "out")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "trial_index,trial_status,flow,power,noise",
+        "number,state,values_flow,values_power,user_attrs_noise",
+        "id,Status,Flow [l/s],Power (W),Noise [dB]",
+    ],
+)
+def test_columns_are_read_by_name_with_the_problems_own_limits(fan, write, bring, header):
+    rows = "0,COMPLETED,20,3,50\n1,ABANDONED,90,1,50\n2,COMPLETED,30,5,62\n3,OK,40,7,70\n4,OK,1,1,9"
+    said = bring(write("t.csv", f"{header}\n{rows}"), "--algorithm", "Ax", "--problem", "fan")
+    assert "1 unfinished row left out; 2 infeasible rows left out" in said
+    results = open_results("out")
+    assert sorted(results.front(results.runs.query("label == 'Ax'")["cell_id"].item()).tolist()) == [
+        [3, 20],
+        [5, 30],
+    ]
+
+
+def test_a_column_that_is_missing_is_named(fan, write, bring):
+    options = "--algorithm", "Ax", "--problem", "fan"
+    assert "none for power" in bring(write("a.csv", "flow,watts\n20,3.5"), *options, status=2)
+    assert "no column for noise" in bring(write("b.csv", "flow,power\n20,3.5"), *options)

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 
 import manyfront as mf
+from orchestrator import open_results
 from orchestrator.tasks import checkpoints
 from support.own_code import BOX, CAMPAIGN
 
@@ -140,3 +142,31 @@ def test_a_data_file_that_is_edited_during_the_run_stays_as_it_was(write, run, t
     write("c.yaml", CAMPAIGN.format("evaluate", BOX + ", files: price.txt"))
     assert "a data file changed while it ran" in run("c.yaml").err
     assert np.stack(pd.read_parquet("results/c/archives")["f"]).tolist() == [[1, 1]] * 2
+
+
+def test_the_compiling_of_a_users_numba_function_is_not_measured(write, run):
+    code = """
+        import time, numba
+        from numba.extending import overload
+        from manyfront import Algorithm
+
+        def same(x): ...
+
+        @overload(same)
+        def slow_to_compile(x):
+            time.sleep(0.6)
+            return lambda x: x
+
+        compiled = numba.njit(lambda x: same(x))
+
+        class Mine(Algorithm):
+            def step(self, state, run):
+                began = time.perf_counter()
+                x = compiled(state.x)
+                run.notes["compiling"] = time.perf_counter() - began
+                return run.evaluate(x)
+    """
+    write("m.py", code)
+    run(write("c.yaml", "{algorithms: 'm.py:Mine', problems: zdt1, N: 4, evaluations: 8}"), "--out", "out")
+    row = open_results("out").summary.iloc[0]
+    assert row["seconds"] < json.loads(row["notes"])["compiling"]

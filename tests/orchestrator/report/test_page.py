@@ -1,5 +1,7 @@
+import base64
 import html.parser
 import json
+import subprocess
 
 import pandas as pd
 import pytest
@@ -37,13 +39,13 @@ def test_the_report_is_self_contained_and_inert(folder, cli):
     assert printed in page.texts
 
 
-def test_a_folder_without_results_has_only_what_ran(write, run, cli, tmp_path):
+def test_a_folder_without_results_says_so(write, run, cli, tmp_path):
     write("bad.py", "def f(x):\n    raise ValueError")
     write(
         "s.yaml", "{algorithms: random, problems: [{name: 'bad.py:f', lower: [0], upper: 1, objectives: 2}]}"
     )
     run("s.yaml", "--out", "out", status=1), cli("report", "out")
-    assert "answer" not in Page(tmp_path / "out").ids
+    assert "Every run has failed, so there is no ranking." in Page(tmp_path / "out").texts
 
 
 @pytest.mark.parametrize(("room", "runs", "variables"), [(10**6, 30, 30), (5000, 6, 30), (2200, 6, 0)])
@@ -61,6 +63,11 @@ def choose(browser, name, text):
     Select(browser.find_element("id", name)).select_by_visible_text(text)
 
 
+@pytest.fixture
+def browser(each_browser):
+    return each_browser
+
+
 @pytest.mark.browser
 def test_labels_stay_text_in_the_charts(folder, cli, browser):
     cli("report", folder)
@@ -71,28 +78,66 @@ def test_labels_stay_text_in_the_charts(folder, cli, browser):
     assert "f4" in text_of(browser, "#lines")
     browser.find_element("css selector", "#algorithms input").click()
     assert "Random" not in text_of(browser, "#boxes") + text_of(browser, "#designs")
-    assert not browser.get_log("browser")
+    assert browser.name == "firefox" or not browser.get_log("browser")
+
+
+@pytest.mark.browser
+def test_the_address_holds_the_choices(folder, cli, browser, until):
+    def shown():
+        values = [
+            browser.find_element("id", name).get_property("value") for name in ("instance", "indicator")
+        ]
+        return *values, "f4" in text_of(browser, "#designs"), "HV of each run" in text_of(browser, "#boxes")
+
+    cli("report", folder)
+    browser.get((folder / "report.html").as_uri())
+    choose(browser, "instance", "@dtlz2, M = 4"), choose(browser, "indicator", "HV")
+    browser.find_element("link text", "Tables").click()
+    browser.refresh()
+    assert shown() == ("@dtlz2, M = 4", "HV", True, True)
+    browser.back(), browser.back()
+    until(lambda: shown() == ("@dtlz2, M = 4", "IGD", True, False), 20)
+    browser.back()
+    until(lambda: shown() == ("ZDT1, M = 2", "IGD", False, False), 20)
+
+
+@pytest.mark.browser
+def test_the_printed_page_has_every_column_and_legend(folder, cli, browser, tmp_path):
+    cli("report", folder)
+    browser.get((folder / "report.html").as_uri())
+    (tmp_path / "report.pdf").write_bytes(base64.b64decode(browser.print_page()))
+    text = subprocess.check_output(["pdftotext", "-raw", tmp_path / "report.pdf", "-"], text=True)
+    text, results = "".join(text.split()), open_results(folder)
+    for indicator in ("igd", "hv"):
+        assert all(f"{value:.4e}" in text for value in results.table(indicator).frame["median"])
+    legend = text.partition("IGDofeachrun")[2].partition("Designs")[0]
+    assert "Random" in legend
+    assert "max_replacements=3" in legend
 
 
 def beam(width, ribs, alloy):
     density, price = {"steel": (7.8, 1), "aluminium": (2.7, 3), "titanium": (4.5, 20)}[alloy]
-    mass = density * width * (1 + ribs / 10)
-    return {"cost": 1e5 * price * mass, "mass": mass, "stiffness": density**0.5 * width**2 * ribs**0.7}
+    mass, stiffness = density * width * (1 + ribs / 10), density**0.5 * width**2 * ribs**0.7
+    return {"cost": 1e5 * price * mass, "mass": mass, "stiffness": stiffness, "stress": 50 / width}
 
 
 @pytest.mark.browser
-def test_brushed_designs_are_shown_and_saved(cli, browser, until, tmp_path):
-    from selenium.webdriver import ActionChains
+def test_chosen_designs_are_shown_and_saved(cli, browser, until, tmp_path):
+    from selenium.webdriver import ActionChains, Keys
+
+    def field(title):
+        return browser.find_element("css selector", f"#limits [title='{title}']")
 
     variables = {
         "width": [0.1, 1],
-        "ribs": {"integer": [1, 9]},
+        "ribs": {"integer": [1, 8]},
         "alloy": {"choice": ["steel", "aluminium", "titanium"]},
     }
     problem = {
         "name": beam,
         "variables": variables,
         "objectives": {"cost": "min", "mass": "min", "stiffness": "max"},
+        "constraints": {"stress": {"at_most": 300}},
     }
     campaign = {
         "name": "beam",
@@ -104,21 +149,26 @@ def test_brushed_designs_are_shown_and_saved(cli, browser, until, tmp_path):
     run_campaign(campaign | {"population": 40, "evaluations": 1200}, "out", serial=True, tracking=False)
     cli("report", "out")
     browser.get((tmp_path / "out/report.html").as_uri())
-    assert "ranks first by IGD" in text_of(browser, ".headline")
+    assert "ranks first by median IGD" in text_of(browser, ".headline")
+    assert "stress (≤ 300)" in text_of(browser, "#designs")
+    assert browser.execute_script("return designs.axes[5].ticks.map((tick) => tick[1]).join()") == "1,3,5,6,8"
     screenshot(browser, "report")
-    choose(browser, "run", "seed 2")
     area = browser.find_element("id", "parallel")
     browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", area)
     # From the middle of the first axis to below its foot.
     drag = ActionChains(browser).move_to_element_with_offset(area, 70 - area.size["width"] // 2, 17)
     drag.click_and_hold().move_by_offset(0, 175).release().perform()
+    field("stress at most").send_keys("120", Keys.ENTER)
+    choose(browser, "run", "seed 2")
     screenshot(browser, "report-designs")
     browser.find_element("id", "save").click()
-    until((tmp_path / "designs.csv").exists, 20)
+    until(lambda: (path := tmp_path / "designs.csv").exists() and path.stat().st_size, 20)
 
     results = open_results("out")
     designs = pd.concat(map(results.designs, results.runs.query("seed == 2")["cell_id"]))
-    cheap = designs[designs["cost"] <= (designs["cost"].min() + designs["cost"].max()) / 2]
+    low, high = (float(field(f"cost at {side}").get_property("value")) for side in ("least", "most"))
+    assert high == pytest.approx(designs["cost"].max() / 2, rel=0.3)
+    cheap = designs[designs["cost"].between(low, high) & (designs["stress"] <= 120)]
     saved = pd.read_csv(tmp_path / "designs.csv", dtype=str).astype(designs.dtypes.to_dict())
     assert 0 < len(cheap) < len(designs)
     assert saved[list(cheap)].to_numpy().tolist() == cheap.to_numpy().tolist()

@@ -1,5 +1,9 @@
+import json
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from algorithms import get_algorithm
@@ -47,3 +51,34 @@ def test_a_history_does_not_grow_with_the_budget(write, run):
         )
         run("c.yaml", "--algorithms", "nsga2", "--problems", "dtlz2", "--objectives", 3, "--out", evaluations)
         assert len(pd.read_parquet(f"{evaluations}/snapshots")) <= 2 * 3 * 12
+
+
+@pytest.mark.parametrize("part", ["f", "x", "scored", "record"])
+def test_an_edited_archive_is_left_out_and_run_again(finished, cli, run, bits, part):
+    before, path = bits(OUT), next((OUT / "archives").iterdir())
+    table = pq.read_table(path)
+    pq.write_table(table, path)
+    assert "edited" not in cli("status", OUT).err
+    if part == "record":
+        record = json.loads(table.schema.metadata[b"manyfront"])
+        record["indicators"]["igd"]["value"] /= 2
+        table = table.replace_schema_metadata({"manyfront": json.dumps(record)})
+    else:
+        values = table[part].to_pylist()
+        values[0] = False if part == "scored" else [each / 2 for each in values[0]]
+        table = table.set_column(table.column_names.index(part), part, pa.array(values))
+    pq.write_table(table, path)
+    assert f"{path.name} is damaged: it was edited" in cli("table", OUT).err
+    run("study.yaml")
+    assert bits(OUT) == before
+
+
+def test_a_choice_of_mixed_types_keeps_them(write, run, cli):
+    write("m.py", "def f(c):\n    k = [2, 'auto', None, False].index(c)\n    return k, -k")
+    entry = "{name: 'm.py:f', variables: {c: {choice: [2, auto, null, false]}}, objectives: [a, b]}"
+    run(write("c.yaml", f"{{algorithms: random, problems: [{entry}], evaluations: 100}}"), "--out", "out")
+    results = open_results("out")
+    designs = results.designs(results.summary["cell_id"][0]).drop_duplicates("a").sort_values("a")
+    assert repr(designs["c"].to_list()) == "[2, 'auto', None, False]"
+    cli("export", "out", "--variables")
+    assert ",None" in next(results.path.glob("export/fronts/*/*.csv")).read_text()

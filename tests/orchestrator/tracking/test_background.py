@@ -1,14 +1,24 @@
+import contextlib
 import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
 import time
+import urllib.request
+from pathlib import Path
 
 import pytest
 
 from orchestrator.tracking.dashboard import dashboard, free_port
-from support.tracked import STUDY, runs
+from orchestrator.tracking.location import local_uri, mlflow_environment
+from support.tracked import STUDY, client, runs
 
 
-@pytest.mark.slow
-def test_a_server_that_dies_in_mid_campaign(write, spawn, until, cli, done, tmp_path):
+@pytest.fixture
+def gated(write):
+    """A study whose second problem waits for a file named go."""
     write(
         "gated.py",
         """
@@ -22,6 +32,10 @@ def test_a_server_that_dies_in_mid_campaign(write, spawn, until, cli, done, tmp_
     )
     gated = "{name: 'gated.py:evaluate', lower: [0, 0], upper: 1, objectives: 2}"
     write("study.yaml", STUDY.replace("problems: zdt1", f"problems: [zdt1, {gated}]"))
+
+
+@pytest.mark.slow
+def test_a_server_that_dies_in_mid_campaign(gated, write, spawn, until, cli, done, tmp_path):
     (home := tmp_path / "server").mkdir()
     uri = f"http://127.0.0.1:{(port := free_port(0))}"
     with dashboard(home, port):
@@ -37,3 +51,109 @@ def test_a_server_that_dies_in_mid_campaign(write, spawn, until, cli, done, tmp_
     with dashboard(home, port):
         cli("track", "out", "--tracking-uri", uri)
         assert [run.info.status for run in runs(uri, "configuration")] == ["FINISHED"] * 4
+
+
+@pytest.mark.system
+def test_a_campaign_reads_running_then_interrupted_then_finished(gated, write, spawn, until, cli, done):
+    def state():
+        with contextlib.suppress(Exception):  # the database is still being made
+            (parent,), summaries = runs(uri, "campaign"), runs(uri, "summary")
+            ranks = sorted(each.data.metrics["igd_rank"] for each in summaries)
+            return (
+                parent.info.status,
+                parent.data.metrics["cells_done"],
+                {each.info.status for each in summaries},
+                ranks,
+            )
+        return None
+
+    uri = local_uri(Path("out"))
+    cli("run", "study.yaml", "--serial", "--out", "out", "--problems", "zdt1")
+    assert state() == ("FINISHED", 6, {"FINISHED"}, [1, 2])
+    child = spawn("run", "study.yaml", "--serial", "--out", "out")
+    until(lambda: time.sleep(0.5) or state() == ("RUNNING", 6, {"RUNNING"}, [1, 2]), 60)
+    child.send_signal(signal.SIGINT)
+    assert child.wait() == 130
+    assert state() == ("KILLED", 6, {"KILLED"}, [1, 2])
+    write("go", ""), cli("run", "study.yaml", "--serial", "--out", "out")
+    assert state()[:3] == ("FINISHED", 12, {"FINISHED"})
+
+
+@pytest.fixture
+def postgres():
+    """The address of a new PostgreSQL server on loopback. It refuses to run as root."""
+    programs = Path(subprocess.check_output(["pg_config", "--bindir"], text=True).strip())
+    user, port = {"user": "nobody"} if os.geteuid() == 0 else {}, free_port(0)
+    with tempfile.TemporaryDirectory() as home:
+        if user:
+            shutil.chown(home, **user)
+        subprocess.run(
+            [programs / "initdb", "-U", "test", "-A", "trust", "-E", "UTF8", home],
+            check=True,
+            cwd=home,
+            **user,
+        )
+        control = [programs / "pg_ctl", "--wait", "-D", home]
+        subprocess.run(
+            [*control, "-o", f"-h 127.0.0.1 -p {port} -k ''", "start"], check=True, cwd=home, **user
+        )
+        yield f"postgresql+psycopg2://test@127.0.0.1:{port}/postgres"
+        subprocess.run([*control, "-m", "immediate", "stop"], check=True, cwd=home, **user)
+
+
+@pytest.fixture
+def server(postgres, until, tmp_path):
+    def answers():
+        with contextlib.suppress(OSError):
+            return urllib.request.urlopen(f"{uri}/health").read()
+        return None
+
+    uri = f"http://127.0.0.1:{(port := free_port(0))}"
+    options = (
+        f"--backend-store-uri={postgres}",
+        f"--artifacts-destination={tmp_path / 'files'}",
+        f"--port={port}",
+    )
+    variables = mlflow_environment() | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    command = [sys.executable, "-m", "mlflow", "server", "--host=127.0.0.1", "--workers=2", *options]
+    with subprocess.Popen(command, env=variables, cwd=tmp_path, start_new_session=True) as process:
+        try:
+            until(answers, 120)
+            yield uri
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.mark.postgres
+def test_two_writers_on_a_real_server(write, spawn, cli, server):
+    def held():
+        store = client(server)
+        found = [
+            store.search_runs([each.experiment_id])
+            for each in store.search_experiments()
+            if each.name != "Default"
+        ]
+        assert all(run.info.status == "FINISHED" for own in found for run in own)
+        files = [
+            [each.path for run in own for each in store.list_artifacts(run.info.run_id, "figures")]
+            for own in found
+        ]
+        budgets = [sorted(run.data.params.get("evaluations", "") for run in own) for own in found]
+        return sorted(zip(budgets, files, strict=True))
+
+    write("a.yaml", STUDY), write("b.yaml", STUDY.replace("200", "100"))
+    writers = [
+        spawn("run", f"{name}.yaml", "--serial", "--out", name, "--tracking-uri", server) for name in "ab"
+    ]
+    assert [(child.wait(), "warning" in child.said()) for child in writers] == [(0, False)] * 2
+    assert held() == [(["", *[budget] * 4], ["figures/sweep-igd-M2.png"]) for budget in ("100", "200")]
+
+    write(
+        "a.yaml", STUDY.replace("200", "120").replace("zdt1", "dtlz2\nobjectives: 3").replace("3]", "3, 0.3]")
+    )
+    writers = [spawn("run", "a.yaml", "--serial", "--out", "a", "--tracking-uri", server)]
+    writers += [spawn("track", name, "--tracking-uri", server) for name in "aab"]
+    assert [child.wait() for child in writers] == [0] * 4
+    assert held() == [
+        (["", *[budget] * 4], [f"figures/sweep-igd-M{m}.png"]) for budget, m in (("100", 2), ("120", 3))
+    ]

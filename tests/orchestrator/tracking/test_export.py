@@ -1,10 +1,13 @@
+import math
 import shutil
+import socket
 from pathlib import Path
 
 import pytest
 
 from orchestrator import open_results
 from orchestrator.tracking.location import local_uri
+from support.reports import frame
 from support.tracked import STUDY, client, runs
 
 
@@ -102,3 +105,78 @@ def test_more_than_a_thousand_runs(write, cli, run):
     assert "Wrote 1,007 runs" in cli("track", "results/study", "--per-seed").err
     assert "Wrote 0 runs" in cli("track", "results/study", "--per-seed").err
     assert len(runs(local_uri(Path("results/study")), "seed")) == 1005
+
+
+FRAGILE = """
+    from manyfront import Algorithm
+
+    class Fragile(Algorithm):
+        def step(self, state, run):
+            if run.problem.variables < 30:
+                raise ValueError("too few variables")
+            return run.evaluate(state.x * ([1] + [0] * 29))
+"""
+
+
+def test_all_views_show_one_ranking_with_what_failed(write, run, cli):
+    write("m.py", FRAGILE)
+    text = (
+        "{name: study, algorithms: [nsga2, random, 'm.py:Fragile'], problems: [zdt1, zdt4, zdt6], seeds: 4, "
+    )
+    run(write("c.yaml", text + "N: 8, evaluations: 160, indicators: igd}"), "--out", "out", status=1)
+    cli("track", "out"), cli("report", "out")
+    uri, table = local_uri(Path("out")), frame(cli("table", "out", "--format", "csv"))
+    friedman = frame(cli("table", "out", "--view", "friedman", "--format", "csv")).set_index("Algorithm")
+    summaries = {each.data.tags["label"]: each for each in runs(uri, "summary")}
+    for label, own in table.groupby("algorithm"):
+        mean_rank = pytest.approx(own["rank"].mean(), abs=1e-3)
+        assert [summaries[label].data.metrics["igd_rank"], friedman["Mean rank"][label]] == [mean_rank] * 2
+    for each in runs(uri, "configuration"):
+        row = table.set_index(["algorithm", "problem"]).loc[
+            each.data.tags["label"], each.data.tags["instance"]
+        ]
+        assert each.data.metrics["igd_rank"] == row["rank"]
+        assert each.data.metrics.get("igd_ranked_value", math.nan) == pytest.approx(
+            row["ranked_value"], nan_ok=True
+        )
+        files = [file.path for file in client(uri).list_artifacts(each.info.run_id, "front")]
+        assert files == ([] if row["failed"] else ["front/median.csv", "front/median.png"])
+    assert (summaries["Fragile"].info.status, summaries["Fragile"].data.metrics["failed"]) == ("FAILED", 8)
+    (parent,) = runs(uri, "campaign")
+    headline = parent.data.tags["mlflow.note.content"].partition(". ")[0]
+    assert (parent.info.status, parent.data.metrics["cells_failed"]) == ("FAILED", 8)
+    assert headline in Path("out/report.html").read_text()
+
+
+def test_after_an_edit_and_a_move_nothing_is_stale(write, run, cli, tmp_path):
+    uri, text = (
+        f"sqlite:///{tmp_path}/team.db",
+        "{name: study, problems: dtlz2, N: 8, evaluations: 16, history: 2, ",
+    )
+    run(write("c.yaml", text + "algorithms: [nsga2], objectives: [2, 3]}"), "--out", "old/out")
+    cli("track", "old/out", "--per-seed", "--tracking-uri", uri)
+    store = client(uri)
+    theirs = store.create_run(runs(uri, "campaign")[0].info.experiment_id).info.run_id
+    run(write("c.yaml", text + "algorithms: [nsga2], objectives: [2, 4], seeds: 2}"), "--out", "old/out")
+    shutil.move("old", "new"), cli("track", "new/out", "--tracking-uri", uri)
+    (parent,), seeds = runs(uri, "campaign"), runs(uri, "seed")
+    parents = sorted(each.info.run_id for each in runs(uri, "configuration"))
+    assert sorted(each.data.tags["mlflow.parentRunId"] for each in seeds) == sorted(parents * 2)
+    assert all(store.list_artifacts(each.info.run_id, "front") for each in seeds)
+    figures = [each.path for each in store.list_artifacts(parent.info.run_id, "figures")]
+    assert figures == ["figures/box-igd-M2.png", "figures/box-igd-M4.png"]
+    assert store.get_run(theirs).info.lifecycle_stage == "active"
+    assert not Path("old").exists()
+
+
+def test_another_host_shares_the_experiment_only_for_the_same_folder(write, run, cli, tmp_path, monkeypatch):
+    def track(folder, host):
+        monkeypatch.setattr(socket, "gethostname", lambda: host)
+        cli("track", folder, "--tracking-uri", uri := f"sqlite:///{tmp_path}/team.db")
+        return sorted(each.name for each in client(uri).search_experiments() if each.name != "Default")
+
+    run(write("c.yaml", STUDY), "--out", "a"), track("a", "login")
+    run("c.yaml", "--seeds", 4, "--out", "a")
+    assert track("a", "node") == ["study"]
+    shutil.copytree("a", "b"), run(write("c.yaml", STUDY.replace("200", "100")), "--out", "b")
+    assert track("b", "laptop") == track("a", "login") == ["study", "study (2)"]

@@ -55,3 +55,21 @@ def test_the_kernels_run_without_the_compiler():
         for flag in "10"
     )
     assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)))
+
+
+def test_a_forked_process_can_compile_what_its_parent_has_compiled_for_other_types(write, tmp_path):
+    code = """
+        import os
+        from problems.jit.compiling import kernel
+
+        @kernel
+        def twice(a):
+            return 2 * a
+
+        twice(1)
+        if not os.fork():
+            os._exit(int(twice(1.5)))
+        print(os.waitstatus_to_exitcode(os.wait()[1]))
+    """
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    assert subprocess.check_output([sys.executable, write("fork.py", code)], env=variables).strip() == b"3"
