@@ -40,6 +40,10 @@ class Rvea(Decomposing):
     adaptation: float = Field(0.1, gt=0, le=1)
     normalize: bool = True
 
+    def _unused_settings(self) -> dict[str, str]:
+        unused = {"adaptation": "normalize is true, so the vectors stay as they are"}
+        return super()._unused_settings() | (unused if self.normalize else {})
+
     def start(self, run: Evaluator) -> State:
         weights = self.weights(m := run.problem.objectives)
         return State(super().start(run), weights, Scaler(m), *_vectors(weights))

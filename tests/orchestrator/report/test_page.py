@@ -72,7 +72,7 @@ def browser(each_browser):
 def test_labels_stay_text_in_the_charts(folder, cli, browser):
     cli("report", folder)
     browser.get((folder / "report.html").as_uri())
-    assert HOSTILE in text_of(browser, "#boxes").splitlines()
+    assert HOSTILE in [each.text for each in browser.find_elements("css selector", "#boxes text")]
     choose(browser, "instance", "@dtlz2, M = 4"), choose(browser, "indicator", "HV")
     assert "HV of each run; larger is better" in text_of(browser, "#boxes")
     assert "f4" in text_of(browser, "#lines")
@@ -151,7 +151,8 @@ def test_chosen_designs_are_shown_and_saved(cli, browser, until, tmp_path):
     browser.get((tmp_path / "out/report.html").as_uri())
     assert "ranks first by median IGD" in text_of(browser, ".headline")
     assert "stress (≤ 300)" in text_of(browser, "#designs")
-    assert browser.execute_script("return designs.axes[5].ticks.map((tick) => tick[1]).join()") == "1,3,5,6,8"
+    ticks = "designs.axes[5].ticks.map((tick) => tick[1]).join()"
+    assert browser.execute_script("return window.eval(arguments[0])", ticks) == "1,3,5,6,8"
     screenshot(browser, "report")
     area = browser.find_element("id", "parallel")
     browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", area)

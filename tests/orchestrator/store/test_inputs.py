@@ -73,7 +73,7 @@ def test_failures_name_no_folder_of_the_author(project, write, run, cli):
         status=1,
     )
     cli("report", "out")
-    assert "model.py:" in open_results("out").summary["error"].dropna().item()
+    assert open_results("out").summary["error"].str.contains("model.py:").tolist() == [True, True]
     assert files_that_name("out", "nothing.txt")
     assert not files_that_name("out", "secret-client")
     assert not files_that_name("out", str(Path(__file__).parents[3]))

@@ -82,6 +82,6 @@ def test_each_sweep_opens_on_filled_parallel_coordinates(serve, shows, browser, 
     for address, (axis, points) in zip(serve(SWEEPS)[1].values(), studies, strict=False):
         shows(address, f"{points} matching runs", "Parallel Coordinates")
         until(lambda: browser.execute_script(inked) > 1000, 60)
-        assert {axis, "igd_rank"} <= set(text_of(browser, ".parcoords").splitlines())
+        assert {axis, "igd_rank_in_study"} <= set(text_of(browser, ".parcoords").splitlines())
         if points == 9:
             screenshot(browser, "mlflow")
