@@ -33,7 +33,9 @@ def dashboard(folder: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
     setting = {"env": variables, "cwd": folder, "start_new_session": True}
     with (
         tempfile.TemporaryFile() as log,
-        start_module(__name__, "ui", *options, stdout=log, stderr=log, **setting) as server,
+        start_module(
+            __name__, "ui", "--app-name=manyfront", *options, stdout=log, stderr=log, **setting
+        ) as server,
     ):
         try:
             while not _answers(port):

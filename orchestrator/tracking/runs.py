@@ -31,6 +31,9 @@ Metric = tuple[str, float, int]
 CAMPAIGN = "campaign"
 """The key of the run that is the parent of the others."""
 
+POINT = "point"
+"""This param names a sweep's point, if the points set different settings and so have no common axis."""
+
 _LONGEST = 5000  # characters in a param or a tag
 
 
@@ -85,6 +88,19 @@ def summary_params(configurations: list[Configuration]) -> dict[str, str]:
     return {param_key(key): str(typed)[:_LONGEST] for key, typed in configurations[0].swept.items()} | shared
 
 
+def studies_of(results: Results) -> dict[str, dict[str, list[Configuration]]]:
+    """Return the configurations of each sweep, by the label of their point."""
+    studies: dict[str, dict[str, list[Configuration]]] = {}
+    for each in results.configurations:
+        if each.group:
+            studies.setdefault(each.group, {}).setdefault(each.label, []).append(each)
+    return studies
+
+
+def sweeps_the_same_settings(points: Iterable[list[Configuration]]) -> bool:
+    return len({frozenset(own[0].swept) for own in points}) == 1
+
+
 def progress_metrics(folder: Folder) -> dict[str, float]:
     counts = folder.counts()
     return {"cells": counts.total()} | {
@@ -104,6 +120,15 @@ class CampaignRuns:
         self.first = next(iter(self.scores.values()), None)
         self.rankings = {label: ranking_of(each) for label, each in self.scores.items()}
         self.study_rankings = {label: study_rankings(each) for label, each in self.scores.items()}
+        self.names = {each.label: results.names[each.label] for each in results.configurations}
+        self.point_params: dict[str, dict[str, str]] = {}
+        for group, points in studies_of(results).items():
+            for number, label in enumerate(points, 1):
+                # Beside a chart, MLflow shows only the first few letters of a name, so these must differ.
+                point = f"{number}. {label.removeprefix(group).strip()}"
+                self.names[label] = f"{point} ({results.names[group]})"
+                if not sweeps_the_same_settings(points.values()):
+                    self.point_params[label] = {POINT: point[:_LONGEST]}
 
     def all(self, *, per_seed: bool) -> list[TrackedRun]:
         """Return the campaign's run and then the others, each after its parent."""
@@ -144,7 +169,8 @@ class CampaignRuns:
             by_label.setdefault(each.label, []).append(each)
         rows = dict(list(self.results.runs.groupby("label")))
         for label, own in by_label.items():
-            params, ended = summary_params(own), rows.get(label, self.results.runs[:0])
+            params = summary_params(own) | self.point_params.get(label, {})
+            ended = rows.get(label, self.results.runs[:0])
             gaps = _gaps(ended, sum(len(each.seeds) for each in own))
             metrics: dict[str, float] = {}
             for indicator in self.results.indicators:
@@ -161,17 +187,22 @@ class CampaignRuns:
             }
             tags = {"label": label, "study": own[0].group or label, "level": "summary"}
             # A param cannot be changed, so other params make another run.
-            key, name = f"summary {digest([label, params])}", self.results.names[label]
+            key, name = f"summary {digest([label, params])}", self.names[label]
             yield TrackedRun(key, CAMPAIGN, name, self._status(gaps), params, tags, metrics)
 
     def _configurations(self, per_seed: bool) -> Iterator[TrackedRun]:
         """Yield a run for each configuration with a result, each followed by those of its seeds."""
         results = self.results
         described = {each.config_id: each for each in reversed(results.folder.plan.current())}
+        studies: dict[str, dict[str, None]] = {}  # points of several sweeps can be one configuration
+        for each in results.configurations:
+            studies.setdefault(each.config_id, {})[each.group or each.label] = None
         for config_id, rows in results.summary[results.summary["current"]].groupby("config_id", sort=False):
             each = described[config_id]
-            name, params = results.names.instance(*each.key[1:], each.label), params_of(each)
+            name = f"{self.names[each.label]} on {results.names.instance(*each.key[1:])}"
+            params = params_of(each) | self.point_params.get(each.label, {})
             tags = {"label": each.label, "instance": each.instance, "study": each.group or each.label}
+            tags["studies"] = f"|{'|'.join(studies.get(config_id, ()))}|"[:_LONGEST]
             own = params, tags | {"level": "configuration"}, rows, len(each.seeds)
             run = self._of_cells(config_id, CAMPAIGN, name, *own)
             yield self._with_rivals(run, each)

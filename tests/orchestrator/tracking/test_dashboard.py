@@ -20,6 +20,18 @@ population: 40
 evaluations: 4000
 seeds: 5
 """
+UNEVEN = """
+name: uneven
+algorithms:
+  - {name: moead, label: sizes, sweep: [{vectors: 20}, {divisions: 4}, {divisions: 5}]}
+  - {name: moead, label: neighborhood, objectives: 3, vectors: 20, sweep: {T: [5, 10, 15]}}
+  - {name: moead, label: neighborhood, objectives: 4, vectors: 20, sweep: {T: [4, 10]}}
+problems: dtlz2
+objectives: [3, 4]
+evaluations: 400
+"""
+INKED = """return Math.max(0, ...[...document.querySelectorAll('.parcoords canvas')].map(each =>
+    each.getContext('2d').getImageData(0, 0, each.width, each.height).data.filter(Boolean).length))"""
 
 
 @pytest.fixture
@@ -52,8 +64,6 @@ def shows(browser, until):
         browser.get("about:blank")
         browser.get(address)
         until(lambda: all(text in text_of(browser) for text in texts), 60)
-        for button in browser.find_elements("css selector", "[data-component-id$='chat_panel.close']"):
-            button.click()  # of MLflow's assistant
         return text_of(browser)
 
     return shows
@@ -76,12 +86,32 @@ def test_a_campaign_opens_on_its_algorithms_by_rank(serve, shows, browser, until
 
 @pytest.mark.browser
 def test_each_sweep_opens_on_filled_parallel_coordinates(serve, shows, browser, until):
-    inked = """return Math.max(0, ...[...document.querySelectorAll('.parcoords canvas')].map(each =>
-        each.getContext('2d').getImageData(0, 0, each.width, each.height).data.filter(Boolean).length))"""
     studies = [("n_goals", 3), ("n_samples", 3), ("epsilon_mean", 3), ("max_replacements", 9), ("s", 3)]
     for address, (axis, points) in zip(serve(SWEEPS)[1].values(), studies, strict=False):
         shows(address, f"{points} matching runs", "Parallel Coordinates")
-        until(lambda: browser.execute_script(inked) > 1000, 60)
+        until(lambda: browser.execute_script(INKED) > 1000, 60)
         assert {axis, "igd_rank_in_study"} <= set(text_of(browser, ".parcoords").splitlines())
         if points == 9:
             screenshot(browser, "mlflow")
+
+
+@pytest.mark.browser
+def test_a_chart_draws_again_after_a_reload_and_after_back(serve, shows, browser, until):
+    def is_drawn():
+        return browser.execute_script(INKED) > 1000
+
+    pages = serve(UNEVEN)[1]
+    assert "the algorithms by rank" not in pages
+    for address, points in zip(pages.values(), (3, 3, 2), strict=False):
+        shows(address, f"{points} matching runs")
+        until(is_drawn, 60)
+    links = browser.find_elements("css selector", ".ag-row a")
+    assert len({link.text[:10] for link in links}) == 2
+    browser.refresh()
+    until(is_drawn, 60)
+    browser.find_element("css selector", ".ag-row a").click()
+    until(lambda: "About this run" in text_of(browser), 60)
+    assert "Model registry" in text_of(browser)
+    assert "Judges" not in text_of(browser)
+    browser.back()
+    until(is_drawn, 60)
