@@ -65,6 +65,8 @@ def adapt_problem(target: Any, name: str, /, objectives: int | None = None, **se
 class _State:
     inner: Any
     generators: GlobalRandomState
+    archived: tuple[Any, ...] = ()
+    """The members of the optimum that an algorithm keeps in an archive, apart from its population."""
 
 
 class PymooAlgorithm(Algorithm):
@@ -112,17 +114,21 @@ class PymooAlgorithm(Algorithm):
     def step(self, state: _State, run: Evaluator) -> _State:
         from experiments.usercode.pymoo_run import BudgetSpent
 
+        inner, optimum = state.inner, state.inner.opt
         with state.generators.activate(), contextlib.suppress(BudgetSpent):
-            state.inner.next()
-        if state.inner.termination.force_termination and run.remaining:
+            inner.next()
+        # A steady-state algorithm renews its optimum only once a generation, and it is stale in between.
+        if inner.opt is not optimum and inner.opt is not None:
+            members = set(inner.pop)
+            state.archived = tuple(each for each in inner.opt if each not in members)
+        if inner.termination.force_termination and run.remaining:
             run.notes[EXHAUSTED], run.budget = True, run.spent
         return state
 
     def solutions(self, state: _State) -> Population:
         inner = state.inner
-        # The optimum is part of the population, unless the algorithm keeps an archive.
-        members = {id(each): each for own in (inner.pop, inner.opt) if own is not None for each in own}
-        own, last = inner.evaluator.population_of(members.values()), inner.evaluator.cut_short
+        members = dict.fromkeys([*(() if inner.pop is None else inner.pop), *state.archived])
+        own, last = inner.evaluator.population_of(members), inner.evaluator.cut_short
         if not len(own):
             return last
         if len(last):

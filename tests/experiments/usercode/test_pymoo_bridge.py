@@ -229,3 +229,12 @@ def test_every_algorithm_does_as_well_as_under_pymoos_own_minimize_or_is_refused
     ]
     print(f"{name} {kind}: {np.median(bridged):.4g} against {np.median(own):.4g}")
     assert is_not_clearly_worse(bridged, own)
+
+
+def test_a_steady_state_algorithm_reports_no_member_that_it_has_replaced():
+    from pymoo.algorithms.moo.moead import MOEAD
+
+    sizes, weights = [], np.c_[np.linspace(0, 1, 10), np.linspace(1, 0, 10)]
+    line = mf.get_problem(lambda x: np.c_[x[:, 0], 1 - x[:, 0]], lower=[0, 0], upper=1, objectives=2)
+    mf.minimize(line, MOEAD(weights, 3), evaluations=95, callback=lambda now: sizes.append(len(now.f)))
+    assert 5 < max(sizes) <= 10
