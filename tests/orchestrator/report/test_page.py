@@ -151,8 +151,8 @@ def test_chosen_designs_are_shown_and_saved(cli, browser, until, tmp_path):
     browser.get((tmp_path / "out/report.html").as_uri())
     assert "ranks first by median IGD" in text_of(browser, ".headline")
     assert "stress (≤ 300)" in text_of(browser, "#designs")
-    ticks = "designs.axes[5].ticks.map((tick) => tick[1]).join()"
-    assert browser.execute_script("return window.eval(arguments[0])", ticks) == "1,3,5,6,8"
+    labels = [each.text for each in browser.find_elements("css selector", "#parallel .annotation")]
+    assert labels[labels.index("ribs") + 1 : labels.index("alloy")] == ["1", "3", "5", "6", "8"]
     screenshot(browser, "report")
     area = browser.find_element("id", "parallel")
     browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", area)
