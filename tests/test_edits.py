@@ -160,7 +160,10 @@ class Campaigns(RuleBasedStateMachine):
         self.check()
 
 
-@pytest.mark.parametrize(("examples", "steps"), [(3, 5), pytest.param(25, 20, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("examples", "steps"),
+    [pytest.param(3, 5, marks=pytest.mark.system), pytest.param(25, 20, marks=pytest.mark.slow)],
+)
 def test_the_tables_are_always_those_of_a_fresh_run(write, tmp_path, monkeypatch, examples, steps):
     monkeypatch.setattr(driver, "try_problems", lambda jobs, notes: {})  # which would take most of the time
     Campaigns.home = tmp_path

@@ -64,9 +64,8 @@ def plain_python(tmp_path_factory):
     return plain_python
 
 
-@pytest.mark.parametrize(
-    "way", ["serial", *(pytest.param(way, marks=pytest.mark.system) for way in ("ray", "killed"))]
-)
+@pytest.mark.system
+@pytest.mark.parametrize("way", ["serial", "ray", "killed"])
 def test_ordinary_idioms_give_the_answers_of_plain_python(way, project_files, plain_python, spawn, until):
     before, out = contents(project_files), project_files.with_name("out")
     variables = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}

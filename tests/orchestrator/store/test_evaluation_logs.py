@@ -6,7 +6,7 @@ from orchestrator.store import folder
 from support.designs import calls
 
 
-@pytest.mark.parametrize("entry", [{}, {"parallel": 2}])
+@pytest.mark.parametrize("entry", [{}, pytest.param({"parallel": 2}, marks=pytest.mark.system)])
 def test_paid_evaluations_outlive_a_kill_an_upgrade_and_a_torn_line(
     entry, pump, write, spawn, until, run, bits, monkeypatch
 ):

@@ -32,7 +32,8 @@ def test_parallel_on_ray_gives_the_bits_of_one_at_a_time(pump, run, cli, bits):
     assert "nsga2 asks for 8 points at a time" in said.err
 
 
-@pytest.mark.parametrize("parallel", [1, pytest.param(3, marks=pytest.mark.system)])
+@pytest.mark.system
+@pytest.mark.parametrize("parallel", [1, 3])
 def test_a_kill_in_mid_generation_loses_and_repeats_nothing(
     parallel, pump, write, run, cli, spawn, until, bits
 ):

@@ -51,6 +51,7 @@ def test_the_export_is_laid_out_for_review_and_never_doubles(write, cli, run):
     assert [child.data.params["evaluations"] for child in runs(uri, "configuration")] == ["100", "100"]
 
 
+@pytest.mark.system
 def test_summaries_rank_the_points_of_a_sweep(write, run, cli):
     run(write("study.yaml", STUDY.replace("zdt1", "[zdt1, zdt2]"))), cli("track", "results/study")
     medians = open_results("results/study").summary.pivot_table("igd", "problem", "label", "median")
@@ -63,6 +64,7 @@ def test_summaries_rank_the_points_of_a_sweep(write, run, cli):
     assert sorted(medians) == ["0.02", "0.2"]
 
 
+@pytest.mark.system
 def test_a_team_shares_one_store(write, run, cli, tmp_path):
     def track(folder):
         cli("track", folder, "--tracking-uri", uri)
@@ -148,6 +150,7 @@ def test_all_views_show_one_ranking_with_what_failed(write, run, cli):
     assert headline in Path("out/report.html").read_text()
 
 
+@pytest.mark.system
 def test_after_an_edit_and_a_move_nothing_is_stale(write, run, cli, tmp_path):
     uri, text = (
         f"sqlite:///{tmp_path}/team.db",
@@ -169,6 +172,7 @@ def test_after_an_edit_and_a_move_nothing_is_stale(write, run, cli, tmp_path):
     assert not Path("old").exists()
 
 
+@pytest.mark.system
 def test_another_host_shares_the_experiment_only_for_the_same_folder(write, run, cli, tmp_path, monkeypatch):
     def track(folder, host):
         monkeypatch.setattr(socket, "gethostname", lambda: host)
