@@ -22,7 +22,7 @@ def finish(submission: Submission, order: SubmittedCampaign | None) -> Folder:
     submission.save()
     if left := count_left(submission, folder):
         logging.getLogger("manyfront").warning(
-            f"{left:,} of the cells are not done. The same command submits only those."
+            f"Cells that are not done: {left:,}. The same command submits only those."
         )
     return folder
 

@@ -25,7 +25,7 @@ def evaluate(x):
     if len(x) == 10:
         with (HERE / "calls.log").open("a") as log:
             print(socket.gethostname(), file=log)
-        time.sleep(float((HERE / "pause").read_text()))
+        time.sleep((HERE / "pause").stat().st_size / 100)
     return np.column_stack((PRICE * x[:, 0], 1 - x[:, 0] + x[:, 1] + np.random.random(len(x))))
 """
 STUDY = """
@@ -55,7 +55,8 @@ def study(slurm, write, tmp_path, bits, cli):
             return cli("submit", "study.yaml", "--out", OUT, *options, status=status)
 
         def pause(self, seconds):
-            write("pause.new", str(seconds)).replace("pause")
+            # The length says it, since a new text in a file that the model reads would be an edit.
+            write("pause.new", "." * round(100 * seconds)).replace("pause")
 
         def calls(self):
             return Path("calls.log").read_text().split()
@@ -110,7 +111,7 @@ def test_at_the_time_limit_a_job_checkpoints_and_requeues_itself(study, until, w
 
 def test_a_job_that_gets_nowhere_stops_and_the_rest_is_named(study):
     answer = study(1000, "--time", 1, "--no-tracking", "--wait", seeds=1, status=1)
-    assert "No cell got further in 2 turns" in study.logs()
+    assert "No cell got further in 2 starts" in study.logs()
     assert re.search(r"nsga2 +model.py:evaluate +2 +1\n", answer.out)
 
 
