@@ -94,14 +94,14 @@ def _across_instances(scores: Scores, ranking: Ranking) -> list[str]:
     if (test := ranking.friedman) is None:
         return []
     if test.p >= ALPHA:
-        return [f"Across the instances, Friedman's test finds no difference (p = {test.p:.2g})."]
+        return [f"Across the instances, Friedman's test finds no difference (p = {test.p:.3g})."]
     lowest = min(ranking.mean_ranks.values())
     near = [scores.names[k] for k, rank in ranking.mean_ranks.items() if 0 < rank - lowest <= test.critical]
     whom = "them" if ranking.winners[1:] else "it"
     found = (
         f"cannot tell {whom} from {listing(near, MOST_NAMED)}" if near else f"puts {whom} ahead of the rest"
     )
-    return [f"Across the instances, Nemenyi's test {found} (Friedman's p = {test.p:.2g})."]
+    return [f"Across the instances, Nemenyi's test {found} (Friedman's p = {test.p:.3g})."]
 
 
 def _where(scores: Scores, ranking: Ranking) -> list[str]:

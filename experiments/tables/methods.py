@@ -261,13 +261,15 @@ def _indicators(results: ResultSet, cite: _Citer) -> list[str]:
         used = [
             each for each in scores.conventions if "error" not in each and "no front" not in each["against"]
         ]
+        if not used:
+            continue
         hows = " or ".join(sorted({each["method"] for each in used} - {"", "unscaled", "normalized"}))
         options = {key: value for key, value in indicator.changed().items() if key in ("samples", "form")}
         name = _with(
             indicator_title(label), cite(indicator.name), hows, *(f"{k} = {v}" for k, v in options.items())
         )
         bases = " or ".join(sorted(set(map(in_words, used))))
-        sentences += [f"{name} is measured {bases.replace('your own', 'our function')}."] if used else []
+        sentences.append(f"{name} is measured {bases.replace('your own', 'our function')}.")
     return sentences + _tests(scored, cite)
 
 

@@ -60,7 +60,7 @@ def friedman_table(scores: Scores, options: Options) -> list[Table]:
         name = Best(label) if label in ranking.winners else label
         rows.append([name, rank, Phrase.listing(beaten) if test.p < statistics.ALPHA else ""])
     notes = [
-        f"Friedman's p = {test.p:.2g}. Nemenyi's critical difference at 5% is {test.critical:.2f}.",
+        f"Friedman's p = {test.p:.3g}. Nemenyi's critical difference at 5% is {test.critical:.2f}.",
         *left_out_notes(ranking, scores.names),
         *gap_notes(ranking, scores.names),
         *footnotes(scores),

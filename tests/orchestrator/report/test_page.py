@@ -48,6 +48,20 @@ def test_a_folder_without_results_says_so(write, run, cli, tmp_path):
     assert "Every run has failed, so there is no ranking." in Page(tmp_path / "out").texts
 
 
+def test_a_campaign_with_nothing_feasible_says_so_once_and_cites_no_indicator(write, run, cli, tmp_path):
+    write("m.py", "def f(a):\n    return {'f': a, 'g': 1 - a, 'stress': 5}")
+    problem = "variables: {a: [0, 1]}, objectives: {f: min, g: min}, constraints: {stress: {at_most: 1}}"
+    write(
+        "s.yaml",
+        f"{{algorithms: [nsga2, random], evaluations: 200, problems: [{{name: 'm.py:f', {problem}}}]}}",
+    )
+    run("s.yaml", "--out", "out"), cli("report", "out")
+    text = "".join(Page(tmp_path / "out").texts)
+    assert text.count("No run has found a feasible solution") == 1
+    assert "Deb, Pratap" in text
+    assert "Reyes Sierra" not in text
+
+
 @pytest.mark.parametrize(("room", "runs", "variables"), [(10**6, 30, 30), (5000, 6, 30), (2200, 6, 0)])
 def test_designs_give_way_to_keep_the_file_small(folder, cli, monkeypatch, room, runs, variables):
     monkeypatch.setattr(explorer, "MAX_NUMBERS", room)
