@@ -268,8 +268,9 @@ def _indicators(results: ResultSet, cite: _Citer) -> list[str]:
         name = _with(
             indicator_title(label), cite(indicator.name), hows, *(f"{k} = {v}" for k, v in options.items())
         )
-        bases = " or ".join(sorted(set(map(in_words, used))))
-        sentences.append(f"{name} is measured {bases.replace('your own', 'our function')}.")
+        bases = sorted({in_words(each).replace("your own", "our function") for each in used})
+        where = ", depending on the instance," if bases[1:] else ""
+        sentences.append(f"{name} is measured{where} {'; or '.join(bases)}.")
     return sentences + _tests(scored, cite)
 
 

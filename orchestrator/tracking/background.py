@@ -25,7 +25,7 @@ def tracked_in_background(
 ) -> Iterator[None]:
     """Export while the block runs, and once more at its end. `meanwhile` runs beside the last export.
 
-    If the block raises, the campaign is only marked as interrupted or failed, so that nobody waits long.
+    If the block raises, the campaign is marked as interrupted or failed, and no file is waited for.
     """
     variables = mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
     child = start_module(
@@ -77,7 +77,7 @@ def _follow(folder: Path, uri: str) -> bool:
             if order in ("", "finish"):
                 exporter.export(is_running=not order, is_called_off=lambda: not orders.empty())
             else:
-                exporter.mark_ended(order)
+                exporter.mark_ended(order, _LAST_WAIT / 2)
             working = True
         except TrackingError as error:
             if working:

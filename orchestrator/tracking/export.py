@@ -6,7 +6,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +78,12 @@ class Exporter:
             written |= {run.key for run in runs if not is_called_off() and self._put_files(run)}
             return len(written - {CAMPAIGN})
 
-    def mark_ended(self, status: str) -> None:
-        """Give the runs that still read RUNNING another status. This is quicker than an export."""
+    def mark_ended(self, status: str, seconds: float) -> None:
+        """End the runs that still read RUNNING, and then update the ranking for about `seconds`.
+
+        This is quicker than an export, since it writes no files.
+        """
+        deadline = time.monotonic() + seconds
         with self._connected():
             if not self.known:
                 self._survey()
@@ -87,9 +91,13 @@ class Exporter:
                 counts = progress_metrics(self.folder)
                 self._log(campaign, {}, [(key, value, 0) for key, value in counts.items()])
                 self._set_status(campaign, status)
-            for run in self.known.values():
-                if run.status == "RUNNING":
-                    self._set_status(run, status)
+            for known in self.known.values():
+                if known.status == "RUNNING":
+                    self._set_status(known, status)
+            for run in CampaignRuns(Results(self.folder), is_running=False).all(per_seed=False):
+                if time.monotonic() > deadline:
+                    break
+                self._put(replace(run, status=status) if run.key == CAMPAIGN else run)
 
     @contextlib.contextmanager
     def _connected(self) -> Iterator[None]:

@@ -96,7 +96,8 @@ def _swept_params(points: list[list[Configuration]]) -> list[str]:
 
 def _state(search: str, params: list[str], scores: list[str], cost: str = "") -> dict[str, Any]:
     """Return a view that is sorted by the first of `scores`, and whose chart also shows the second."""
-    metrics = [*scores, cost, *GAPS] if cost else scores
+    # The runs without a value stand beside the rank, where nobody has to scroll to them.
+    metrics = [scores[0], *GAPS, *scores[1:], cost] if cost else scores
     columns = [*(f"metrics.`{key}`" for key in metrics), *(f"params.`{key}`" for key in params)]
     section = {"uuid": "answer", "name": "Quality and cost", "display": True, "isReordered": True}
     shown = {"metricSectionId": "answer", "deleted": False, "isGenerated": False}
@@ -113,7 +114,7 @@ def _state(search: str, params: list[str], scores: list[str], cost: str = "") ->
         "orderByAsc": True,
         "selectedColumns": columns,
         "columnOrder": [_NAME, *columns],
-        "columnWidths": {_NAME: 460} | {key: 9 * len(key.split("`")[1]) + 50 for key in columns},
+        "columnWidths": {_NAME: 380} | {key: 9 * len(key.split("`")[1]) + 50 for key in columns},
         "runsHiddenMode": "SHOW_ALL",
         "compareRunSections": [
             section | {"deleted": False, "isGenerated": False, "columns": 1, "cardHeight": 420}

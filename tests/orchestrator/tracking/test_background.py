@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from orchestrator.tracking.dashboard import dashboard, free_port
+from orchestrator.tracking.export import Exporter
 from orchestrator.tracking.location import local_uri, mlflow_environment
 from support.tracked import STUDY, client, runs
 
@@ -77,6 +78,22 @@ def test_a_campaign_reads_running_then_interrupted_then_finished(gated, write, s
     assert state() == ("KILLED", 6, {"KILLED"}, [1, 2])
     write("go", ""), cli("run", "study.yaml", "--serial", "--out", "out")
     assert state()[:3] == ("FINISHED", 12, {"FINISHED"})
+
+
+@pytest.mark.system
+def test_an_interrupted_campaign_counts_the_runs_that_ended_since_the_last_export(write, run):
+    text = "{name: study, algorithms: [nsga2, random], problems: zdt1, evaluations: 2000, seeds: %d}"
+    run(write("study.yaml", text % 2), "--out", "out")
+    exporter = Exporter(Path("out"), uri := local_uri(Path("out")))
+    exporter.export(is_running=True, is_called_off=lambda: True)
+    (before,) = runs(uri, "campaign")
+    run(write("study.yaml", text % 6), "--out", "out")
+    exporter.mark_ended("KILLED", 60)
+    (after,) = runs(uri, "campaign")
+    assert "no clear winner" in before.data.tags["mlflow.note.content"]
+    assert "ranks first" in after.data.tags["mlflow.note.content"]
+    assert (after.info.status, after.data.metrics["cells_done"]) == ("KILLED", 12)
+    assert [each.data.metrics["seeds"] for each in runs(uri, "configuration")] == [6, 6]
 
 
 @pytest.fixture
