@@ -43,7 +43,8 @@ def _settings_table(results: Results) -> Table:
         [*each.key, *(pairs(each.settings[part]) for part in ("algorithm", "problem", "run"))]
         for each in results.configurations
     ]
-    return Table("Resolved settings", ["Label", "Problem", "M", "Algorithm", "Problem settings", "Run"], rows)
+    header = ["Label", "Problem", "M", "Algorithm", "Problem settings", "Run"]
+    return Table("Resolved settings", header, rows, keys=3)
 
 
 def _versions_table(results: Results) -> Table:
