@@ -123,7 +123,10 @@ def skip(probability: float, stream: Words) -> int:
     """Draw how many variables to skip before the next one that mutates."""
     if probability <= 0.0:
         return 1 << 60
-    return int(min(math.log(uniform(stream)) / math.log1p(-probability), 2.0**60))
+    drawn = math.log(uniform(stream))
+    if probability >= 1.0:
+        return 0
+    return int(min(drawn / math.log1p(-probability), 2.0**60))
 
 
 @inlined

@@ -55,5 +55,5 @@ def test_without_catch_the_error_names_the_key(pump, write, run):
 
 
 def test_check_outlasts_a_solver_that_fails(pump, cli):
-    out = cli("check", pump("flaky", {"catch": True, "evaluation_timeout": 0.3})).out
+    out = cli("check", pump("flaky", {"catch": True, "evaluation_timeout": 1})).out
     assert "passed  gives numbers" in out

@@ -1,5 +1,3 @@
-import os
-
 import psutil
 import pytest
 
@@ -31,7 +29,7 @@ def test_spawned_cells_give_the_bits_of_forked_ones(own_launcher, pump, run, bit
 def test_a_crash_is_described_and_programs_end_with_whoever_asked_for_them(own_launcher, until):
     child = ChildProcess(started := own_launcher("fork"))
     with pytest.raises(ProcessLost, match="exited with status 3"):
-        child.call(os._exit, 3)
+        child.call(eval, "__import__('os')._exit(3)")
     start = "__import__('subprocess').Popen(['sleep', '100'], start_new_session=True).pid"
     program = psutil.Process(ChildProcess(started).call(eval, start))
     started.line.close()
