@@ -23,15 +23,15 @@ def test_a_damaged_archive_is_named_and_made_again(finished, run, cli, bits, har
     assert bits(OUT) == cells
 
 
-def test_a_full_disk_gives_a_message_and_loses_nothing(finished, spawn, run, bits, monkeypatch):
+def test_a_full_disk_gives_a_message_and_loses_nothing(finished, spawn, run, bits):
     def small_files():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
 
     cells = bits(OUT)
-    for name in ("COVERAGE_PROCESS_CONFIG", "COVERAGE_PROCESS_START"):  # coverage's file would not fit either
-        monkeypatch.delenv(name, raising=False)
-    child = spawn("run", "study.yaml", "--seeds", 3, "--serial", "--no-tracking", preexec_fn=small_files)
+    untraced = {key: value for key, value in os.environ.items() if not key.startswith("COVERAGE")}
+    options = "--seeds", 3, "--serial", "--no-tracking"
+    child = spawn("run", "study.yaml", *options, preexec_fn=small_files, env=untraced)
     assert child.wait() == 1
     assert "error: cannot write" in child.said()
     assert "Traceback" not in child.said()
