@@ -123,8 +123,8 @@ def skip(probability: float, stream: Words) -> int:
     """Draw how many variables to skip before the next one that mutates."""
     if probability <= 0.0:
         return 1 << 60
-    drawn = math.log(uniform(stream))
-    if probability >= 1.0:
+    drawn = math.log(uniform(stream))  # drawn also at probability 1, since stored results rest on the stream
+    if probability >= 1.0:  # log1p(-1) raises when the compiler is off
         return 0
     return int(min(drawn / math.log1p(-probability), 2.0**60))
 

@@ -25,7 +25,7 @@ def tracked_in_background(
 ) -> Iterator[None]:
     """Export while the block runs, and once more at its end. `meanwhile` runs beside the last export.
 
-    If the block raises, the campaign is marked as interrupted or failed, and no file is waited for.
+    If the block raises, the campaign is marked as interrupted or failed, within a few seconds.
     """
     variables = mlflow_environment() | {"MLFLOW_TRACKING_URI": uri}
     child = start_module(

@@ -236,7 +236,7 @@ def test_every_algorithm_does_as_well_as_under_pymoos_own_minimize_or_is_refused
         assert np.isfinite(bridged).all()
         return
     own = under_pymoo(range(7))
-    # Among so many pairs, one looks worse by chance. It is judged on new seeds, which find more than 7 can.
+    # Among so many pairs, some look worse by chance. Such a pair is judged on 50 new seeds.
     if not is_not_clearly_worse(bridged, own):
         bridged, own = through_the_bridge(range(7, 57)), under_pymoo(range(7, 57))
     print(f"{name} {kind}: {np.median(bridged):.4g} against {np.median(own):.4g}")

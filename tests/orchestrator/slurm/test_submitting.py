@@ -42,7 +42,7 @@ ISLANDS = "{name: nsga2, label: islands, islands: {count: 4, interval: 100}}"
 
 @pytest.fixture
 def study(slurm, write, tmp_path, bits, cli):
-    """Cells of 400 calls. A call takes as long as the file `pause` says."""
+    """Cells of 400 calls. A call takes 10 ms for each byte of the file `pause`."""
 
     class Study:
         def __call__(self, pause, *options, seeds=2, algorithms="nsga2", status=0):
@@ -55,7 +55,7 @@ def study(slurm, write, tmp_path, bits, cli):
             return cli("submit", "study.yaml", "--out", OUT, *options, status=status)
 
         def pause(self, seconds):
-            # The length says it, since a new text in a file that the model reads would be an edit.
+            # The model asks only for the file's size. If it read the file, a change would count as an edit.
             write("pause.new", "." * round(100 * seconds)).replace("pause")
 
         def calls(self):
