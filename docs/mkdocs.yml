@@ -31,6 +31,7 @@ nav:
       - docs/campaigns.md
       - docs/review.md
       - docs/papers.md
+      - docs/baselines.md
       - docs/sharing.md
       - docs/sensitivity.md
       - docs/python.md

@@ -16,6 +16,7 @@ from experiments.config.filters import parse_shard
 from experiments.model.cells import Cells, Configuration
 from experiments.scoring.reference import Reference
 from orchestrator import slurm_commands
+from orchestrator.baselines.matching import Matches
 from orchestrator.exchange.reference_fronts import read_reference_front
 from orchestrator.exchange.start_designs import read_start
 from orchestrator.pending_cells import PendingCells, Writer
@@ -47,9 +48,16 @@ load_campaign = partial(load, read_start=read_start, read_front=read_reference_f
 class Driver:
     """Runs one campaign in one results folder. Nothing is written before `planned` is entered."""
 
-    def __init__(self, campaign: Campaign, out: str | Path | None, shard: str | None, refresh: bool) -> None:
+    def __init__(
+        self,
+        campaign: Campaign,
+        out: str | Path | None,
+        shard: str | None,
+        refresh: bool,
+        baselines: bool = False,
+    ) -> None:
         self.campaign = self._as_read = campaign
-        self.refresh = refresh
+        self.refresh, self.takes_baselines = refresh, baselines
         self.shard = parse_shard(shard) if shard else (1, 1)
         name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
         name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
@@ -60,12 +68,16 @@ class Driver:
             raise InputError(f"{self.folder.path} is both `start` and the results folder. {rule}")
         self.cells = Cells([])
         """The campaign's cells, which `check` fills in."""
+        self.matches: Matches | None = None
+        """The cells that are taken from the baselines, which `check` fills in if they are asked for."""
         self._references: dict[str, Reference] = {}
         self._trials: dict[str, Trial] = {}
         self._notes = FileWarnings()
 
     def missing(self) -> Cells:
-        return self.cells.where(self.folder.lacks)
+        """Return the cells that must be run."""
+        taken = self.matches.taken if self.matches else {}
+        return self.cells.where(lambda cell: cell.id not in taken and self.folder.lacks(cell))
 
     def check(self, check_needs: Callable[[Resources], object] = bool) -> None:
         """Check the campaign against what the folder holds, and make a trial call of each user's problem."""
@@ -76,8 +88,13 @@ class Driver:
             )
         folder.plan.follow_seeds(self.campaign.seeds, folder.summary.seeds())
         campaign = LoadedFiles(folder, self.campaign.working_folder).applied_to(self._as_read)
-        self.campaign, notes = with_older_results(campaign, folder, self.shard, self.refresh)
+        self.campaign, notes = with_older_results(
+            campaign, folder, self.shard, self.refresh, self.takes_baselines
+        )
         self.cells = self.campaign.cells(self.shard)
+        if self.takes_baselines:
+            lacking = self.cells.where(lambda cell: not folder.summary.has_archive(cell.id))
+            self.matches = Matches(lacking, campaign.indicators, folder.indicators, folder.summary.baselines)
         for note in notes:
             log.warning(note)
         self._references = references_of(self.campaign.whole_grid)
@@ -109,12 +126,18 @@ class Driver:
         slurm_commands.release_if_ended(self.folder.path)
         with self.folder.writing(partial(self.check, check_needs)):
             self._record_plan()
+            taken = self.matches.taken if self.matches else {}
+            if taken:
+                self.folder.put_baselines(list(taken.values()))
             problem_ids = (each.problem_id for each in self.campaign.whole_grid)
             keep_references(self.folder, self._references, problem_ids)
             rescore(self.folder)  # so that an interruption leaves no score that rests on dropped cells
             work = self.work()
-            cells, done = plural(len(self.cells), "cell"), len(self.cells) - len(work.cells)
+            cells, done = plural(len(self.cells), "cell"), len(self.cells) - len(work.cells) - len(taken)
             log.info(f"{self.campaign.name}: {cells}, {done:,} already in {self.folder.path}.")
+            if self.matches:
+                rest = f" `run --dry-run` says why {len(work.cells):,} must run." if work.cells else ""
+                log.info(f"Took {plural(len(taken), 'cell')} from the baselines.{rest}")
             for remark in sorted({each.remark for each in work.cells.configurations} - {""})[:_SHOWN]:
                 log.info(remark)
             for remark in work.remarks_on_threads():

@@ -53,7 +53,7 @@ class _Activity:
         return _Activity(cells, ("running", "queued"), [f"{slurm_commands.in_words(jobs)} {logs}"])
 
     def state(self, folder: Folder, cell: str) -> str:
-        stored = folder.summary.status(cell)
+        stored = folder.summary.run_status(cell) if cell in self.cells else folder.summary.status(cell)
         if stored == "missing" or (stored == "failed" and "queued" not in self.columns):
             return self.cells.get(cell, stored)
         return stored
@@ -128,6 +128,7 @@ def progress_table(folder: Folder, activity: _Activity | None = None) -> Table:
     )
     earlier = len(folder.summary.rows) - len(rows)
     facts = {
+        "{} taken from the baselines, with scores and no fronts.": sum(row.is_baseline for row in rows),
         "{} from before the campaign changed: kept, and left out of tables.": earlier,
         "{} with no feasible solution; `export` writes the least violating designs.": infeasible,
         "{} met evaluations that failed, or gave NaN, infinity or a complex number.": caught,

@@ -21,6 +21,7 @@ PAGES = [*sorted(PROJECT.glob("*.md")), *sorted(PROJECT.glob("docs/**/*.md"))]
 # The presets take minutes, so the docs' commands run on a corner of each.
 CORNERS = {
     "quickstart": "--problems dtlz2 --objectives 3",
+    "constrained": "--problems mw1 --algorithms nsga2,Mine",
     "cec2017": "--problems maf8 --objectives 5",
     "cec2017-all": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
     "cec2018": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
@@ -28,7 +29,7 @@ CORNERS = {
     "wfg": "--problems wfg4 --objectives 2",
     "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
     "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",
-    "real-world": "--problems re21,re36 --algorithms nsga2",
+    "real-world": "--problems re21",
     "islands": "--problems dtlz2 --objectives 3",
     "sensitivity-ngoal": "--problems wfg4 --objectives 2",
 }

@@ -8,6 +8,7 @@ import pandas as pd
 from algorithms import SPELLINGS
 from algorithms.operators.dominance import pareto_set
 from experiments.analysis import statistics
+from experiments.analysis.baselines import require_fronts
 from experiments.analysis.ranking import STATISTICS, Ranking
 from experiments.analysis.scores import Sample, Scores
 from problems.support.settings import InputError, match_name
@@ -93,6 +94,7 @@ def merged_sets(scores: Scores) -> pd.DataFrame:
     if scores.derived or scores.at is not None:
         raise InputError(f"the merged view scores the final fronts together, which gives no {scores.title}")
     results, rows = scores.results, []
+    require_fronts(results.runs, "the merged view")
     for place, by_label in scores.cells.items():
         verdicts = statistics.pairwise(scores.samples(place), "none")
         reference = scores.reference(place)

@@ -36,6 +36,9 @@ class ResultSet(Protocol):
 
     def select(self, configurations: list[Configuration]) -> "ResultSet": ...
 
+    def has_front(self, cell_id: str) -> bool:
+        """Return whether the run has finished, and was not taken from the baselines."""
+
     def front(self, cell_id: str) -> Floats: ...
 
     def history(self, cell_ids: list[str]) -> pd.DataFrame: ...

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.baselines import require_fronts
 from experiments.analysis.earlier_scores import DISTANCES, runs_after
 from experiments.analysis.result_set import ResultSet
 from experiments.analysis.titles import indicator_title
@@ -212,6 +213,7 @@ class Scores:
         return (runs["points"] > 0).astype(float) if self.derived == FEASIBLE_RATE else runs[self.indicator]
 
     def _dominance_ranks(self, runs: pd.DataFrame) -> pd.Series:
+        require_fronts(runs, "the dominance rank")
         ranks = pd.Series(np.nan, runs.index)
         for place, own in runs[runs["status"] == "done"].groupby(["instance", "objectives"]):
             signs = self.reference(place).signs

@@ -1,8 +1,10 @@
 """Lists the kinds of figure, and makes those that a set of results allows."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+from experiments.analysis.baselines import fronts_to_make
 from experiments.analysis.result_set import ResultSet
 from experiments.analysis.scores import Scores
 from experiments.figures import fronts, quality, studies, verdicts
@@ -11,6 +13,8 @@ from problems.support.settings import InputError, match_name
 from problems.support.unused import warn_unused
 
 MAX_LABELS = 40  # with more algorithms, only the figures of a study are readable
+
+log = logging.getLogger("manyfront")
 
 KINDS: dict[str, Callable[[Scores], Iterable[PanelGroup]]] = {
     "sensitivity": studies.sensitivity,
@@ -62,7 +66,13 @@ def required_figures(
     found = [figure for group in groups for figure in group.figures(columns)]
     if not (found and results.runs.empty):
         found = [*figures(results, indicator, kinds, at, columns), *found]
+    drawn = [m for kind in kinds for m in fronts.OBJECTIVES_DRAWN.get(kind, ())]
+    if advice := fronts_to_make(results.runs[results.runs["objectives"].isin(drawn)]):
+        if not found:
+            raise InputError(f"this figure needs fronts, but {advice}")
+        log.warning(f"Some figures are left out, since {advice}.")
     if found:
         return [figure.with_math(formulas) for figure in found] if formulas else found
-    needs = f"curves need `history`, attainment M = 2, fronts M ≤ 3, and all up to {MAX_LABELS} algorithms"
+    needs = "curves need `history`, time also runs that are not baselines, attainment M = 2, fronts M ≤ 3, "
+    needs += f"and all up to {MAX_LABELS} algorithms"
     raise InputError(f"these results allow no figure of that kind: {needs}")

@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 
 from algorithms.operators.scaling import nonzero
 from experiments.analysis.result_set import ResultSet
-from experiments.analysis.scores import InstanceKey, Scores
+from experiments.analysis.scores import InstanceKey, Sample, Scores
 from experiments.figures.canvas import LazyFigure, PanelGroup, named, short, style
 from experiments.figures.quality import by_objectives
 from experiments.model.cells import Configuration
@@ -18,6 +18,9 @@ from experiments.scoring.reference import Reference
 from problems.problem import MAX_OBJECTIVES
 from problems.support.arrays import Floats
 from problems.support.settings import InputError
+
+OBJECTIVES_DRAWN = {"attainment": range(2, 3), "front": range(4), "parallel": range(4, MAX_OBJECTIVES + 1)}
+"""For each kind of figure that draws fronts, the numbers of objectives that it is for."""
 
 _MOST_POINTS = 1500
 _GREY = "#BBBBBB"
@@ -47,17 +50,27 @@ def _backdrop(configuration: Configuration, reference: Reference, axes: Any) -> 
 
 
 def attainment(scores: Scores) -> Iterator[PanelGroup]:
-    panels = [partial(_surfaces, scores, place) for place in scores.cells if place[1] == 2]
+    panels = [
+        partial(_surfaces, scores, place)
+        for place in scores.cells
+        if place[1] == 2 and _with_fronts(scores, place)
+    ]
     yield PanelGroup(
         "attainment", "Median attainment surfaces: what at least half of the runs reach", panels, height=2.2
     )
+
+
+def _with_fronts(scores: Scores, place: InstanceKey) -> dict[str, Sample]:
+    """Return the samples of which no run was taken from the baselines."""
+    own = scores.cells[place].items()
+    return {label: runs for label, runs in own if all(map(scores.results.has_front, runs.cell_ids))}
 
 
 def _surfaces(scores: Scores, place: InstanceKey, axes: Any) -> None:
     reference = scores.reference(place)
     signs = reference.signs
     _backdrop(scores.described[next(iter(scores.cells[place])), *place], reference, axes)
-    for label, runs in scores.cells[place].items():
+    for label, runs in _with_fronts(scores, place).items():
         sets = [f * signs for cell in runs.cell_ids if len(f := scores.results.front(cell))]
         if sets and 2 * len(sets) >= len(runs.cell_ids):
             owners = np.repeat(np.arange(len(sets)), [len(f) for f in sets])
@@ -73,7 +86,7 @@ def _median_runs(scores: Scores, places: list[InstanceKey]) -> list[tuple[Instan
     chosen = [
         (place, label, runs.median_run()) for place in places for label, runs in scores.cells[place].items()
     ]
-    return [(place, label, cell) for place, label, cell in chosen if cell]
+    return [(place, label, cell) for place, label, cell in chosen if cell and scores.results.has_front(cell)]
 
 
 def fronts(scores: Scores, at: int | None = None) -> Iterator[PanelGroup]:
@@ -106,7 +119,7 @@ def parallel(scores: Scores) -> Iterator[PanelGroup]:
 
 def so_far(results: ResultSet, kind: str) -> Iterator[PanelGroup]:
     """Draw the fronts of unfinished cells, if `kind` is front or parallel."""
-    counts = {"front": range(4), "parallel": range(4, MAX_OBJECTIVES + 1)}.get(kind)
+    counts = None if kind == "attainment" else OBJECTIVES_DRAWN.get(kind)
     cells = (
         [each for each in results.unfinished() if len(each.f) and each.f.shape[1] in counts] if counts else []
     )

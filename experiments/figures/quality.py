@@ -8,7 +8,7 @@ import numpy as np
 
 from experiments.analysis.curves import curve
 from experiments.analysis.ranking import Friedman, Ranking, ranking_of
-from experiments.analysis.scores import InstanceKey, Scores
+from experiments.analysis.scores import InstanceKey, Sample, Scores
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.targets import GAPS, Reached, targets_reached
 from experiments.figures.canvas import PanelGroup, log_if_wide, named, short, style
@@ -60,7 +60,9 @@ def _box(scores: Scores, place: InstanceKey, axes: Any) -> None:
 def convergence(scores: Scores, against: str = "evaluations") -> Iterator[PanelGroup]:
     for m, places in by_objectives(scores):
         followed = [
-            at for at in places if any(len(scores.history(runs, 1)) for runs in scores.cells[at].values())
+            at
+            for at in places
+            if any(_has_curve(scores, runs, against) for runs in scores.cells[at].values())
         ]
         name = f"{'convergence' if against == 'evaluations' else 'time'}-{scores.indicator}-M{m}"
         caption = f"{scores.title} against {against} at M = {m}: median and quartiles"
@@ -70,9 +72,16 @@ def convergence(scores: Scores, against: str = "evaluations") -> Iterator[PanelG
         )
 
 
+def _has_curve(scores: Scores, runs: Sample, against: str) -> bool:
+    """Return whether the runs have a history. Those from the baselines have one without times."""
+    if against == "cpu_seconds" and np.isnan(runs.seconds).all():
+        return False
+    return len(scores.history(runs, 1)) > 0
+
+
 def _curves(scores: Scores, place: InstanceKey, against: str, axes: Any) -> None:
     for label, runs in scores.cells[place].items():
-        if len(points := curve(scores.history(runs), scores.sign)):
+        if _has_curve(scores, runs, against) and len(points := curve(scores.history(runs), scores.sign)):
             x, look = points[against], style(scores.results, label)
             axes.plot(
                 x, points["median"], gid=named(scores.results, label), markevery=max(1, len(x) // 5), **look

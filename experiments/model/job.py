@@ -98,6 +98,11 @@ class Job:
         """How many workers the job can use at once."""
         return (self.islands.count if self.islands else 1) * self.options.parallel
 
+    @property
+    def keeps_extras(self) -> bool:
+        """Whether it stores more than its front and its history."""
+        return bool(self._extras())
+
     def kept(self, with_fronts: bool) -> str:
         """Return words that name what is stored beside the result."""
         fronts = self.history.fronts_key if with_fronts else ""

@@ -5,6 +5,7 @@ import itertools
 import pandas as pd
 
 from experiments.analysis import statistics
+from experiments.analysis.baselines import taken_from_baselines
 from experiments.analysis.result_set import ResultSet
 from experiments.analysis.scores import DOMINANCE_RANK, Scores
 from experiments.published import published
@@ -19,7 +20,9 @@ def compare(results: ResultSet) -> tuple[pd.DataFrame, pd.DataFrame]:
     if len(matched.labels) < 2:
         return pd.DataFrame(), pd.DataFrame()
     scored = {indicator: matched.scores(indicator) for indicator in matched.preset.indicators}
-    scored[DOMINANCE_RANK] = _dominance_ranks(matched.results, rankings), []
+    compared = ranked_by_dominance(matched.results)
+    has_fronts = len(compared.runs) and taken_from_baselines(compared.runs).empty
+    scored[DOMINANCE_RANK] = Scores(compared, DOMINANCE_RANK) if has_fronts else None, []
     rows, orders = [], []
     for table, indicator, problem, objectives, text, _ in rankings.itertuples(index=False):
         (scores, unlike), place = scored[indicator], (problem, objectives)
@@ -42,9 +45,9 @@ def compare(results: ResultSet) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
 
 
-def _dominance_ranks(results: ResultSet, rankings: pd.DataFrame) -> Scores | None:
-    """Return dominance ranks only where the paper finds an order, since they need every front."""
+def ranked_by_dominance(results: ResultSet) -> ResultSet:
+    """Select the instances where the paper finds an order by dominance rank, which needs every front."""
+    rankings = published("wfg_rankings")
     own = rankings[rankings["indicator"] == DOMINANCE_RANK]
     places = set(zip(own["problem"], own["objectives"], strict=True))
-    wanted = [each for each in results.configurations if each.key[1:] in places]
-    return Scores(results.select(wanted), DOMINANCE_RANK) if wanted else None
+    return results.select([each for each in results.configurations if each.key[1:] in places])

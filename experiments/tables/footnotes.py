@@ -6,12 +6,14 @@ import numpy as np
 
 from algorithms.evaluation.constraints import BOOLEAN_CONSTRAINTS, boolean_constraint_warning
 from algorithms.evaluation.guards import READ_TRUE_FRONT
+from experiments.analysis.baselines import taken_from_baselines
+from experiments.analysis.result_set import ResultSet
 from experiments.analysis.scores import CPU_SECONDS, DOMINANCE_RANK, FEASIBLE_RATE, Scores
 from experiments.model.job import FIRST_FAILURE, OUT_OF_TIME
 from experiments.model.revisions import revisions_of
 from experiments.scoring.conventions import in_words
 from experiments.usercode.pymoo_bridge import EXHAUSTED
-from problems.support.text import plural, span
+from problems.support.text import listing, plural, span
 
 _DERIVED = {
     DOMINANCE_RANK: "A run's dominance rank counts the other runs that weakly dominate it.",
@@ -23,7 +25,9 @@ _DERIVED = {
 def footnotes(scores: Scores) -> list[str]:
     topics = _on_the_indicator, _on_true_fronts, _on_budgets, _on_time, _on_failures, _on_constraints
     return [
-        note for topic in (*topics, _on_the_mark, _on_early_ends, _on_older_code) for note in topic(scores)
+        note
+        for topic in (*topics, _on_the_mark, _on_early_ends, _on_older_code, _on_baselines)
+        for note in topic(scores)
     ]
 
 
@@ -144,3 +148,17 @@ def _on_older_code(scores: Scores) -> list[str]:
             f"{name} ran at revision {number}{which}, and is now at {now}. `run --refresh` redoes it."
         )
     return notes
+
+
+def _on_baselines(scores: Scores) -> list[str]:
+    return baseline_notes(scores.results)
+
+
+def baseline_notes(results: ResultSet) -> list[str]:
+    if (taken := taken_from_baselines(results.runs)).empty:
+        return []
+    labels = listing([results.names[label] for label in taken["label"].unique()], 12)
+    return [
+        f"The baselines that ship with manyfront gave {plural(len(taken), 'run')} of {labels}. "
+        "These were made on another machine, so they have no times."
+    ]

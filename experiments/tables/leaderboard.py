@@ -5,13 +5,16 @@ import pandas as pd
 from experiments.analysis.result_set import ResultSet
 from experiments.published.leaderboard import standings
 from experiments.tables.entrants import rerun_tables
+from experiments.tables.footnotes import baseline_notes
 from experiments.tables.table import Best, Table, named
 
 
 def leaderboard(results: ResultSet) -> list[Table]:
     reruns = rerun_tables(results)
     is_whole = reruns and results.name == "cec2018"
-    return named(reruns if is_whole else reruns + _among_the_entrants(results), results.names)
+    tables = reruns if is_whole else reruns + _among_the_entrants(results)
+    tables[0].notes += baseline_notes(results)
+    return named(tables, results.names)
 
 
 def _among_the_entrants(results: ResultSet) -> list[Table]:

@@ -17,6 +17,7 @@ from experiments.analysis.titles import indicator_title
 from experiments.model.cells import Configuration
 from experiments.published import published
 from experiments.scoring.conventions import in_words
+from experiments.tables.footnotes import baseline_notes
 from problems.support.settings import InputError
 from problems.support.text import listing, plural, span
 
@@ -67,7 +68,12 @@ def methods(results: ResultSet) -> Methods:
             f"The final fronts of {labels} on {_problems(results, theirs, cite)} were made with other tools, "
             f"and imported: {_run_counts(results, theirs)} on each instance."
         )
-    sentences += [*_gaps(results), *_indicators(results, cite), _software(done["versions"].unique(), shown)]
+    sentences += [
+        *baseline_notes(results),
+        *_gaps(results),
+        *_indicators(results, cite),
+        _software(done["versions"].unique(), shown),
+    ]
     references = [f"{authors}. {work}." for authors, work in sorted(cite.cited.items())]
     return Methods(" ".join(sentences), references)
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from experiments.analysis.baselines import fronts_to_make
 from experiments.analysis.result_set import ResultSet
 from experiments.published import cec2017, claims, mesh_sort, real_world, wfg
 from experiments.published.entrants import ENTRANTS
 from experiments.published.protocol import ORDER, tally
 from experiments.tables.entrants import verdict_tables
+from experiments.tables.footnotes import baseline_notes
 from experiments.tables.rankings import classes_text
 from experiments.tables.table import Phrase, Table, named, number
 
@@ -54,6 +56,8 @@ def _wfg(results: ResultSet) -> Table:
         notes.append(
             f"{'Table {} ({})'.format(*key) if key else 'In all'}, {len(own)} published orders: {text}."
         )
+    if rows and (advice := fronts_to_make(wfg.ranked_by_dominance(results).runs)):
+        notes.append(f"Table III needs fronts, but {advice}.")
     header = ["Table", "Indicator", "Problem", "M", "Published", "Ours", "Reversed here"]
     return Table("The PICEA-g paper's rankings, and ours", header, rows, notes, orders, keys=4)
 
@@ -133,4 +137,7 @@ def compare(results: ResultSet) -> list[Table]:
     def tables(names: Iterable[str]) -> list[Table]:
         return [table for name in names for table in STUDIES[name](results) if table.rows]
 
-    return named(tables(STUDIES.keys() & {results.name}) or tables(STUDIES), results.names)
+    found = tables(STUDIES.keys() & {results.name}) or tables(STUDIES)
+    for table in found[:1]:
+        table.notes += baseline_notes(results)
+    return named(found, results.names)

@@ -27,6 +27,7 @@ def run_campaign(
     tracking_uri: str | None = None,
     refresh: bool = False,
     backend: str = "auto",
+    baselines: bool = False,
 ) -> Results:
     """Run the cells of a campaign that `out` lacks, as `manyfront run` does.
 
@@ -47,6 +48,7 @@ def run_campaign(
         tracking_uri: Where. By default, to a file in `out`.
         refresh: Redo the results of older revisions.
         backend: What runs the cells: ray, local (plain processes), serial, or auto. It changes no result.
+        baselines: Take the scores of the cells that ship with manyfront, and run only the rest.
 
     Returns:
         The `Results` of the whole folder. A cell that failed is a row of their summary.
@@ -60,6 +62,6 @@ def run_campaign(
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithms).narrowed(
         algorithms, problems, objectives
     )
-    driver = Driver(grid, out, shard, refresh)
+    driver = Driver(grid, out, shard, refresh, baselines)
     driver.run(placement, tracking, tracking_uri)
     return Results(driver.folder)

@@ -27,6 +27,10 @@ Added = Annotated[
     list[str] | None, Option("--add-algorithm", metavar="NAME", help="One more, such as mine.py:Mine.")
 ]
 Refresh = Annotated[bool, Option("--refresh", help="Redo the results of older revisions.")]
+Baselines = Annotated[
+    bool,
+    Option("--baselines", help="Take the scores of the cells that ship with manyfront, and run the rest."),
+]
 NoTracking = Annotated[bool, Option("--no-tracking", help="Skip MLflow.")]
 Algorithms = Annotated[
     list[str] | None, Option("--algorithms", metavar="A,B", help="Only these algorithms or labels.")

@@ -29,7 +29,9 @@ def _summary(kind: type) -> str:
 
 @app.command("list")
 def list_(
-    what: Annotated[str | None, Argument(help="presets, algorithms, problems or indicators.")] = None,
+    what: Annotated[
+        str | None, Argument(help="presets, algorithms, problems, indicators or baselines.")
+    ] = None,
 ) -> None:
     """List what is built in, with settings and defaults."""
     import yaml
@@ -40,6 +42,7 @@ def list_(
     from experiments.model.islands import Islands
     from experiments.scoring.indicators import INDICATORS
     from experiments.tables.table import Table
+    from orchestrator.baselines.shipped import contents
     from problems.registry import PROBLEMS
     from problems.support.settings import match_name
 
@@ -57,6 +60,9 @@ def list_(
     presets = [[name, yaml.safe_load(path.read_bytes())["description"]] for name, path in PRESETS.items()]
     algorithms = [[name, _defaults(kind, shared)] for name, kind in ALGORITHMS.items()]
     indicators = [[name, _summary(kind), _defaults(kind)] for name, kind in INDICATORS.items()]
+    baselines = [
+        [name, ", ".join(own), count, ", ".join(made_on)] for name, own, count, made_on in contents()
+    ]
     tables = {
         "presets": Table("Presets", ["Name", "Runs"], presets),
         "algorithms": Table("Algorithms", ["Name", "Own settings"], algorithms, notes),
@@ -64,6 +70,7 @@ def list_(
             "Problems", ["Settings", "Names"], [[s, " ".join(own)] for s, own in suites.items()], forms
         ),
         "indicators": Table("Indicators", ["Name", "Measures", "Options"], indicators),
+        "baselines": Table("Baselines", ["Preset", "Algorithms", "Cells", "Processor"], baselines),
     }
     emit([tables[match_name("list", what, tables)]] if what else list(tables.values()))
 

@@ -11,6 +11,7 @@ from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say, shell_word
 
 if TYPE_CHECKING:
+    from experiments.tables.table import Table
     from orchestrator.driver import Driver
     from orchestrator.placement import Placement
 
@@ -43,6 +44,7 @@ def run(
     ] = None,
     shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
     refresh: options.Refresh = False,
+    baselines: options.Baselines = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Check the campaign, and show the plan, its time and its size.")
     ] = False,
@@ -58,7 +60,8 @@ def run(
 
     placement = Placement(workers, serial, address, backend)
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
-    driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, shard, refresh)
+    grid = grid.narrowed(names(algorithms), names(problems), names(objectives))
+    driver = Driver(grid, out, shard, refresh, baselines)
     if dry_run:
         _show_plan(driver, placement)
         return
@@ -86,9 +89,27 @@ def _show_plan(driver: "Driver", placement: "Placement") -> None:
     title += f" in {driver.folder.path}"
     notes = [f"And {len(chosen) - _PLAN_ROWS:,} more configurations."] if chosen[_PLAN_ROWS:] else []
     header = ["Algorithm", "Problem", "M", "D", "Population", "Evaluations", "To run"]
-    emit([Table(title, header, rows, notes, keys=3)])
+    emit([Table(title, header, rows, notes, keys=3), *baseline_tables(driver)])
     if missing:
         print(f"\n{_estimate(driver, placement)}")
+
+
+def baseline_tables(driver: "Driver") -> "list[Table]":
+    """Return what a dry run says of the baselines: which cells are taken, and why the others are not."""
+    from experiments.tables.table import Table
+    from problems.support.text import plural
+
+    if not (matches := driver.matches):
+        return []
+    chosen = (cell.configuration for cell in driver.cells if cell.id in matches.taken)
+    rows = [
+        [label, count, "taken"]
+        for label, count in Counter(each.group or each.label for each in chosen).items()
+    ]
+    rows += [[label, count, f"run, since {why}"] for (label, why), count in matches.reasons().items()]
+    notes = [f"And {len(rows) - _PLAN_ROWS:,} more rows."] if rows[_PLAN_ROWS:] else []
+    title = f"The baselines give {plural(len(matches.taken), 'cell')}"
+    return [Table(title, ["Algorithm", "Cells", "They are"], rows[:_PLAN_ROWS], notes)]
 
 
 def _estimate(driver: "Driver", placement: "Placement") -> str:

@@ -6,7 +6,7 @@ from typer import Exit, Option, Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say
-from orchestrator.cli.running import conclude, typed
+from orchestrator.cli.running import baseline_tables, conclude, typed
 
 app = Typer()
 
@@ -38,10 +38,12 @@ def submit(
     seeds: options.Seeds = None,
     add_algorithm: options.Added = None,
     refresh: options.Refresh = False,
+    baselines: options.Baselines = False,
     no_tracking: options.NoTracking = False,
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign on Slurm: only the cells that its folder lacks."""
+    from experiments.tables.formats import render
     from orchestrator.driver import Driver, load_campaign
     from orchestrator.slurm import finishing, submitting
     from orchestrator.slurm.scripts import Request
@@ -52,13 +54,16 @@ def submit(
 
     request = Request.of(jobs, nodes, cpus, time, sbatch or [])
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
-    driver = Driver(grid.narrowed(names(algorithms), names(problems), names(objectives)), out, None, refresh)
+    grid = grid.narrowed(names(algorithms), names(problems), names(objectives))
+    driver = Driver(grid, out, None, refresh, baselines)
     uri = None if no_tracking else tracking_uri_for(driver.folder.path, tracking_uri)
     warn_unused({"--tracking-uri": no_tracking and tracking_uri}, "tracking is turned off")
     warn_unused({"--wait": dry_run and wait}, "a dry run submits nothing")
     folder = typed(driver, out)
     if dry_run:
         print(submitting.dry_run(driver, request), end="")
+        if tables := baseline_tables(driver):  # standard output holds only the scripts
+            say(render(tables, "text").decode())
         return
     if submission := submitting.submit(driver, request, uri):
         say(

@@ -1,10 +1,12 @@
 """Exports fronts and the summary as CSV."""
 
+import logging
 import re
 from pathlib import Path
 
 import pandas as pd
 
+from experiments.analysis.baselines import fronts_to_make
 from experiments.model.result import Result
 from experiments.tables.formats import csv_of, designs_csv
 from orchestrator.store.files import write_atomically
@@ -16,7 +18,9 @@ def export(results: Results, out: Path, variables: bool) -> int:
     runs, names = results.runs.drop(columns=["stamp", "kept", "front"]), list[str | None]()
     for run in runs.itertuples():
         names.append(
-            _name(run.config_id, run.problem, run.objectives, run.seed) if run.status == "done" else None
+            _name(run.config_id, run.problem, run.objectives, run.seed)
+            if results.has_front(run.cell_id)
+            else None
         )
         if names[-1]:
             _write(results.result(run.cell_id), out, "fronts", names[-1], variables)
@@ -35,6 +39,8 @@ def export(results: Results, out: Path, variables: bool) -> int:
             rest.append(row | {"file": f"so-far/{name}"})
     summary = pd.DataFrame([*runs.to_dict("records"), *rest], columns=runs.columns) if rest else runs
     write_atomically(out / "summary.csv", csv_of(summary).encode())
+    if advice := fronts_to_make(results.runs):
+        logging.getLogger("manyfront").warning(f"Some runs are only in the summary, since {advice}.")
     return len(set(names) - {None})
 
 

@@ -46,8 +46,10 @@ def merge(sources: list[Path], out: Path) -> Merge:
         for source in (folder.scan() for folder in folders if folder.path.resolve() != out.resolve()):
             _take_plan(source, report)
             for row in source.summary.rows.values():
-                _take_cell(source, row, report)
+                if not row.is_baseline:
+                    _take_cell(source, row, report)
             report.flush()
+            _take_baselines(source, report)
             report.notes += [f"{message}." for message in source.summary.damaged.values()]
             source.summary.rows = {}
         if (newest := max(shards, key=lambda each: each.plan.made, default=None)) and not report.conflicts:
@@ -124,7 +126,7 @@ def _take_cell(source: Folder, row: Row, report: Merge) -> None:
     if row["status"] == "failed":
         if ours is None:
             target.write(f"failures/{cell}.json", (source.path / f"failures/{cell}.json").read_bytes())
-    elif ours is None or ours["status"] == "failed" or _keeps_more(source, row, target, ours):
+    elif ours is None or not ours.has_archive or _keeps_more(source, row, target, ours):
         report.waiting.append(CellFiles(copy.copy(row), _contents(source, cell)))
         for path in filter(Path.is_file, source.path.glob(f"workdirs/{cell}/**/*")):
             target.write(str(path.relative_to(source.path)), path.read_bytes())
@@ -133,6 +135,18 @@ def _take_cell(source: Folder, row: Row, report: Merge) -> None:
         report.added += ours is None or ours["status"] == "failed"
     elif ours["front"] != row["front"]:
         report.conflicts.append(f"cell {cell} has another result in {source.path}; the first is kept")
+
+
+def _take_baselines(source: Folder, report: Merge) -> None:
+    held, target = source.summary, report.folder
+    new = [
+        baseline
+        for cell, baseline in held.baselines.items()
+        if held.rows[cell].is_baseline and target.summary.status(cell) != "done"
+    ]
+    if new:
+        target.put_baselines(new)
+    report.added += len(new)
 
 
 def _contents(source: Folder, cell: str) -> dict[str, bytes]:

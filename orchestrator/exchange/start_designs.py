@@ -11,6 +11,7 @@ import numpy as np
 from algorithms.operators.dominance import pareto_set
 from algorithms.operators.scaling import nonzero
 from algorithms.operators.truncation import truncate
+from experiments.analysis.baselines import require_fronts
 from experiments.config.problem_entries import Instance
 from orchestrator.exchange.named_rows import Line, named_rows
 from orchestrator.exchange.text_rows import number_in
@@ -106,9 +107,11 @@ def _front_of(path: Path, instance: Instance, names: list[str], count: int) -> l
         )
     results = results.select(fitting or own)
     cells = [
-        *results.runs.query("status == 'done'")["cell_id"],
+        *filter(results.has_front, results.runs["cell_id"]),
         *(each.cell.id for each in results.unfinished()),
     ]
+    if not cells:
+        require_fronts(results.runs, f"a start from {path}")
     found = {cell: (results.folder.unfinished(cell) or [results.result(cell)])[0] for cell in cells}
     lines = []
     for cell, result in found.items():

@@ -58,7 +58,8 @@ function chooseDesigns() {
   byId("remarks").textContent = [
     rows.length < runs.reduce((sum, run) => sum + run.points, 0) ? "Long fronts are thinned here." : "",
     widest && !widest.variables.length ? "This page has no variables for this instance." : "",
-    widest ? "" : "None of these runs has a feasible design.",
+    widest || instance().withoutFronts ? "" : "None of these runs has a feasible design.",
+    instance().withoutFronts ? `Some designs are not shown, since ${instance().withoutFronts}.` : "",
     `The median run is by ${data.indicators[0].title}, among the runs that have a value.`,
     '"manyfront export --variables" writes every run whole.',
   ].join(" ");

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from experiments.analysis.baselines import fronts_to_make, taken_from_baselines
 from experiments.analysis.curves import curve
 from experiments.analysis.ranking import Ranking, ranking_of
 from experiments.analysis.scores import InstanceKey, Scores
@@ -46,6 +47,7 @@ def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
     first, ranking = scored[0], ranking_of(scored[0])
     shown = {place: _best_labels(first, ranking, place) for place in list(first.cells)[:MAX_INSTANCES]}
     runs, most_variables = _within_room(list(_runs(first, shown)))
+    taken = dict(list(taken_from_baselines(results.runs).groupby(["instance", "objectives"])))
     instances = {
         place: {
             "title": results.names.instance(*place),
@@ -54,6 +56,7 @@ def explorer(results: Results, scored: list[Scores]) -> dict[str, Any]:
             "followed": next(filter(None, (each.other_set_followed(place) for each in scored)), ""),
             "omitted": len(first.cells[place]) - len(labels),
             "scores": [{label: _scores(each, place, label) for label in labels} for each in scored],
+            "withoutFronts": fronts_to_make(taken.get(place, results.runs[:0])),
             "runs": [],
         }
         for place, labels in shown.items()
@@ -85,7 +88,9 @@ def _runs(scores: Scores, shown: dict[InstanceKey, list[str]]) -> Iterator[_Run]
         for label in labels:
             sample = scores.cells[place][label]
             median = sample.median_run() or next(iter(sample.cell_ids), None)
-            for cell in (cell for cell in sample.cell_ids if facts[cell][1]):
+            for cell in (
+                cell for cell in sample.cell_ids if facts[cell][1] and scores.results.has_front(cell)
+            ):
                 yield _Run(
                     scores.described[label, *place], cell, facts[cell][0], int(facts[cell][1]), cell == median
                 )

@@ -35,4 +35,4 @@ def track(folder: Folder, uri: str | None) -> None:
 
 def count_left(submission: Submission, folder: Folder) -> int:
     cells = (cell for share in range(1, submission.shares + 1) for cell in submission.cells(share))
-    return sum(folder.summary.status(cell) != "done" for cell in cells)
+    return sum(not folder.summary.has_archive(cell) for cell in cells)

@@ -6,12 +6,21 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from orchestrator.store import files
+from orchestrator.store import baselines, files
 from orchestrator.store.archives import SCHEMAS, read_archive
+from orchestrator.store.baselines import BASELINES
 from problems.support.settings import InputError
 
 MANIFEST = "manifest.json"
-_FILES = (MANIFEST, "plan.parquet", "summary.parquet", "campaign.used.yaml", ".running", "slurm/jobs.json")
+_FILES = (
+    MANIFEST,
+    BASELINES,
+    "plan.parquet",
+    "summary.parquet",
+    "campaign.used.yaml",
+    ".running",
+    "slurm/jobs.json",
+)
 _SUFFIXES = dict.fromkeys((*SCHEMAS, "references", "unfinished"), ".parquet") | {
     "failures": ".json",
     "checkpoints": ".pickle",
@@ -36,10 +45,12 @@ def _matching(folder: Path, pattern: str) -> Iterator[os.DirEntry[str]]:
         yield from (entry for entry in entries if is_ours(entry.name))
 
 
-def holds_archives(folder: Path) -> bool:
+def holds_results(folder: Path) -> bool:
     for entry in cell_files(folder, "archives"):
         with contextlib.suppress(files.DamagedError):
             return bool(read_archive(Path(entry.path)))
+    with contextlib.suppress(files.StoreError):
+        return bool(baselines.read(folder / BASELINES))
     return False
 
 

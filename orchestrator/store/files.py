@@ -149,10 +149,16 @@ def decode(data: bytes) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(data), pre_buffer=False).read(use_threads=False)
 
 
+def with_metadata(table: pa.Table, metadata: Any) -> pa.Table:
+    return table.replace_schema_metadata(
+        {} if metadata is None else {_KEY: json.dumps(metadata, default=str)}
+    )
+
+
 def write_tables(tables: Iterable[pa.Table], metadata: Any, sink: Any) -> None:
     """Write one or more tables as one Parquet file."""
     first = next(rest := iter(tables))
-    schema = first.schema.with_metadata({} if metadata is None else {_KEY: json.dumps(metadata, default=str)})
+    schema = with_metadata(first, metadata).schema
     texts = [field.name for field in schema if field.type == pa.string()]
     with pq.ParquetWriter(
         sink, schema, use_dictionary=texts, write_statistics=False, write_page_checksum=True

@@ -14,7 +14,7 @@ from experiments.model.cells import Cell
 from experiments.model.own_indicators import indicator_from
 from experiments.model.result import Result
 from experiments.scoring.indicators import Indicator
-from orchestrator.store import evaluation_logs, file_names, files
+from orchestrator.store import baselines, evaluation_logs, file_names, files
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
@@ -25,6 +25,7 @@ from orchestrator.store.archives import (
     scored_points,
     stored_result,
 )
+from orchestrator.store.baselines import BASELINES, Baseline
 from orchestrator.store.cell_tables import JOINED_KINDS, CellTables
 from orchestrator.store.file_names import MANIFEST
 from orchestrator.store.files import FORMAT
@@ -86,7 +87,7 @@ class Folder:
             manifest = json.loads((self.path / MANIFEST).read_bytes())
             version, _ = int(manifest["format"]), manifest["indicators"].keys()
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError, AttributeError):
-            if file_names.holds_archives(self.path):
+            if file_names.holds_results(self.path):
                 return fresh
             if not self.may_be_new:
                 what = "holds no results" if self.path.is_dir() else "is not a folder"
@@ -125,9 +126,11 @@ class Folder:
         """Return the objectives of the set that was scored, without reading its variables."""
         return scored_points(*read_archive(self.path / path_of("archives", cell_id), ["f", "scored"]))
 
-    def lacks(self, cell: Cell) -> bool:
+    def lacks(self, cell: Cell, *, accepts_baseline: bool = False) -> bool:
         row = self.summary.rows.get(cell.id)
-        return not row or row["status"] != "done" or not cell.configuration.job.is_served_by(row["kept"])
+        if not row or not (row.has_archive or (accepts_baseline and row.is_baseline)):
+            return True
+        return not cell.configuration.job.is_served_by(row["kept"])
 
     def current_rows(self) -> list[Row]:
         """Return the rows of the cells that appear in tables."""
@@ -174,6 +177,8 @@ class Folder:
                 raise
             self.save_plan()
             self.tables.join_all()
+            if any(map(self.summary.has_archive, self.summary.baselines)):
+                self.put_baselines([])
             self.save_summary()
         finally:
             with contextlib.suppress(OSError):
@@ -199,7 +204,7 @@ class Folder:
             log.warning(f"{message}. It is moved to damaged/; running the campaign makes the cell again.")
             for cell_id in self.summary.lost_with.pop(path, ()):  # with its archive it would count as done
                 files.move(self.path / path_of("archives", cell_id), self.path / "damaged")
-            kind = path.parent.name
+            kind = path.parent.relative_to(self.path).name
             files.move(path, self.path / "damaged" / ("" if kind in ("archives", "failures") else kind))
         self.summary.damaged = {}
         for cell_id in self.checkpointed:
@@ -223,13 +228,12 @@ class Folder:
 
     def put(self, cells: Sequence[CellFiles]) -> None:
         """Store cells in place of all that earlier runs of them left."""
-        for cell in (cell for cell in cells if cell.row.cell_id in self.summary.rows):
+        earlier = {k for cell in cells if self.summary.run_status(k := cell.row.cell_id) != "missing"}
+        for cell in (cell for cell in cells if cell.row.cell_id in earlier):
             for kind in SCHEMAS.keys() - cell.contents.keys():
                 self.tables.remove(kind, cell.row.cell_id)
         for kind in JOINED_KINDS:
-            new = (
-                cell for cell in cells if kind in cell.contents and cell.row.cell_id not in self.summary.rows
-            )
+            new = (cell for cell in cells if kind in cell.contents and cell.row.cell_id not in earlier)
             taken = self.tables.write_joined(kind, {cell.row.cell_id: cell.contents[kind] for cell in new})
             cells = [cell.without(kind) if cell.row.cell_id in taken else cell for cell in cells]
         self.update(cells)
@@ -247,6 +251,20 @@ class Folder:
                 self.drop_checkpoint(name)
                 self.summary.rows[name] = cell.row.stamped(stamp_of(status))
 
+    def put_baselines(self, new: Sequence[Baseline]) -> None:
+        """Store baselines in place of failures and earlier ones. Drop those whose cells have an archive."""
+        summary, taken = self.summary, {each.cell_id: each for each in new}
+        kept = {k: each for k, each in (summary.baselines | taken).items() if not summary.has_archive(k)}
+        if kept:
+            self.write(BASELINES, baselines.encode(kept.values()))
+        else:
+            files.remove(self.path / BASELINES)
+        summary.baselines = kept
+        for cell_id in taken.keys() & kept.keys():
+            if summary.status(cell_id) == "failed":
+                self.drop_failure(cell_id)
+            summary.rows[cell_id] = taken[cell_id].row()
+
     def put_outputs(self, cell_id: str, outputs: Mapping[str, bytes]) -> None:
         """Store the files that a cell with `workdir: keep` has written."""
         files.write_together(
@@ -255,7 +273,7 @@ class Folder:
 
     def put_failure(self, record: Record) -> None:
         name = f"failures/{record['cell_id']}.json"
-        if self.summary.status(record["cell_id"]) != "done":
+        if not self.summary.has_archive(record["cell_id"]):
             self.write(name, json.dumps(record, indent=2).encode())
             self.summary.rows[record["cell_id"]] = Row.of_record(record).stamped(
                 stamp_of((self.path / name).stat())
@@ -300,7 +318,7 @@ class Folder:
         return self.path / f"checkpoints/{cell_id}.pickle"
 
     def unfinished(self, cell_id: str) -> tuple[Result, Record] | None:
-        if self.summary.status(cell_id) != "done":
+        if not self.summary.has_archive(cell_id):
             with contextlib.suppress(files.DamagedError):  # the cell has ended since
                 table, record = files.read(self.path / path_of("unfinished", cell_id))
                 return stored_result(table, record), record

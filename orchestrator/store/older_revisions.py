@@ -13,7 +13,7 @@ from problems.support.text import plural
 
 
 def with_older_results(
-    campaign: Campaign, folder: Folder, shard: tuple[int, int], refresh: bool
+    campaign: Campaign, folder: Folder, shard: tuple[int, int], refresh: bool, accepts_baselines: bool
 ) -> tuple[Campaign, list[str]]:
     """Return the campaign to run in this folder, and the messages to show first."""
     older = _older_counterparts(campaign.whole_grid, folder)
@@ -21,7 +21,9 @@ def with_older_results(
         return campaign, []
     kept = {each.key: with_ids_of(older[each.key], each) for each in campaign.whole_grid if each.key in older}
     lacking = {
-        cell.configuration.config_id for cell in campaign.replacing(kept).cells(shard) if folder.lacks(cell)
+        cell.configuration.config_id
+        for cell in campaign.replacing(kept).cells(shard)
+        if folder.lacks(cell, accepts_baseline=accepts_baselines)
     }
     redone = {
         each.key

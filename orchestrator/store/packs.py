@@ -19,7 +19,7 @@ CHECKSUMS, README = "SHA256SUMS", "README.md"
 MAX_FILES, MAX_BYTES = 1_000_000, 20 * 2**30
 
 PACKED = re.compile(
-    rf"manifest\.json|plan\.parquet|summary\.parquet|campaign\.used\.yaml|{CHECKSUMS}|README\.md"
+    rf"manifest\.json|(plan|summary|baselines)\.parquet|campaign\.used\.yaml|{CHECKSUMS}|README\.md"
     r"|(archives|evaluations|history|snapshots|migrations|references)/(cells-)?[0-9a-f]{20}\.parquet"
     r"|(failures|loaded)/[0-9a-f]{20}\.json|(code|inputs)/[0-9a-f]{20}/.*"
 )

@@ -17,12 +17,17 @@ from experiments.scoring.indicators import Variables
 from experiments.scoring.reference import GIVEN_FRONT, Reference
 from orchestrator.store import archives, files
 from orchestrator.store.archives import CellFiles, Record, path_of, read_archive
+from orchestrator.store.baselines import Baseline
 from orchestrator.store.folder import Folder
 from orchestrator.store.references import load_reference, save_reference
 from orchestrator.store.summary_row import Row
 from problems.registry import PROBLEMS
 from problems.support.settings import InputError
 from problems.support.text import plural
+
+_NO_FRONT = (
+    "a run that was taken from the baselines has no front to score; `run` without --baselines makes one"
+)
 
 log = logging.getLogger("manyfront")
 
@@ -38,6 +43,8 @@ def rescore(folder: Folder, again: Collection[str] = ()) -> int:
     scorer = _Scorer(folder, scorable & {*again, *folder.manifest.get("scoring", ())})
     for rows in by_problem.values():
         scorer.score(described[rows[0]["config_id"]], rows)
+    if scorer.baselines:
+        folder.put_baselines(scorer.baselines)
     if folder.manifest.pop("scoring", None):
         folder.save_plan()
     for label, count in scorer.without_history.items():
@@ -60,6 +67,8 @@ class _Scorer:
         self.folder, self.again = folder, again
         self.changed = 0
         self.without_history = Counter[str]()
+        self.baselines: list[Baseline] = []
+        """The baselines that have lost a score, and are still to be stored."""
 
     def score(self, configuration: Configuration, rows: list[Row]) -> None:
         """Score all the cells of one problem."""
@@ -69,9 +78,11 @@ class _Scorer:
         if is_built_in and all(map(self._is_settled, {row["conventions"] for row in rows})):
             return
         reference = load_reference(folder, configuration)
+        taken, rows = [row for row in rows if row.is_baseline], [row for row in rows if row.has_archive]
         if reference.unknown:
             reference = reference.pooling(folder.front(row["cell_id"]) for row in rows)
             save_reference(folder, configuration.problem_id, reference)
+        self._drop_unlike_scores(taken, reference)
         outdated = functools.cache(functools.partial(self._outdated, reference))
         stale = [(row["cell_id"], labels) for row in rows if (labels := outdated(row["conventions"]))]
         if len(stale) > 100:
@@ -80,6 +91,27 @@ class _Scorer:
         for cell, labels in stale:
             self._score_cell(cell, labels, reference)
         self.changed += len(stale)
+
+    def _drop_unlike_scores(self, taken: list[Row], reference: Reference) -> None:
+        """Take away the scores of baselines that are on another convention, since they cannot be renewed."""
+        wanted = {label: each.convention(reference) for label, each in self.folder.indicators.items()}
+
+        @functools.cache
+        def lost_from(conventions: str) -> dict[str, Convention]:
+            used = read_conventions(conventions)
+            return {
+                label: convention | {"error": _NO_FRONT}
+                for label, convention in wanted.items()
+                if label not in used or basis_of(used[label]) != basis_of(convention)
+            }
+
+        for row in taken:
+            if lost := lost_from(row["conventions"]):
+                old = self.folder.summary.baselines[row.cell_id]
+                values = {label: value for label, value in old.values.items() if label not in lost}
+                curves = {label: curve for label, curve in old.curves.items() if label not in lost}
+                new = old.with_scores(json.loads(old.conventions) | lost, values, curves)
+                self.baselines.append(new if curves.keys() == old.curves.keys() else new._replace(kept=""))
 
     def _announce(self, labels: set[str]) -> None:
         """Record what is being scored, since a kill could leave a history and its archive different."""

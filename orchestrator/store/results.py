@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from experiments.analysis.baselines import require_fronts
 from experiments.analysis.result_set import Unfinished
 from experiments.analysis.titles import Titles
 from experiments.config.filters import choose
@@ -19,6 +20,7 @@ from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
 from orchestrator.store import archives, files
 from orchestrator.store.archives import SCHEMAS, path_of
+from orchestrator.store.baselines import history_of
 from orchestrator.store.folder import Folder
 from orchestrator.store.packs import open_folder
 from orchestrator.store.references import load_reference
@@ -179,7 +181,15 @@ class Results:
     def result(self, cell_id: str) -> Result:
         if self.folder.summary.status(cell_id) != "done":
             raise InputError(f"{self.path} has no finished cell {cell_id!r}")
+        self._require_front(cell_id)
         return archives.stored_result(*archives.read_archive(self.path / path_of("archives", cell_id)))
+
+    def has_front(self, cell_id: str) -> bool:
+        return self.folder.summary.has_archive(cell_id)
+
+    def _require_front(self, cell_id: str) -> None:
+        if not self.has_front(cell_id):
+            require_fronts(self.summary[self.summary["cell_id"] == cell_id], "a table of solutions")
 
     def unfinished(self) -> list[Unfinished]:
         places = {each.config_id: (k, each) for k, each in reversed(list(enumerate(self.configurations)))}
@@ -204,7 +214,13 @@ class Results:
     def _gather(self, kind: str, cell_ids: Sequence[str] | None) -> pd.DataFrame:
         tables = [SCHEMAS[kind].empty_table()]
         cells = self.summary["cell_id"] if cell_ids is None else cell_ids
-        for cell, table in self.folder.tables.read_many(kind, cells).items():
+        summary = self.folder.summary
+        taken = {
+            k: summary.baselines[k] for k in cells if k in summary.baselines and summary.rows[k].is_baseline
+        }
+        if taken and kind == "history":
+            tables.append(history_of(list(taken.values())))
+        for cell, table in self.folder.tables.read_many(kind, (k for k in cells if k not in taken)).items():
             if isinstance(table, files.DamagedError):
                 log.warning(f"{table}. Delete {path_of('archives', cell)} to run the cell again.")
             else:

@@ -1,4 +1,4 @@
-"""The summary has one row for each cell. It is a cache of the archives' metadata, checked against them."""
+"""The summary has one row for each cell. It is a cache of the archives and the baselines."""
 
 import array
 import contextlib
@@ -15,8 +15,9 @@ import numpy as np
 import pyarrow as pa
 
 from experiments.model.cells import Configuration
-from orchestrator.store import files
+from orchestrator.store import baselines, files
 from orchestrator.store.archives import SCHEMAS, read_archive
+from orchestrator.store.baselines import BASELINES, Baseline
 from orchestrator.store.cell_tables import JOINED_KINDS, CellTables
 from orchestrator.store.file_names import cell_files
 from orchestrator.store.files import FORMAT
@@ -39,12 +40,21 @@ class Summary:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.rows: dict[str, Row] = {}
+        self.baselines: dict[str, Baseline] = {}
+        """What `baselines.parquet` holds. A cell's archive or failure takes the place of its baseline."""
         self.damaged: dict[Path, str] = {}
         self.lost_with: dict[Path, set[str]] = {}
         """The cells whose other files, such as their histories, were in a damaged file."""
 
     def status(self, cell_id: str) -> str:
         return row["status"] if (row := self.rows.get(cell_id)) else "missing"
+
+    def has_archive(self, cell_id: str) -> bool:
+        return cell_id in self.rows and self.rows[cell_id].has_archive
+
+    def run_status(self, cell_id: str) -> str:
+        """Return the status of a cell that is to be run. A baseline does not count for that."""
+        return "missing" if (row := self.rows.get(cell_id)) and row.is_baseline else self.status(cell_id)
 
     def _cached(self) -> dict[str, Row]:
         rows: dict[str, Row] = {}
@@ -95,6 +105,24 @@ class Summary:
         self._check_other_files()
         if only is None:
             self._check_joined_files(plan)
+            self._add_baselines(plan)
+
+    def _add_baselines(self, plan: Plan) -> None:
+        path, self.baselines = self.folder / BASELINES, {}
+        try:
+            self.baselines = baselines.read(path)
+        except files.MissingError:
+            return
+        except files.DamagedError as error:
+            self.damaged[path] = str(error)
+        planned, unplanned = {each.config_id for each in plan.configurations}, dict[str, list[int]]()
+        for cell, each in self.baselines.items():
+            if cell not in self.rows:
+                self.rows[cell] = each.row()
+                if each.config_id not in planned:
+                    unplanned.setdefault(each.configuration, []).append(each.seed)
+        if unplanned:
+            plan.include([Configuration.from_facts(json.loads(k), seeds) for k, seeds in unplanned.items()])
 
     def _check_other_files(self) -> None:
         """Check a cell's other files. Only one that is newer than its archive can have changed since."""
@@ -148,9 +176,8 @@ def _cells_with(kind: str, rows: Iterable[Row], plan: Plan) -> Iterator[str]:
     islands = {each.config_id for each in plan.configurations if each.settings["run"].get("islands")}
     pattern = re.compile({"history": r"(^| )[0-9a-f]{8}\b", "snapshots": "fronts-"}.get(kind, ""))
     for row in rows:
-        is_done = row["status"] == "done"
         if (
-            is_done
+            row.has_archive
             and pattern.search(row["kept"] or "")
             and (kind != "migrations" or row["config_id"] in islands)
         ):

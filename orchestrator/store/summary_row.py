@@ -12,6 +12,9 @@ from typing import Any
 Record = dict[str, Any]
 """A cell's metadata: its configuration, the versions that made it, its counts and its scores."""
 
+NO_ARCHIVE = "scores-only"
+"""This word of the column `kept` marks a row that was taken from the baselines."""
+
 _SHARED = ("config_id", "status", "error", "kept", "conventions", "notes", "versions")
 _WHOLE = ("seed", "evaluations", "failed_evaluations", "points")
 _REAL = ("seconds", "cpu_seconds", "scoring_seconds")
@@ -65,6 +68,14 @@ class Row:
         self.numbers = _STAMP.pack(*map(int, stamp.split(":"))) + self.numbers[_STAMP.size :]
         return self
 
+    @property
+    def is_baseline(self) -> bool:
+        return NO_ARCHIVE in (self["kept"] or "")
+
+    @property
+    def has_archive(self) -> bool:
+        return self["status"] == "done" and not self.is_baseline
+
     def __getitem__(self, name: str) -> Any:
         """Return a column's value, or None if the cell does not have it."""
         if name in _SHARED:
@@ -76,13 +87,10 @@ class Row:
             return self.cell_id
         if name == "stamp":
             return "{}:{}".format(*_STAMP.unpack_from(self.numbers))
-        if name in ("front", "archive"):
-            done = (
-                self.numbers[_STAMP.size : _NUMBERS].hex()
-                if name == "front"
-                else f"archives/{self.cell_id}.parquet"
-            )
-            return done if self["status"] == "done" else None
+        if name == "front":
+            return self.numbers[_STAMP.size : _NUMBERS].hex() if self["status"] == "done" else None
+        if name == "archive":
+            return f"archives/{self.cell_id}.parquet" if self.has_archive else None
         if (place := _PLACES.get(name) or _labels(self["conventions"]).get(name)) is None:
             return None
         (value,) = _ONE_REAL.unpack_from(self.numbers, _NUMBERS + 8 * place)

@@ -34,7 +34,7 @@ def of_configuration(
     results: Results, scores: Scores, configuration: Configuration, cell: str | None
 ) -> Files:
     """Yield the front of the median run, `cell`, as a picture and as a table. There may be no such run."""
-    if cell:
+    if cell and results.has_front(cell):
         yield "front/median.png", median_front(scores, configuration, cell).render("png")[0]
         yield "front/median.csv", designs_csv(results.designs(cell))
 

@@ -18,6 +18,7 @@ from experiments.analysis.scores import GAPS, Scores
 from experiments.analysis.sensitivity import study_rankings
 from experiments.model.cells import Configuration
 from experiments.tables.conclusion import conclusion
+from experiments.tables.footnotes import baseline_notes
 from experiments.tables.formats import markdown_text
 from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
@@ -147,6 +148,7 @@ class CampaignRuns:
         paragraphs = [
             results.folder.manifest.get("description", "")[:2000],
             markdown_text(" ".join([answer.headline, *answer.sentences])[:2000]) if answer else "",
+            *map(markdown_text, baseline_notes(results)),
         ]
         note = "\n\n".join(filter(None, paragraphs))[:_LONGEST]
         state = [metrics, [run.fingerprint for run in children if run.parent == CAMPAIGN]]
@@ -212,7 +214,7 @@ class CampaignRuns:
                     (params | {"seed": str(seed)}, tags | {"level": "seed"}, row, 1),
                 )
                 run = self._of_cells(cell, config_id, f"{name} seed {seed}", *own)
-                front = row["front"].item() if row["status"].item() == "done" else ""
+                front = row["front"].item() if results.has_front(cell) else ""
                 yield replace(run, files_fingerprint=front, files=partial(artifacts.of_seed, results, cell))
 
     def _with_rivals(self, run: TrackedRun, each: Configuration) -> TrackedRun:

@@ -130,13 +130,13 @@ def _is_plain(each: Configuration) -> bool:
     )
 
 
-def obstacle(each: Configuration, record: Record, may_run_code: bool) -> str:
+def obstacle(each: Configuration, notes: str, may_run_code: bool) -> str:
     """Return why a cell cannot be run again, or nothing if it can."""
     if each.is_imported:
         return "they were made with other tools"
     if each.outdated:
         return "they are from an older revision"
-    if OUT_OF_TIME in record.get("notes", {}):
+    if OUT_OF_TIME in notes:
         return "they ended at a time budget"
     return "" if may_run_code or _is_plain(each) else _NEEDS_CODE
 

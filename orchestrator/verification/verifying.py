@@ -2,10 +2,11 @@
 
 import contextlib
 import functools
+import json
 import logging
 import random
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +17,12 @@ from experiments.analysis.statistics import signed_rank
 from experiments.model.cells import Cell
 from experiments.model.own_indicators import can_score
 from experiments.model.result import Result
+from experiments.scoring.conventions import basis_of, read_conventions
 from orchestrator.store import archives
 from orchestrator.store.folder import Folder
 from orchestrator.store.packs import unpacked
 from orchestrator.store.results import Results
-from orchestrator.store.summary_row import Record
+from orchestrator.store.summary_row import Row
 from orchestrator.support.versions import versions
 from orchestrator.verification import contents
 from orchestrator.verification.checks import Check, compared
@@ -50,6 +52,7 @@ def verify(path: Path, reruns: int, run_code: bool) -> list[Check]:
     stored, scores, designs, cells = checks
     checks[:0] = contents.checksums(results)
     reference_of, repeatable, evaluated = functools.lru_cache(1)(results.reference), [], set[str]()
+    sound: list[Cell] = []
     instances = {each.problem_id: each for each in results.configurations}
     with tempfile.TemporaryDirectory(prefix="manyfront-", ignore_cleanup_errors=True) as home:
         copy = CampaignCopy(folder, Path(home)) if run_code else None
@@ -57,10 +60,14 @@ def verify(path: Path, reruns: int, run_code: bool) -> list[Check]:
             each = run.cell.configuration
             contents.score_again(run, results, reference_of(instances[each.problem_id]), scores)
             _check_designs(run, copy, designs, evaluated)
-            if reason := obstacle(each, run.record, run_code):
+            sound.append(run.cell)
+        sound += contents.taken_runs(results, taken := Check("Baselines"))
+        checks[-1:-1] = [taken] if taken.counts else []
+        for cell in sound:
+            if reason := obstacle(cell.configuration, folder.summary.rows[cell.id]["notes"], run_code):
                 cells.count("not checked", reason)
             else:
-                repeatable.append(run.cell)
+                repeatable.append(cell)
         # The sample has no seed, so that nobody can know beforehand which cells it will hold.
         sample = random.sample(repeatable, min(reruns, len(repeatable)))
         for _ in repeatable[len(sample) :]:
@@ -97,37 +104,54 @@ def _check_reruns(sample: list[Cell], results: Results, copy: CampaignCopy | Non
     pairs = []
     for number, cell in enumerate(sample, 1):
         log.info(f"Running {number} of {len(sample)} again: {cell}.")
-        table, record = archives.read_archive(results.path / archives.path_of("archives", cell.id))
         try:
             with _quiet():
                 again = run_again(cell, copy)
         except CannotRepeat as reason:
             check.count("not checked", str(reason))
             continue
-        stored = archives.stored_result(table, record)
-        if np.array_equal(stored.x, again.x) and np.array_equal(stored.f, again.f):
-            check.count("same bits")
-        elif others := _other_versions(record):
+        row = results.folder.summary.rows[cell.id]
+        if _is_the_stored_run(cell, again, results):
+            scores = _scores_beside(row, cell, again, results) if row.is_baseline else {}
+            outcome = compared(*np.reshape(list(scores.values()), (-1, 2)).T[:, np.newaxis])
+            check.count(
+                outcome, f"{cell} gives other scores than its baseline" if outcome == "altered" else ""
+            )
+        elif others := _other_versions(json.loads(row["versions"])):
             check.count("differs by machine", f"they were made with {listing(others)}")
-            pairs += _losses(cell, stored, again, results)
+            pairs += [
+                losses_of(values, results.indicators[label].sign)
+                for label, values in _scores_beside(row, cell, again, results).items()
+            ][:1]
         else:
             check.count("altered", f"{cell} gives another front, with the same processor and libraries")
     if check.counts["differs by machine"]:
         _compare_distributions(np.reshape(pairs, (-1, 2)).T, check)
 
 
-def _other_versions(record: Record) -> list[str]:
-    ours, theirs = versions() | {"processor": processor()}, record["versions"]
+def _is_the_stored_run(cell: Cell, again: Result, results: Results) -> bool:
+    if not results.has_front(cell.id):
+        return archives.front_digest(again.f) == results.folder.summary.rows[cell.id]["front"]
+    stored = results.result(cell.id)
+    return np.array_equal(stored.x, again.x) and np.array_equal(stored.f, again.f)
+
+
+def _other_versions(theirs: Mapping[str, str]) -> list[str]:
+    ours = versions() | {"processor": processor()}
     return [f"{key} {theirs.get(key, 'unknown')}" for key in _DECIDE_THE_BITS if theirs.get(key) != ours[key]]
 
 
-def _losses(cell: Cell, stored: Result, again: Result, results: Results) -> list[Floats]:
-    """Return the two fronts' losses by the first built-in indicator, or nothing if there is none."""
-    reference = results.reference(cell.configuration)
-    for indicator in filter(can_score, results.indicators.values()):
-        values = [indicator.score(each.f, reference, int(cell.id, 16))["value"] for each in (stored, again)]
-        return [losses_of(np.array(values, float), indicator.sign)]
-    return []
+def _scores_beside(row: Row, cell: Cell, again: Result, results: Results) -> dict[str, Floats]:
+    """Return the stored score and that of the rerun, for each built-in indicator that gave the stored one."""
+    reference, used = results.reference(cell.configuration), read_conventions(row["conventions"])
+    return {
+        label: np.array([row[label], each.score(again.f, reference, int(cell.id, 16))["value"]], float)
+        for label, each in results.indicators.items()
+        if can_score(each)
+        and label in used
+        and "error" not in used[label]
+        and basis_of(used[label]) == basis_of(each.convention(reference))
+    }
 
 
 def _compare_distributions(losses: Floats, check: Check) -> None:

@@ -89,6 +89,14 @@ def test_one_command_leaves_one_scored_and_tracked_folder(study, cli):
     assert "Nothing is left" in study(0, "--no-tracking").err
 
 
+def test_baselines_are_not_submitted_until_their_fronts_are_wanted(slurm, cli):
+    command = "submit", "real-world", "--algorithms", "nsga2", "--problems", "re21", "--no-tracking", "--wait"
+    cli(*command, "--seeds", "11-12", "--baselines")
+    assert open_results("results/real-world").runs["archive"].isna().to_list() == [True, False]
+    cli(*command, "--seeds", "11-12")
+    assert open_results("results/real-world").runs["archive"].notna().all()
+
+
 def test_a_percent_sign_in_the_path_is_no_pattern(study, cli, bits):
     study(0, "--dry-run")
     cli("submit", "study.yaml", "--out", "100%a", "--no-tracking", "--wait")
