@@ -93,6 +93,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/agreement.py
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/designs.py
+	$(BIN)/python benchmarks/expensive.py
 
 bench-scale: $(VENV)/has-bench
 	$(BIN)/python benchmarks/release.py

@@ -25,6 +25,7 @@ from algorithms.gde3 import Gde3
 from algorithms.gsra import Gsra
 from algorithms.hype import Hype
 from algorithms.ibea import Ibea
+from algorithms.k_rvea import KRvea
 from algorithms.knea import Knea
 from algorithms.lmocso import Lmocso
 from algorithms.lsmof import Lsmof
@@ -45,6 +46,8 @@ from algorithms.operators.public_operators import (
     simulated_binary_crossover,
 )
 from algorithms.operators.sorting import pareto_ranks
+from algorithms.optuna_samplers import OptunaGp, OptunaTpe
+from algorithms.parego import ParEgo
 from algorithms.picea_g import PiceaG
 from algorithms.pps import Pps
 from algorithms.r_nsga2 import RNsga2
@@ -55,6 +58,7 @@ from algorithms.smpso import Smpso
 from algorithms.sms_emoa import SmsEmoa
 from algorithms.spea2 import Spea2, Spea2Sde
 from algorithms.tessera import Tessera
+from algorithms.tessera_gp import TesseraGp
 from algorithms.theta_dea import ThetaDea
 from algorithms.two_arch2 import TwoArch2
 from algorithms.vaea import Vaea
@@ -120,6 +124,11 @@ ALGORITHMS: dict[str, type[Algorithm]] = {
     "age-moea2": AgeMoea2,
     "r-nsga2": RNsga2,
     "tessera": Tessera,
+    "tessera-gp": TesseraGp,
+    "k-rvea": KRvea,
+    "parego": ParEgo,
+    "optuna:tpe": OptunaTpe,
+    "optuna:gp": OptunaGp,
 }
 TITLES = {name: name.upper() for name in ALGORITHMS} | {
     "maoea-cs": "MaOEA-CS",
@@ -135,6 +144,10 @@ TITLES = {name: name.upper() for name in ALGORITHMS} | {
     "age2": "AGE-II",
     "knea": "KnEA",
     "tessera": "Tessera",
+    "tessera-gp": "Tessera-GP",
+    "parego": "ParEGO",
+    "optuna:tpe": "Optuna TPE",
+    "optuna:gp": "Optuna GP",
     "spea2-sde": "SPEA2+SDE",
     "bico": "BiCo",
     "moead-de": "MOEA/D-DE",

@@ -72,10 +72,15 @@ class Rvea(Decomposing):
 
 def least_penalized(f: Floats, directions: Floats, gaps: Floats, penalty: float) -> Ints:
     """Return, for each direction that has rows, the one with the least angle-penalized distance from 0."""
+    return _least_of_each(*penalized_distances(f, directions, gaps, penalty))
+
+
+def penalized_distances(f: Floats, directions: Floats, gaps: Floats, penalty: float) -> tuple[Floats, Ints]:
+    """Return each row's angle-penalized distance from 0, and its nearest direction."""
     vector, off = associate(f, np.zeros(m := f.shape[1]), np.ones(m), directions)
     length = np.sqrt(np.einsum("ij,ij->i", f, f))
     angle = np.arcsin(np.minimum(off / nonzero(length), 1))
-    return _least_of_each((1 + m * penalty * angle / gaps[vector]) * length, vector)
+    return (1 + m * penalty * angle / gaps[vector]) * length, vector
 
 
 @kernel

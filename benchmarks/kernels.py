@@ -99,9 +99,10 @@ def memory() -> None:
         with tempfile.TemporaryDirectory() as folder:
             return command(*MANYFRONT, "run", *arguments, "--serial", "--no-tracking", "--out", folder)[1]
 
+    names = [name for name, kind in ALGORITHMS.items() if not kind.reads_known]
     with tempfile.NamedTemporaryFile("w", suffix=".yaml") as large:
         print(
-            f"algorithms: [{', '.join(ALGORITHMS)}]\nproblems: wfg4\nM: 10\nN: 5000\nevaluations: 15000",
+            f"algorithms: [{', '.join(names)}]\nproblems: wfg4\nM: 10\nN: 5000\nevaluations: 15000",
             file=large,
             flush=True,
         )

@@ -98,7 +98,7 @@ def held_out() -> None:
     ]
     runs = run(
         "held-out",
-        algorithms=[name for name in ALGORITHMS if name != "age2"],
+        algorithms=[name for name, kind in ALGORITHMS.items() if name != "age2" and not kind.reads_known],
         problems=problems,
         seeds="101-105",
         scored_size=100,

@@ -4,7 +4,7 @@ Start with `get_problem` and `minimize` for one run, or `run_campaign` for a gri
 """
 
 # This comes first, so that a user's own problems.py is not taken for our package.
-from orchestrator import Result, Results, minimize, open_results, run_campaign, score
+from orchestrator import Optimizer, Result, Results, minimize, open_results, run_campaign, score
 
 # isort: split
 from algorithms import (
@@ -32,6 +32,7 @@ __all__ = [
     "Evaluator",
     "GeneticAlgorithm",
     "InputError",
+    "Optimizer",
     "Population",
     "Problem",
     "Result",

@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from experiments.model.result import Result
     from experiments.scoring.score_array import score
     from orchestrator.api.minimize import minimize
+    from orchestrator.api.optimizer import Optimizer
     from orchestrator.api.run_campaign import run_campaign
     from orchestrator.store.results import Results, open_results
 
-__all__ = ["Result", "Results", "minimize", "open_results", "run_campaign", "score"]
+__all__ = ["Optimizer", "Result", "Results", "minimize", "open_results", "run_campaign", "score"]
 _HOMES = {
+    "Optimizer": "orchestrator.api.optimizer",
     "Result": "experiments.model.result",
     "Results": "orchestrator.store.results",
     "minimize": "orchestrator.api.minimize",

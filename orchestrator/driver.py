@@ -3,31 +3,35 @@
 import contextlib
 import importlib
 import logging
-import os
-import re
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+from algorithms import ALGORITHMS
+from algorithms.optuna_samplers import OptunaSampler
 from experiments.config.campaign import Campaign, load
 from experiments.config.filters import parse_shard
 from experiments.model.cells import Cells, Configuration
 from experiments.scoring.reference import Reference
 from orchestrator import slurm_commands
 from orchestrator.baselines.matching import Matches
+from orchestrator.exchange.known_designs import read_known
 from orchestrator.exchange.reference_fronts import read_reference_front
 from orchestrator.exchange.start_designs import read_start
 from orchestrator.pending_cells import PendingCells, Writer
 from orchestrator.placement import Placement
 from orchestrator.preflight import Trial, try_problems, warn_if_narrow
 from orchestrator.store.code_copies import earlier_code_notes, keep_code
+from orchestrator.store.evaluated import keep_known
+from orchestrator.store.file_names import default_folder
 from orchestrator.store.folder import Folder
+from orchestrator.store.harmless_edits import HarmlessEdits
 from orchestrator.store.inputs import keep_campaign
 from orchestrator.store.loaded_files import LoadedFiles
 from orchestrator.store.older_revisions import with_older_results
 from orchestrator.store.plan_changes import plan_change_notes
+from orchestrator.store.recorded import answers_for, has_answered, record_notes
 from orchestrator.store.references import keep_references, references_of
 from orchestrator.store.rescoring import rescore, warn_of_errors
 from orchestrator.tasks.file_warnings import FileWarnings
@@ -42,7 +46,7 @@ _SHOWN = 10  # the most remarks that are shown
 
 log = logging.getLogger("manyfront")
 
-load_campaign = partial(load, read_start=read_start, read_front=read_reference_front)
+load_campaign = partial(load, read_start=read_start, read_known=read_known, read_front=read_reference_front)
 
 
 class Driver:
@@ -55,17 +59,16 @@ class Driver:
         shard: str | None,
         refresh: bool,
         baselines: bool = False,
+        assume_unchanged: bool = False,
     ) -> None:
         self.campaign = self._as_read = campaign
-        self.refresh, self.takes_baselines = refresh, baselines
+        self.refresh, self.takes_baselines, self.assume_unchanged = refresh, baselines, assume_unchanged
         self.shard = parse_shard(shard) if shard else (1, 1)
-        name = os.fsdecode(campaign.name.encode(sys.getfilesystemencoding(), "replace"))
-        name = re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign"
-        name += "-shard-{}-of-{}".format(*self.shard) if shard else ""
-        self.folder = Folder(Path("results", name) if out is None else out, may_be_new=True)
+        default = default_folder(campaign.name, "-shard-{}-of-{}".format(*self.shard) if shard else "")
+        self.folder = Folder(default if out is None else out, may_be_new=True)
         if self.folder.path.resolve() in campaign.start_paths:
             rule = "Its designs would change with every run, and so make new cells; choose another --out"
-            raise InputError(f"{self.folder.path} is both `start` and the results folder. {rule}")
+            raise InputError(f"{self.folder.path} is both the results folder and `start` or `known`. {rule}")
         self.cells = Cells([])
         """The campaign's cells, which `check` fills in."""
         self.matches: Matches | None = None
@@ -87,7 +90,9 @@ class Driver:
                 f"{folder.path} holds a shard of {folder.manifest['name']}; choose another --out"
             )
         folder.plan.follow_seeds(self.campaign.seeds, folder.summary.seeds())
-        campaign = LoadedFiles(folder, self.campaign.working_folder).applied_to(self._as_read)
+        campaign = LoadedFiles(folder, self.campaign.working_folder).applied_to(
+            self._as_read, self.assume_unchanged
+        )
         self.campaign, notes = with_older_results(
             campaign, folder, self.shard, self.refresh, self.takes_baselines
         )
@@ -98,16 +103,30 @@ class Driver:
         for note in notes:
             log.warning(note)
         self._references = references_of(self.campaign.whole_grid)
+        for name in {each.algorithm for each in self.cells.configurations} & ALGORITHMS.keys():
+            if issubclass(kind := ALGORITHMS[name], OptunaSampler):
+                kind().check_installed()
         if _on_users_problems(self.campaign.whole_grid):
             for needs in (work := self.work()).by_resources():
                 check_needs(needs)
+            warnings, remarks = record_notes(folder, work.cells.configurations)
+            for note in warnings:
+                log.warning(note)
+            for note in remarks[:_SHOWN]:
+                log.info(note)
             self._try_out(work)
 
     def _try_out(self, work: PendingCells) -> None:
-        known = {key: Trial(beside, True) for key, beside in self.folder.manifest.get("tried", {}).items()}
-        wanted = _on_users_problems(work.cells.configurations)
-        self._trials = known | try_problems(
-            {key: work.job(each) for key, each in wanted.items() if key not in known}, self._notes
+        wanted, self._trials = _on_users_problems(work.cells.configurations), {}
+        tried = self.folder.manifest.get("tried", {})
+        for key, each in wanted.items():
+            # A trial is not repeated if it is costly, or if the record shows all that it would.
+            if isinstance(tried.get(key), bool):
+                self._trials[key] = Trial(tried[key], True)
+            elif each.record in tried and has_answered(self.folder, each):
+                self._trials[key] = Trial(*tried[each.record])
+        self._trials |= try_problems(
+            {key: work.job(each) for key, each in wanted.items() if key not in self._trials}, self._notes
         )
         spread = {
             each.group or each.label: each
@@ -171,7 +190,7 @@ class Driver:
             campaign.working_folder,
             campaign.timeout,
             self._references,
-            frozenset(key for key, trial in self._trials.items() if trial.writes_beside_code),
+            self._trials,
             self.folder.path,
             self._notes,
         )
@@ -196,14 +215,22 @@ class Driver:
         history = campaign.whole_grid[0].job.history
         unfollowed = campaign.indicators.keys() - history.indicators if history.marks else set()
         folder.manifest["unfollowed"] = sorted(unfollowed | (others.keys() - followed))
-        if costly := {
-            key: trial.writes_beside_code for key, trial in self._trials.items() if trial.is_costly
-        }:
-            folder.manifest["tried"] = costly
+        for key, each in _on_users_problems(campaign.whole_grid).items():
+            if trial := self._trials.get(key):
+                costly = {key: trial.writes_beside_code} if trial.is_costly else {}
+                folder.manifest["tried"] = (
+                    folder.manifest.get("tried", {}) | costly | {each.record: trial[:2]}
+                )
+                if trial.call:
+                    entries = answers_for(folder, each, is_slow=False).entries_of(trial.call, 0)
+                    folder.record(each.record.partition("/")[0]).add(entries)
+        code = {ref for each in campaign.configurations for ref in each.job.users_code}
+        HarmlessEdits(folder.manifest).note(code)  # a new folder got its manifest after the check
         folder.save_plan()
         keep_campaign(folder, campaign)
+        keep_known(folder, campaign.configurations)
         LoadedFiles(folder, campaign.working_folder).note_imports(campaign)
-        keep_code(folder, (ref for each in campaign.configurations for ref in each.job.users_code))
+        keep_code(folder, code)
 
 
 def _prepare_tables() -> None:

@@ -3,25 +3,29 @@
 import contextlib
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import cast
 
+from algorithms.evaluation.backends import EvaluationRecord, EvaluationRequest
 from experiments.model.cells import Cell, Cells, Configuration
 from experiments.model.job import Isolation, Job
+from experiments.model.record import random_state_of
 from experiments.scoring.indicators import Indicator
 from experiments.scoring.reference import Reference
 from orchestrator.isolation.failures import TaskFailure
 from orchestrator.isolation.file_use import FileReport
+from orchestrator.preflight import Trial
 from orchestrator.scheduling.pool import Pool
 from orchestrator.scheduling.progress import ProgressMeter, duration_text
 from orchestrator.scheduling.scheduler import Listener, Scheduler
 from orchestrator.store.archives import CellFiles, new_record, score_and_pack
 from orchestrator.store.folder import Folder
 from orchestrator.store.loaded_files import LoadedFiles
+from orchestrator.store.recorded import answers_for
 from orchestrator.support.resources import (
     SLURM_PAUSE,
     is_in_slurm_job,
@@ -31,8 +35,12 @@ from orchestrator.support.resources import (
 from orchestrator.tasks.checkpoints import Checkpoint
 from orchestrator.tasks.file_warnings import FileWarnings
 from orchestrator.tasks.outcomes import Finished
+from orchestrator.tasks.recording import PAID
 from problems.evaluation_options import Resources
 from problems.support.text import plural, shortened
+
+MOST_CHEAP_DESIGNS = 100_000
+"""Once a record has so many designs, it takes no more quick calls."""
 
 _SHOWN = 10  # the most failures that are shown
 
@@ -48,7 +56,8 @@ class PendingCells:
     timeout: float | None
     references: dict[str, Reference]
     """The references that come from the user's code or files, by problem id."""
-    write_beside_code: frozenset[str] = frozenset()
+    trials: Mapping[str, Trial] = field(default_factory=dict)
+    """What the trial call of each user's problem has shown, by problem id."""
     results: Path | None = None
     notes: FileWarnings = field(default_factory=FileWarnings)
     thread_variables: Mapping[str, str] = field(default_factory=users_thread_variables)
@@ -77,10 +86,13 @@ class PendingCells:
             f"OMP_NUM_THREADS is {count} for {shortened(names, 3)}; `cpus` in a problem's entry changes that."
         ]
 
+    def trial(self, configuration: Configuration) -> Trial:
+        return self.trials.get(configuration.problem_id, Trial(False, False))
+
     def job(self, configuration: Configuration) -> Job:
         if not (job := configuration.job).users_code:
             return job
-        beside = configuration.problem_id in self.write_beside_code
+        beside = self.trial(configuration).writes_beside_code
         threads = thread_variables(job.options.cpus, self.thread_variables)
         isolation = Isolation(self.working_folder, beside, self.results, configuration.config_id, threads)
         return replace(job, isolation=isolation)
@@ -103,12 +115,21 @@ class Writer(Listener):
         self.summary_due, self.running_due = 0.0 if keeps_summary else float("inf"), 0.0
         self.has_progressed, self.running_text, self.is_on_slurm = False, "", is_in_slurm_job()
         self.loaded = LoadedFiles(folder, work.working_folder)
+        self.answers = {
+            each.config_id: answers_for(folder, each, work.trial(each).is_costly)
+            for each in work.cells.configurations
+            if each.record
+        }
+        self.records_due = 0.0
 
     def run(self, open_pool: Callable[[int, Resources], AbstractContextManager[Pool]]) -> None:
         """Run the cells. `open_pool` gets the number of workers that could be used, and what each needs."""
         for needs, work in self.work.by_resources().items():
             with open_pool(work.demand, needs) as pool, self.meter:
-                Scheduler(pool, self, work.timeout).run(self._jobs(work.cells), work.demand)
+                try:
+                    Scheduler(pool, self, work.timeout).run(self._jobs(work.cells), work.demand)
+                finally:
+                    self.folder.write_records()
         self.folder.tables.join_new()
         failed = f", {self.meter.failed:,} failed" if self.meter.failed else ""
         took = duration_text(time.monotonic() - self.meter.began)
@@ -117,17 +138,32 @@ class Writer(Listener):
     def _jobs(self, cells: Cells) -> Iterator[tuple[Cell, Job, Checkpoint | None]]:
         for each, seeds in cells.distinct_kernels_first().groups:
             job = self.work.scored_job(each, self.folder.indicators)
+            answers = self.answers.get(each.config_id)
             for cell in Cells([(each, seeds)]):
-                yield cell, replace(job, seed=cell.seed), self.folder.checkpoint(cell)
+                own = replace(job, seed=cell.seed, answers=answers and answers.for_seed(cell.seed))
+                yield cell, own, self.folder.checkpoint(cell)
+
+    def answer(self, cell: Cell, request: EvaluationRequest) -> tuple[EvaluationRecord | None, Hashable]:
+        if not (answers := self.answers.get(cell.configuration.config_id)) or len(request.x) > 1:
+            return None, None
+        record = answers.find(request.x[0], request.number, [random_state_of(request)])
+        return record, answers.call_key(request)
+
+    def evaluated(self, cell: Cell, records: Sequence[EvaluationRecord]) -> None:
+        if records:
+            answers = self.answers[cell.configuration.config_id]
+            record = self.folder.record(cell.configuration.record.partition("/")[0])
+            is_full = len(record.by_design) >= MOST_CHEAP_DESIGNS
+            for each in (each for each in records if each.seconds >= PAID or not is_full):
+                record.add(answers.entries_of(each, cell.seed))
 
     def ended(self, results: list[tuple[Cell, Finished | TaskFailure]]) -> None:
+        self.folder.write_records()
         self.folder.put([cast(CellFiles, end.result) for _, end in results if isinstance(end, Finished)])
         self.has_progressed = True
         for cell, end in results:
             if isinstance(end, TaskFailure):
                 self._record_failure(cell, end)
-            if isinstance(end, Finished) or end.restart:
-                self.folder.drop_evaluation_log(cell)
             self.meter.count(cell.configuration.cost, isinstance(end, TaskFailure))
 
     def _record_failure(self, cell: Cell, failure: TaskFailure) -> None:
@@ -145,11 +181,15 @@ class Writer(Listener):
         return self.loaded.note(cell.configuration, report)
 
     def save(self, checkpoints: list[tuple[Cell, Checkpoint]]) -> None:
+        self.folder.write_records()
         self.folder.put_checkpoints(checkpoints)
         self.has_progressed = True
 
     def tick(self, running: Iterable[Cell], count: int) -> None:
         self.meter.show(count)
+        if time.monotonic() > self.records_due:
+            self.folder.write_records()
+            self.records_due = time.monotonic() + 1
         # With one cell, this process may run it itself, and not come back here for a minute.
         is_due = time.monotonic() > self.running_due or (count == 1 and not self.is_on_slurm)
         if is_due and (text := "\n".join(cell.id for cell in running)) != self.running_text:

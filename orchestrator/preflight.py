@@ -17,6 +17,7 @@ import numpy as np
 from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest
 from algorithms.evaluation.constraints import boolean_constraint_warning, constraints_without_bounds
 from experiments.model.job import Job
+from experiments.model.record import outputs_of
 from experiments.usercode.errors import describe
 from orchestrator.isolation import file_use
 from orchestrator.isolation.cell_process import cell_process
@@ -25,6 +26,7 @@ from orchestrator.isolation.failures import TaskError
 from orchestrator.tasks.file_warnings import FileWarnings
 from orchestrator.tasks.slices import SLOW, search_of
 from orchestrator.tasks.task import call_in_context
+from problems.functions import whole_answers
 from problems.problem import Problem, checked_answers, random_designs, traits
 from problems.support.settings import InputError
 
@@ -38,6 +40,8 @@ class Trial(NamedTuple):
     writes_beside_code: bool
     is_costly: bool
     """A costly trial is not repeated when the campaign resumes."""
+    call: EvaluationRecord | None = None
+    """With `reuse`, the trial's own evaluation, so that no cell pays for its design again."""
 
 
 def try_problems(jobs: Mapping[str, Job], notes: FileWarnings) -> dict[str, Trial]:
@@ -54,52 +58,55 @@ def _try_problem(job: Job, notes: FileWarnings) -> Trial:
     )
     job = replace(job, algorithms=(), indicators=(), isolation=isolation)
     seconds = float(_PATIENCE)
-    mistake = ""
+    mistake, call = "", None
     file_use.reports.clear()
     with contextlib.suppress(TaskError, TimeoutError):
-        seconds, mistake = cell_process.run(job, b"", _trial, timeout=2 * _PATIENCE)
+        seconds, mistake, call = cell_process.run(job, b"", _trial, timeout=2 * _PATIENCE)
     if mistake:
         raise InputError(f"{job.problem.name}: {mistake}")
     findings = {finding for report in file_use.reports for finding in report.findings}
     # What the trial has written beside the code would be kept in a cell, so the cells name their own outputs.
     notes.tell(job, file_use.FileReport(findings={each for each in findings if each[0] != "discarded"}))
     may_use_own_folder = any("__file__" in text for _, text in getattr(job.problem.source, "files", ()))
-    return Trial(may_use_own_folder and any(kind == "beside code" for kind, _ in findings), seconds >= SLOW)
+    writes_beside_code = may_use_own_folder and any(kind == "beside code" for kind, _ in findings)
+    return Trial(writes_beside_code, seconds >= SLOW, call and call._replace(seconds=seconds))
 
 
-def _trial(context: CellContext) -> tuple[float, str]:
-    """Call the problem, in the cell process. Return how long that took, and any mistake in its entry."""
+def _trial(context: CellContext) -> tuple[float, str, EvaluationRecord | None]:
+    """Call the problem, in the cell process. Return its time, any mistake in its entry, and the call."""
 
     def give_up() -> None:  # a slow solver has shown how it uses files by now
         context.send_report()
         os._exit(0)
 
-    job, rng, began = context.job, np.random.default_rng(0), time.monotonic()
+    job, rng, began, call = context.job, np.random.default_rng(0), time.monotonic(), None
     (timer := threading.Timer(_PATIENCE, give_up)).start()
     try:
         tries = 3 if job.options.catch else 1  # with `catch`, some failures are expected
         for tries_left in reversed(range(tries)):
             with contextlib.suppress(*[Exception] if tries_left else []), context.evaluating():
-                _call(job.problem.build(), job, rng)
+                call = _call(job.problem.build(), job, rng)
                 break
     except InputError as error:
-        return 0, context.workdir.with_real_paths(describe(error))
+        return 0, context.workdir.with_real_paths(describe(error)), None
     except Exception as error:
         log.warning(
             f"On a trial point, {job.problem.name}: {context.workdir.with_real_paths(describe(error))}"
         )
     finally:
         timer.cancel()
-    return time.monotonic() - began, ""
+    return time.monotonic() - began, "", call
 
 
-def _call(problem: Problem, job: Job, rng: np.random.Generator) -> None:
+def _call(problem: Problem, job: Job, rng: np.random.Generator) -> EvaluationRecord | None:
     """Call the problem with a number of rows that is none of its sizes, so a transposed answer shows."""
     sizes = problem.objectives, problem.variables, problem.n_constraints
     is_single = (traits(problem).takes_one_design and traits(problem).schema) or job.options.needs_subprocess
     rows = 1 if is_single else next(n for n in (2, 3, 4, 5) if n not in sizes)
-    f, given = traits(problem).respond(np.array(random_designs(problem, rows, rng), dtype=float))
-    g = checked_answers(problem, rows, f, given)[1]
+    x = np.array(random_designs(problem, rows, rng), dtype=float)
+    whole_answers.clear()
+    f, given = traits(problem).respond(x.copy())
+    f, g = checked_answers(problem, rows, f, given)
     are_boolean = np.vectorize(_is_boolean, [bool])(np.array(given, dtype=object).reshape(g.shape)).all(
         axis=0
     )
@@ -109,6 +116,11 @@ def _call(problem: Problem, job: Job, rng: np.random.Generator) -> None:
     )
     if len(found):
         log.warning(f"{job.problem.name}: {boolean_constraint_warning(found + 1)}.")
+    if not (job.options.reuse and traits(problem).takes_one_design and rows == 1):
+        return None
+    outputs = outputs_of(whole_answers.pop(), None) if whole_answers else ()
+    call = EvaluationRecord(x, np.hstack((f, g)), 0, 0, outputs=outputs)
+    return None if call.has_failed else call
 
 
 def _is_boolean(value: Any) -> bool:
@@ -117,7 +129,10 @@ def _is_boolean(value: Any) -> bool:
 
 def warn_if_narrow(job: Job, name: str) -> None:
     """Say so if the algorithm `name` asks for too few points at a time to use the job's `parallel`."""
-    if (wanted := job.options.parallel) == 1:
+    # A model-based algorithm asks for as many as its `batch` says.
+    if (wanted := job.options.parallel) == 1 or (
+        job.algorithms[0].is_ours and job.algorithms[0].build().reads_known
+    ):
         return
     sizes: list[int] = []
     # Any failure here is left for the cells to report.

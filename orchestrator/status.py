@@ -13,6 +13,7 @@ from experiments.tables.table import Table
 from orchestrator import slurm_commands
 from orchestrator.scheduling.progress import duration_text
 from orchestrator.store.code_copies import kept_algorithm
+from orchestrator.store.evaluated import BY_HAND
 from orchestrator.store.folder import Folder
 from orchestrator.store.results import Results
 from orchestrator.store.submission import Submission
@@ -60,6 +61,20 @@ class _Activity:
 
 
 def status_tables(folder: Folder) -> list[Table]:
+    if Results(folder).is_by_hand:
+        entries = folder.record(BY_HAND.partition("/")[0]).entries
+        told, failed = (
+            {each.id for each in entries if holds(each)}
+            for holds in (lambda each: each.has_result, lambda each: each.error)
+        )
+        counts = [len(told - failed), len(failed), len({each.id for each in entries} - told)]
+        return [
+            Table(
+                f"{folder.manifest['name']}: designs that are evaluated by hand",
+                ["Told", "Failed", "Open"],
+                [counts],
+            )
+        ]
     activity, unfinished = _Activity.of(folder), Results(folder).unfinished()
     return [
         progress_table(folder, activity),

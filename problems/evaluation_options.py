@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 from problems.support.settings import InputError, Settings
 from problems.support.text import listing, plural
 
-MAX_PARALLEL, MAX_CPUS, MAX_GPUS = 100_000, 10_000, 64
+MAX_PARALLEL, MAX_CPUS, MAX_GPUS, MAX_RETRIES = 100_000, 10_000, 64, 1000
 
 Workdir = Literal["private", "shared", "keep"]
 
@@ -54,6 +54,16 @@ class EvaluationOptions(Settings):
     gpus: int = Field(0, ge=0, le=MAX_GPUS)
     memory: str | None = None
 
+    retries: int = Field(0, ge=0, le=MAX_RETRIES)
+    """How often a call that fails is made again, after a pause that grows."""
+    stop_after_failures: int | None = Field(None, ge=1, le=MAX_PARALLEL)
+    """So many failures in a row stop the cell, and cost nothing of its budget. It turns `catch` on."""
+    reuse: bool = False
+    """If True, one design always gives one answer, so any cell may take it from the folder's record."""
+
+    def __init__(self, /, **given: Any) -> None:
+        super().__init__(**({"catch": True} if given.get("stop_after_failures") else {}) | given)
+
     @field_validator("memory", mode="before")
     @classmethod
     def _with_unit(cls, size: object) -> str | None:
@@ -70,4 +80,5 @@ class EvaluationOptions(Settings):
 
     def essential(self) -> dict[str, Any]:
         """Return the options that can change a result, and so belong in a cell's id."""
-        return {key: value for key, value in self.changed().items() if key in ("catch", "evaluation_timeout")}
+        keys = "catch", "evaluation_timeout", "retries", "reuse"
+        return {key: value for key, value in self.changed().items() if key in keys}

@@ -1,5 +1,6 @@
 """Makes a problem from a user's plain function."""
 
+import collections
 import copy
 import inspect
 import reprlib
@@ -15,6 +16,9 @@ from problems.schema import Constraint, Objective, Variable, named
 from problems.support.arrays import Floats
 from problems.support.settings import InputError, Settings
 from problems.support.text import plural
+
+whole_answers: collections.deque[Any] = collections.deque(maxlen=1)
+"""The last answer that a function gave by name. It may hold more than the problem declares."""
 
 
 class FunctionProblem(Problem):
@@ -75,6 +79,7 @@ class FunctionProblem(Problem):
             if lacking := [name for name in names if name not in answer]:
                 given = reprlib.repr(list(answer.keys()))
                 raise InputError(f"the function returned no '{lacking[0]}', only {given}")
+            whole_answers.append(answer)
             return [answer[name] for name in names]
         if rows is not None and np.shape(getattr(answer, "T", ())) == (len(names), rows):
             return list(answer.T)

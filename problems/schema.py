@@ -16,7 +16,7 @@ from problems.support.text import checked_label
 MAX_VALUES = 10_000
 MAX_WHOLE = 10**15
 
-_KINDS = ("real", "log", "integer", "choice", "listed")
+_KINDS = ("real", "log", "integer", "log_integer", "choice", "listed")
 _SPELLINGS = {"int": "integer", "float": "real", "categorical": "choice", "choices": "choice"}
 _DIRECTIONS = {"minimize": "min", "minimise": "min", "maximize": "max", "maximise": "max"}
 
@@ -36,13 +36,30 @@ class Variable:
             ((kind, values),) = given.items()
             kind = match_name(f"kind of variable for {name}:", kind, _KINDS, _SPELLINGS)
         if not isinstance(values := _plain(values), list):
-            forms = "[low, high], or {log: [low, high]} and likewise integer, choice and listed"
+            forms = "[low, high], or {log: [low, high]} and likewise integer, log_integer, choice and listed"
             raise _mistake(name, given, f"write {forms}", "variables")
         if rule := _broken_rule(kind, values):
             raise _mistake(name, given, rule, "variables")
-        if kind in ("real", "log", "integer"):
-            values = [int(value) if kind == "integer" else float(value) for value in values]
+        if kind not in ("choice", "listed"):
+            values = [int(value) if kind.endswith("integer") else float(value) for value in values]
         return Variable(name, kind, tuple(sorted(values) if kind == "listed" else values))
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kind in ("integer", "log_integer")
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.kind in ("log", "log_integer")
+
+    def number_of(self, value: Any) -> float | None:
+        """Return what stands for a value in an array, or None if the variable cannot take the value."""
+        if self.kind in ("choice", "listed"):
+            if value not in self.values:
+                return None
+            return self.values.index(value) if self.kind == "choice" else value
+        is_allowed = _is_number(value) and self.values[0] <= value <= self.values[1]
+        return value if is_allowed and (not self.is_whole or value == int(value)) else None
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -57,7 +74,7 @@ class Variable:
             places = np.abs(column[:, np.newaxis] - self.values).argmin(axis=1)
             return [self.values[k] for k in places]
         whole = np.clip(np.rint(column), *self.bounds).astype(np.int64).tolist()
-        return whole if self.kind == "integer" else [self.values[k] for k in whole]
+        return whole if self.is_whole else [self.values[k] for k in whole]
 
 
 def _broken_rule(kind: str, values: list[Any]) -> str:
@@ -74,9 +91,11 @@ def _broken_rule(kind: str, values: list[Any]) -> str:
         return f"give two finite numbers, low and high{advice}"
     if values[0] > values[1]:
         return "low must not be above high"
-    if kind == "integer" and not all(value == int(value) and abs(value) <= MAX_WHOLE for value in values):
+    if kind.endswith("integer") and not all(
+        value == int(value) and abs(value) <= MAX_WHOLE for value in values
+    ):
         return f"give whole numbers up to {MAX_WHOLE:.0e}"
-    return "a log scale needs bounds above 0" if kind == "log" and values[0] <= 0 else ""
+    return "a log scale needs bounds above 0" if kind.startswith("log") and values[0] <= 0 else ""
 
 
 @dataclass(frozen=True)
@@ -176,6 +195,13 @@ class Schema:
         """Return one row of variables as a dict by name."""
         own = [each.shown(x[j : j + 1])[0] for j, each in enumerate(self.variables)]
         return dict(zip(self.names("x", len(x)), own or x.tolist(), strict=True))
+
+    def row_of(self, design: Mapping[str, Any]) -> list[float] | None:
+        """Return the row of a design that is given by name, or None if these variables do not allow it."""
+        if design.keys() != {each.name for each in self.variables}:
+            return None
+        row: Any = [each.number_of(design[each.name]) for each in self.variables]
+        return None if None in row else row
 
     def in_words(self, x: Floats) -> str:
         return ", ".join(f"{name}={value!r}" for name, value in self.design(x).items())[:2000]

@@ -47,6 +47,8 @@ class Algorithm(Settings):
         "eta_m": "mutation_eta",
         "η_m": "mutation_eta",
     }
+    reads_known: ClassVar[bool] = False
+    """Whether `start` reads `run.known` itself. If not, the best known designs are its first population."""
     population: Size = 100
 
     def resolve(self, problem: Problem) -> Self:
@@ -68,6 +70,9 @@ class Algorithm(Settings):
     def solutions(self, state: Any) -> Population:
         """Return the solutions to score, which by default are the state itself or its `population`."""
         return state if isinstance(state, Population) else state.population
+
+    def least_budget(self) -> int:
+        return self.population
 
     def takes_migrants(self) -> bool:
         return type(self).receive is not Algorithm.receive

@@ -14,10 +14,14 @@ from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.log import EvaluationLog
 from algorithms.evaluation.population import Population
 from algorithms.evaluation.random_state import GlobalRandomState
+from algorithms.operators.crowding import crowded_order
+from algorithms.operators.selection import best_first
 from problems.jit.compiling import cpu_clock, work_clock
 from problems.problem import CompiledProblem, Problem, traits
 from problems.support.arrays import Floats
 from problems.support.settings import InputError
+
+SMALL_POPULATION = 10
 
 _IDLE_STEPS = 1000
 _AS_THEY_ARE = contextlib.nullcontext()
@@ -32,9 +36,20 @@ class AllFailed(RuntimeError):
 
 
 def require_budget(algorithm: Algorithm, evaluations: int) -> None:
-    if evaluations < algorithm.population:
+    if evaluations < algorithm.least_budget():
         rule = f"the budget must cover the first population of {algorithm.population}"
-        raise InputError(f"evaluations: got {evaluations}; {rule}", "evaluations")
+        advice = "Lower `population`, or use tessera-gp, which is made for few evaluations"
+        raise InputError(f"evaluations: got {evaluations}; {rule}. {advice}", "evaluations")
+
+
+def small_population(algorithm: Algorithm, problem: Problem, evaluations: int) -> int | None:
+    """Return a population for a budget that is below the algorithm's default one, or else None.
+
+    It is the same for most budgets, so that a larger one repeats the evaluations of a smaller.
+    """
+    if evaluations >= algorithm.least_budget():
+        return None
+    return max(min(SMALL_POPULATION, evaluations // 2), problem.objectives)
 
 
 def is_built_in(code: Algorithm | Problem) -> bool:
@@ -69,6 +84,8 @@ class Search:
         solver: Backend | None = None,
         start: Floats | None = None,
         keep_evaluations: bool = False,
+        known: EvaluationRecord | None = None,
+        pending: Floats | None = None,
     ) -> None:
         rng = np.random.default_rng(seed)
         guarded = foreign and not is_built_in(algorithm)
@@ -78,7 +95,7 @@ class Search:
             problem,
             evaluations,
             rng,
-            archive,
+            archive or deduplicates,  # whoever names variables is going to choose among all designs
             guarded=guarded,
             inquiry=EvaluationLog(deduplicates=deduplicates, keeps_all=keep_evaluations),
             solver=solver,
@@ -86,6 +103,8 @@ class Search:
             noise_seed=spare[0],
             shielded=guarded or not foreign,
         )
+        if known is not None:
+            self.run.learn(known, known.x[:0] if pending is None else pending)
         self.generators = GlobalRandomState(spare[1]) if foreign else None
         self._seconds = self._cpu_seconds = 0.0
         self.algorithm = algorithm.resolve(self.run.problem)
@@ -134,9 +153,27 @@ class Search:
         if self.has_started:
             self.state = self._checked(self.algorithm.step(self.state, run), "step")
         else:
-            self.state, self.has_started = self.algorithm.start(run), True
-        if run.failed == run.spent >= self.algorithm.population and (first := run.log.first_failure):
+            self.state, self.has_started = self._start(), True
+        has_only_failed = run.failed == run.spent >= max(self.algorithm.population, self._fewest_failures)
+        if has_only_failed and (first := run.log.first_failure):
             raise AllFailed(run.spent, first[1])
+
+    @property
+    def _fewest_failures(self) -> int:
+        """A model-based algorithm starts from so few designs that all may fail by chance."""
+        return min(20, self.run.budget) if self.algorithm.reads_known else 0
+
+    def _start(self) -> Any:
+        """Start the algorithm. The best known designs are its first population, and the rest arrive later."""
+        run, algorithm = self.run, self.algorithm
+        if algorithm.reads_known or not len(known := run.known):
+            return algorithm.start(run)
+        count = min(max(algorithm.population - run.designs_to_start_from, 0), len(known))
+        best = best_first(known.f, known.violation, count, crowded_order) if count else np.arange(0)
+        run.give_first(known[best])
+        state, rest = algorithm.start(run), known[np.setdiff1d(np.arange(len(known)), best)]
+        run.give_first(run.nothing())
+        return algorithm.receive(state, rest, run) if len(rest) and algorithm.takes_migrants() else state
 
     def end_with(self, answers: Iterable[EvaluationRecord]) -> None:
         """Give up the step that these evaluations were made for, and add them to the solutions."""
@@ -150,7 +187,7 @@ class Search:
 
     def solutions(self) -> Population:
         if not self.has_started:
-            return self._latecomers
+            return self.run.known + self._latecomers
         # This uses a copy of the random state, since looking at a run must not change it.
         with (
             copy.copy(self.generators).activate() if self.generators and self.run.evaluated else _AS_THEY_ARE

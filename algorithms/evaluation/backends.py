@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from problems.jit.compiling import cpu_clock, work_clock
 from problems.problem import Problem, simulate_checked, traits
 from problems.support.arrays import Floats
 from problems.support.local_paths import without_local_paths
+
+NO_NUMBER = "it gave NaN, infinity or a complex number"
+"""The error of an evaluation that has failed without raising one."""
 
 
 class EvaluationRequest(NamedTuple):
@@ -44,6 +47,18 @@ class EvaluationRecord(NamedTuple):
     failure: Failure | None = None
     number: int = 0
     """The number of its request."""
+    outputs: tuple[dict[str, Any], ...] = ()
+    """For each design, all that the function returned by name, if the call goes into the folder's record."""
+    random_state: str | None = None
+    """What another call must have for this one to answer it. See `random_state_of`."""
+    memory: bytes = b""
+    """What the user's code had in its memory afterwards, if that has changed since its import."""
+    tries: int = 1
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the call gave no design a result."""
+        return bool(self.failure or np.isnan(self.values).any(axis=1).all())
 
     def by_design(self) -> Iterator["EvaluationRecord"]:
         """Yield one record for each design, with an equal share of the time."""
@@ -62,6 +77,12 @@ class Backend:
     def evaluate(self, requests: list[EvaluationRequest]) -> Iterator[EvaluationRecord]:
         """Yield one record for each request, as soon as it is known."""
         return map(self.call, requests)
+
+    def recorded(
+        self, x: Floats, rows: list[int], first: int, noise_seed: int
+    ) -> dict[int, EvaluationRecord]:
+        """Return earlier answers for some `rows` of `x`. The search has asked for `first` designs before."""
+        return {}
 
     def close(self) -> None:
         """End any process that the backend has started."""

@@ -18,6 +18,9 @@ from problems.jit.numba_internals import as_argument
 from problems.problem import CompiledProblem, Problem, search_box, traits
 from problems.support.arrays import Floats
 
+EXHAUSTED = "ended_without_new_solutions"
+"""The key among a cell's notes that says that its algorithm ended before the budget did."""
+
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
 _ROUNDING = 1e-9
 
@@ -65,7 +68,7 @@ class Evaluator:
         self.spent = self.failed = self._asked = 0
         self.seconds = self.cpu_seconds = 0.0
         """What the evaluations took, beyond the time for which this process waited for them."""
-        self._noise_seed, self._shielded = noise_seed, shielded and self._traits.may_draw
+        self.noise_seed, self._shielded = noise_seed, shielded and self._traits.may_draw
         self.constraints = ConstraintTracker(problem.n_constraints, self._traits.schema)
         self._signs = problem.signs
         self._compiled = type(problem).simulate is CompiledProblem.simulate
@@ -73,6 +76,10 @@ class Evaluator:
         self._start = np.empty((0, problem.variables)) if start is None else self._points(start)
         self._archive = [self.nothing()] if archive else []
         self._backlog = 0
+        self.known = self.known_outside = self._free = self.nothing()
+        """The designs whose results were given before the run: within the bounds, and outside them."""
+        self.pending: Floats = np.empty((0, problem.variables))
+        """The points that were asked for before the run, and have no result yet."""
 
     def __getstate__(self) -> dict[str, Any]:
         # A problem may hold locks or open files. Whoever restores a run attaches a new one.
@@ -93,6 +100,34 @@ class Evaluator:
         """The share of the budget that is spent."""
         return self.spent / self.budget
 
+    @property
+    def designs_to_start_from(self) -> int:
+        """How many of the user's `start` designs are still to be evaluated."""
+        return len(self._start)
+
+    def learn(self, known: EvaluationRecord, pending: Floats) -> None:
+        """Take in designs with their results, which cost nothing, and designs that are being evaluated."""
+        is_inside = ((self._problem.lower <= known.x) & (known.x <= self._problem.upper)).all(axis=1)
+        inside = known._replace(x=known.x[is_inside], values=known.values[is_inside])
+        if self._problem.n_constraints and len(inside.x):
+            self.constraints.note(inside.x, inside.values)
+        self.log.learn(inside)
+        offspring = self._buffer(self._points(known.x), len(known.x))
+        offspring.raw[:] = known.values
+        self._subtract_bounds(offspring.raw)
+        _store_all(offspring)
+        given = Population(offspring.x, offspring.f, offspring.violation, offspring.g)
+        self.known, self.known_outside, self.pending = (
+            given[is_inside],
+            given[~is_inside],
+            self._points(pending),
+        )
+        self._keep(self.known)
+
+    def give_first(self, free: Population) -> None:
+        """Let these solutions take the places of the next points to evaluate, at no cost."""
+        self._free = free
+
     def nothing(self) -> Population:
         return Population.empty(
             self._problem.variables, self._problem.objectives, self._problem.n_constraints
@@ -111,6 +146,10 @@ class Evaluator:
         The points that come back may differ from `x`: by repair, by being moved onto whole values and
         choices, or because the user gave designs to start from.
         """
+        if len(self._free):
+            free, rest, self._free = self._free[: len(x)], self._free[len(x) :], self.nothing()
+            born, self._free = free + self.evaluate(x[len(free) :]), rest
+            return born
         x = self._checked(x)[: self.remaining]
         if not len(x):
             return self.nothing()
@@ -197,10 +236,12 @@ class Evaluator:
         """Fill `raw` from the log and the backend. Return whether replayed records may have changed `x`."""
         log, first = self.log, self._asked
         replayed, missing = log.lookup(x, self.budget - first - len(x))
+        if missing and (recorded := self._backend.recorded(x, missing, first, self.noise_seed)):
+            replayed, missing = replayed | recorded, [row for row in missing if row not in recorded]
         groups = [[row] for row in missing] if self._backend.one_by_one or not missing else [missing]
         numbers = [first + rows[0] for rows in groups]
         requests = [
-            EvaluationRequest(n, x.take(rows, axis=0), self._noise_seed + n)
+            EvaluationRequest(n, x.take(rows, axis=0), self.noise_seed + n)
             for n, rows in zip(numbers, groups, strict=True)
         ]
         wall, cpu = work_clock(), cpu_clock()
@@ -226,10 +267,13 @@ class Evaluator:
 
     def _compare_with_bounds(self, designs: Floats, raw: Floats) -> None:
         """Turn the constraint values in `raw` into the form that is met where it is at most 0."""
-        if count := self._problem.n_constraints:
+        if self._problem.n_constraints:
             self.constraints.note(designs, raw)
-            if self._traits.schema.constraints:
-                raw[:, -count:] = self._traits.schema.excess(raw[:, -count:])
+            self._subtract_bounds(raw)
+
+    def _subtract_bounds(self, raw: Floats) -> None:
+        if count := len(self._traits.schema.constraints):
+            raw[:, -count:] = self._traits.schema.excess(raw[:, -count:])
 
     def _repaired(self, x: Floats) -> Floats:
         low, high = self._problem.lower, self._problem.upper
@@ -249,6 +293,10 @@ class Evaluator:
         self.spent += len(born)
         if np.count_nonzero(born.violation):
             self.failed += int(np.count_nonzero(born.violation == np.inf))
+        self._keep(born)
+        return born
+
+    def _keep(self, born: Population) -> None:
         if self.evaluated:
             self.evaluated.add(born)
         if self._archive:
@@ -256,7 +304,6 @@ class Evaluator:
             self._backlog += len(born)
             if self._backlog > max(_ARCHIVE_BACKLOG, len(self._archive[0])):
                 self.archive()
-        return born
 
 
 def generations(run: Evaluator, population: int) -> tuple[int, int]:

@@ -60,11 +60,15 @@ class EvaluationLog:
             self.unsaved += found.values()
         return found, [row for row in rows if row not in found]
 
+    def learn(self, record: EvaluationRecord) -> None:
+        """Note the values of designs, so that they are not evaluated again."""
+        if self.deduplicates:
+            self.known.update(zip(keys_of(record.x), map(np.ndarray.tobytes, record.values), strict=True))
+
     def append(self, record: EvaluationRecord, *, is_repeat: bool = False) -> None:
         if record.failure and not self.first_failure:
             self.first_failure = record.x[0].copy(), record.failure
-        if self.deduplicates:
-            self.known.update(zip(keys_of(record.x), map(np.ndarray.tobytes, record.values), strict=True))
+        self.learn(record)
         if self.keeps_all:
             if record.failure:
                 self.errors[self._count] = record.failure.message

@@ -1,9 +1,11 @@
 """Spreads one large run over threads. The default is one, since a campaign gives each core a cell."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
+from typing import Any
 
 _cores = ContextVar("cores", default=1)
 
@@ -25,3 +27,16 @@ def side_by_side(work: Callable[[int], object], parts: int) -> None:
         return
     with ThreadPoolExecutor(_cores.get()) as threads:
         list(threads.map(work, range(parts)))
+
+
+def one_blas_thread() -> contextlib.AbstractContextManager[object]:
+    """Return a context in which linear algebra uses one thread. Its rounding depends on their number."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@functools.cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (the controller finds only the libraries that are loaded)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -1,11 +1,12 @@
 """The interface through which tables and figures read a set of results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
+from experiments.analysis.designs import Designs
 from experiments.analysis.titles import Titles
 from experiments.model.cells import Cell, Configuration
 from experiments.scoring.indicators import Indicator
@@ -46,6 +47,9 @@ class ResultSet(Protocol):
     def snapshots(self, cell_id: str) -> dict[int, Floats]: ...
 
     def reference(self, configuration: Configuration) -> Reference: ...
+
+    def evaluated_problems(self) -> Iterator[Designs]:
+        """Yield the evaluations of each problem for which more than the fronts is kept."""
 
     def unfinished(self) -> list["Unfinished"]: ...
 

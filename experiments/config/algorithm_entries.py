@@ -83,6 +83,7 @@ class Entry:
     """Whether it comes from the command line and not from the file."""
 
     def on(self, problem: Problem, inherited: dict[str, Node]) -> tuple[CodeRef, Algorithm, Scope]:
+        inherited = {key: node for key, node in inherited.items() if key in self.kind.model_fields}
         scope = Scope(self.kind, inherited | self.nodes, problem)
         with located(self.origin, f"{self.ref.name}: "), users_code(self.ref.name):
             settings = {name: scope.setting(name) for name in scope.nodes}

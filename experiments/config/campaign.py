@@ -15,7 +15,7 @@ from experiments.config.indicator_entries import read_indicators
 from experiments.config.presets import find_campaign
 from experiments.config.problem_entries import CELL_KEYS, Instance, instances
 from experiments.config.resolving import configure, shared_settings_of
-from experiments.config.start_entries import Reader, Starts
+from experiments.config.start_entries import KnownReader, Reader, Starts
 from experiments.config.yaml_tree import LocatedError, Node, Text, located, placed
 from experiments.model.cells import Cells, Configuration
 from experiments.scoring.indicators import Indicator
@@ -87,6 +87,7 @@ def load(
     seeds: Any = None,
     added: Sequence[Any] = (),
     read_start: Reader | None = None,
+    read_known: KnownReader | None = None,
     read_front: FrontReader | None = None,
 ) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
@@ -119,7 +120,7 @@ def load(
             for one in added
             for entry in entries(dict_input.added_algorithm(one), here)
         ]
-        starts, wanted = Starts(read_start, folder), tuple(chosen_seeds)
+        starts, wanted = Starts(read_start, read_known, folder), tuple(chosen_seeds)
         configured = _configure_all(algorithms + extra, problems, grid, indicators, starts)
     _warn_of_unused_keys(configured)
     if not any(each.job.scored_size for each in configured):
@@ -138,7 +139,7 @@ def load(
         values.seconds(grid["timeout"], "timeout") if "timeout" in grid else None,
         working_folder,
         folder,
-        frozenset(path.resolve() for path, _, _ in starts.read),
+        starts.paths,
         front_paths,
     )
 

@@ -18,6 +18,7 @@ from problems.evaluation_options import (
     MAX_CPUS,
     MAX_GPUS,
     MAX_PARALLEL,
+    MAX_RETRIES,
     EvaluationOptions,
     Workdir,
     megabytes_in,
@@ -34,7 +35,7 @@ MAX_INSTANCES = 5000
 _OVERRIDES = ("population", "evaluations")
 _OWN_KEYS = ("label", "objectives", *_OVERRIDES)
 _FRONT = "reference_front"
-CELL_KEYS = ("start", "time_budget", "keep_evaluations")
+CELL_KEYS = ("start", "known", "time_budget", "keep_evaluations")
 """These keys are allowed in the grid, in a problem's entry and in an algorithm's entry."""
 
 
@@ -107,6 +108,13 @@ def _objective_counts(node: Node) -> list[int]:
 
 
 def _at_each_m(node: Node, name: Text, keys: Map, grid: dict[str, Node], folder: Path) -> Iterator[Instance]:
+    if (
+        ":" not in name
+        and name.value is None
+        and any(has_names(key, keys[key]) for key in keys if key == "variables")
+    ):
+        advice = "name a function, as in pump.py:evaluate, or evaluate by hand with `manyfront ask`"
+        raise LocatedError(name, f"{name} has variables and no code; {advice}")
     ref = values.ref("problem", name, folder)
     with located(name):
         kind = problem_settings(ref)
@@ -183,6 +191,9 @@ def _evaluation_options(nodes: dict[str, Node]) -> dict[str, Any]:
         "cpus": partial(values.whole, low=1, high=MAX_CPUS),
         "gpus": partial(values.whole, low=0, high=MAX_GPUS),
         "memory": _memory,
+        "retries": partial(values.whole, low=0, high=MAX_RETRIES),
+        "stop_after_failures": partial(values.whole, low=1, high=MAX_PARALLEL),
+        "reuse": values.flag,
     }
     return {key: readers[key](node, key) for key, node in nodes.items()}
 

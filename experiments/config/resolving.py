@@ -3,22 +3,25 @@
 import itertools
 import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, get_args
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.search import require_budget
+from algorithms.core.model_based import ModelBased
+from algorithms.core.search import require_budget, small_population
 from experiments.config import values
 from experiments.config.algorithm_entries import RUN_KEYS, Entry, Scope
 from experiments.config.problem_entries import Instance
 from experiments.config.start_entries import Starts, start_name
-from experiments.config.yaml_tree import LocatedError, Map, Node, located
+from experiments.config.yaml_tree import LocatedError, Map, Node, Text, located, placed
 from experiments.model.cells import Configuration, revised, title_of
 from experiments.model.islands import Islands
 from experiments.model.job import Cut, History, Job, Scored
 from experiments.model.own_indicators import code_of_indicators
 from experiments.model.revisions import revisions_of
 from experiments.scoring.indicators import SPELLINGS, Indicator
-from problems.problem import traits
+from experiments.usercode.code_refs import CodeRef
+from problems.problem import Problem, traits
 from problems.support.hashing import digest
 from problems.support.settings import InputError, match_name
 from problems.support.text import plural
@@ -28,10 +31,12 @@ MAX_MARKS = 1000
 MAX_KEPT = 50_000_000
 
 _BUDGET = 25_000
+_FOR_FEW = "For so few evaluations, use tessera-gp."
 _SELECTION_COST = {"hype": 25, "moeadd": 12, "picea-g": 6, "eps-moea": 5}  # per objective; measured on WFG4
 _SELECTION_COST |= {"age2": 200} | dict.fromkeys(("gsra", "bce", "cvea3", "spea2", "age-moea", "tessera"), 15)
 _SELECTION_COST |= dict.fromkeys(("ccmo", "c-taea", "bico", "two-arch2", "ar-moea", "age-moea2"), 15)
-_SELECTION_COST |= {"sms-emoa": 300}
+_SELECTION_COST |= {"sms-emoa": 300, "optuna:gp": 10**8}
+_SELECTION_COST |= dict.fromkeys(("tessera-gp", "k-rvea", "parego", "optuna:tpe"), 10**6)
 _ARCHIVE_COST, _BASE_COST = 15, 200
 
 
@@ -41,16 +46,24 @@ def configure(
     nodes = grid | instance.overrides | entry.run
     problem = instance.problem
     inherited = {key: nodes[key] for key in nodes.keys() & {"population"}}
-    refs, algorithms, scopes = zip(
-        *(member.on(problem, inherited) for member in entry.members()), strict=True
-    )
-    scope = scopes[0]
+    if issubclass(entry.kind, ModelBased) and instance.options.parallel > 1 and not _is_asynchronous(entry):
+        inherited["batch"] = placed(Text(instance.options.parallel), entry.origin.where)
+    refs, algorithms, scope = _members(entry, problem, inherited)
     evaluations = _count(nodes, "evaluations", scope) or _BUDGET
+    remark = _remark(entry.group or entry.label, algorithms[0], evaluations, scope)
+    is_sized = scope.nodes.keys() & {"population", "divisions", "vectors"} or entry.islands is not None
+    if not is_sized and (small := small_population(algorithms[0], problem, evaluations)):
+        refs, algorithms, scope = _members(
+            entry, problem, {"population": placed(Text(small), entry.origin.where)}
+        )
+        remark = f"{entry.group or entry.label} gets a population of {algorithms[0].population}. {_FOR_FEW}"
     with located(entry.origin, f"{title_of(instance.label, problem.objectives, entry.label)}: "):
         islands = None
         if entry.islands is None:
             require_budget(algorithms[0], evaluations)
         else:
+            if any(map(_is_asynchronous, entry.members())):
+                raise InputError("an asynchronous algorithm cannot run as islands; leave one of the two out")
             islands = _islands(entry.islands, scope)
             islands.check(list(algorithms), evaluations)
             if len(refs) > islands.count:
@@ -65,9 +78,9 @@ def configure(
     job = replace(
         job,
         options=instance.options,
-        start=starts.designs(
-            nodes.get("start"), instance, designs, entry.folder if "start" in entry.run else None
-        ),
+        start=starts.read("start", nodes.get("start"), _folder_of("start", entry), instance, designs),
+        known=starts.read("known", nodes.get("known"), _folder_of("known", entry), instance),
+        asynchronous=_is_asynchronous(entry) and not instance.ref.is_ours,
         cut=_choice(nodes, "cut"),
         time_budget=_time_budget(nodes),
         keep_evaluations=_flag(nodes, "keep_evaluations"),
@@ -103,15 +116,36 @@ def configure(
         ),
         job=job,
         cost=evaluations * (_BASE_COST + problem.variables + per_objective * problem.objectives),
-        remark=_remark(entry.group or entry.label, algorithms[0].population, scope),
+        remark=remark,
+        constraints=problem.n_constraints,
         unused=scope.unused | _unused_run_keys(entry, job),
     )
+
+
+def _members(
+    entry: Entry, problem: Problem, inherited: dict[str, Node]
+) -> tuple[tuple[CodeRef, ...], tuple[Algorithm, ...], Scope]:
+    """Resolve the algorithm of each island, and return them with the scope of the first."""
+    refs, algorithms, scopes = zip(
+        *(member.on(problem, inherited) for member in entry.members()), strict=True
+    )
+    return refs, algorithms, scopes[0]
+
+
+def _is_asynchronous(entry: Entry) -> bool:
+    return issubclass(entry.kind, ModelBased) and _flag(entry.nodes, "asynchronous")
+
+
+def _folder_of(key: str, entry: Entry) -> Path | None:
+    return entry.folder if key in entry.run else None
 
 
 def _unused_run_keys(entry: Entry, job: Job) -> dict[str, str]:
     unused = {
         f"islands.{key}": reason for key, reason in (job.islands.unused() if job.islands else {}).items()
     }
+    if _is_asynchronous(entry) and not job.asynchronous:
+        unused["asynchronous"] = "a built-in problem is evaluated at once"
     if "cut" in entry.run and not job.scored_size:
         unused["cut"] = "there is no scored_size to cut to"
     return unused
@@ -160,9 +194,13 @@ def _require_room(job: Job, instance: Instance, nodes: dict[str, Node]) -> None:
         )
 
 
-def _remark(name: str, population: int, scope: Scope) -> str:
-    """Return a message if the algorithm cannot use the population that was asked for."""
-    default = scope.kind.model_fields["population"].default
+def _remark(name: str, algorithm: Algorithm, evaluations: int, scope: Scope) -> str:
+    """Return a message if the algorithm cannot use the population that was asked for, or only that."""
+    population, default = algorithm.population, scope.kind.model_fields["population"].default
+    if algorithm.reads_known:
+        return ""
+    if evaluations == population and "population" not in scope.nodes and name != "random":
+        return f"{name} spends its whole budget on its first, random population. {_FOR_FEW}"
     asked = scope.setting("population") if "population" in scope.nodes else default
     if asked == population or scope.nodes.keys() & {"divisions", "vectors"}:
         return ""
@@ -204,6 +242,10 @@ def _identify(
         del run["cut"]
     if job.start is not None:
         run["start"] = f"{len(job.start)} designs {digest(job.start.tobytes())}"
+    if job.known:
+        run["known"] = (
+            f"{len(job.known.x)} designs {digest(job.known.x.tobytes() + job.known.values.tobytes())}"
+        )
     # Only what differs from its default is hashed, so that a new setting leaves old ids as they are.
     essential = {key: item for key, item in run.items() if item not in (None, "population")}
     essential["algorithms"] = [[ref.identity, algorithm.changed()] for ref, algorithm in members]

@@ -1,8 +1,10 @@
-"""Finds the designs that a campaign's `start` key names."""
+"""Finds the designs that a campaign's keys `start` and `known` name."""
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+from algorithms.evaluation.backends import EvaluationRecord
 from experiments.config import values
 from experiments.config.problem_entries import Instance
 from experiments.config.yaml_tree import LocatedError, Node, Text, located
@@ -10,6 +12,7 @@ from problems.support.arrays import Floats
 
 Reader = Callable[[Path, Instance, int], Floats]
 """A reader returns all designs of a file, or at most the given number from a results folder."""
+KnownReader = Callable[[Path, Instance], EvaluationRecord]
 
 
 def start_name(typed: str) -> str:
@@ -18,23 +21,26 @@ def start_name(typed: str) -> str:
 
 
 class Starts:
-    """Reads each `start` once. Without a reader, as for `check`, the key is ignored."""
+    """Reads each `start` and `known` once. Without a reader, as for `check`, the key is ignored."""
 
-    def __init__(self, reader: Reader | None, folder: Path) -> None:
-        self.reader, self.folder = reader, folder
-        self.read: dict[tuple[Path, Instance, int], Floats] = {}
+    def __init__(self, reader: Reader | None, known_reader: KnownReader | None, folder: Path) -> None:
+        self._readers: dict[str, Any] = {"start": reader, "known": known_reader}
+        self._folder, self._read = folder, dict[tuple[Any, ...], Any]()
 
-    def designs(
-        self, node: Node | None, instance: Instance, count: int, folder: Path | None
-    ) -> Floats | None:
-        if node is None or (isinstance(node, Text) and node.is_null) or not self.reader:
+    @property
+    def paths(self) -> frozenset[Path]:
+        return frozenset(path.resolve() for _, path, *_ in self._read)
+
+    def read(self, key: str, node: Node | None, folder: Path | None, *arguments: Any) -> Any:
+        """Return what the reader of `key` gives for the path in `node`, or None if there is none."""
+        if node is None or (isinstance(node, Text) and node.is_null) or not self._readers[key]:
             return None
         if not isinstance(node, Text) or "\0" in node:
             raise LocatedError(
-                node, f"start: got {values.shown(node)}; expected the path of a file or a folder"
+                node, f"{key}: got {values.shown(node)}; expected the path of a file or a folder"
             )
-        key = values.path(node, folder or self.folder), instance, count
-        if key not in self.read:
-            with located(node, "start: "):
-                self.read[key] = self.reader(*key)
-        return self.read[key]
+        call = key, values.path(node, folder or self._folder), *arguments
+        if call not in self._read:
+            with located(node, f"{key}: "):
+                self._read[call] = self._readers[key](*call[1:])
+        return self._read[call]

@@ -57,8 +57,13 @@ class Configuration:
     """What the campaign gave every algorithm on this instance, such as the budget and the population."""
     labelled: str = field(default="", metadata={"kept in": "plan"})
     """Which of `algorithm` and `problem` the user gave a label, which is then printed as it is."""
+    record: str = field(default="", metadata={"kept in": "plan"})
+    """For a user's problem, the name of its record of evaluations and its version, as `name/version`."""
     # The remaining fields are set only while a campaign is being run.
     job: Job = field(default=None, metadata={"kept in": None})  # type: ignore[assignment]
+    constraints: int = field(default=0, metadata={"kept in": None})
+    data_files: dict[str, str] = field(default_factory=dict, metadata={"kept in": None})
+    """Today's hashes of its data files, if `settings` has those from before a harmless edit."""
     cost: float = field(default=0.0, metadata={"kept in": None})
     """The expected time of one cell, in no particular unit."""
     reference_front: Floats | None = field(default=None, metadata={"kept in": None})

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from algorithms.evaluation.backends import EvaluationRecord
 from experiments.model.islands import Islands
+from experiments.model.record import Answers
 from experiments.model.result import Result
 from experiments.usercode.code_refs import CodeRef
 from problems.evaluation_options import EvaluationOptions
@@ -80,6 +82,11 @@ class Job:
     cut: Cut = "truncation"
     time_budget: float | None = None
     keep_evaluations: bool = False
+    known: EvaluationRecord | None = field(default=None, compare=False)
+    """Designs with their results, which cost nothing."""
+    asynchronous: bool = False
+    answers: Answers | None = field(default=None, compare=False)
+    """The folder's record of the problem, if the job reads it and adds to it."""
     indicators: tuple[CodeRef, ...] = ()
     """The user's own indicators."""
     seed: int = 1
@@ -96,6 +103,8 @@ class Job:
     @property
     def width(self) -> int:
         """How many workers the job can use at once."""
+        if self.asynchronous:  # one more chooses the next designs
+            return self.options.parallel + 1
         return (self.islands.count if self.islands else 1) * self.options.parallel
 
     @property

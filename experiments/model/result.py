@@ -1,11 +1,12 @@
 """The result of one run: its front, and what it has recorded on the way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from algorithms.operators.dominance import pareto_set
 from problems.schema import Schema, free_name
 from problems.support.arrays import Floats, Ints
 from problems.support.text import plural
@@ -78,6 +79,8 @@ class Result:
     naming: Schema = field(default_factory=Schema)
     signs: Floats | None = None
     evaluated: Evaluations | None = None
+    unscored_g: Floats | None = None
+    """The constraint values of the `unscored` solutions. With these, they count among the `designs`."""
 
     @property
     def schema(self) -> Schema:
@@ -87,13 +90,30 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result: {plural(len(self.f), 'solution')} after {self.evaluations or 0:,} evaluations>"
 
+    def with_all_designs(self) -> "Result":
+        """Return the result with every feasible, non-dominated design that it has, scored or not."""
+        if self.unscored is None or self.unscored_g is None or self.signs is None:
+            return self
+        g = (
+            np.empty((len(self.x), 0))
+            if self.g is None
+            else self.g.reshape(len(self.x), self.unscored_g.shape[1])
+        )
+        x, f, g = map(np.vstack, zip((self.x, self.f, g), (*self.unscored, self.unscored_g), strict=True))
+        rows = np.sort(pareto_set(f * self.signs))
+        own = {"x": x[rows], "f": f[rows], "g": g[rows] if g.shape[1] else None, "least_violating": None}
+        return replace(self, unscored=None, unscored_g=None, **own)
+
     def designs(self) -> "pd.DataFrame":
         """One row per solution, with variables, objectives and constraints by name.
 
+        With named variables, these are all the feasible, non-dominated designs that the run has evaluated.
         If nothing is feasible, it gives the least violating designs, with their total `violation`.
         """
         import pandas as pd
 
+        if (whole := self.with_all_designs()) is not self:
+            return whole.designs()
         if self.least_violating and len(
             (nearest := dict(zip("xfg", self.least_violating, strict=True)))["x"]
         ):

@@ -5,6 +5,7 @@ import json
 import numpy as np
 
 from algorithms.evaluation.constraints import BOOLEAN_CONSTRAINTS, boolean_constraint_warning
+from algorithms.evaluation.evaluator import EXHAUSTED
 from algorithms.evaluation.guards import READ_TRUE_FRONT
 from experiments.analysis.baselines import taken_from_baselines
 from experiments.analysis.result_set import ResultSet
@@ -12,7 +13,6 @@ from experiments.analysis.scores import CPU_SECONDS, DOMINANCE_RANK, FEASIBLE_RA
 from experiments.model.job import FIRST_FAILURE, OUT_OF_TIME
 from experiments.model.revisions import revisions_of
 from experiments.scoring.conventions import in_words
-from experiments.usercode.pymoo_bridge import EXHAUSTED
 from problems.support.text import listing, plural, span
 
 _DERIVED = {
@@ -29,6 +29,12 @@ def footnotes(scores: Scores) -> list[str]:
         for topic in (*topics, _on_the_mark, _on_early_ends, _on_older_code, _on_baselines)
         for note in topic(scores)
     ]
+
+
+def notes_on_runs(results: ResultSet) -> list[str]:
+    """Return those footnotes that are about the runs themselves, for a table without scores."""
+    topics = _on_time, _on_failures, _on_constraints, _on_early_ends
+    return [note for topic in topics for note in topic(Scores(results))] if len(results.runs) else []
 
 
 def _on_the_indicator(scores: Scores) -> list[str]:

@@ -66,17 +66,30 @@ def designs_csv(designs: pd.DataFrame) -> bytes:
 
 def as_xlsx(tables: list[Table], digits: int | None = None) -> bytes:
     """Return a workbook with one sheet for each table as it is printed, and one for its numbers."""
+    sheets = dict[str, tuple[list[list[Any]], list[str]]]()
+    for k, table in enumerate(tables, 1):
+        sheets[f"table {k}"] = table.values(table.names, digits), ["", table.title, *table.notes]
+        if table.data is not None:
+            sheets[f"numbers {k}"] = [list(table.data), *table.data.to_numpy(object).tolist()], []
+    return _workbook(sheets)
+
+
+def designs_xlsx(designs: pd.DataFrame) -> bytes:
+    rows = [
+        ["None" if cell is None else None if cell == "" else cell for cell in row]
+        for row in designs.to_numpy(object)
+    ]
+    return _workbook({"designs": ([list(designs), *rows], [])})
+
+
+def _workbook(sheets: dict[str, tuple[list[list[Any]], list[str]]]) -> bytes:
+    """Return a workbook. Each sheet is given by its name, with its rows and the notes below them."""
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Font
 
     book = Workbook()
-    sheets = dict[str, tuple[list[list[Any]], list[str]]]()
     book.remove(book.active)
-    for k, table in enumerate(tables, 1):
-        sheets[f"table {k}"] = table.values(table.names, digits), ["", table.title, *table.notes]
-        if table.data is not None:
-            sheets[f"numbers {k}"] = [list(table.data), *table.data.to_numpy(object).tolist()], []
     for name, (rows, notes) in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"

@@ -51,7 +51,7 @@ class CodeRef:
         location, colon, attribute = (part.strip() for part in name.rpartition(":"))
         if name.endswith(".py") or (colon and not (location and attribute)):
             raise InputError(f"got '{name}'; name the {role} in its file, as in mine.py:Mine")
-        if not colon:
+        if not colon or (role == "algorithm" and location.casefold() == "optuna"):
             return _registered(role, name)
         if location.endswith(".py"):
             path = beside / Path(location.replace("\\", "/")).expanduser()
@@ -83,7 +83,7 @@ class CodeRef:
     @property
     def label(self) -> str:
         """The name that tables give it, unless its entry has a label."""
-        if self.role == "problem" or self.name.startswith("pymoo:"):
+        if self.role == "problem" or self.name.startswith(("pymoo:", "optuna:")):
             return self.name.removeprefix(_LIVE)
         return self.name.rpartition(":")[2]
 

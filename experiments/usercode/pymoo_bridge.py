@@ -13,7 +13,7 @@ from pydantic import create_model
 
 from algorithms.core.algorithm import Algorithm
 from algorithms.core.survival import survive
-from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.evaluator import EXHAUSTED, Evaluator
 from algorithms.evaluation.population import Population
 from algorithms.evaluation.random_state import GlobalRandomState
 from algorithms.operators.crowding import crowded_order
@@ -34,8 +34,6 @@ _ALGORITHMS = {
     "age-moea2": "age2:AGEMOEA2",
     "ctaea": "ctaea:CTAEA",
 }
-EXHAUSTED = "ended_without_new_solutions"
-"""The key among a cell's notes that says that its algorithm ended before the budget did."""
 
 _OURS_TO_SET = {"self", "pop_size", "ref_dirs", "seed", "termination", "verbose", "save_history", "copy"}
 

@@ -59,7 +59,7 @@ def _variables_of(run: Evaluator) -> dict[str, Any]:
     return {
         each.name: variable.Choice(options=list(each.values))
         if each.kind in ("choice", "listed")
-        else (variable.Integer if each.kind == "integer" else variable.Real)(bounds=each.values)
+        else (variable.Integer if each.is_whole else variable.Real)(bounds=each.values)
         for each in schema.variables
     }
 

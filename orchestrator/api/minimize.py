@@ -1,25 +1,27 @@
 """`minimize`, which makes one run from Python and writes no files."""
 
 import contextlib
-import inspect
 import math
-import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.search import is_built_in, require_budget
+from algorithms.core.model_based import ModelBased
+from algorithms.core.search import is_built_in, require_budget, small_population
 from algorithms.operators.threads import using
+from experiments.config.problem_entries import Instance
 from experiments.model.islands import Islands
 from experiments.model.job import Cut, Isolation, Job, Scored
 from experiments.model.result import Result
 from experiments.usercode.code_refs import CodeRef
-from experiments.usercode.pymoo_bridge import adapt_algorithm
 from experiments.usercode.unused_settings import unused_settings
+from orchestrator.api.arguments import algorithm_from, whole_number
+from orchestrator.exchange.known_designs import known_in, read_known
+from orchestrator.exchange.start_designs import read_start, start_in
 from orchestrator.isolation.backends import backend_of
 from orchestrator.isolation.context import Context
 from orchestrator.isolation.failures import TaskFailure
@@ -41,6 +43,10 @@ from problems.registry import get_problem
 from problems.support.settings import InputError, match_name
 from problems.support.unused import warn_unused
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
 Callback = Callable[[Result], Any]
 
 
@@ -57,6 +63,8 @@ def minimize(
     workers: int | None = None,
     address: str | None = None,
     callback: Callback | None = None,
+    start: "str | Path | pd.DataFrame | ArrayLike | None" = None,
+    known: "str | Path | pd.DataFrame | None" = None,
 ) -> Result:
     """Run once, write nothing, and give what the cell with these settings gives.
 
@@ -73,6 +81,8 @@ def minimize(
         address: Run on this Ray cluster.
         callback: Gets the `Result` so far after each generation or, with islands, each migration.
             If it returns True, the run ends there. Without islands, it keeps the run in this process.
+        start: Designs to evaluate first: a DataFrame, rows of values, or a file or folder as in a campaign.
+        known: Designs with their results, which cost nothing: a DataFrame, or a file or folder.
 
     Returns:
         The feasible, non-dominated solutions as `x` and `f`, with `evaluations` and `seconds`.
@@ -80,13 +90,17 @@ def minimize(
     Raises:
         InputError: An argument is not allowed. Nothing has been evaluated then.
     """
-    members = [_algorithm(each) for each in (algorithm if isinstance(algorithm, list) else [algorithm])]
+    members = [algorithm_from(each) for each in (algorithm if isinstance(algorithm, list) else [algorithm])]
     problem = get_problem(problem) if is_from_pymoo(problem) else problem
     if not isinstance(problem, Problem) or not members:
         raise InputError("minimize takes a Problem and an Algorithm, as from get_problem and get_algorithm")
     if callback is not None and not callable(callback):
         raise InputError(f"callback: got {callback!r}; expected a function of the result so far")
     settings = None if islands is None else Islands(**islands)
+    evaluations = whole_number("evaluations", evaluations, 1)
+    is_sized = settings or members[0].model_fields_set & {"population", "divisions", "vectors"}
+    if not is_sized and (small := small_population(members[0].resolve(problem), problem, evaluations)):
+        members[0] = members[0].model_copy(update={"population": small})
     resolved = [each.resolve(problem) for each in members]
     for unused in (
         *(unused_settings(each, problem) for each in members),
@@ -94,8 +108,7 @@ def minimize(
     ):
         for key, reason in unused.items():
             warn_unused({key: True}, reason)
-    evaluations = _whole("evaluations", evaluations, 1)
-    seed = _whole("seed", seed, 0)
+    seed = whole_number("seed", seed, 0)
     if len(members) > (settings.count if settings else 1):
         raise InputError(f"got {len(members)} algorithms; give `islands` with a count of at least that")
     if settings:
@@ -104,14 +117,23 @@ def minimize(
         require_budget(resolved[0], evaluations)
     if scored not in ("population", "archive"):
         raise InputError(f"scored: got {scored!r}; allowed: population, archive")
-    size = None if scored_size is None else _whole("scored_size", scored_size, 1)
+    size = None if scored_size is None else whole_number("scored_size", scored_size, 1)
     if (cut := cast(Cut, match_name("cut", cut, get_args(Cut)))) == "tiles":
         size = size or resolved[0].population * (settings.count if settings else 1)
     refs = tuple(CodeRef("algorithm", "", value=each) for each in members)
     job = Job(CodeRef("problem", "", value=problem), refs, evaluations, settings, scored, size, seed=seed)
     if (options := traits(problem).options or EvaluationOptions()).workdir == "keep":
         raise InputError("workdir: got keep, but minimize stores nothing; allowed: private, shared")
-    job = replace(job, cut=cut, options=options)
+    warn_unused(
+        {"reuse": options.reuse, "stop_after_failures": options.stop_after_failures},
+        "minimize keeps no record",
+    )
+    options = options.model_copy(update={"reuse": False, "stop_after_failures": None})
+    is_asynchronous = any(isinstance(each, ModelBased) and each.asynchronous for each in members)
+    if is_asynchronous and (settings or callback):
+        raise InputError("an asynchronous algorithm takes neither islands nor a callback")
+    job = replace(job, cut=cut, options=options, asynchronous=is_asynchronous and not is_built_in(problem))
+    job = _with_designs(job, start, known, resolved[0].population * (settings.count if settings else 1))
     is_spread = workers is not None or address or job.options.parallel > 1
     placement = Placement(workers, False, address) if is_spread else None
     watcher = _Watcher(job, callback)
@@ -131,31 +153,34 @@ def minimize(
                     threads = thread_variables(options.cpus, users_thread_variables())
                     watcher.job = replace(job, isolation=Isolation(Path.cwd(), threads=threads))
                 Scheduler(pool, watcher).run([("the run", watcher.job, None)], job.width)
-        elif settings:
-            _run_islands(job, watcher)
+        elif settings or job.asynchronous:
+            _run_tasks(job, watcher)
         else:
             _run_search(job, watcher)
     return watcher.result
 
 
-def _algorithm(given: Any) -> Algorithm:
-    if isinstance(given, str):
-        return CodeRef.named("algorithm", given, Path()).build()
-    if inspect.isclass(given) and issubclass(given, Algorithm):
-        return given()
-    if is_from_pymoo(given) and hasattr(given, "ask"):
-        return adapt_algorithm(given)()
-    if not isinstance(given, Algorithm):
-        raise InputError(
-            f"algorithm: got {reprlib.repr(given)}; minimize takes a name, an Algorithm or one of pymoo's"
+def _with_designs(job: Job, start: Any, known: Any, population: int) -> Job:
+    if start is None and known is None:
+        return job
+    import pandas as pd
+
+    problem = job.problem.value
+    instance = Instance("the problem", job.problem, problem, "", {}, {})
+    if isinstance(start, str | Path):
+        job = replace(job, start=read_start(Path(start), instance, population))
+    elif start is not None:
+        table = pd.DataFrame(
+            [start] if isinstance(start, Mapping) and not any(map(np.ndim, start.values())) else start
         )
-    return given
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    if not (hasattr(value, "__int__") and least <= value < 2**63 and value == int(value)):
-        raise InputError(f"{name}: got {value!r}; allowed: a whole number from {least}")
-    return int(value)
+        if isinstance(table.columns, pd.RangeIndex) and len(table.columns) == problem.variables:
+            table.columns = traits(problem).schema.names("x", problem.variables)
+        job = replace(job, start=start_in(table, problem))
+    if job.start is not None and len(job.start) > job.evaluations:
+        raise InputError(f"start: got {len(job.start):,} designs, for {job.evaluations:,} evaluations")
+    if isinstance(known, str | Path):
+        return replace(job, known=read_known(Path(known), instance))
+    return job if known is None else replace(job, known=known_in(pd.DataFrame(known), problem))
 
 
 class _Stopped(Exception):
@@ -204,7 +229,7 @@ def _run_search(job: Job, watcher: _Watcher) -> None:
     watcher.show(finish(job, [search]))
 
 
-def _run_islands(job: Job, watcher: _Watcher) -> None:
+def _run_tasks(job: Job, watcher: _Watcher) -> None:
     checkpoint = first_checkpoint(job)
     while isinstance(end := checkpoint.task(job, key := checkpoint.keys(job, ())[0], math.inf)(), Progress):
         watcher.advanced(None, checkpoint := checkpoint.after(job, key, end))

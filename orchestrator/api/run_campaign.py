@@ -28,6 +28,7 @@ def run_campaign(
     refresh: bool = False,
     backend: str = "auto",
     baselines: bool = False,
+    assume_unchanged: bool = False,
 ) -> Results:
     """Run the cells of a campaign that `out` lacks, as `manyfront run` does.
 
@@ -49,6 +50,7 @@ def run_campaign(
         refresh: Redo the results of older revisions.
         backend: What runs the cells: ray, local (plain processes), serial, or auto. It changes no result.
         baselines: Take the scores of the cells that ship with manyfront, and run only the rest.
+        assume_unchanged: Keep the results after an edit to your code or data that changes no answer.
 
     Returns:
         The `Results` of the whole folder. A cell that failed is a row of their summary.
@@ -62,6 +64,6 @@ def run_campaign(
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithms).narrowed(
         algorithms, problems, objectives
     )
-    driver = Driver(grid, out, shard, refresh, baselines)
+    driver = Driver(grid, out, shard, refresh, baselines, assume_unchanged)
     driver.run(placement, tracking, tracking_uri)
     return Results(driver.folder)

@@ -31,6 +31,10 @@ Baselines = Annotated[
     bool,
     Option("--baselines", help="Take the scores of the cells that ship with manyfront, and run the rest."),
 ]
+AssumeUnchanged = Annotated[
+    bool,
+    Option("--assume-unchanged", help="Keep the results after an edit that changes no answer of your code."),
+]
 NoTracking = Annotated[bool, Option("--no-tracking", help="Skip MLflow.")]
 Algorithms = Annotated[
     list[str] | None, Option("--algorithms", metavar="A,B", help="Only these algorithms or labels.")
@@ -96,6 +100,13 @@ def terminal_width() -> int | None:
     with contextlib.suppress(OSError, ValueError):
         return os.get_terminal_size(sys.stdout.fileno()).columns or None
     return None
+
+
+def rendered(tables: "list[Table]") -> str:
+    """Return tables as text for standard error, when standard output is for something else."""
+    from experiments.tables.formats import render
+
+    return render(tables, "text", width=terminal_width()).decode()
 
 
 def emit(

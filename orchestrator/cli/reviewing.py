@@ -118,8 +118,8 @@ def plot(
         list[str] | None,
         Option(
             metavar="A,B",
-            help="sensitivity, box, ranks, convergence, time, ecdf, attainment, front, parallel, verdicts. "
-            "Default: all.",
+            help="sensitivity, box, ranks, convergence, time, ecdf, attainment, front, parallel, verdicts, "
+            "importance. Default: all.",
         ),
     ] = None,
     form: Annotated[

@@ -45,6 +45,7 @@ def run(
     shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
     refresh: options.Refresh = False,
     baselines: options.Baselines = False,
+    assume_unchanged: options.AssumeUnchanged = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Check the campaign, and show the plan, its time and its size.")
     ] = False,
@@ -61,7 +62,7 @@ def run(
     placement = Placement(workers, serial, address, backend)
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     grid = grid.narrowed(names(algorithms), names(problems), names(objectives))
-    driver = Driver(grid, out, shard, refresh, baselines)
+    driver = Driver(grid, out, shard, refresh, baselines, assume_unchanged)
     if dry_run:
         _show_plan(driver, placement)
         return
@@ -143,6 +144,8 @@ def typed(driver: "Driver", out: Path | None) -> str:
 
 
 def conclude(driver: "Driver", out: Path | None) -> None:
+    from experiments.tables.designs import front_table
+    from experiments.tables.footnotes import notes_on_runs
     from experiments.tables.verdicts import STUDIES
     from experiments.tables.views import headline
     from orchestrator.status import failure_tables
@@ -153,12 +156,19 @@ def conclude(driver: "Driver", out: Path | None) -> None:
     if driver.shard[1] > 1:
         say("When all shards have ended: manyfront merge SHARD_DIRS... --out DIR")
     elif failed < len(driver.cells):
-        tables = headline(results) if len(driver.folder.summary.rows) <= _MOST_CELLS_SHOWN else []
+        own = results.configurations
+        is_design = len({each.key[1:] for each in own}) == 1 and own[0].record and own[0].schema.variables
+        # The scores of one algorithm on a design problem would measure its fronts against themselves.
+        has_scores = len(driver.folder.summary.rows) <= _MOST_CELLS_SHOWN and not (is_design and not own[1:])
+        tables = headline(results) if has_scores else []
+        if is_design:
+            tables.append(front_table(results.evaluated(), [] if has_scores else notes_on_runs(results)))
         emit(tables + failure_tables(driver.folder))
         steps = ["compare"] if results.name in STUDIES else []
         steps += ["leaderboard"] if results.name.startswith("cec201") else []
-        steps += ["export --variables"] if any(each.names for each in results.configurations) else []
-        steps += ["table", "plot", "report", "ui"]
+        steps += ["choose"] if is_design else []
+        steps += ["export --variables"] if any(each.names for each in own) else []
+        steps += ["plot", "report"] if is_design and not has_scores else ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
     if failed:
         cells = plural(len(driver.cells), "cell")

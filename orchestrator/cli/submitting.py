@@ -39,11 +39,11 @@ def submit(
     add_algorithm: options.Added = None,
     refresh: options.Refresh = False,
     baselines: options.Baselines = False,
+    assume_unchanged: options.AssumeUnchanged = False,
     no_tracking: options.NoTracking = False,
     tracking_uri: options.TrackingUri = None,
 ) -> None:
     """Run a campaign on Slurm: only the cells that its folder lacks."""
-    from experiments.tables.formats import render
     from orchestrator.driver import Driver, load_campaign
     from orchestrator.slurm import finishing, submitting
     from orchestrator.slurm.scripts import Request
@@ -55,7 +55,7 @@ def submit(
     request = Request.of(jobs, nodes, cpus, time, sbatch or [])
     grid = load_campaign(campaign, seeds=seeds, added=add_algorithm or ())
     grid = grid.narrowed(names(algorithms), names(problems), names(objectives))
-    driver = Driver(grid, out, None, refresh, baselines)
+    driver = Driver(grid, out, None, refresh, baselines, assume_unchanged)
     uri = None if no_tracking else tracking_uri_for(driver.folder.path, tracking_uri)
     warn_unused({"--tracking-uri": no_tracking and tracking_uri}, "tracking is turned off")
     warn_unused({"--wait": dry_run and wait}, "a dry run submits nothing")
@@ -63,7 +63,7 @@ def submit(
     if dry_run:
         print(submitting.dry_run(driver, request), end="")
         if tables := baseline_tables(driver):  # standard output holds only the scripts
-            say(render(tables, "text").decode())
+            say(options.rendered(tables))
         return
     if submission := submitting.submit(driver, request, uri):
         say(

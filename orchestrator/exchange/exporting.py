@@ -39,13 +39,27 @@ def export(results: Results, out: Path, variables: bool) -> int:
             rest.append(row | {"file": f"so-far/{name}"})
     summary = pd.DataFrame([*runs.to_dict("records"), *rest], columns=runs.columns) if rest else runs
     write_atomically(out / "summary.csv", csv_of(summary).encode())
+    _write_designs(results, out)
     if advice := fronts_to_make(results.runs):
         logging.getLogger("manyfront").warning(f"Some runs are only in the summary, since {advice}.")
     return len(set(names) - {None})
 
 
+def _write_designs(results: Results, out: Path) -> None:
+    """Write the best designs and all evaluations of each problem whose variables are named."""
+    problems = [each for each in results.evaluated_problems() if each.schema.variables]
+    for number, each in enumerate(problems, 1):
+        suffix = f"-{number}-{_plain(each.title)}.csv" if problems[1:] else ".csv"
+        write_atomically(out / f"designs{suffix}", designs_csv(each.best_frame()))
+        write_atomically(out / f"evaluations{suffix}", csv_of(each.log()).encode())
+
+
 def _name(config_id: str, problem: str, objectives: int, seed: int) -> str:
-    return f"{config_id}/{re.sub(r'[^A-Za-z0-9-]+', '-', problem)[:60]}_M{objectives}_{seed}.csv"
+    return f"{config_id}/{_plain(problem)}_M{objectives}_{seed}.csv"
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9-]+", "-", name)[:60]
 
 
 def _write(result: Result, out: Path, subfolder: str, name: str, variables: bool) -> None:

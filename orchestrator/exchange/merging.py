@@ -8,9 +8,12 @@ from experiments.model.cells import Configuration
 from orchestrator.store import files
 from orchestrator.store.archives import CellFiles, path_of
 from orchestrator.store.cell_tables import JOINED_KINDS
+from orchestrator.store.file_names import cell_files
 from orchestrator.store.folder import Folder
+from orchestrator.store.harmless_edits import HarmlessEdits
 from orchestrator.store.packs import open_folder
 from orchestrator.store.plan_changes import plan_change_notes
+from orchestrator.store.records import line_of
 from orchestrator.store.rescoring import rescore, warn_of_errors
 from orchestrator.store.summary_row import Row
 from problems.support.settings import InputError
@@ -50,6 +53,7 @@ def merge(sources: list[Path], out: Path) -> Merge:
                     _take_cell(source, row, report)
             report.flush()
             _take_baselines(source, report)
+            _take_records(source, target)
             report.notes += [f"{message}." for message in source.summary.damaged.values()]
             source.summary.rows = {}
         if (newest := max(shards, key=lambda each: each.plan.made, default=None)) and not report.conflicts:
@@ -75,6 +79,7 @@ def _take_plan(source: Folder, report: Merge) -> None:
     for label, indicator in source.indicators.items():
         if target.indicators.setdefault(label, indicator) != indicator:
             report.conflicts.append(f"{source.path} defines {label} otherwise; its cells are scored again")
+    HarmlessEdits(target.manifest).include(HarmlessEdits(source.manifest))
     target.save_plan()
     patterns = (
         "campaign.used.yaml",
@@ -147,6 +152,16 @@ def _take_baselines(source: Folder, report: Merge) -> None:
     if new:
         target.put_baselines(new)
     report.added += len(new)
+
+
+def _take_records(source: Folder, target: Folder) -> None:
+    """Add the evaluations that the target lacks. A design that is new there gets its next free number."""
+    for file in cell_files(source.path, "records"):
+        with (record := target.record(name := Path(file.name).stem)).locked():
+            held = {line_of(each._replace(id=0)) for each in record.entries}
+            record.add(
+                each for each in source.record(name).entries if line_of(each._replace(id=0)) not in held
+            )
 
 
 def _contents(source: Folder, cell: str) -> dict[str, bytes]:

@@ -17,6 +17,7 @@ from experiments.config.kept_campaign import folders_of
 from experiments.tables.methods import methods
 from orchestrator.store import files
 from orchestrator.store.packs import CHECKSUMS, LEADS_OUTSIDE, MAX_BYTES, MAX_FILES, PACKED, README
+from orchestrator.store.records import line_of
 from orchestrator.store.results import Results
 from problems.support.settings import InputError
 from problems.support.text import plural, shortened
@@ -92,6 +93,8 @@ def _contents(results: Results, paths: dict[str, Path], out: Path) -> Iterator[t
     for name, path in paths.items():
         data = b"" if name.endswith("/") else files.read_bytes(path)
         data = _without_far_files(data) if name.startswith("loaded/") else data
+        if name.startswith("records/"):  # what the code had in its memory is a pickle
+            data = b"".join(line_of(each._replace(memory="")) for each in folder.record(path.stem).entries)
         personal += [name] if home in data else []
         yield name, data, bool(path.stat().st_mode & stat.S_IXUSR)
     if personal:

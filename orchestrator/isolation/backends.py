@@ -2,14 +2,18 @@
 
 import atexit
 import contextlib
+import math
 import pickle
 import sys
+import time
 
 import cloudpickle
 import numpy as np
 import psutil
 
 from algorithms.evaluation.backends import Backend, EvaluationRecord, EvaluationRequest, Failure
+from experiments.model.job import Job
+from experiments.model.record import TIMED_OUT, outputs_of
 from experiments.usercode.errors import describe
 from orchestrator.isolation import launcher
 from orchestrator.isolation.child_process import (
@@ -22,10 +26,13 @@ from orchestrator.isolation.context import CellContext, Context, current_context
 from orchestrator.isolation.failures import CATCH_HINT, TaskError, TaskFailure
 from orchestrator.isolation.launcher import Launcher
 from orchestrator.isolation.programs import end_programs, programs
+from problems.functions import whole_answers
 from problems.jit.compiling import cpu_clock, work_clock
 from problems.problem import Problem
 from problems.support.arrays import Floats
 from problems.support.settings import InputError
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 60.0  # seconds between two tries
 
 _inherited: list[Backend] = []  # under `minimize`, this is how the evaluation process gets the problem
 _lasting_programs: list[psutil.Process] = []
@@ -39,17 +46,49 @@ def backend_of(context: Context) -> "InProcessBackend":
     return context.backend
 
 
+class _KeepingOutputs(Backend):
+    """Also keeps the results that a function returns by name and that its entry does not declare."""
+
+    def call(self, request: EvaluationRequest) -> EvaluationRecord:
+        whole_answers.clear()
+        record = super().call(request)
+        if not whole_answers:
+            return record
+        count = None if self.traits.takes_one_design else len(request.x)
+        return record._replace(outputs=outputs_of(whole_answers.pop(), count))
+
+
+def _backend_for(job: Job, problem: Problem) -> Backend:
+    return _KeepingOutputs(problem) if job.answers else Backend(problem)
+
+
 class InProcessBackend(Backend):
     def __init__(self, context: Context) -> None:
         self.context, self.options = context, context.job.options
-        super().__init__(
-            context.job.problem.build(), one_by_one=self.options.needs_subprocess or self.options.parallel > 1
+        options = self.options
+        is_alone = (
+            options.needs_subprocess or options.reuse or options.parallel > 1 or context.job.asynchronous
         )
+        super().__init__(context.job.problem.build(), one_by_one=is_alone)
         self.prefix = ""
         """The prefix of the folders in which the outputs of evaluations are kept."""
-        self._plain = Backend(self.problem)
+        self._plain = _backend_for(context.job, self.problem)
 
     def call(self, request: EvaluationRequest) -> EvaluationRecord:
+        """Evaluate a request. After a failure, pause and try again as often as `retries` allows."""
+        for tries in range(1, self.options.retries + 1):
+            try:
+                if not (record := self._call_once(request)).has_failed:
+                    return record._replace(tries=tries)
+            except InputError:
+                raise
+            except (Exception, SystemExit):
+                self.context.clean(f"{self.prefix}{request.number}", math.inf)
+            time.sleep(min(_FIRST_PAUSE * 4 ** min(tries - 1, 10), _LONGEST_PAUSE))
+        record = self._call_once(request)
+        return record._replace(tries=self.options.retries + 1) if self.options.retries else record
+
+    def _call_once(self, request: EvaluationRequest) -> EvaluationRecord:
         try:
             record, pid = self._call(request)
         except (Exception, SystemExit) as error:
@@ -93,7 +132,7 @@ class SubprocessBackend(InProcessBackend):
             record, memory = child.call(_evaluate, request, memory, timeout=limit)
             self.context.restore_memory(memory)
         except TimeoutError:
-            failure = Failure(f"it ran past its evaluation_timeout of {limit:g} s")
+            failure = Failure(f"{TIMED_OUT} of {limit:g} s")
             record = _failed(self.problem, request, failure, work_clock() - began)
         except ProcessLost as lost:
             record = _failed(self.problem, request, Failure(str(lost), lost.details), work_clock() - began)
@@ -161,7 +200,7 @@ def _note_import() -> set[str]:
 def _evaluate(request: EvaluationRequest, memory: bytes | None) -> tuple[EvaluationRecord, bytes]:
     """Evaluate a request, in the evaluation process. Return its memory too, to outlive a later crash."""
     cell = None if _inherited else current_context()
-    backend = Backend(cell.job.problem.build()) if cell else _inherited[0]
+    backend = _backend_for(cell.job, cell.job.problem.build()) if cell else _inherited[0]
     if cell and memory is not None:
         cell.restore_memory(memory)
     wall, cpu = work_clock(), cpu_clock()

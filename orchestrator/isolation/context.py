@@ -54,8 +54,22 @@ class Context:
         """Return what the user's code has kept since its import, in memory and in its private folder."""
         return b""
 
+    def changed_memory(self) -> bytes:
+        """Return the `state` without the files, or nothing if the code has kept nothing in its memory."""
+        return b""
+
     def restore_memory(self, state: bytes) -> None:
         pass
+
+    def try_to_restore_memory(self, state: bytes) -> None:
+        """Restore a state that other libraries or an earlier version of the code may have saved."""
+        try:
+            self.restore_memory(state)
+        except Exception as error:
+            logging.getLogger("manyfront").warning(
+                f"{self.job.users_code[0].name} goes on without what it had kept in memory, "
+                f"which could not be restored: {describe(error)}"
+            )
 
     def evaluate(self, backend: Backend, request: EvaluationRequest) -> EvaluationRecord:
         return backend.call(request)
@@ -127,6 +141,9 @@ class CellContext(Context):
         """Return the `state` without the files."""
         return pickle.dumps((self._late_modules, self.code.changes(), {}))
 
+    def changed_memory(self) -> bytes:
+        return pickle.dumps((self._late_modules, changes, {})) if (changes := self.code.changes()) else b""
+
     def restore_memory(self, state: bytes) -> None:
         modules, memory, _ = pickle.loads(state) if state else ((), b"", None)
         for name in modules:
@@ -196,13 +213,7 @@ class CellContext(Context):
 
     def _resume(self, state: bytes) -> None:
         self.workdir.restore(pickle.loads(state)[2])
-        try:
-            self.restore_memory(state)
-        except Exception as error:  # the state beside an evaluation log may be that of older libraries
-            logging.getLogger("manyfront").warning(
-                f"{self.job.users_code[0].name} goes on without what it had kept in memory, "
-                f"which could not be restored: {describe(error)}"
-            )
+        self.try_to_restore_memory(state)
 
     def _track_late_module(self, module: ModuleType) -> None:
         self._late_modules.append(module.__name__)

@@ -119,7 +119,7 @@ def _scores(scores: Scores, place: InstanceKey, label: str) -> dict[str, Any]:
 
 
 def _designs(results: Results, run: _Run, most_variables: float) -> dict[str, Any]:
-    result, schema = results.result(run.cell), run.configuration.schema
+    result, schema = results.result(run.cell).with_all_designs(), run.configuration.schema
     rows = np.linspace(0, len(result.f) - 1, min(len(result.f), MAX_POINTS)).round().astype(int)
     x = result.x[:, : (result.x.shape[1] if result.x.shape[1] <= most_variables else 0)]
     variables = schema.variables if x.shape[1] else ()
@@ -134,14 +134,14 @@ def _designs(results: Results, run: _Run, most_variables: float) -> dict[str, An
         "label": run.configuration.label,
         "seed": run.seed,
         "isMedian": run.is_median,
-        "points": run.points,
+        "points": len(result.f),
         "objectives": objectives,
         "constraints": list(apart),
         "bounds": limits,
         "variables": schema.names("x", x.shape[1]),
         "choices": {each.name: list(map(str, each.values)) for each in variables if each.kind == "choice"},
-        "logarithmic": [each.name for each in variables if each.kind == "log"],
-        "whole": [each.name for each in variables if each.kind == "integer"],
+        "logarithmic": [each.name for each in variables if each.is_logarithmic],
+        "whole": [each.name for each in variables if each.is_whole],
         "numbers": _encoded(np.hstack((result.f, g[:, list(apart.values())], x))[rows]),
     }
 

@@ -4,10 +4,11 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from algorithms.evaluation.backends import EvaluationRecord, EvaluationRequest
 from experiments.model.job import Job
 from orchestrator.isolation.failures import CATCH_HINT, TaskFailure
 from orchestrator.isolation.file_use import FileReport
@@ -18,7 +19,7 @@ from orchestrator.tasks.checkpoints import Checkpoint, Key
 from orchestrator.tasks.interrupts import interruptible, stop_request
 from orchestrator.tasks.islands import first_checkpoint
 from orchestrator.tasks.outcomes import Attempt, Finished, Interrupted, Outcome, Progress
-from orchestrator.tasks.slices import SLOW
+from orchestrator.tasks.slices import SLOW, Evaluated
 from orchestrator.tasks.task import Task
 
 MAX_TRIES = 4
@@ -55,6 +56,8 @@ class _Ticket:
     sent_at: float = 0.0
     """Its checkpoint's `elapsed` when the task was sent."""
     tries: int = 1
+    call: Hashable = None
+    """While it evaluates a design, what another task would have in common with it if that did the same."""
 
 
 class Listener:
@@ -67,6 +70,13 @@ class Listener:
     def reported(self, subject: Any, report: FileReport) -> TaskFailure | None:
         """Receive what a task has learned about files. Returning a failure ends the job."""
         return None
+
+    def answer(self, subject: Any, request: EvaluationRequest) -> tuple[EvaluationRecord | None, Hashable]:
+        """Return the answer to a request if it is on record, and a key for its call if it has one."""
+        return None, None
+
+    def evaluated(self, subject: Any, records: Sequence[EvaluationRecord]) -> None:
+        """Receive a job's new calls for the record."""
 
     def save(self, checkpoints: list[tuple[Any, Checkpoint]]) -> None:
         """Store the checkpoints of some jobs, each given with its subject."""
@@ -82,6 +92,8 @@ class Scheduler:
         self.active: set[_Active] = set()
         self.ended: list[tuple[Any, Finished | TaskFailure]] = []
         self.unsaved: set[_Active] = set()
+        self.waiting: dict[Hashable, list[_Ticket]] = {}
+        """For each call that is under way, the tasks that would make the same one."""
         self.demand, self.usual_seconds = 0, math.inf
 
     def run(self, jobs: Iterable[tuple[Any, Job, Checkpoint | None]], demand: int) -> None:
@@ -130,10 +142,28 @@ class Scheduler:
         while self.queue or self._begin(next(upcoming, None)):
             if tickets and not self.queue[0].may_share:
                 break
-            tickets.append(self.queue.popleft())
+            if not self._needs_worker(ticket := self.queue.popleft()):
+                continue
+            tickets.append(ticket)
             if len(tickets) + 1 > size or not tickets[0].may_share:
                 break
         return tickets
+
+    def _needs_worker(self, ticket: _Ticket) -> bool:
+        """Answer an evaluation from the record, or let it wait for the same call. Return False if so."""
+        if ticket.key.request is None:
+            return True
+        saved = ticket.owner.checkpoint.saved[ticket.key.search]
+        record, call = self.listener.answer(ticket.owner.subject, saved.requests[ticket.key.request])
+        if record:
+            self._take(ticket, Evaluated(record, record.memory or saved.latest_state), 0.0)
+        elif call in self.waiting:
+            self.waiting[call].append(ticket)
+        else:
+            if call:
+                ticket.call, self.waiting[call] = call, []
+            return True
+        return False
 
     def _slice(self, owner: _Active) -> float:
         """Return the length of a job's next slice.
@@ -174,17 +204,32 @@ class Scheduler:
             for ticket in tickets:
                 ticket.may_share = False
         self.queue.extendleft(reversed(tickets[len(attempts) :]))
-        for ticket, (outcome, seconds, reports) in zip(tickets, attempts, strict=False):
+        for ticket in (each for each in tickets if each.call):
+            self.queue.extendleft(each for each in self.waiting.pop(ticket.call) if each.owner in self.active)
+            ticket.call = None
+        for ticket, (outcome, seconds, reports, paid) in zip(tickets, attempts, strict=False):
             if ticket.may_share:
                 self.usual_seconds = 0.8 * min(self.usual_seconds, 10 * seconds + 1) + 0.2 * seconds + 1e-6
             if (owner := ticket.owner) not in self.active:  # another of its tasks has failed
+                late = outcome.paid if isinstance(outcome, Evaluated) else ()
+                self.listener.evaluated(owner.subject, [each for each in late if not each.has_failed])
                 continue
             for report in reports:
-                outcome = self.listener.reported(owner.subject, report) or outcome
+                if refusal := self.listener.reported(owner.subject, report):
+                    outcome, paid = refusal, ()
+            # The failures at a job's end count, unless the job has failed too.
+            last = owner.checkpoint.with_paid(paid)
+            if last.paid or (last.failures and isinstance(outcome, Finished)):
+                self.listener.evaluated(
+                    owner.subject, last.paid + last.failures * isinstance(outcome, Finished)
+                )
+                owner.checkpoint = replace(owner.checkpoint, failures=())
             if end := self._take(ticket, outcome, seconds):
                 if isinstance(end, TaskFailure) and reply.node:
                     end = replace(end, message=f"on {reply.node}: {end.message}")
                 self.active.remove(owner)
+                if len(owner.busy) > 1:
+                    self.queue = deque(other for other in self.queue if other.owner is not owner)
                 self.demand -= owner.job.width
                 self.ended.append((owner.subject, end))
 
@@ -202,8 +247,9 @@ class Scheduler:
                 self._advance(ticket, progress, seconds)
         owner = ticket.owner
         self.listener.advanced(owner.subject, owner.checkpoint)
-        is_due = time.monotonic() - owner.saved_at >= 0.9 * self._slice(owner)
-        if is_due or any(record.seconds >= SLOW for _, record in owner.checkpoint.paid):
+        if outage := owner.checkpoint.outage(owner.job):
+            return outage
+        if time.monotonic() - owner.saved_at >= 0.9 * self._slice(owner):
             self.unsaved.add(owner)
         owner.busy.remove(ticket.key)
         self._enqueue(owner, after=ticket.key.search if owner.job.options.parallel == 1 else None)
@@ -212,9 +258,11 @@ class Scheduler:
     def _advance(self, ticket: _Ticket, progress: Progress, seconds: float) -> None:
         owner = ticket.owner
         if (following := owner.checkpoint.after(owner.job, ticket.key, progress)) is not owner.checkpoint:
-            owner.checkpoint = replace(
-                following, elapsed=max(owner.checkpoint.elapsed, ticket.sent_at + seconds)
-            )
+            self.listener.evaluated(owner.subject, following.paid)
+            if any(each.seconds >= SLOW for each in (*following.paid, *following.failures[-1:])):
+                self.unsaved.add(owner)
+            elapsed = max(owner.checkpoint.elapsed, ticket.sent_at + seconds)
+            owner.checkpoint = replace(following, elapsed=elapsed, paid=())
         owner.seconds = max(owner.seconds, ticket.ready_at + seconds)
 
     def _fail(self, ticket: _Ticket, failure: TaskFailure) -> TaskFailure | None:
@@ -226,8 +274,6 @@ class Scheduler:
             log.warning(f"{owner.subject}: {failure.message}; try {ticket.tries} of {MAX_TRIES} follows.")
             self.queue.appendleft(ticket)
             return None
-        if len(owner.busy) > 1:
-            self.queue = deque(other for other in self.queue if other.owner is not owner)
         self.unsaved.add(owner)
         if failure == OVERDUE and (spent := owner.checkpoint.spent):
             progress = f"after {spent:,} of {owner.job.evaluations:,} evaluations"
@@ -245,5 +291,5 @@ class Scheduler:
         if owners:
             self.listener.save([(owner.subject, owner.checkpoint) for owner in owners])
         for owner in owners:
-            owner.saved = owner.checkpoint = replace(owner.checkpoint, paid=())
+            owner.saved = owner.checkpoint
             owner.saved_at = time.monotonic()

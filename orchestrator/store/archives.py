@@ -3,13 +3,14 @@
 import functools
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from algorithms.evaluation.backends import NO_NUMBER
 from experiments.model.cells import cell_id
 from experiments.model.job import FIRST_FAILURE, Job
 from experiments.model.own_indicators import with_code
@@ -152,14 +153,16 @@ def pack(
 
 def archive_file(cell: str, result: Result, record: Record) -> bytes:
     parts = [(result.x, result.f, result.g)]
-    parts += [(*result.unscored, None)] if result.unscored else []
-    parts += [result.least_violating] if result.least_violating else []
+    parts += [(*result.unscored, result.unscored_g)] if result.unscored else []
+    parts += [result.least_violating] if result.least_violating and result.unscored_g is None else []
     x, f = (np.concatenate([part[k] for part in parts]) for k in (0, 1))
     g = pa.concat_arrays([pa.nulls(len(own), _VECTOR) if g is None else _vectors(g) for own, _, g in parts])
     table = _table("archives", cell, [_vectors(x), _vectors(f), np.arange(len(f)) < len(result.f), g])
     values = np.full((len(f), len(result.schema.constraints)), np.nan)
     if values.size and g.null_count < len(g):
         values[np.array(g.is_valid())] = np.reshape(g.flatten(), (-1, values.shape[1]))
+    if result.unscored_g is not None and result.signs is not None:  # its designs are the front of all rows
+        record = record | {"signs": result.signs.tolist()}
     return encode_archive(_with_names(table, result.schema, x=x, f=f, g=values), record)
 
 
@@ -194,6 +197,10 @@ def evaluations_file(cell: str, result: Result) -> bytes:
     rows, errors, islands = result.evaluated
     x, f, g = np.split(rows[:, :-2], np.cumsum([result.x.shape[1], result.f.shape[1]]), axis=1)
     feasible = (result.schema.violation(g) == 0) & np.isfinite(f).all(axis=1)
+    has_failed = ~(np.isfinite(f).all(axis=1) & np.isfinite(result.schema.violation(g)))
+    errors = [
+        error or (NO_NUMBER if failed else None) for error, failed in zip(errors, has_failed, strict=True)
+    ]
     columns = [*map(_vectors, (x, f, g)), feasible, errors, rows[:, -2], rows[:, -1] == 1, islands]
     return files.encode(_with_names(_table("evaluations", cell, columns), result.schema, x=x, f=f, g=g))
 
@@ -278,6 +285,12 @@ def stored_result(table: pa.Table, record: Record) -> Result:
         return [*(matrix(rows, key, width) for key, width in widths.items()), g]
 
     x, f, g = arrays(scored)
-    nearest: Any = None if len(scored) else tuple(arrays(table))
-    least = nearest if nearest and nearest[2] is not None else None
-    return Result(x, f, g=g, least_violating=least, naming=Schema.from_facts(facts.get("names", {})))
+    result = Result(x, f, g=g, naming=Schema.from_facts(facts.get("names", {})))
+    *rest, rest_g = arrays(table.filter(~np.array(table["scored"], dtype=bool)))
+    if rest_g is None:
+        return result
+    if "signs" in record:
+        return replace(
+            result, unscored=(rest[0], rest[1]), unscored_g=rest_g, signs=np.array(record["signs"])
+        )
+    return result if len(scored) else replace(result, least_violating=(rest[0], rest[1], rest_g))

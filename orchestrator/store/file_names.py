@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -24,10 +25,16 @@ _FILES = (
 _SUFFIXES = dict.fromkeys((*SCHEMAS, "references", "unfinished"), ".parquet") | {
     "failures": ".json",
     "checkpoints": ".pickle",
-    "evaluation-logs": ".log",
+    "records": ".jsonl",
     "loaded": ".json",
 }
 _ID = "[0-9a-f]{20}"
+
+
+def default_folder(campaign: str, suffix: str = "") -> Path:
+    """Return the results folder of a campaign with this name, if the user names none."""
+    name = os.fsdecode(campaign.encode(sys.getfilesystemencoding(), "replace"))
+    return Path("results", (re.sub(r"[^\w.-]+", "-", name).strip(".-")[:60] or "campaign") + suffix)
 
 
 def cell_files(folder: Path, subfolder: str) -> Iterator[os.DirEntry[str]]:

@@ -56,7 +56,7 @@ def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_resu
         else:
             found = list(map(_write_temporary, contents))
         for path in paths:
-            with _writing(path):
+            with writing(path):
                 _when_free(os.replace, _temporary(path), path)
     except BaseException:
         for path in paths:
@@ -70,7 +70,7 @@ def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_resu
 
 def _write_temporary(item: tuple[str, Content]) -> os.stat_result:
     path, content = item
-    with _writing(path), _created(_temporary(path)) as file:
+    with writing(path), _created(_temporary(path)) as file:
         file.write(content) if isinstance(content, bytes) else content(file)
         file.flush()
         os.fsync(file.fileno())
@@ -78,12 +78,12 @@ def _write_temporary(item: tuple[str, Content]) -> os.stat_result:
 
 
 def remove(path: Path) -> None:
-    with _writing(path):
+    with writing(path):
         _when_free(path.unlink, True)
 
 
 def move(path: Path, folder: Path) -> None:
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         _when_free(path.replace, folder / path.name)
 
@@ -98,18 +98,19 @@ def _when_free(action: Callable[..., Value], *arguments: Any) -> Value:
     return action(*arguments)
 
 
-def append(path: Path, data: bytes) -> None:
-    """Append to a file, and sync it to the disk."""
-    with _writing(path):
+def append(path: Path, data: bytes) -> int:
+    """Append to a file, sync it to the disk, and return its new size."""
+    with writing(path):
         path.parent.mkdir(exist_ok=True)
         with path.open("ab") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
+            return file.tell()
 
 
 @contextlib.contextmanager
-def _writing(path: Path | str) -> Iterator[None]:
+def writing(path: Path | str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -192,9 +193,10 @@ def opened(path: Path, *, lazily: bool = False) -> Iterator[tuple[pq.ParquetFile
     raise DamagedError(f"{path} is damaged: {cause}")
 
 
-def read_bytes(path: Path) -> bytes:
-    with _reading(path):
-        return _when_free(path.read_bytes)
+def read_bytes(path: Path, start: int = 0) -> bytes:
+    with _reading(path), _when_free(lambda: path.open("rb")) as file:
+        file.seek(start)
+        return file.read()
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ from experiments.model.cells import Cell
 from experiments.model.own_indicators import indicator_from
 from experiments.model.result import Result
 from experiments.scoring.indicators import Indicator
-from orchestrator.store import baselines, evaluation_logs, file_names, files
+from orchestrator.store import baselines, file_names, files
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
@@ -30,6 +30,7 @@ from orchestrator.store.cell_tables import JOINED_KINDS, CellTables
 from orchestrator.store.file_names import MANIFEST
 from orchestrator.store.files import FORMAT
 from orchestrator.store.plan import Plan
+from orchestrator.store.records import ProblemRecord
 from orchestrator.store.submission import Submission
 from orchestrator.store.summary import Summary
 from orchestrator.store.summary_row import Record, Row, stamp_of
@@ -39,7 +40,6 @@ from problems.support.arrays import Floats
 from problems.support.hashing import digest
 from problems.support.locks import EXPIRY, Lock
 from problems.support.settings import InputError
-from problems.support.text import plural
 
 LOCK = ".writer.lock"
 
@@ -53,7 +53,7 @@ class Folder:
         self.tables = CellTables(self.path)
         self.indicators: dict[str, Indicator] = {}
         self.checkpointed: set[str] = set()
-        self.logged: set[str] = set()
+        self._records: dict[str, ProblemRecord] = {}
 
     def scan(self, only: Container[str] | None = None) -> Self:
         """Read what the folder holds now, or `only` some cells. `writing` does this by itself."""
@@ -69,10 +69,10 @@ class Folder:
                 f"{self.path} has lost its plan, so tables may show cells that the campaign has dropped. "
                 "Running the campaign restores it."
             )
-        self.checkpointed, self.logged = (
-            {entry.name.partition(".")[0] for entry in file_names.cell_files(self.path, subfolder)}
-            for subfolder in ("checkpoints", evaluation_logs.SUBFOLDER)
-        )
+        self.checkpointed = {
+            each.name.partition(".")[0] for each in file_names.cell_files(self.path, "checkpoints")
+        }
+        self._records = {}
         specs = self.manifest["indicators"]
         for text in {row["conventions"] for row in self.summary.rows.values()}:
             specs |= {
@@ -287,9 +287,6 @@ class Folder:
         """Store checkpoints, each with its front so far in Parquet, which is safe for anyone to read."""
         contents = {}
         for cell, checkpoint in checkpoints:
-            if checkpoint.paid:
-                evaluation_logs.append(self.path, cell, checkpoint)
-                self.logged.add(evaluation_logs.log_name(cell))
             data = pickle.dumps(checkpoint)
             self.checkpointed.add(cell.id)
             contents[f"checkpoints/{cell.id}.pickle"] = _seal(cell, data) + data
@@ -310,9 +307,14 @@ class Folder:
             files.remove(self.path / path_of("unfinished", cell_id))
             files.remove(self._checkpoint_path(cell_id))
 
-    def drop_evaluation_log(self, cell: Cell) -> None:
-        if self.logged and evaluation_logs.log_name(cell) in self.logged:
-            evaluation_logs.remove(self.path, cell)
+    def record(self, name: str) -> ProblemRecord:
+        if name not in self._records:
+            self._records[name] = ProblemRecord(self.path, name)
+        return self._records[name]
+
+    def write_records(self) -> None:
+        for record in self._records.values():
+            record.write()
 
     def _checkpoint_path(self, cell_id: str) -> Path:
         return self.path / f"checkpoints/{cell_id}.pickle"
@@ -325,15 +327,6 @@ class Folder:
         return None
 
     def checkpoint(self, cell: Cell) -> Checkpoint | None:
-        """Return the cell's saved checkpoint, or else one at its start that replays its evaluation log."""
-        if checkpoint := self._saved_checkpoint(cell):
-            return checkpoint.resumed()
-        if self.logged and evaluation_logs.log_name(cell) in self.logged:
-            checkpoint = evaluation_logs.recover(self.path, cell)
-            log.info(f"{cell}: reusing {plural(checkpoint.spent, 'evaluation')} from its log.")
-        return checkpoint
-
-    def _saved_checkpoint(self, cell: Cell) -> Checkpoint | None:
         """Return the cell's checkpoint, if the same code saved it and it is undamaged."""
         if cell.id not in self.checkpointed:
             return None
@@ -345,7 +338,7 @@ class Folder:
         size = len(_seal(cell, b""))
         if data[:size] == _seal(cell, data[size:]):
             log.info(f"{cell}: resuming from its checkpoint.")
-            return pickle.loads(data[size:])
+            return pickle.loads(data[size:]).resumed()
         files.move(path, self.path / "checkpoints/set-aside")
         files.remove(self.path / path_of("unfinished", cell.id))
         log.warning(

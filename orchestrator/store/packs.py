@@ -21,7 +21,7 @@ MAX_FILES, MAX_BYTES = 1_000_000, 20 * 2**30
 PACKED = re.compile(
     rf"manifest\.json|(plan|summary|baselines)\.parquet|campaign\.used\.yaml|{CHECKSUMS}|README\.md"
     r"|(archives|evaluations|history|snapshots|migrations|references)/(cells-)?[0-9a-f]{20}\.parquet"
-    r"|(failures|loaded)/[0-9a-f]{20}\.json|(code|inputs)/[0-9a-f]{20}/.*"
+    r"|(failures|loaded)/[0-9a-f]{20}\.json|records/[0-9a-f]{20}\.jsonl|(code|inputs)/[0-9a-f]{20}/.*"
 )
 """The names that a pack may hold. Checkpoints and Slurm's files are pickles, and are not among them."""
 LEADS_OUTSIDE = re.compile(r"[\\:\x00-\x1f]|(^|/)[. ]*/|/[. ]+$")

@@ -2,7 +2,7 @@
 
 import functools
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from experiments.analysis.baselines import require_fronts
+from experiments.analysis.designs import Designs
 from experiments.analysis.result_set import Unfinished
 from experiments.analysis.titles import Titles
 from experiments.config.filters import choose
@@ -21,12 +22,13 @@ from experiments.scoring.reference import Reference
 from orchestrator.store import archives, files
 from orchestrator.store.archives import SCHEMAS, path_of
 from orchestrator.store.baselines import history_of
+from orchestrator.store.evaluated import OPTIMIZER, evaluated_designs, told_designs
 from orchestrator.store.folder import Folder
 from orchestrator.store.packs import open_folder
 from orchestrator.store.references import load_reference
 from problems.support.arrays import Floats
 from problems.support.settings import InputError
-from problems.support.text import plural
+from problems.support.text import plural, shortened
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +59,8 @@ def open_results(path: str | Path) -> "Results":
 class Results:
     """The results of a campaign, as `open_results` and `run_campaign` give them.
 
-    Public are `path`, `summary`, `table`, `plot`, `designs`, `solutions`, `history` and `migrations`.
+    Public are `path`, `summary`, `table`, `plot`, `designs`, `evaluations`, `solutions`, `history` and
+    `migrations`.
     """
 
     def __init__(self, folder: Folder, configurations: list[Configuration] | None = None) -> None:
@@ -139,7 +142,7 @@ class Results:
         """A figure that `manyfront plot` draws.
 
         Args:
-            kind: box, ranks, convergence, time, ecdf, attainment, front, parallel or sensitivity.
+            kind: box, ranks, convergence, time, ecdf, attainment, front, parallel, sensitivity or importance.
             indicator: One that the results have. By default, the campaign's first.
             at: Draw fronts as they were after so many evaluations.
             page: Which figure, from 1, where the kind has several, as it does for each M.
@@ -164,14 +167,57 @@ class Results:
             log.warning(f"This is the first of {len(figures)} figures. Choose with page=: {pages}.")
         return figures[(page or 1) - 1].figure()
 
-    def designs(self, cell_id: str) -> pd.DataFrame:
-        """The set that was scored in the cell `cell_id` or, while it is unfinished, its front so far.
+    def designs(self, cell_id: str | None = None, *, problem: str | None = None) -> pd.DataFrame:
+        """The feasible, non-dominated designs, with your names and values, or else x1, … and f1, ….
 
-        There is one row per solution, with your names and values, or else x1, … and f1, …. If nothing was
-        feasible, it gives the least violating designs, with their constraint values and total `violation`.
+        If nothing was feasible, it gives the least violating designs, with their total `violation`.
+
+        Args:
+            cell_id: Give those of this cell: all that it has evaluated if the variables are named, and
+                otherwise the set that was scored. Without it, they are those of all evaluations of the
+                problem in the folder, with each design's `id` and the results that were not declared.
+            problem: Which problem, if the folder has several.
+
+        Returns:
+            One row for each design.
         """
+        if cell_id is None:
+            return self.evaluated(problem).best_frame()
         so_far = self.folder.unfinished(cell_id)
         return (so_far[0] if so_far else self.result(cell_id)).designs()
+
+    def evaluations(self, problem: str | None = None) -> pd.DataFrame:
+        """Every evaluation that the folder has of a problem as its code now is.
+
+        Args:
+            problem: Which problem, if the folder has several.
+
+        Returns:
+            The design's `id`, the variables, all results, `feasible`, `error` and `seconds`.
+        """
+        return self.evaluated(problem).log()
+
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether the folder is one of ask and tell."""
+        return OPTIMIZER in self.folder.manifest and not self.folder.plan.current()
+
+    def evaluated(self, problem: str | None = None) -> Designs:
+        if self.is_by_hand:
+            return told_designs(self.folder)
+        chosen = self.narrowed([], [problem], []) if problem else self
+        if len(places := list(dict.fromkeys(each.key[1:] for each in chosen.configurations))) != 1:
+            held = shortened([self.names.instance(*place) for place in places], 10) or "none"
+            raise InputError(f"choose one problem and one number of objectives; {self.path} has {held}")
+        return evaluated_designs(self.folder, chosen.configurations, self.names[places[0][0]])
+
+    def evaluated_problems(self) -> Iterator[Designs]:
+        if self.is_by_hand:
+            yield self.evaluated()
+        keeping = set(self.runs.loc[self.runs["kept"].str.contains("evaluations", na=False), "config_id"])
+        places = (each.key[1:] for each in self.configurations if each.record or each.config_id in keeping)
+        for place in dict.fromkeys(places):
+            yield self.select([each for each in self.configurations if each.key[1:] == place]).evaluated()
 
     def solutions(self, cell_id: str) -> tuple[Floats, Floats]:
         """Return the set that was scored in the cell `cell_id`, as arrays of variables and of objectives."""

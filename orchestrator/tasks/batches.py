@@ -12,9 +12,10 @@ from typing import Any
 
 from orchestrator.isolation import file_use
 from orchestrator.isolation.cell_process import cell_process
-from orchestrator.isolation.failures import failure_of
+from orchestrator.isolation.failures import TaskFailure, failure_of
 from orchestrator.tasks.interrupts import Stopped, stop_request
-from orchestrator.tasks.outcomes import Attempt, Interrupted, Outcome, Progress
+from orchestrator.tasks.outcomes import Attempt, Finished, Interrupted, Outcome, Progress
+from orchestrator.tasks.recording import last_paid
 from orchestrator.tasks.slices import SearchCheckpoint
 from orchestrator.tasks.task import Task
 from problems.jit.compiling import work_clock
@@ -57,6 +58,7 @@ def _attempt(task: Task, timeout: float | None) -> Attempt:
     outcome: Outcome = Progress()
     stop_request.recorded.clear()
     file_use.reports.clear()
+    last_paid.clear()
     try:
         with contextlib.redirect_stdout(sys.stderr), _alarm(timeout):  # standard output is for data
             try:
@@ -76,7 +78,8 @@ def _attempt(task: Task, timeout: float | None) -> Attempt:
         outcome = Interrupted(stop_request.safe_progress(), is_overdue=False)
     if isinstance(outcome, Interrupted):
         cell_process.close()
-    return Attempt(outcome, work_clock() - began, tuple(file_use.reports))
+    paid = tuple(last_paid) if isinstance(outcome, Finished | TaskFailure) else ()
+    return Attempt(outcome, work_clock() - began, tuple(file_use.reports), paid)
 
 
 @contextlib.contextmanager

@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from algorithms.core.search import Search
-from algorithms.evaluation.backends import EvaluationRecord
+from algorithms.evaluation.backends import NO_NUMBER, EvaluationRecord, Failure
 from experiments.model.job import OUT_OF_TIME, Job
 from experiments.model.result import Migration, Result, Snapshot
 from orchestrator.isolation.context import Context
+from orchestrator.isolation.failures import TaskFailure
 from orchestrator.tasks.outcomes import Progress
 from orchestrator.tasks.partial_results import join_partial_results
 from orchestrator.tasks.results import finish, snapshot
@@ -41,8 +42,10 @@ class Checkpoint(Progress):
     saved: tuple[SearchCheckpoint, ...] = (SearchCheckpoint(),)
     elapsed: float = 0.0
     """The seconds for which some worker has worked on this job, in all runs of the campaign."""
-    paid: tuple[tuple[int, EvaluationRecord], ...] = ()
-    """The records that are not yet in the cell's log, each with the number of its search."""
+    paid: tuple[EvaluationRecord, ...] = ()
+    """The calls that are not yet in the folder's record."""
+    failures: tuple[EvaluationRecord, ...] = ()
+    """The calls that have failed since the last success. They are held back, as the solver may be down."""
 
     @property
     def spent(self) -> int:
@@ -56,6 +59,25 @@ class Checkpoint(Progress):
         """Return the checkpoint for a new run of the campaign, whose algorithm may ask in another order."""
         saved = (replace(each, records=(), recovered=tuple(each.unsaved)) for each in self.saved)
         return replace(self, saved=tuple(saved), paid=())
+
+    def with_paid(self, records: Sequence[EvaluationRecord]) -> Self:
+        if not records:
+            return self
+        new = (*self.failures, *records)
+        count = next((k for k in range(len(new), 0, -1) if not new[k - 1].has_failed), 0)
+        return replace(self, paid=(*self.paid, *new[:count]), failures=new[count:])
+
+    def outage(self, job: Job) -> TaskFailure | None:
+        """Return the failure that ends the job, if its problem has failed too often in a row."""
+        if (count := sum(len(each.x) for each in self.failures)) < self._most_failures(job):
+            return None
+        last = self.failures[-1].failure or Failure(NO_NUMBER)
+        message = f"{count:,} evaluations in a row failed. The last error was: {last.message}"
+        advice = "They cost nothing of the budget, and the next run goes on from before them"
+        return TaskFailure(f"{message}. {advice}", last.details, restart=True)
+
+    def _most_failures(self, job: Job) -> float:
+        return job.options.stop_after_failures or math.inf
 
     def keys(self, job: Job, busy: Collection[Key]) -> list[Key]:
         """Return the keys of the tasks that can begin while those in `busy` are running."""
@@ -80,8 +102,8 @@ class Checkpoint(Progress):
     def after(self, job: Job, key: Key, progress: Progress) -> "Checkpoint":
         """Return the checkpoint that follows when the task `key` has made this progress."""
         match progress:
-            case Evaluated(record, state):
-                return self._with(key.search, self.saved[key.search].with_record(record, state))
+            case Evaluated():
+                return self._with(key.search, self.saved[key.search].after(progress))
             case SearchCheckpoint():
                 return self._with(key.search, progress)
         return progress if isinstance(progress, Checkpoint) else self
@@ -102,10 +124,8 @@ class Checkpoint(Progress):
         return Task(job, _advance, (self.saved[0], seconds, left), self.saved[0].latest_state)
 
     def _with(self, k: int, saved: SearchCheckpoint) -> Self:
-        paid = (*self.paid, *((k, record) for record in saved.paid))
-        return replace(
-            self, saved=(*self.saved[:k], replace(saved, paid=()), *self.saved[k + 1 :]), paid=paid
-        )
+        searches = (*self.saved[:k], replace(saved, paid=()), *self.saved[k + 1 :])
+        return replace(self, saved=searches).with_paid(saved.paid)
 
 
 def _advance(
@@ -121,10 +141,12 @@ def _advance(
                 return time.saved
             if work_clock() >= deadline:
                 time.search.run.notes[OUT_OF_TIME] = True
+                time.hand_over()
                 return finish(job, [time.search], history)
             time.end = deadline  # a state that cannot be saved runs on without checkpoints
         if job.history.marks:
             history.append(snapshot(job, mark, [time.search]))
+    time.hand_over()
     return finish(job, [time.search], history)
 
 

@@ -20,6 +20,7 @@ from experiments.model.islands import Islands
 from experiments.model.job import Job
 from experiments.model.result import Migration, Result, Snapshot
 from orchestrator.isolation.context import Context
+from orchestrator.tasks.asynchronous import AsynchronousCheckpoint
 from orchestrator.tasks.checkpoints import GATHER, Checkpoint, Key
 from orchestrator.tasks.outcomes import Progress
 from orchestrator.tasks.results import finish, snapshot
@@ -97,6 +98,8 @@ class IslandCheckpoint(Checkpoint):
 
 
 def first_checkpoint(job: Job) -> Checkpoint:
+    if job.asynchronous:
+        return AsynchronousCheckpoint.first(job)
     if not job.islands:
         return Checkpoint()
     return IslandCheckpoint(

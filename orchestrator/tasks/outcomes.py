@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from algorithms.evaluation.backends import EvaluationRecord
 from orchestrator.isolation.failures import TaskFailure
 from orchestrator.isolation.file_use import FileReport
 
@@ -34,3 +35,5 @@ class Attempt(NamedTuple):
     seconds: float
     """The time that the task took, without compiling."""
     reports: tuple[FileReport, ...] = ()
+    paid: tuple[EvaluationRecord, ...] = ()
+    """The calls for the folder's record, if the outcome is no checkpoint."""

@@ -34,24 +34,27 @@ def finish(
     job: Job, searches: list[Search], history: Sequence[Snapshot] = (), migrations: Sequence[Migration] = ()
 ) -> Result:
     began, runs = cpu_clock(), [search.run for search in searches]
-    front, unscored = _cut(job, _front(searches, job.scored)), None
-    if job.keep_archive:
+    front, unscored, unscored_g = _cut(job, _front(searches, job.scored)), None, None
+    if job.keep_archive or runs[0].log.deduplicates:
         archive, known = _front(searches, "archive"), {row.tobytes() for row in front.f}
         rest = archive[np.array([row.tobytes() not in known for row in archive.f], dtype=bool)]
         unscored = runs[0].designs(rest.x), rest.f * runs[0].problem.signs
+        if runs[0].log.deduplicates and len(rest):
+            unscored_g = _constraint_values(runs, rest, *unscored)
     return replace(
         _result(searches, front),
         migrations=tuple(migrations),
         cutting_seconds=cpu_clock() - began,
         history=tuple(history),
         unscored=unscored,
+        unscored_g=unscored_g,
     )
 
 
 def partial_result(search: Search) -> Result:
     front = search.run.nothing()
     with contextlib.suppress(Exception):  # a user's algorithm may have no solutions before its end
-        front = search.solutions().front()
+        front = search.archive() if search.run.log.deduplicates else search.solutions().front()
     return _result([search], front)
 
 

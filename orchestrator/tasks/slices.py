@@ -6,7 +6,6 @@ step, and gets those records instead of new evaluations. The requests that are s
 their own, which can run side by side.
 """
 
-import contextlib
 import math
 import pickle
 import time
@@ -25,17 +24,17 @@ from experiments.model.result import Migration, Result, Snapshot
 from orchestrator.isolation.backends import InProcessBackend, backend_of, runs_code_between_evaluations
 from orchestrator.isolation.context import CellContext, Context
 from orchestrator.isolation.failures import SIGNAL_DELAY
+from orchestrator.tasks import recording
 from orchestrator.tasks.interrupts import record_progress
 from orchestrator.tasks.outcomes import Progress
 from orchestrator.tasks.results import partial_result
 from problems.jit.compiling import work_clock
 from problems.problem import traits
+from problems.support.arrays import Floats
 from problems.support.settings import InputError
 
 SLOW = 0.5
 """An evaluation that took this many seconds is written to the disk before the next one begins."""
-PAID = 0.01
-"""A call that took this many seconds goes into the cell's log, which outlives its checkpoints."""
 
 _PROGRESS_SECONDS = 0.25  # the least time between two records of progress
 _OVERTIME = 1.0  # seconds for which a slice waits for its step to end
@@ -46,6 +45,8 @@ class Evaluated(Progress):
     record: EvaluationRecord
     state: bytes
     """The state of the user's code afterwards."""
+    paid: tuple[EvaluationRecord, ...] = ()
+    """The same call, if it is new and goes into the folder's record."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class SearchCheckpoint(Progress):
     latest_state: bytes = b""
     """The state of the user's code after the last evaluation."""
     paid: tuple[EvaluationRecord, ...] = ()
-    """The records that the driver has yet to add to the cell's log."""
+    """The records that the driver has yet to add to the folder's record."""
 
     @property
     def unsaved(self) -> list[EvaluationRecord]:
@@ -79,11 +80,12 @@ class SearchCheckpoint(Progress):
         before = self.result.evaluations or 0 if self.result else 0
         return before + sum(len(each.x) for each in (*self.recovered, *self.records))
 
-    def with_record(self, record: EvaluationRecord, state: bytes) -> "SearchCheckpoint":
+    def after(self, evaluated: Evaluated) -> "SearchCheckpoint":
+        record = evaluated.record
         requests = {number: each for number, each in self.requests.items() if number != record.number}
-        paid = (record,) if record.seconds >= PAID else ()
+        records = (*self.records, record._replace(outputs=(), memory=b""))
         return replace(
-            self, records=(*self.records, record), requests=requests, latest_state=state, paid=paid
+            self, records=records, requests=requests, latest_state=evaluated.state, paid=evaluated.paid
         )
 
 
@@ -106,6 +108,7 @@ def search_of(job: Job, island: int, saved: bytes | None, backend: Backend | Non
         solver=backend,
         start=None if job.start is None else job.start[island::count].copy(),
         keep_evaluations=job.keep_evaluations,
+        known=job.known,
     )
 
 
@@ -136,22 +139,45 @@ class TimeSlice(Backend):
         self.log.replay = Replay(saved.records, saved.recovered)
         self.log.unsaved = None if is_built_in(self.problem) else []
         self.end, self.has_stepped, self.can_be_saved = work_clock() + seconds, False, True
+        answers, options = context.job.answers, context.job.options
+        was_slow = any(each.seconds >= SLOW for each in saved.unsaved[-1:])
+        self.asks_driver = bool(answers and (options.reuse or answers.is_slow or was_slow))
+        """Whether each evaluation is a task, so that no two cells make the same one at the same time."""
         self.save_due = self.progress_due = work_clock() + (0 if saved.unsaved else _PROGRESS_SECONDS)
 
     def advance(self, until: int) -> bool:
         """Return whether the search reached `until` in time. If not, `saved` holds its last state."""
+        try:
+            return self._advance(until)
+        except _Suspended:
+            self.can_be_saved = True
+            return False
+        except Exception:
+            self.hand_over()
+            raise
+
+    def _advance(self, until: int) -> bool:
         run = self.search.run
-        with contextlib.suppress(_Suspended):
-            while run.spent < min(until, run.budget):
-                if self.has_stepped and (now := work_clock()) >= min(self.end, self.save_due):
-                    self._try_to_save()
-                    if now >= self.end:
-                        return False
-                self.search.advance(until, min(self.end, self.save_due) - work_clock())
-                self.has_stepped = True
-            return True
-        self.can_be_saved = True
-        return False
+        while run.spent < min(until, run.budget):
+            if self.has_stepped and (now := work_clock()) >= min(self.end, self.save_due):
+                self._try_to_save()
+                if now >= self.end:
+                    return False
+            self.search.advance(until, min(self.end, self.save_due) - work_clock())
+            self.has_stepped = True
+        return True
+
+    def hand_over(self) -> None:
+        """Give the worker the new records, when the task ends without a checkpoint."""
+        recording.hand_over(recording.settled(self.context, self.paid))
+
+    def recorded(
+        self, x: Floats, rows: list[int], first: int, noise_seed: int
+    ) -> dict[int, EvaluationRecord]:
+        found = recording.recorded(self.context, x, rows, first, noise_seed, self.one_by_one)
+        if self.log.unsaved is not None:
+            self.log.unsaved += found.values()
+        return found
 
     def save(self) -> SearchCheckpoint:
         search, state = cloudpickle.dumps(self.search), self.context.state()
@@ -166,14 +192,17 @@ class TimeSlice(Backend):
         if self.is_rewound and (requests or not self.log.replay):
             self.context.restore_memory(self.saved.latest_state)
             self.is_rewound = False
-        if self.log.unsaved is not None and self.context.job.options.parallel > 1 and len(requests) > 1:
+        options = self.context.job.options
+        is_spread = options.parallel > 1 and len(requests) > 1
+        if self.log.unsaved is not None and requests and (is_spread or self.asks_driver):
             self._suspend(requests)
         for done, record in enumerate(self.backend.evaluate(requests), 1):
+            if self.context.job.answers:
+                self.paid += recording.to_record(self.context, requests[done - 1], record)
             if self.log.unsaved is not None:
                 self.log.unsaved.append(record)
-                if record.seconds >= PAID:
-                    self.paid.append(record)
-                if record.seconds >= SLOW or work_clock() >= self.end + _OVERTIME:
+                may_stop = options.stop_after_failures and record.has_failed
+                if record.seconds >= SLOW or may_stop or work_clock() >= self.end + _OVERTIME:
                     _wait_for_signals(record)
                     self._suspend(requests[done:])
                 if record.seconds > _PROGRESS_SECONDS / 10 and work_clock() >= self.progress_due:
@@ -188,7 +217,11 @@ class TimeSlice(Backend):
         except (TypeError, pickle.PicklingError):
             # Without a saved state, each later task repeats all steps. That pays only for a slow solver.
             self.can_be_saved = False
-            if not self.saved.unsaved and self.context.job.options.parallel == 1:
+            options = self.context.job.options
+            if (
+                not (self.saved.unsaved or self.asks_driver or options.stop_after_failures)
+                and options.parallel == 1
+            ):
                 self.log.unsaved = None
         else:
             self.save_due = work_clock() + max(_PROGRESS_SECONDS, 100 * (work_clock() - began))
@@ -204,7 +237,7 @@ class TimeSlice(Backend):
             recovered=tuple(self.log.replay.unused()),
             requests={each.number: each for each in requests},
             latest_state=self.saved.latest_state if self.is_rewound else state,
-            paid=tuple(self.paid),
+            paid=recording.settled(self.context, self.paid),
         )
 
 
@@ -214,8 +247,9 @@ def evaluate(context: Context, island: int, request: EvaluationRequest, state: b
     with GlobalRandomState.preserve():
         before = context.memory() if isinstance(context, CellContext) and options.parallel > 1 else None
         _wait_for_signals(record := backend.call(request))
+        paid = recording.to_record(context, request, record)
         if options.parallel == 1:
-            return Evaluated(record, context.state())
+            return Evaluated(record, context.state(), recording.settled(context, paid))
         if not (traits(backend.problem).takes_one_design or options.needs_subprocess) and has_drawn(
             request.seed
         ):
@@ -228,7 +262,7 @@ def evaluate(context: Context, island: int, request: EvaluationRequest, state: b
         if before and context.memory() != before:
             context.files.report.findings.add(("keeps state", context.files.home))
             context.restore_memory(before)
-    return Evaluated(record, state)
+    return Evaluated(record, state, tuple(paid))
 
 
 def _backend(context: Context, island: int) -> InProcessBackend:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import json
 import shutil
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from algorithms import ALGORITHMS, get_algorithm
 from experiments.config.campaign import Campaign
-from experiments.model.cells import Cell, Configuration
+from experiments.model.cells import Cell, Configuration, cell_id
 from experiments.model.job import OUT_OF_TIME
 from experiments.model.result import Result
 from experiments.usercode.errors import users_code
@@ -19,6 +20,7 @@ from orchestrator.api.run_campaign import run_campaign
 from orchestrator.driver import load_campaign
 from orchestrator.store.code_copies import kept_algorithm
 from orchestrator.store.folder import Folder
+from orchestrator.store.harmless_edits import HarmlessEdits
 from orchestrator.store.summary_row import Record
 from problems import Problem, get_problem
 from problems.problem import simulate_checked, traits
@@ -80,12 +82,26 @@ class CampaignCopy:
                 serial=True,
                 tracking=False,
             )
-        if results.folder.summary.status(cell.id) != "done":
+        edits = HarmlessEdits(self.folder.manifest)
+        same = [own for own in results.configurations if own.key == each.key]
+        same = [
+            own
+            for own in same
+            if _as_json(edits, own) == _as_json(edits, each) or own.config_id == each.config_id
+        ]
+        if (
+            not same
+            or results.folder.summary.status(again := cell_id(same[0].config_id, cell.seed)) != "done"
+        ):
             errors = results.runs["error"].dropna()
             raise CannotRepeat(
                 next(iter(errors), "the folder's campaign and files no longer give these cells")
             )
-        return results.result(cell.id)
+        return results.result(again)
+
+
+def _as_json(edits: HarmlessEdits, each: Configuration) -> str:
+    return json.dumps(edits.by_version(each.settings), sort_keys=True)
 
 
 def _settings(recorded: Record) -> dict[str, Any]:
@@ -138,6 +154,8 @@ def obstacle(each: Configuration, notes: str, may_run_code: bool) -> str:
         return "they are from an older revision"
     if OUT_OF_TIME in notes:
         return "they ended at a time budget"
+    if each.settings["algorithm"].get("asynchronous") is True and each.record:
+        return "they are asynchronous"
     return "" if may_run_code or _is_plain(each) else _NEEDS_CODE
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from algorithms import ALGORITHMS, get_algorithm
+from algorithms.core.model_based import ModelBased
 from algorithms.evaluation.random_state import GlobalRandomState
 from experiments.model.revisions import revisions_of
 from experiments.scoring.indicators import INDICATORS
@@ -18,7 +19,8 @@ from problems import InputError, get_problem
 from problems.registry import PROBLEMS
 
 STORED = Path(__file__).parent.parent / "data/short_runs.json"
-NAMES = [*ALGORITHMS, *PROBLEMS, *INDICATORS]
+# What Optuna's samplers give depends on its version, and not on our revision.
+NAMES = [*(name for name in ALGORITHMS if not name.startswith("optuna:")), *PROBLEMS, *INDICATORS]
 
 
 def revision(name):
@@ -36,8 +38,10 @@ def numbers(name):
 def _of_algorithm(name):
     # The reactor has constraints and maximizes; the others need scaling, or have many objectives.
     problems = [get_problem("wfg4", objectives=3), get_problem("maf1", objectives=8), get_problem("lysine")]
-    algorithm = get_algorithm(name, population=24)
-    return [np.sort(minimize(problem, algorithm, evaluations=360).f, axis=0) for problem in problems]
+    is_slow = issubclass(ALGORITHMS[name], ModelBased)
+    algorithm = get_algorithm(name, **{"initial": 10} if is_slow else {"population": 24})
+    budget = 20 if is_slow else 360
+    return [np.sort(minimize(problem, algorithm, evaluations=budget).f, axis=0) for problem in problems]
 
 
 def _of_problem(name):

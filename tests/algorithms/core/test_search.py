@@ -18,4 +18,4 @@ def test_the_population_size_holds(name, population):
 
 def test_a_budget_below_the_population_is_refused():
     with pytest.raises(InputError, match="got 99; the budget must cover the first population of 100"):
-        minimize(get_problem("zdt1"), get_algorithm("nsga2"), evaluations=99)
+        minimize(get_problem("zdt1"), get_algorithm("nsga2", population=100), evaluations=99)

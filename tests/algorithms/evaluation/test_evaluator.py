@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from algorithms import ALGORITHMS, Evaluator, get_algorithm
+from algorithms import Evaluator, get_algorithm
 from orchestrator import minimize
 from problems import get_problem
 from problems.functions import FunctionProblem
+from support.algorithm_names import WITH_POPULATION
 
 
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", WITH_POPULATION)
 def test_a_compiled_problem_gives_what_the_same_problem_gives_from_python(name):
     compiled = get_problem("dtlz2", objectives=3)
     plain = FunctionProblem(compiled.evaluate, lower=compiled.lower, upper=compiled.upper, objectives=3)
@@ -17,7 +18,7 @@ def test_a_compiled_problem_gives_what_the_same_problem_gives_from_python(name):
     assert np.array_equal(first.x, second.x)
 
 
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", WITH_POPULATION)
 def test_islands_spend_the_budget_exactly(name):
     rows = []
 

@@ -3,9 +3,10 @@ import pytest
 from algorithms import ALGORITHMS, get_algorithm
 from orchestrator import minimize
 from problems import get_problem
+from support.algorithm_names import WITH_POPULATION
 
 
-@pytest.mark.parametrize("name", [*ALGORITHMS, "pymoo:nsga2"])
+@pytest.mark.parametrize("name", [*WITH_POPULATION, "pymoo:nsga2"])
 def test_no_design_is_evaluated_twice_and_the_whole_front_is_found(name):
     seen = []
 

@@ -3,10 +3,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from algorithms import ALGORITHMS, Algorithm, get_algorithm
+from algorithms import Algorithm, get_algorithm
 from experiments.check.conformance import ALGORITHM_CHECKS, verdicts
+from support.algorithm_names import MODEL_BASED, WITH_POPULATION
 
-VARIANTS = [(name, {}) for name in ALGORITHMS] + [
+VARIANTS = [(name, {}) for name in WITH_POPULATION] + [
     ("moead", {"scalarizing": "pbi"}),
     ("bce", {"partner": "ibea"}),
     ("ccmo", {"operator": "de"}),
@@ -20,6 +21,14 @@ VARIANTS = [(name, {}) for name in ALGORITHMS] + [
 @pytest.mark.parametrize(("name", "settings"), VARIANTS, ids=str)
 def test_conformance(name, settings, check):
     check(partial(get_algorithm, name, **settings))
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("name", MODEL_BASED)
+def test_conformance_with_few_evaluations(name):
+    found = list(verdicts(partial(get_algorithm, name)))
+    assert not [each for each in found if each[1] == "failed"]
+    assert sum(each[1] == "skipped" for each in found) == 2
 
 
 def test_the_checks_catch_a_careless_algorithm():

@@ -73,7 +73,7 @@ def test_a_mistake_is_named_with_its_place(read, addition, message):
         ("[nsga4]", "c.yaml:1: unknown algorithm 'nsga4'. Did you mean"),
         ("[{name: moead, neighbour: 3}]", "Did you mean 'neighbors'"),
         ("[nsga2, NSGA-II]", "listed twice"),
-        ("[{name: nsga2, evaluations: 50}]", "must cover the first population of 100"),
+        ("[{name: nsga2, population: 100, evaluations: 50}]", "must cover the first population of 100"),
         ("[{name: nsga2, islands: {count: 400}}]", "each island's 62 evaluations"),
         ("[{name: nsga2, islands: {topology: rign}}]", "topology: got 'rign'"),
         ("[{name: eps-moea, ε: [1, 2]}]", "give 1 or M = 5"),
@@ -105,7 +105,7 @@ def test_the_more_specific_setting_wins(read):
 
 def test_the_presets_have_their_sizes():
     sizes = {name: len(load(name).cells()) for name in PRESETS}
-    assert (len(sizes), sizes["cec2017"], sizes["wfg"]) == (20, 45 * 31, 5952)
+    assert (len(sizes), sizes["cec2017"], sizes["wfg"]) == (21, 45 * 31, 5952)
     for_papers = [sizes[name] / 30 for name in ("constrained", "large-scale", "many-objective", "classic")]
     assert for_papers == [37 * 6, 18 * 5, 48 * 12, 23 * 8]
 

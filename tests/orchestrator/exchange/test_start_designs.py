@@ -62,9 +62,9 @@ def test_a_mistake_is_refused_by_row_and_column(old, new, message, pump, write, 
 def test_a_run_starts_from_the_front_of_a_folder_or_its_export(pump, run, cli):
     run(pump(), "--out", "first")
     cell = only_cell("first")["cell_id"]
-    front = open_results("first").designs(cell)
-    assert list(front) == [*NAMES, "cost", "head", "noise"]
-    assert front.equals(pd.read_parquet(f"first/archives/{cell}.parquet")[list(front)])
+    designs = open_results("first").designs(cell)
+    assert list(designs) == [*NAMES, "cost", "head", "noise"]
+    front = pd.read_parquet(f"first/archives/{cell}.parquet").query("scored")[list(designs)]
     cli("export", "first", "--variables")
     exported = f"first/export/{pd.read_csv('first/export/summary.csv')['file'][0]}"
     for source in ("first", exported):

@@ -69,6 +69,6 @@ def test_a_time_budget_ends_a_cell_with_all_that_it_evaluated(pause, pump, write
     assert cell["status"] == "done"
     assert 2 <= cell["evaluations"] == len(tried) < 500
     assert len(calls()) - 1 == (~tried["repeat"]).sum()
-    assert f"[{len(tried)} evaluations]" in said.out
+    assert f"after {len(tried)} evaluations" in said.out
     assert "not repeatable" in said.out
     assert open_results("out").designs(cell["cell_id"])["cost"].min() == tried.query("feasible")["cost"].min()

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from support.algorithm_names import WITH_POPULATION
+
 
 def test_a_kernel_is_compiled_once_and_never_served_stale(write, tmp_path):
     write(
@@ -41,10 +43,9 @@ def test_a_kernel_is_compiled_once_and_never_served_stale(write, tmp_path):
 
 
 def test_the_kernels_run_without_the_compiler():
-    code = """if True:
+    code = f"""if True:
         import manyfront as mf
-        from algorithms import ALGORITHMS
-        for name in ALGORITHMS:
+        for name in {WITH_POPULATION}:
             algorithm = mf.get_algorithm(name, population=12)
             print(*mf.minimize(mf.get_problem("wfg4", objectives=3), algorithm, evaluations=36).f.sum(axis=0))
     """

@@ -5,6 +5,7 @@ import pytest
 
 import manyfront as mf
 from algorithms import ALGORITHMS
+from support.algorithm_names import WITH_POPULATION
 
 SMALL = "algorithms: [{}]\nproblems: zdt1\nevaluations: 40\nN: 10\n"
 
@@ -29,7 +30,7 @@ def other_value(field):
     return None
 
 
-@pytest.mark.parametrize("name", ALGORITHMS)
+@pytest.mark.parametrize("name", WITH_POPULATION)
 def test_each_setting_of_an_algorithm_has_an_effect_or_a_warning(name, caplog):
     def solve(**settings):
         caplog.clear()

@@ -1,0 +1,36 @@
+"""The figure of which variables matter for each objective."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from experiments.analysis.designs import Designs
+from experiments.analysis.importance import FEWEST, MOST_VARIABLES, importance
+from experiments.analysis.result_set import ResultSet
+from experiments.figures.canvas import PanelGroup, short
+
+_MOST_BARS, _RELIABLE = 15, 0.7
+
+
+def importances(results: ResultSet) -> Iterator[PanelGroup]:
+    found = list(results.evaluated_problems())
+    for number, designs in enumerate(found, 1):
+        if len(designs.allowed().evaluations) >= FEWEST and 0 < len(designs.variables) <= MOST_VARIABLES:
+            caption = f"Which variables matter on {designs.title}: total Sobol indices of a model of it"
+            panels = [partial(_bars, designs, k) for k in range(len(designs.objectives))]
+            height = 1.1 + 0.16 * min(len(designs.variables), _MOST_BARS)
+            yield PanelGroup("importance" + (f"-{number}" if found[1:] else ""), caption, panels, 2.6, height)
+
+
+def _bars(designs: Designs, objective: int, axes: Any) -> None:
+    found = importance(designs, objective)
+    shown = np.sort(np.argsort(-found.indices, kind="stable")[:_MOST_BARS])
+    is_reliable = found.explained >= _RELIABLE
+    axes.barh(range(len(shown)), found.indices[shown], color="#0072B2" if is_reliable else "#BBBBBB")
+    axes.set_yticks(range(len(shown)), [short(designs.variables[j], 20) for j in shown])
+    axes.invert_yaxis()
+    trust = f"the model explains {found.explained:.0%}" + ("" if is_reliable else ", which is too little")
+    axes.set(title=f"{short(designs.objectives[objective], 30)}\n{trust}", xlabel="share of the variance")
+    axes.set_xlim(0, max(1, found.indices.max()))
