@@ -202,7 +202,7 @@ class Driver:
         folder.plan.made = time.time()
         left = folder.plan.adopt(campaign.planned_grid(), ran)
         for note in (
-            *plan_change_notes(left, campaign.whole_grid),
+            *plan_change_notes(left, campaign.whole_grid, HarmlessEdits(folder.manifest)),
             *earlier_code_notes(folder, left, campaign.whole_grid),
         ):
             log.warning(note)

@@ -121,7 +121,7 @@ def _newcomers(source: Folder, report: Merge) -> list[Configuration]:
         target.plan.follow_seeds(source.plan.seeds, ran)
         target.plan.made = source.plan.made
         target.indicators = source.indicators | target.indicators | source.indicators
-        report.notes += plan_change_notes(target.plan.adopt(grid, ran), grid)
+        report.notes += plan_change_notes(target.plan.adopt(grid, ran), grid, HarmlessEdits(target.manifest))
     return configurations
 
 

@@ -4,18 +4,21 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from experiments.model.cells import Configuration
+from orchestrator.store.harmless_edits import HarmlessEdits
 from problems.support.text import plural, shortened
 
 _MOST = 6
 
 
-def plan_change_notes(left: list[Configuration], grid: Sequence[Configuration]) -> list[str]:
+def plan_change_notes(
+    left: list[Configuration], grid: Sequence[Configuration], edits: HarmlessEdits
+) -> list[str]:
     places, rows = {each.key: each for each in grid}, {each.key[1:] for each in grid}
     problems = {each.problem_id for each in grid}
     replaced = [(old, places[old.key]) for old in left if old.key in places]
     notes = []
     if replaced:
-        changes = Counter(change for pair in replaced for change in _changes(*pair))
+        changes = Counter(change for pair in replaced for change in _changes(*pair, edits))
         notes.append(
             f"Settings or code changed in {plural(len(replaced), 'configuration')}: "
             f"{shortened(list(changes), _MOST)}. Their earlier cells are kept, and left out of tables."
@@ -33,10 +36,12 @@ def plan_change_notes(left: list[Configuration], grid: Sequence[Configuration]) 
     ]
 
 
-def _changes(old: Configuration, new: Configuration) -> Iterator[str]:
+def _changes(old: Configuration, new: Configuration, edits: HarmlessEdits) -> Iterator[str]:
     for part in ("problem", "run", "algorithm"):
         before, now = old.settings[part], new.settings[part]
         for key in (key for key in before | now if before.get(key) != now.get(key)):
+            if key in ("code", "data_files") and edits.version(before) == edits.version(now):
+                continue
             if key == "data_files":
                 was, has = before.get(key, {}), now.get(key, {})
                 for name in (name for name in was | has if was.get(name) != has.get(name)):

@@ -56,6 +56,8 @@ def test_an_edit_to_comments_or_layout_keeps_the_cell(pump, cost):
     )
     assert cost("pump.yaml") == []
     assert only_cell()["cell_id"] == before
+    assert len(cost(pump(evaluations=48))) <= 8
+    assert "1 configuration: evaluations. " in cost.said
 
 
 def test_another_edit_is_paid_for_after_a_warning_unless_it_is_assumed_harmless(pump, cost, write):
