@@ -37,11 +37,13 @@ nav:
       - docs/python.md
       - docs/own-code.md
       - docs/design-problems.md
+      - docs/ask-and-tell.md
       - docs/clusters.md
       - docs/islands.md
       - docs/windows-and-macos.md
   - Evidence:
       - docs/tessera.md
+      - docs/tessera-gp.md
       - docs/performance.md
       - Reproductions:
           - docs/reproductions/README.md

@@ -32,8 +32,8 @@ class Problem:
         constraints: How many constraint values a point has, or their names.
         variables: In place of the bounds, names with their kinds, as in `{"stages": {"integer": [2, 9]}}`.
             The columns of `x` are in this order, and a choice is its place in its list, from 0.
-        **evaluation_options: `catch`, `evaluation_timeout`, `parallel`, `workdir`, `cpus`, `gpus` and
-            `memory`, as in a campaign.
+        **evaluation_options: `catch`, `evaluation_timeout`, `retries`, `stop_after_failures`, `reuse`,
+            `parallel`, `workdir`, `cpus`, `gpus` and `memory`, as in a campaign.
     """
 
     objective_bounds: tuple[Floats, Floats] | None = None

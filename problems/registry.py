@@ -78,8 +78,7 @@ def get_problem(name: str | Callable[..., Any] | Any, **settings: Any) -> Proble
             A pymoo problem may be an object, or a class with its arguments as `settings`.
         **settings: The keys of a campaign's entry. A built-in problem takes `objectives` and its own
             settings. A function takes `objectives`, either `lower` and `upper` or `variables` by name, and
-            optionally `maximize`, `constraints`, `vectorized`, `catch`, `evaluation_timeout`, `parallel`,
-            `cpus`, `gpus` and `memory`.
+            optionally `maximize`, `constraints`, `vectorized`, and the evaluation options of `Problem`.
 
     Returns:
         The problem, as in `get_problem("wfg4", objectives=7, k=18, l=14)`.

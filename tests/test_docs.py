@@ -11,9 +11,11 @@ import pytest
 import yaml
 
 from algorithms import ALGORITHMS
-from experiments.config.campaign import _KEYS, load
+from experiments.config.by_hand import load_by_hand
+from experiments.config.campaign import _KEYS
 from experiments.config.presets import PRESETS
 from orchestrator import open_results
+from orchestrator.driver import load_campaign
 
 PROJECT = Path(__file__).parent.parent
 PAGES = [*sorted(PROJECT.glob("*.md")), *sorted(PROJECT.glob("docs/**/*.md"))]
@@ -65,7 +67,7 @@ def test_the_examples_of_a_page_run(page, examples, cli, run, monkeypatch):
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
         if language == "yaml":
             (path := Path(re.match(r"# (\S+)", code)[1])).write_text(code)
-            assert load(path).cells()
+            assert load_by_hand(path) if page.stem == "ask-and-tell" else load_campaign(path).cells()
         elif language == "python":
             exec(code, scope)
         elif language == "sh":

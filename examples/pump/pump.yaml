@@ -1,5 +1,5 @@
 name: pump
-algorithms: [nsga2]
+algorithms: [tessera-gp]
 problems:
   - name: pump.py:evaluate
     variables:
@@ -14,9 +14,6 @@ problems:
     files: [solver.py]
     catch: true
     evaluation_timeout: 2
-    parallel: 2
-population: 20
-evaluations: 240
+    reuse: true
 start: earlier.csv
-time_budget: 8h
-keep_evaluations: true
+evaluations: 24
