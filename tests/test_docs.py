@@ -28,7 +28,7 @@ CORNERS = {
     "cec2017-all": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
     "cec2018": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
     "tessera": "--problems maf8 --objectives 5",
-    "wfg": "--problems wfg4 --objectives 2",
+    "wfg": "--problems wfg4,wfg5 --objectives 2",
     "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
     "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",
     "real-world": "--problems re21",

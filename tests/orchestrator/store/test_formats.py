@@ -4,7 +4,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from orchestrator import open_results
+from orchestrator import Optimizer, open_results
 from support.small_study import OUT
 
 
@@ -47,6 +47,18 @@ def test_a_folder_of_format_3_opens_whole(project, tmp_path, cli):
     assert (len(results.history()), len(results.migrations())) == (16, 4)
     cli("score", folder, "--indicator", "delta_p")
     assert "against the given front" in cli("table", folder, "--indicator", "delta_p", "--at", 12).out
+
+
+def test_the_records_and_baselines_of_format_3_open_whole(project, tmp_path):
+    folder = shutil.copytree(project / "tests/data/format-3-records", tmp_path / "old")
+    assert open_results(folder).runs.query("problem == 're21'")["hv"].tolist() == [
+        pytest.approx(0.888, abs=1e-3)
+    ]
+    before = open_results(folder).evaluations("beam.py:evaluate")
+    assert before["mass"].tolist() == (before["width"] * before["layers"]).tolist()
+    assert before[["id", "note"]].to_numpy().tolist() == [[k, "undeclared"] for k in range(1, 9)]
+    lab = Optimizer(shutil.copytree(project / "tests/data/format-3-by-hand", tmp_path / "lab"))
+    assert [each["id"].tolist() for each in (lab.designs(), lab.pending(), lab.ask())] == [[1, 2], [4], [5]]
 
 
 def test_a_newer_format_is_refused(finished, cli):

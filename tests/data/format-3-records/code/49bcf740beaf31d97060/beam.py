@@ -1,0 +1,2 @@
+def evaluate(width, layers):
+    return {"mass": width * layers, "sag": 1 / (width * layers**3), "note": "undeclared"}
