@@ -94,6 +94,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/designs.py
 	$(BIN)/python benchmarks/expensive.py
+	$(BIN)/python benchmarks/tuning.py
 
 bench-scale: $(VENV)/has-bench
 	$(BIN)/python benchmarks/release.py

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from algorithms import ALGORITHMS
 from algorithms.optuna_samplers import OptunaSampler
-from experiments.config.campaign import Campaign, load
+from experiments.config.campaign import Campaign, CampaignFile, load
 from experiments.config.filters import parse_shard
 from experiments.model.cells import Cells, Configuration
 from experiments.scoring.reference import Reference
@@ -47,6 +47,7 @@ _SHOWN = 10  # the most remarks that are shown
 log = logging.getLogger("manyfront")
 
 load_campaign = partial(load, read_start=read_start, read_known=read_known, read_front=read_reference_front)
+read_campaign_file: Callable[[str], CampaignFile] = partial(CampaignFile, **load_campaign.keywords)
 
 
 class Driver:

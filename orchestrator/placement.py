@@ -42,6 +42,8 @@ class Placement:
         if backend == "auto":  # Ray's support for Windows is a beta
             backend = "serial" if serial else "local" if sys.platform == "win32" and not address else "ray"
         self.workers, self.address, self.backend = workers, address, cast(BackendName, backend)
+        self._kept: contextlib.ExitStack | None = None
+        self._pools: dict[Resources, Pool] = {}
 
     def size(self, needs: Resources) -> int | None:
         """Return the number of workers, or None if a cluster decides it. Refuse if they lack GPUs."""
@@ -62,7 +64,27 @@ class Placement:
             )
 
     @contextlib.contextmanager
+    def keeping_workers(self) -> Iterator[None]:
+        """Let the campaigns of this block use the same workers, as long as their needs are the same."""
+        with contextlib.ExitStack() as self._kept:
+            try:
+                yield
+            finally:
+                self._kept, self._pools = None, {}
+
+    @contextlib.contextmanager
     def open(self, demand: int, needs: Resources) -> Iterator[Pool]:
+        if not self._kept:
+            with self._started(demand, needs) as pool:
+                yield pool
+            return
+        if needs not in self._pools:
+            self._kept.close()
+            self._pools = {needs: self._kept.enter_context(self._started(demand, needs))}
+        yield self._pools[needs]
+
+    @contextlib.contextmanager
+    def _started(self, demand: int, needs: Resources) -> Iterator[Pool]:
         size = min(self.size(needs) or demand, demand)
         each = f", each with {needs}" if needs != Resources() else ""
         if self.backend == "serial":

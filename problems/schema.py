@@ -196,6 +196,17 @@ class Schema:
         own = [each.shown(x[j : j + 1])[0] for j, each in enumerate(self.variables)]
         return dict(zip(self.names("x", len(x)), own or x.tolist(), strict=True))
 
+    def rounded_design(self, x: Floats, digits: int) -> dict[str, Any]:
+        """Return a design for people to copy. A real value has so many digits of its range."""
+        design = self.design(x)
+        for each in (each for each in self.variables if each.kind in ("real", "log")):
+            value, (low, high) = design[each.name], each.bounds
+            if (size := value if each.kind == "log" else high - low) > 0:
+                design[each.name] = min(
+                    max(round(value, digits - 1 - math.floor(math.log10(size))), low), high
+                )
+        return design
+
     def row_of(self, design: Mapping[str, Any]) -> list[float] | None:
         """Return the row of a design that is given by name, or None if these variables do not allow it."""
         if design.keys() != {each.name for each in self.variables}:

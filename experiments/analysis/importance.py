@@ -13,6 +13,8 @@ from problems.problem import Problem, traits
 from problems.support.arrays import Floats
 
 FEWEST, MOST_VARIABLES = 10, 100
+RELIABLE = 0.7
+"""A model that explains a smaller share of the variance gives no indices to trust."""
 _MOST_DESIGNS, _MOST_FITTED, _SAMPLES = 400, 150, 1024
 
 

@@ -131,6 +131,20 @@ def a12(a: Floats, b: Floats) -> float:
     return float(1 - (np.searchsorted(b, a, "left") + np.searchsorted(b, a, "right")).mean() / (2 * len(b)))
 
 
+def across_instances(pairs: Sequence[tuple[Floats, Floats]]) -> tuple[float, float]:
+    """Return the mean of A12 over pairs of samples, and its two-sided p by van Elteren's test.
+
+    Each pair is ranked by itself, so the instances' scales do not matter.
+    """
+    excess = variance = 0.0
+    for a, b in pairs:
+        ranks = stats.rankdata(np.concatenate((a, b))) / (len(a) + len(b) + 1)
+        excess += ranks[: len(a)].sum() - len(a) / 2
+        variance += len(a) * len(b) / len(ranks) * ranks.var(ddof=1)
+    p = 2 * stats.norm.sf(abs(excess) / math.sqrt(variance)) if variance else 1.0
+    return float(np.mean([a12(*each) for each in pairs])), float(p)
+
+
 def corrected(p: Sequence[float], method: str) -> Floats:
     """Return the adjusted p-values of a family of tests. NaN stands for a test that was not made."""
     values = np.array(p, dtype=float)

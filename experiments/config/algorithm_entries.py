@@ -19,7 +19,7 @@ from problems.problem import MAX_OBJECTIVES, Problem
 from problems.support.settings import InputError, fold, match_name
 
 RUN_KEYS = ("evaluations", "scored", "scored_size", "cut")
-_ENTRY_KEYS = ("label", "sweep", "sobol", "islands", "problems", "objectives", *RUN_KEYS, *CELL_KEYS)
+_ENTRY_KEYS = ("label", "sweep", "sobol", "tune", "islands", "problems", "objectives", *RUN_KEYS, *CELL_KEYS)
 _SIZING = ("population", "divisions", "vectors")
 
 
@@ -79,6 +79,10 @@ class Entry:
     group: str = ""
     only_problems: tuple[Node, ...] = ()
     only_objectives: tuple[int, ...] = ()
+    typed: Node | None = None
+    """The whole entry, as the campaign has it."""
+    ranges: Node | None = None
+    """The ranges under its key `tune`."""
     added: bool = False
     """Whether it comes from the command line and not from the file."""
 
@@ -142,6 +146,8 @@ def entries(node: Node, folder: Path) -> list[Entry]:
         run={key: keys[key] for key in (*RUN_KEYS, *CELL_KEYS) if key in keys},
         islands=islands,
         mix=mix,
+        typed=node,
+        ranges=keys.get("tune"),
         only_problems=tuple(each for name in only[0] for each in values.problems(name)),
         only_objectives=tuple(values.whole(m, "objectives", 2, MAX_OBJECTIVES) for m in only[1]),
     )
@@ -153,8 +159,8 @@ def entries(node: Node, folder: Path) -> list[Entry]:
     def name_of(key: str) -> str:
         return match_name("setting", key, types, aliases)
 
-    if "sweep" in keys and "sobol" in keys:
-        raise LocatedError(keys["sobol"], "give `sweep` or `sobol`, not both")
+    if len(both := [key for key in ("sweep", "sobol", "tune") if key in keys]) > 1:
+        raise LocatedError(keys[both[1]], f"give `{both[0]}` or `{both[1]}`, not both")
     if "sweep" in keys:
         return [entry.at(point) for point in sweeps.sweep(keys["sweep"], name_of)]
     if "sobol" in keys:

@@ -81,67 +81,94 @@ class Campaign:
         return cells if shard[1] == 1 else next(iter(cells.split(shard[1])[shard[0] - 1 :]), Cells([]))
 
 
+class CampaignFile:
+    """A file, a preset or a dict, whose problems are built once for any algorithms that are put on them."""
+
+    def __init__(
+        self,
+        source: str | Path | Mapping[str, Any],
+        *,
+        read_start: Reader | None = None,
+        read_known: KnownReader | None = None,
+        read_front: FrontReader | None = None,
+    ) -> None:
+        Imports.current = Imports()  # the files that users' code read at an earlier import may have changed
+        if isinstance(source, Mapping):
+            root = dict_input.tree_of(source)
+            path, text = Path("campaign"), dict_input.as_yaml(root)
+        else:
+            path = find_campaign(source)
+            text = read_text(path, yaml_tree.MAX_BYTES)
+            root = yaml_tree.parse(text, str(path))
+        self.folder, self.working_folder = kept_campaign.folders_of(text, path)
+        self.grid = grid = top_level(root)
+        self.text = kept_campaign.without_header(text)
+        self.name = values.label(grid["name"], "name") if "name" in grid else path.stem
+        self.seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
+        self._starts = Starts(read_start, read_known, self.folder)
+        with contextlib.chdir(self.working_folder):
+            self.problems = instances(grid, self.folder)
+            self._fronts, self._front_paths = given_fronts(self.problems, self.folder, read_front)
+            usual = placed(Text("igd, hv"), root.where)
+            self.indicators = read_indicators(grid.get("indicators", usual), self.folder, self.problems)
+
+    def algorithms(self, seeds: int = 1) -> list[Entry]:
+        found: list[Entry] = []
+        with contextlib.chdir(self.working_folder):
+            for node in values.listed(self.grid["algorithms"], "algorithms"):
+                found += entries(node, self.folder)
+                _require_few(node, len(found) * len(self.problems) * seeds)
+        return found
+
+    def configurations(
+        self, algorithms: list[Entry], problems: list[Instance], seeds: Sequence[int]
+    ) -> list[Configuration]:
+        with contextlib.chdir(self.working_folder):
+            configured = _configure_all(algorithms, problems, self.grid, self.indicators, self._starts)
+        wanted = tuple(seeds)
+        return [
+            replace(each, seeds=wanted, reference_front=self._fronts.get(each.problem_id))
+            for each in configured
+        ]
+
+    def campaign(self, configurations: list[Configuration]) -> Campaign:
+        grid = self.grid
+        return Campaign(
+            self.name,
+            values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
+            self.text,
+            configurations,
+            configurations,
+            self.seeds,
+            self.indicators,
+            values.seconds(grid["timeout"], "timeout") if "timeout" in grid else None,
+            self.working_folder,
+            self.folder,
+            self._starts.paths,
+            self._front_paths,
+        )
+
+
 def load(
-    source: str | Path | Mapping[str, Any],
-    *,
-    seeds: Any = None,
-    added: Sequence[Any] = (),
-    read_start: Reader | None = None,
-    read_known: KnownReader | None = None,
-    read_front: FrontReader | None = None,
+    source: str | Path | Mapping[str, Any], *, seeds: Any = None, added: Sequence[Any] = (), **readers: Any
 ) -> Campaign:
     """Read a file, a preset or a dict. `seeds` and `added` algorithms come from the command line."""
-    Imports.current = Imports()  # the files that users' code read at an earlier import may have changed
-    if isinstance(source, Mapping):
-        root = dict_input.tree_of(source)
-        path, text = Path("campaign"), dict_input.as_yaml(root)
-    else:
-        path = find_campaign(source)
-        text = read_text(path, yaml_tree.MAX_BYTES)
-        root = yaml_tree.parse(text, str(path))
-    folder, working_folder = kept_campaign.folders_of(text, path)
-    grid, here = top_level(root), Path.cwd()
-    own_seeds = chosen_seeds = values.seeds(grid["seeds"]) if "seeds" in grid else [1]
     if seeds is not None:
         listing = seeds if isinstance(seeds, str | int) else ",".join(f"{seed}-{seed}" for seed in seeds)
-        chosen_seeds = values.seeds(placed(Text(listing), "--seeds"))
-    with contextlib.chdir(working_folder):
-        problems = instances(grid, folder)
-        fronts, front_paths = given_fronts(problems, folder, read_front)
-        indicators = read_indicators(
-            grid.get("indicators", placed(Text("igd, hv"), root.where)), folder, problems
-        )
-        algorithms: list[Entry] = []
-        for node in values.listed(grid["algorithms"], "algorithms"):
-            algorithms += entries(node, folder)
-            _require_few(node, len(algorithms) * len(problems) * len(chosen_seeds))
-        extra = [
-            replace(entry, added=True)
-            for one in added
-            for entry in entries(dict_input.added_algorithm(one), here)
-        ]
-        starts, wanted = Starts(read_start, read_known, folder), tuple(chosen_seeds)
-        configured = _configure_all(algorithms + extra, problems, grid, indicators, starts)
+        seeds = values.seeds(placed(Text(listing), "--seeds"))
+    file, here = CampaignFile(source, **readers), Path.cwd()
+    algorithms = file.algorithms(len(seeds := seeds or file.seeds))
+    with contextlib.chdir(file.working_folder):
+        for one in added:
+            algorithms += [
+                replace(each, added=True) for each in entries(dict_input.added_algorithm(one), here)
+            ]
+    configured = file.configurations(algorithms, file.problems, seeds)
     _warn_of_unused_keys(configured)
+    warn_unused({"The key tune": any(each.ranges for each in algorithms)}, "only `manyfront tune` reads it")
     if not any(each.job.scored_size for each in configured):
-        warn_unused({"The key cut": grid.get("cut")}, "there is no scored_size to cut to")
-    configurations = [
-        replace(each, seeds=wanted, reference_front=fronts.get(each.problem_id)) for each in configured
-    ]
-    return Campaign(
-        values.label(grid["name"], "name") if "name" in grid else path.stem,
-        values.shown(grid["description"], 10_000).strip() if "description" in grid else "",
-        kept_campaign.without_header(text),
-        configurations,
-        configurations,
-        own_seeds,
-        indicators,
-        values.seconds(grid["timeout"], "timeout") if "timeout" in grid else None,
-        working_folder,
-        folder,
-        starts.paths,
-        front_paths,
-    )
+        warn_unused({"The key cut": file.grid.get("cut")}, "there is no scored_size to cut to")
+    return file.campaign(configured)
 
 
 def top_level(root: Node) -> dict[str, Node]:

@@ -10,7 +10,7 @@ from typing import Any, get_args
 
 from experiments.config import values
 from experiments.config.schema import has_names, read_names
-from experiments.config.yaml_tree import LocatedError, Map, Node, Text, located
+from experiments.config.yaml_tree import LocatedError, Map, Node, Text, located, placed
 from experiments.model.cells import revised
 from experiments.model.revisions import revisions_of
 from experiments.usercode.code_refs import CodeRef, problem_settings
@@ -51,6 +51,8 @@ class Instance:
     options: EvaluationOptions = field(default_factory=EvaluationOptions)
     has_label: bool = False
     reference_front: Node | None = None
+    entry: Node | None = None
+    """Its entry in the campaign. Of a range of problems, this names only its own."""
 
     @property
     def revisions(self) -> dict[str, int]:
@@ -83,10 +85,11 @@ def instances(grid: dict[str, Node], folder: Path) -> list[Instance]:
     found: list[tuple[Instance, Node]] = []
     for node in values.listed(grid["problems"], "problems"):
         name, keys = values.entry(node, "problem")
-        for instance in (
-            each for own in values.problems(name) for each in _at_each_m(node, own, keys, grid, folder)
-        ):
-            found.append((instance, node))
+        for own in values.problems(name):
+            entry = placed(Map({placed(Text("name"), node.where): own, **keys}), node.where) if keys else own
+            found += [
+                (replace(each, entry=entry), node) for each in _at_each_m(node, own, keys, grid, folder)
+            ]
             if len(found) > MAX_INSTANCES:
                 raise LocatedError(node, f"more than the limit of {MAX_INSTANCES:,} problem instances")
     if not any("edition" in instance.settings for instance, _ in found):

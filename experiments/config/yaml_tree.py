@@ -186,3 +186,21 @@ def _mapping(children: list[Node], where: str) -> Map:
         else:
             own[key] = value
     return placed(Map(inherited | own), where)
+
+
+def dump(node: Node) -> str:
+    """Return YAML that parses to the same tree. Text has quotes if it had them, or if YAML needs them."""
+
+    def converted(node: Node) -> yaml.Node:
+        if isinstance(node, Text):
+            tag = yaml.resolver.Resolver().resolve(yaml.ScalarNode, node, (not node.quoted, True))
+            return yaml.ScalarNode(
+                tag, str(node) if node or node.quoted else "null", style="'" if node.quoted else None
+            )
+        is_flat = all(isinstance(each, Text) for each in (node.values() if isinstance(node, Map) else node))
+        if isinstance(node, Seq):
+            return yaml.SequenceNode("tag:yaml.org,2002:seq", list(map(converted, node)), flow_style=is_flat)
+        pairs = [(converted(key), converted(item)) for key, item in node.items()]
+        return yaml.MappingNode("tag:yaml.org,2002:map", pairs, flow_style=False)
+
+    return yaml.serialize(converted(node), allow_unicode=True, width=110)

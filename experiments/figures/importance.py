@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from experiments.analysis.designs import Designs
-from experiments.analysis.importance import FEWEST, MOST_VARIABLES, importance
+from experiments.analysis.importance import FEWEST, MOST_VARIABLES, RELIABLE, importance
 from experiments.analysis.result_set import ResultSet
 from experiments.figures.canvas import PanelGroup, short
 
-_MOST_BARS, _RELIABLE = 15, 0.7
+_MOST_BARS = 15
 
 
 def importances(results: ResultSet) -> Iterator[PanelGroup]:
@@ -27,7 +27,7 @@ def importances(results: ResultSet) -> Iterator[PanelGroup]:
 def _bars(designs: Designs, objective: int, axes: Any) -> None:
     found = importance(designs, objective)
     shown = np.sort(np.argsort(-found.indices, kind="stable")[:_MOST_BARS])
-    is_reliable = found.explained >= _RELIABLE
+    is_reliable = found.explained >= RELIABLE
     axes.barh(range(len(shown)), found.indices[shown], color="#0072B2" if is_reliable else "#BBBBBB")
     axes.set_yticks(range(len(shown)), [short(designs.variables[j], 20) for j in shown])
     axes.invert_yaxis()

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,7 @@ from orchestrator.store.folder import Folder
 from orchestrator.store.results import open_results
 from problems.functions import FunctionProblem
 from problems.problem import Problem, traits
-from problems.schema import Schema, Variable
+from problems.schema import Schema
 from problems.support.settings import InputError
 from problems.support.text import plural
 
@@ -35,6 +34,7 @@ MAX_ASKED = 1000
 
 _RECORD, _VERSION = BY_HAND.split("/")
 _MOST_NAMED = 20
+_DIGITS = 6
 
 log = logging.getLogger("manyfront")
 
@@ -131,7 +131,7 @@ class Optimizer:
                 count,
                 [folder.manifest[OPTIMIZER]["seed"], len(record.by_design)],
             )
-            designs = [_rounded(schema, row) for row in x]
+            designs = [schema.rounded_design(row, _DIGITS) for row in x]
             new = {key: design for design in designs if (key := key_of(design)) not in record.by_design}
             record.add(map(Entry, new.values()))
         if len(new) < count:
@@ -283,22 +283,6 @@ def _known_in(entries: list[Entry], problem: Problem) -> EvaluationRecord:
     usable = [each for each in entries if numbers_in(each, names) and _row(each.design, schema)]
     values = np.array([numbers_in(each, names) for each in usable], float).reshape(-1, len(names))
     return EvaluationRecord(_rows(usable, schema), values, 0, 0)
-
-
-def _rounded(schema: Schema, x: np.ndarray) -> dict[str, Any]:
-    """Return a design whose real values have six digits, which people and spreadsheets can copy."""
-
-    def rounded(variable: Variable, value: float) -> float:
-        low, high = variable.bounds
-        size = value if variable.kind == "log" else high - low
-        return min(max(round(value, 5 - math.floor(math.log10(size))), low), high) if size > 0 else value
-
-    design = schema.design(x)
-    return design | {
-        each.name: rounded(each, design[each.name])
-        for each in schema.variables
-        if each.kind in ("real", "log")
-    }
 
 
 def _frame(entries: list[Entry], schema: Schema) -> pd.DataFrame:

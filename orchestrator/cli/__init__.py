@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from orchestrator.cli import designing, exchange, preparing, reviewing, running, sharing, submitting
+from orchestrator.cli import designing, exchange, preparing, reviewing, running, sharing, submitting, tuning
 from orchestrator.support.processes import collect_rarely
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _commands in (running, submitting, preparing, reviewing, designing, sharing, exchange):
+for _commands in (running, submitting, tuning, preparing, reviewing, designing, sharing, exchange):
     app.add_typer(_commands.app)
 
 

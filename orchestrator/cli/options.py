@@ -35,6 +35,19 @@ AssumeUnchanged = Annotated[
     bool,
     Option("--assume-unchanged", help="Keep the results after an edit that changes no answer of your code."),
 ]
+Workers = Annotated[int | None, Option(metavar="N", help="Default: all usable cores.")]
+Backend = Annotated[
+    str,
+    Option(metavar="NAME", help="ray, local (plain processes), serial, or auto: local on Windows, else ray."),
+]
+Serial = Annotated[bool, Option("--serial", help="Run in this process, like --backend serial.")]
+Address = Annotated[str | None, Option(metavar="ADDR", help="A running Ray cluster: auto, or HOST:PORT.")]
+Cpus = Annotated[
+    int | None, Option(metavar="C", help="For each job or node. Default: those of one evaluation.")
+]
+TimeLimit = Annotated[str, Option(metavar="T", help="A job's time limit, at which it requeues itself.")]
+USUAL_TIME = "1:00:00"
+Sbatch = Annotated[list[str] | None, Option(metavar="ARGS", help='Such as "--account=lab --mem=8G".')]
 NoTracking = Annotated[bool, Option("--no-tracking", help="Skip MLflow.")]
 Algorithms = Annotated[
     list[str] | None, Option("--algorithms", metavar="A,B", help="Only these algorithms or labels.")

@@ -2,6 +2,7 @@
 
 import signal
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -31,17 +32,10 @@ def run(
     objectives: options.Objectives = None,
     seeds: options.Seeds = None,
     add_algorithm: options.Added = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Default: all usable cores.")] = None,
-    backend: Annotated[
-        str,
-        Option(
-            metavar="NAME", help="ray, local (plain processes), serial, or auto: local on Windows, else ray."
-        ),
-    ] = "auto",
-    serial: Annotated[bool, Option("--serial", help="Run in this process, like --backend serial.")] = False,
-    address: Annotated[
-        str | None, Option(metavar="ADDR", help="A running Ray cluster: auto, or HOST:PORT.")
-    ] = None,
+    workers: options.Workers = None,
+    backend: options.Backend = "auto",
+    serial: options.Serial = False,
+    address: options.Address = None,
     shard: Annotated[str | None, Option(metavar="I/N", help="Run slice I of N, for a job array.")] = None,
     refresh: options.Refresh = False,
     baselines: options.Baselines = False,
@@ -143,7 +137,7 @@ def typed(driver: "Driver", out: Path | None) -> str:
     return shell_word(str(out or Path(*driver.folder.path.parts[-2:])))
 
 
-def conclude(driver: "Driver", out: Path | None) -> None:
+def conclude(driver: "Driver", out: Path | None, further: "Sequence[Table]" = ()) -> None:
     from experiments.tables.designs import front_table
     from experiments.tables.footnotes import notes_on_runs
     from experiments.tables.verdicts import STUDIES
@@ -163,7 +157,7 @@ def conclude(driver: "Driver", out: Path | None) -> None:
         tables = headline(results) if has_scores else []
         if is_design:
             tables.append(front_table(results.evaluated(), [] if has_scores else notes_on_runs(results)))
-        emit(tables + failure_tables(driver.folder))
+        emit([*tables, *further, *failure_tables(driver.folder)])
         steps = ["compare"] if results.name in STUDIES else []
         steps += ["leaderboard"] if results.name.startswith("cec201") else []
         steps += ["choose"] if is_design else []

@@ -20,16 +20,10 @@ def submit(
     nodes: Annotated[
         int | None, Option(metavar="K", help="Instead, one job with Ray across K nodes.")
     ] = None,
-    cpus: Annotated[
-        int | None, Option(metavar="C", help="For each job or node. Default: those of one evaluation.")
-    ] = None,
-    time: Annotated[
-        str, Option(metavar="T", help="A job's time limit, at which it requeues itself.")
-    ] = "1:00:00",
+    cpus: options.Cpus = None,
+    time: options.TimeLimit = options.USUAL_TIME,
     out: options.OutFolder = None,
-    sbatch: Annotated[
-        list[str] | None, Option(metavar="ARGS", help='Such as "--account=lab --mem=8G".')
-    ] = None,
+    sbatch: options.Sbatch = None,
     wait: Annotated[bool, Option("--wait", help="Stay until it ends, with the exit status of run.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the campaign and print the scripts.")] = False,
     algorithms: options.Algorithms = None,

@@ -20,7 +20,7 @@ from orchestrator import slurm_commands
 from orchestrator.driver import Driver
 from orchestrator.pending_cells import PendingCells
 from orchestrator.slurm import scripts
-from orchestrator.slurm.finishing import finish
+from orchestrator.slurm.finishing import finish, track
 from orchestrator.slurm.scripts import Request
 from orchestrator.slurm.submitted_campaign import SubmittedCampaign
 from orchestrator.store import files
@@ -66,6 +66,22 @@ def submit(driver: Driver, request: Request, tracking_uri: str | None) -> Submis
         if is_new:
             shutil.rmtree(folder.path, ignore_errors=True)
         raise
+
+
+def run_to_the_end(driver: Driver, request: Request, tracking_uri: str | None) -> None:
+    """Submit the cells that the folder lacks, and wait until each is done or has failed."""
+    if Submission.active_in(driver.folder.path):  # an earlier call was interrupted while it waited
+        wait(driver.folder.path)
+    if not submit(driver, request, tracking_uri):
+        track(driver.folder, tracking_uri)
+        return
+    submission = wait(driver.folder.path)
+    if submission.is_cancelled:
+        raise KeyboardInterrupt
+    ended = driver.folder.scan().summary.rows
+    if any(cell.id not in ended for cell in driver.cells):
+        advice = f"Their logs are in {submission.path()}, and the same command goes on"
+        raise slurm_commands.SlurmError(f"Slurm's jobs have ended before their cells. {advice}")
 
 
 def _within_array_limit(request: Request) -> Request:

@@ -13,6 +13,8 @@ from orchestrator.store.baselines import BASELINES
 from problems.support.settings import InputError
 
 MANIFEST = "manifest.json"
+RACE, TUNED_CAMPAIGN = "race.json", "tuned.yaml"
+"""`tune` writes these two."""
 _FILES = (
     MANIFEST,
     BASELINES,

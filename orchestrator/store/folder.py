@@ -216,6 +216,11 @@ class Folder:
     def write(self, name: str, data: files.Content) -> None:
         files.write_atomically(self.path / name, data)
 
+    def race(self) -> dict[str, Any]:
+        """Return the course of the tuning whose test the folder holds, or else nothing."""
+        path = self.path / file_names.RACE
+        return json.loads(files.read_bytes(path)) if path.exists() else {}
+
     def save_plan(self) -> None:
         specs = {label: indicator.spec() for label, indicator in self.indicators.items()}
         self.manifest |= {"format": FORMAT, "indicators": specs}

@@ -15,6 +15,7 @@ from orchestrator.store.results import Results
 from orchestrator.tracking import artifacts, database
 from orchestrator.tracking.experiments import local_experiment, shared_experiment
 from orchestrator.tracking.location import local_uri, mlflow_environment, shown, without_secrets
+from orchestrator.tracking.race import race_runs
 from orchestrator.tracking.runs import CAMPAIGN, CampaignRuns, Metric, TrackedRun, progress_metrics
 from orchestrator.tracking.views import MODE, views
 from problems.support.locks import Lock
@@ -68,6 +69,7 @@ class Exporter:
             # Once seeds have runs of their own, they keep them, so that none is left without its parent.
             per_seed = self.per_seed or any(run.tags.get("level") == "seed" for run in self.known.values())
             runs = CampaignRuns(results, is_running=is_running).all(per_seed=per_seed)
+            runs += race_runs(results.folder.race())
             self.idle_seconds = time.process_time() - began
             self._put(runs[0])
             self._put_views(results)

@@ -39,6 +39,15 @@ def views(results: Results) -> Iterator[View]:
     charts = chain.from_iterable(_charts(results, group, points) for group, points in studies.items())
     for number, (title, state) in enumerate(islice(charts, _MOST_CHARTS), 1):
         yield View(f"manyfront-study-{number}", f"{title}: settings, quality and cost", state, True)
+    if race := results.folder.race():
+        state = _state(
+            "tags.level = 'candidate'",
+            list(map(param_key, race["settings"])),
+            ["first_place"],
+            "runs",
+            gaps=(),
+        )
+        yield View("manyfront-race", "the candidates of the races", state, True)
     rank, share, wins = (f"{first}_{key}" for key in _SCORES)
     if _share_an_instance(results.configurations):
         state = _state("tags.level = 'summary'", [], [rank, share, wins, "instances_ranked"], "cpu_seconds")
@@ -94,10 +103,12 @@ def _swept_params(points: list[list[Configuration]]) -> list[str]:
     return [f"{key}_mean" if f"{key}_mean" in known else key for key in keys]
 
 
-def _state(search: str, params: list[str], scores: list[str], cost: str = "") -> dict[str, Any]:
+def _state(
+    search: str, params: list[str], scores: list[str], cost: str = "", gaps: Iterable[str] = GAPS
+) -> dict[str, Any]:
     """Return a view that is sorted by the first of `scores`, and whose chart also shows the second."""
     # The runs without a value stand beside the rank, where nobody has to scroll to them.
-    metrics = [scores[0], *GAPS, *scores[1:], cost] if cost else scores
+    metrics = [scores[0], *gaps, *scores[1:], cost] if cost else scores
     columns = [*(f"metrics.`{key}`" for key in metrics), *(f"params.`{key}`" for key in params)]
     section = {"uuid": "answer", "name": "Quality and cost", "display": True, "isReordered": True}
     shown = {"metricSectionId": "answer", "deleted": False, "isGenerated": False}

@@ -105,3 +105,17 @@ def test_holms_procedure_on_demsars_example():
     assert z[1:] == pytest.approx([2.342, 0.512, 2.416], abs=0.001)
     assert p[1:] == pytest.approx([0.019, 0.607, 0.016], abs=0.002)
     assert (statistics.corrected(p[1:], "holm") < 0.05).tolist() == [True, False, True]
+
+
+def test_across_instances_agrees_with_the_rank_sum_test_and_with_permutations():
+    rng = np.random.default_rng(1)
+    pairs = [
+        (scale * rng.normal(0, 1, 8).round(1), scale * rng.normal(0.5, 1, 11).round(1))
+        for scale in (1, 1e6, 1e-3)
+    ]
+    one = stats.mannwhitneyu(*pairs[0], method="asymptotic", use_continuity=False)
+    assert statistics.across_instances(pairs[:1]) == pytest.approx((1 - one.statistic / 88, one.pvalue))
+    ranks = [stats.rankdata(np.concatenate(pair)) - 10 for pair in pairs]
+    sums = sum(rng.permuted(np.tile(own, (20_000, 1)), axis=1)[:, :8].sum(axis=1) for own in ranks)
+    by_permutation = np.mean(np.abs(sums) >= abs(sum(own[:8].sum() for own in ranks)))
+    assert statistics.across_instances(pairs)[1] == pytest.approx(by_permutation, rel=0.15)

@@ -97,6 +97,15 @@ def test_baselines_are_not_submitted_until_their_fronts_are_wanted(slurm, cli):
     assert open_results("results/real-world").runs["archive"].notna().all()
 
 
+def test_a_tuning_on_slurm_has_the_outcome_of_a_serial_one(slurm, write, cli):
+    algorithms = "algorithms: [{name: nsga2, tune: {mutation_eta: [1, 50]}}]"
+    write("c.yaml", f"{algorithms}\nproblems: zdt1-2\npopulation: 10\nevaluations: 100\nseeds: 5")
+    command = "tune", "c.yaml", "--runs", 20, "--test", "zdt2", "--no-tracking", "--out"
+    assert cli(*command, "slurm", "--jobs", 2).out == cli(*command, "serial", "--serial").out
+    assert Path("slurm/race.json").read_text() == Path("serial/race.json").read_text()
+    assert "Ran" in Path("slurm/trials/slurm/job-1.log").read_text()
+
+
 def test_a_percent_sign_in_the_path_is_no_pattern(study, cli, bits):
     study(0, "--dry-run")
     cli("submit", "study.yaml", "--out", "100%a", "--no-tracking", "--wait")

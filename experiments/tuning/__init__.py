@@ -1,0 +1,1 @@
+"""Searches for an algorithm's best settings by racing. It runs no cell itself."""
