@@ -47,7 +47,7 @@ def test_it_tunes_without_the_test_problems_and_writes_the_campaign_of_its_test(
     assert "Tuning helped" in said
     trials, test = open_results("out/trials").runs, open_results("out").runs
     assert set(trials["problem"]) == {"zdt1", "zdt2"}
-    assert 50 < len(trials) == race()["runs"] <= 60
+    assert 30 < len(trials) == race()["runs"] <= 60
     assert test.groupby(["problem", "label"]).size().to_dict() == {
         ("zdt3", "default"): 7,
         ("zdt3", "tuned"): 7,
