@@ -1,56 +1,67 @@
-"""Tessera: search with a population, remember the front, and report the points that tile it."""
+"""Tessera: search with the moves that pay, remember the front, and report the points that tile it."""
 
 import math
 from dataclasses import dataclass, field
-from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from algorithms.core.algorithm import Algorithm
-from algorithms.core.survival import survive
+from algorithms.core.survival import rows_of_both
 from algorithms.evaluation.evaluator import Evaluator
 from algorithms.evaluation.population import Population
-from algorithms.operators.corner_points import corners, leaked
-from algorithms.operators.randomness import below, two_below, uniform
-from algorithms.operators.row_copy import copy_row
-from algorithms.operators.scaling import extent, nonzero, single
+from algorithms.operators import moves
+from algorithms.operators.corner_survival import Rules, Standing, against_parents, leads
+from algorithms.operators.scaling import single
 from algorithms.operators.selection import tournament
-from algorithms.operators.shift_density import rank_shifted
-from algorithms.operators.sorting import pareto_ranks
 from algorithms.operators.tiling import LEAK, SHARES, tile
-from algorithms.operators.variation import Variation, breed_singly, inherit_choices
-from problems.encoding import CHOICE, REAL, WHOLE
-from problems.jit.compiling import inlined, kernel
-from problems.support.arrays import Floats, Ints, Words
+from algorithms.operators.variation import Variation, breed_singly
+from problems.support.arrays import Bools, Floats, Ints
 
 MAX_ROWS, MAX_NUMBERS = 40_000, 4_000_000
 """These limit the memory of past solutions, to 32 MB."""
 
-_RIVALS = 10  # a neighbor is the nearest of this many random members
-_FAR = 1e12
+_STEPS_KEPT, _FORGETTING = 300, 0.1
+_LEARNED = 5  # the place of the learned steps among the moves
+_ANY_VIOLATION = float(np.finfo(float).max)
+
+
+@dataclass
+class Ranked:
+    """A population, best first. It takes a violation up to `tolerance` for none."""
+
+    members: Population
+    standing: Standing
+    tolerance: float = 0.0
 
 
 @dataclass
 class State:
-    population: Population
-    ranking: Ints
-    low: Floats
-    span: Floats
-    corners: int = 0
-    """How many rows at the head of `ranking` are corners."""
-    front: int = 0
-    """How many rows at the head of `ranking` are corners or non-dominated."""
+    strict: Ranked
+    relaxed: Ranked | None
+    steps: moves.LearnedSteps
+    gains: Floats
+    tries: Floats
+    """For each move, its children and their gains, in which older generations count less."""
+    first_tolerance: float | None = None
     memory: list[Population] = field(default_factory=list)
+
+
+class _Children(NamedTuple):
+    x: Floats
+    parents: Ints
+    moves: Ints
+    learned_steps: Floats
 
 
 class Tessera(Algorithm):
     """Tessera: one setting for all problems, whatever their units.
 
     - Dominance is relaxed: a point that is barely better in one objective and far worse in another loses.
-    - Corners always survive, and breed more than their share.
-    - Of the front that does not fit, the point that adds least to a neighbor goes first.
-    - A child comes from crossover, from a step along the front, or from a leap in one variable.
+    - Corners, and the ends of long tails, always survive. They breed more than their share.
+    - A child meets its parent first. Of the front that does not fit, the point that adds least goes first.
+    - Six moves make the children, each as often as it has lately paid. One of them learns its steps.
+    - A second population ignores the constraints at first, and then obeys them more and more.
     - When the budget ends, the population gives way to the points that best tile all that was found late.
     """
 
@@ -58,137 +69,123 @@ class Tessera(Algorithm):
     leak: ClassVar[float] = LEAK
     keeps_corners: ClassVar[bool] = True
     corner_share: ClassVar[float] = 0.25
-    moves: ClassVar[tuple[float, ...]] = (0.4, 0.15, 0.45)
+    keeps_extremes: ClassVar[bool] = True
+    meets_parents: ClassVar[bool] = True
+    usual_moves: ClassVar[tuple[float, ...]] = (0.37, 0.38, 0.1, 0.07, 0.04, 0.04)
+    """The shares of crossover, leaps, steps along and across, stretches, and learned steps."""
+    adapted_share: ClassVar[float] = 0.3
+    relaxing: ClassVar[tuple[float, float]] = (0.5, 0.85)
+    """The shares of the budget at which the second population begins to obey constraints, and ends."""
     tile_shares: ClassVar[tuple[float, ...]] = SHARES
 
     def start(self, run: Evaluator) -> State:
-        m = run.problem.objectives
-        return self.receive(
-            State(super().start(run), np.arange(0), np.zeros(m), np.ones(m)), run.nothing(), run
+        first, m, d = super().start(run), run.problem.objectives, run.problem.variables
+        strict, relaxed = (
+            Ranked(first, Standing(np.zeros(m), np.ones(m)), tolerance) for tolerance in (0, _ANY_VIOLATION)
         )
+        steps = moves.LearnedSteps.at_random(min(_STEPS_KEPT, MAX_NUMBERS // (4 * d)), d, run.rng)
+        none = np.zeros(len(self.usual_moves))
+        state = State(strict, relaxed if run.problem.n_constraints else None, steps, none, none)
+        return self.receive(state, run.nothing(), run)
 
-    def step(self, state: State, run: Evaluator) -> State:
-        self.receive(state, children := run.evaluate(self._children(state, run)), run)
-        room = min(MAX_ROWS, MAX_NUMBERS // (run.problem.variables + run.problem.objectives), run.budget / 2)
-        if run.remaining + len(children) <= room:
-            state.memory.append(children.feasible())
-        return state if run.remaining or not self.tile_shares else self._tiled(state)
+    def solutions(self, state: State) -> Population:
+        return state.strict.members
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
-        own = state.population
-        judges = own.f.take(state.ranking[: state.front], axis=0) if state.front > 1 else own.feasible().f
-        state.ranking = survive(own, newcomers, partial(self._select, state, judges))
+        for each in filter(None, (state.strict, state.relaxed)):
+            self._admit(each, newcomers, np.full(len(newcomers), -1))
         return state
 
-    def _select(self, state: State, judges: Floats, f: Floats, count: int) -> Ints:
-        """Select survivors on the scale of the last ones, so that an outlier does not set its own scale."""
-        state.low, high = extent(f)
-        span = extent(judges)[1] - state.low
-        state.span = nonzero(np.where(span > 0, span, high - state.low))
-        u = _scaled(f, state.low, state.span)
-        ends, ranks = corners(u)[: count // 2 * self.keeps_corners], pareto_ranks(leaked(u, self.leak))
-        ranks[ends] = -1
-        chosen = _survivors(u, ranks, len(ends), count)
-        state.corners, state.front = len(ends), int(np.count_nonzero(ranks[chosen] <= 0))
-        return chosen
+    def step(self, state: State, run: Evaluator) -> State:
+        self._tighten(state, run.progress)
+        populations = [state.strict, *filter(None, [state.relaxed])]
+        counts = [(self.population + 1) // 2, self.population // 2] if state.relaxed else [self.population]
+        shares = self._shares(state)
+        parts = [
+            self._breed(*pair, shares, state.steps, run) for pair in zip(populations, counts, strict=True)
+        ]
+        bred = _Children(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
+        children = run.evaluate(bred.x)
+        gains, won = np.zeros(n := len(children)), np.zeros(n, bool)
+        for k, each in enumerate(populations):
+            is_own = (np.arange(n) >= counts[0]) == k
+            own_gains, own_won = self._admit(each, children, np.where(is_own, bred.parents[:n], -1))
+            gains, won = gains + own_gains, won | own_won
+        used, kinds = bred.moves[:n], len(shares)
+        state.gains = (1 - _FORGETTING) * state.gains + np.bincount(used, gains, kinds)
+        state.tries = (1 - _FORGETTING) * state.tries + np.bincount(used, minlength=kinds)
+        won = won[used == _LEARNED]
+        state.steps.learn(bred.learned_steps[: len(won)], won)
+        room = min(MAX_ROWS, MAX_NUMBERS // (run.problem.variables + run.problem.objectives), run.budget / 2)
+        if run.remaining + n <= room:
+            state.memory.append(children.feasible())
+        if not run.remaining and self.tile_shares and len(own := state.strict.members.feasible()):
+            found = Population.join(own, *state.memory)
+            state.strict.members = found[tile(found.f, self.population, own.f, self.tile_shares)]
+        return state
 
-    def _children(self, state: State, run: Evaluator) -> Floats:
-        own = state.population
-        stream = run.stream
-        variation = Variation.of(run.problem, (1.0, 20.0), (0.0, 0.0))
-        parents, u = tournament(state.ranking, len(own), stream), _scaled(own.f, state.low, state.span)
-        _favor(parents, state.ranking[: state.corners], self.corner_share, stream)
-        crossing, stepping, _ = run.rng.multinomial(len(own), self.moves).cumsum()
-        crossed = breed_singly(own.x, _pairs(u, parents[:crossing], stream), variation, stream)
-        stepped = _step_along(own.x, u, parents[crossing:stepping], variation, stream)
-        return np.concatenate((crossed, stepped, _leap(own.x, parents[stepping:], variation, stream)))
+    def _tighten(self, state: State, progress: float) -> None:
+        """Lower the second population's tolerance, from the largest violation that it has, to none."""
+        begin, end = self.relaxing
+        if progress >= end:
+            state.relaxed = None
+        elif state.relaxed and progress > begin:
+            if state.first_tolerance is None:
+                violation = state.relaxed.members.violation
+                state.first_tolerance = violation[violation < np.inf].max(initial=0)
+            state.relaxed.tolerance = state.first_tolerance * ((end - progress) / (end - begin)) ** 4
 
-    def _tiled(self, state: State) -> State:
-        if not len(own := state.population.feasible()):
-            return state
-        found = Population.join(own, *state.memory)
-        tiles = found[tile(found.f, self.population, own.f, self.tile_shares)]
-        return State(tiles, np.arange(len(tiles)), state.low, state.span)
+    def _shares(self, state: State) -> Floats:
+        """Give a part of the children to the moves in their usual shares, and the rest by gain per child."""
+        usual = np.array(self.usual_moves) / math.fsum(self.usual_moves)
+        rates = state.gains / np.maximum(state.tries, 1)
+        if not (total := math.fsum(rates)):
+            return usual
+        return (1 - self.adapted_share) * usual + self.adapted_share * rates / total
 
+    def _breed(
+        self, own: Ranked, count: int, shares: Floats, steps: moves.LearnedSteps, run: Evaluator
+    ) -> _Children:
+        x, u, stream = own.members.x, own.standing.scaled(own.members.f), run.stream
+        box, parents = (
+            Variation.of(run.problem, (1.0, 20.0), (0.0, 0.0)),
+            tournament(np.arange(len(x)), count, stream),
+        )
+        moves.favor(parents, own.standing.corners, self.corner_share, stream)
+        counts = run.rng.multinomial(count, shares)
+        ends = counts.cumsum().tolist()
+        crossing, leaping, along, across, stretching, learning = (
+            parents[a:b] for a, b in zip([0, *ends], ends, strict=False)
+        )
+        learned, learned_steps = steps.take(x, learning, box, stream)
+        children = (
+            breed_singly(x, moves.with_mates(u, crossing, stream), box, stream),
+            moves.leap(x, leaping, box, stream),
+            moves.step_along(x, u, along, box, stream),
+            moves.step_across(x, across, box, stream),
+            moves.stretch(x, stretching, box, stream),
+            learned,
+        )
+        return _Children(
+            np.concatenate(children), parents, np.arange(len(counts)).repeat(counts), learned_steps
+        )
 
-@kernel
-def _scaled(f: Floats, low: Floats, span: Floats) -> Floats:
-    u = np.empty_like(f)
-    for p in range(len(f)):
-        for m in range(len(low)):
-            u[p, m] = min((f[p, m] - low[m]) / span[m], _FAR)
-    return u
-
-
-def _survivors(u: Floats, ranks: Ints, corners: int, count: int) -> Ints:
-    """Return the corners, the whole fronts, and the least crowded of the front that does not fit."""
-    order = np.argsort(ranks, kind="stable")
-    last = ranks[order[count - 1]]
-    start, stop = np.searchsorted(ranks[order], (last, last + 1))
-    spared = corners if last == 0 else 0  # they crowd the first front, though they cannot go themselves
-    rows = order[start - spared : stop]
-    kept = rank_shifted(single(u.take(rows, axis=0)), count - start + spared, spared)
-    return np.concatenate((order[: start - spared], rows[kept]))
-
-
-@kernel
-def _favor(parents: Ints, favorites: Ints, share: float, stream: Words) -> None:
-    for i in range(len(parents) if len(favorites) else 0):
-        if uniform(stream) < share:
-            parents[i] = favorites[below(stream, len(favorites))]
-
-
-@inlined
-def _neighbor(u: Floats, p: int, stream: Words) -> int:
-    nearest, least = p, np.inf
-    for _ in range(_RIVALS):
-        q, squared = below(stream, len(u)), 0.0
-        for m in range(u.shape[1]):
-            squared += (u[p, m] - u[q, m]) ** 2
-        if q != p and squared < least:
-            nearest, least = q, squared
-    return nearest
-
-
-@kernel
-def _pairs(u: Floats, parents: Ints, stream: Words) -> Ints:
-    """Give each parent a mate: a neighbor in half of the cases, and otherwise any member."""
-    pairs = parents.repeat(2)
-    for i, p in enumerate(parents):
-        pairs[2 * i + 1] = _neighbor(u, p, stream) if uniform(stream) < 0.5 else below(stream, len(u))
-    return pairs
-
-
-@kernel
-def _step_along(x: Floats, u: Floats, parents: Ints, box: Variation, stream: Words) -> Floats:
-    """Breed by differential evolution between neighbors, in all variables, which follows their linkage."""
-    children, lower, upper = np.empty((len(parents), x.shape[1])), box.lower, box.upper
-    for i, p in enumerate(parents):
-        a, b, weight = _neighbor(u, p, stream), _neighbor(u, p, stream), uniform(stream)
-        for j in range(x.shape[1]):
-            children[i, j] = min(max(x[p, j] + weight * (x[a, j] - x[b, j]), lower[j]), upper[j])
-        if len(box.kinds):
-            inherit_choices(children, i, (x[p], x[a], x[b]), box, stream)
-    return children
-
-
-@kernel
-def _leap(x: Floats, parents: Ints, box: Variation, stream: Words) -> Floats:
-    """Breed by changing one variable, by the difference of two members or else by a random length."""
-    children = np.empty((len(parents), x.shape[1]))
-    for i, p in enumerate(parents):
-        copy_row(x, p, children, i)
-        j, (a, b) = below(stream, x.shape[1]), two_below(stream, len(x))
-        low, high, kind = box.lower[j], box.upper[j], box.kinds[j] if len(box.kinds) else REAL
-        step = (0.5 if uniform(stream) < 0.5 else 1.0) * (x[a, j] - x[b, j])
-        if step == 0.0 or uniform(stream) < 0.7:
-            step = math.copysign(max(_length(stream) * (high - low), kind == WHOLE), uniform(stream) - 0.5)
-        value = low + uniform(stream) * (high - low) if kind == CHOICE else x[p, j] + step
-        children[i, j] = min(max(value, low), high)
-    return children
-
-
-@inlined
-def _length(stream: Words) -> float:
-    """Draw a share of the range: as polynomial mutation would, or from six orders of magnitude."""
-    return -0.06 * math.log(uniform(stream)) if uniform(stream) < 0.6 else 1e-6 ** uniform(stream)
+    def _admit(self, own: Ranked, new: Population, parents: Ints) -> tuple[Floats, Bools]:
+        """Keep the best of both. Return each newcomer's share of the gain, and if it beat its parent."""
+        members, standing, size = own.members, own.standing, len(own.members)
+        f, violation = np.concatenate((members.f, new.f)), np.concatenate((members.violation, new.violation))
+        if own.tolerance:
+            violation[violation <= own.tolerance] = 0
+        rows, won = against_parents(f, violation, parents, size)
+        rows = rows if self.meets_parents else np.arange(len(f))
+        feasible = members.f[violation[:size] == 0] if np.count_nonzero(violation[:size]) else members.f
+        rules = Rules(self.leak, self.keeps_corners, self.keeps_extremes)
+        judges = feasible[: standing.front] if standing.front > 1 else feasible
+        rows = rows[standing.survivors(f.take(rows, axis=0), violation[rows], size, judges, rules)]
+        own.members, gains, entered = rows_of_both(members, new, rows), np.zeros(len(new)), rows[rows >= size]
+        if len(feasible):
+            entered = entered[violation[entered] == 0]
+            gains[entered - size] = leads(*(single(standing.scaled(each)) for each in (f[entered], feasible)))
+        else:
+            gains[entered - size] = violation[entered] < violation[size // 2]
+        return gains / (math.fsum(gains) or 1), won

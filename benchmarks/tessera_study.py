@@ -1,118 +1,175 @@
-"""What each of Tessera's ideas is worth, and how it does on problems that it was not developed on.
+"""Tessera beside rivals that get the same last step, and what each of its ideas is worth.
 
-Usage: tessera_study.py [ablation] [held_out]. The runs stay in results/tessera-study, and resume.
+    python benchmarks/tessera_study.py equal-terms [GROUND ...]   on the problems that were held out
+    python benchmarks/tessera_study.py ablation [GROUND ...]      on those that it was developed on
+
+The runs stay in results/tessera-study, so the command can be stopped and started again.
 """
 
-import sys
+import argparse
+from typing import Any, NamedTuple
 
 import pandas as pd
-from harness import show
+import tessera_forms
+from harness import show, target
+from rotated import Rotated
 from scipy.stats import gmean
 
 import manyfront as mf
 from algorithms import ALGORITHMS
 from algorithms.tessera import Tessera
-from experiments.published.leaderboard import standings
+
+FLOOR = 1e-6  # on a front of few points, IGD+ can be 0
+
+_SPECIAL = ("tessera", "r-nsga2", "ccmo", "c-taea", "pps", "bico", "lmocso", "lsmof")
+_PUBLISHED = {"normalize": False}  # as in the presets
 
 
-class NoLeak(Tessera):
-    leak = 0.0
+class Ground(NamedTuple):
+    evaluations: int
+    rivals: list[Any]
+    developed_on: list[Any]
+    held_out: list[Any]
+    most: float
 
 
-class NoCorners(Tessera):
-    keeps_corners = False
+def at(**by_count: str) -> list[dict[str, Any]]:
+    """Return entries for names by their M, as in at(m3="dtlz2 wfg4")."""
+    return [
+        {"name": name, "objectives": int(m[1:])} for m, names in by_count.items() for name in names.split()
+    ]
 
 
-class CornersBreedLikeTheRest(Tessera):
-    corner_share = 0.0
+def rotated(distance: str, objectives: int, size: int, bend: int = 0) -> dict[str, Any]:
+    return {"name": Rotated(distance, objectives, size, bend), "label": f"rotated {distance}"}
 
 
-class NoCrossover(Tessera):
-    moves = (0.0, 0.25, 0.75)
+def numbered(suite: str, first: int, last: int) -> list[str]:
+    return [f"{suite}{k}" for k in range(first, last + 1, 2)]
 
 
-class NoSteps(Tessera):
-    moves = (0.47, 0.0, 0.53)
+GROUNDS = {
+    "general": Ground(
+        25_000,
+        [name for name, kind in ALGORITHMS.items() if name not in _SPECIAL and not kind.reads_known],
+        [
+            *at(m3="dtlz3 wfg1 wfg7 minus-dtlz1 minus-wfg3 minus-wfg5 minus-wfg9"),
+            *at(m5="dtlz1 dtlz5 wfg3 wfg9 minus-dtlz3 minus-wfg1", m8="dtlz7 wfg5 minus-wfg7", m10="maf6"),
+            *numbered("imop", 1, 7),
+            *("re21", "re23", "re25", "re32", "re34", "re36", "re41", "re61"),
+        ],
+        [
+            *at(m3="dtlz4 wfg6 minus-wfg2 minus-wfg8", m5="dtlz2 wfg2 wfg8 minus-dtlz4 minus-wfg4"),
+            *at(m8="dtlz6 wfg4 minus-dtlz2 minus-wfg6"),
+            *numbered("imop", 2, 8),
+            *("re22", "re24", "re31", "re33", "re35", "re37", "re42"),
+        ],
+        0.95,
+    ),
+    "constrained": Ground(
+        100_000,
+        [
+            *({"name": name} | _PUBLISHED for name in ("ccmo", "c-taea", "pps")),
+            {"name": "ccmo", "operator": "de", "label": "ccmo-de"} | _PUBLISHED,
+            "bico",
+        ],
+        [*numbered("mw", 1, 13), *numbered("lircmop", 1, 13), *numbered("dascmop", 1, 9)],
+        [*numbered("mw", 2, 14), *numbered("lircmop", 2, 14), *numbered("dascmop", 2, 8)],
+        1.1,
+    ),
+    "large": Ground(
+        100_000,
+        [{"name": "lmocso"} | _PUBLISHED, "lsmof"],
+        at(m2="lsmop3 lsmop7", m3="lsmop1 lsmop5 lsmop9"),
+        [
+            {"name": name, "objectives": [2, 3], "variables": {2: 1000, 3: 300}}
+            for name in numbered("lsmop", 2, 8)
+        ],
+        1.1,
+    ),
+    "rotated": Ground(
+        50_000,
+        ["moead-de", "gde3", "smpso"],
+        [
+            *numbered("uf", 1, 9),
+            rotated("ellipsoid", 2, 10),
+            rotated("rosenbrock", 3, 12),
+            rotated("discus", 2, 20, 1),
+        ],
+        [
+            *numbered("uf", 2, 10),
+            rotated("cigar", 2, 15),
+            rotated("powers", 3, 10, 1),
+            rotated("ridge", 2, 12),
+        ],
+        0.9,
+    ),
+}
 
 
-class NoLeaps(Tessera):
-    moves = (0.73, 0.27, 0.0)
+def medians(
+    name: str, ground: Ground, algorithms: list[Any], problems: list[Any], seeds: str
+) -> pd.DataFrame:
+    """Return the median IGD+ by problem and algorithm. A run that finds nothing feasible has infinity."""
+    campaign = {
+        "algorithms": algorithms,
+        "problems": problems,
+        "evaluations": ground.evaluations,
+        "seeds": seeds,
+    }
+    campaign["indicators"] = [{"name": "igd_plus", "normalize": True}]
+    runs = mf.run_campaign(campaign, f"results/tessera-study/{name}", backend="local", tracking=False).runs
+    runs = runs.assign(igd_plus=runs["igd_plus"].fillna(float("inf")).clip(lower=FLOOR))
+    return runs.pivot_table("igd_plus", ["instance", "objectives"], "label", "median", sort=False)
 
 
-class NoTiling(Tessera):
-    tile_shares = ()
-
-
-class TilesByIgdPlusAlone(Tessera):
-    tile_shares = (1.0, 0.0, 0.0)
-
-
-def run(name: str, **campaign: object) -> mf.Results:
-    return mf.run_campaign(campaign, f"results/tessera-study/{name}", tracking=False)
-
-
-def ablation() -> None:
-    """On the instances and seeds of development: alone among the 2017 entrants, and on short budgets."""
-    forms, rows = [Tessera, *Tessera.__subclasses__()], []
-    many = ("dtlz1", "dtlz3", "dtlz5", "dtlz6", "dtlz7", "idtlz1", "maf3", "maf6")
-    short = run(
-        "short",
-        algorithms=forms,
-        problems=["zdt2", "zdt4", "zdt6", *({"name": name, "objectives": [3, 5, 8]} for name in many)],
-        seeds=7,
-        indicators=[{"name": "igd_plus", "normalize": True}],
-    ).runs.pivot_table("igd_plus", ["instance", "objectives"], "label")
-    for form in forms:
-        results = run(
-            form.__name__,
-            algorithms=[form],
-            problems="maf1-13",
-            edition=2017,
-            objectives=[5, 10],
-            seeds=3,
-            population="25*M",
-            evaluations="max(100000, 10000*D)",
-            indicators=["igd", {"name": "hv", "method": "sampled"}],
-        )
-        board, ranks, _ = standings(results)
-        label = board["alone"].first_valid_index()
-        points = (1 / ranks[label]).groupby("indicator").sum()
+def equal_terms(names: list[str], seeds: str) -> None:
+    rows, tiled = [], {"scored": "archive", "cut": "tiles", "scored_size": 100}
+    for name in names:
+        ground = GROUNDS[name]
+        rivals = [(each if isinstance(each, dict) else {"name": each}) | tiled for each in ground.rivals]
+        found = medians(name, ground, ["tessera", *rivals], ground.held_out, seeds)
+        ranks, ours = found.rank(axis=1).mean(), found.pop("tessera")
+        ratios = ours / found.min(axis=1)
+        own = [[*key, ours[key], others.idxmin(), ratios[key]] for key, others in found.iterrows()]
+        show(f"Median IGD+: {name}", ["Problem", "M", "Tessera", "Best rival", "Ratio"], own)
+        second = ranks.drop("tessera").idxmin()
+        ranked = [ranks["tessera"], f"{ranks[second]:.3g} ({second})"]
+        mean = gmean(ratios)
         rows.append(
-            [
-                form.__name__,
-                points["igd"],
-                points["hv"],
-                points.sum(),
-                gmean(short[label] / short["tessera"]),
-            ]
+            [name, len(ratios), len(rivals), mean, ratios.max(), *ranked, target(mean, most=ground.most)]
         )
-    show("Ablation", ["Form", "IGD points", "HV points", "Both, of 52", "Short runs' IGD+"], rows)
+    header = [
+        "Ground",
+        "Problems",
+        "Rivals",
+        "Geometric mean",
+        "Worst",
+        "Mean rank",
+        "Best rival's",
+        "Target",
+    ]
+    show("Tessera's IGD+ over that of the best rival on each problem", header, rows)
 
 
-def held_out() -> None:
-    """Beside every built-in algorithm with its defaults. AGE-II is left out, for the time that it takes."""
-    problems = [
-        *({"name": f"wfg{k}", "objectives": (2, 3, 5, 8)[k % 4]} for k in range(1, 10)),
-        *({"name": f"minus-wfg{k}", "objectives": m} for k, m in ((1, 3), (2, 5), (4, 8), (6, 4), (9, 6))),
-        *("re21", "re22", "re23", "re24", "re31", "re32", "re33", "re34", "re37", "re41", "re42", "re61"),
-    ]
-    runs = run(
-        "held-out",
-        algorithms=[name for name, kind in ALGORITHMS.items() if name != "age2" and not kind.reads_known],
-        problems=problems,
-        seeds="101-105",
-        scored_size=100,
-        indicators=[{"name": "igd_plus", "normalize": True}],
-    ).runs
-    medians = runs.pivot_table("igd_plus", ["instance", "objectives"], "label", "median", sort=False)
-    ours: pd.Series = medians.pop("tessera")
-    rows = [
-        [*key, ours[key], others.idxmin(), ours[key] / others.min()] for key, others in medians.iterrows()
-    ]
-    show("Median IGD+", ["Problem", "M", "Tessera", "Best other", "Ratio"], rows)
+def ablation(names: list[str], seeds: str) -> None:
+    forms = [each for each in Tessera.__subclasses__() if each.__module__ == tessera_forms.__name__]
+    columns = {}
+    for name in names:
+        own = [each for each in forms if name == "constrained" or each is not tessera_forms.OnePopulation]
+        found = medians(
+            f"ablation-{name}", GROUNDS[name], ["tessera", *own], GROUNDS[name].developed_on, seeds
+        )
+        columns[name] = found.div(found.pop("tessera"), axis=0).apply(gmean)
+    rows = pd.DataFrame(columns).astype(object).fillna("").reset_index().to_numpy().tolist()
+    show("IGD+ over that of the whole Tessera, as a geometric mean", ["Form", *names], rows)
 
 
 if __name__ == "__main__":
-    for part in (ablation, held_out):
-        if part.__name__ in (sys.argv[1:] or [part.__name__]):
-            part()
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=["equal-terms", "ablation"])
+    parser.add_argument("grounds", nargs="*", metavar="GROUND", help=f"default: {' '.join(GROUNDS)}")
+    parser.add_argument("--seeds", help="default: 201-205 on equal terms, and 1-3 for the ablation")
+    given = parser.parse_args()
+    part, seeds = (ablation, "1-3") if given.part == "ablation" else (equal_terms, "201-205")
+    part(given.grounds or list(GROUNDS), given.seeds or seeds)

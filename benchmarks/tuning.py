@@ -8,6 +8,7 @@ which tells it more than the ranks that the race goes by.
 
 import argparse
 import functools
+import logging
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -121,6 +122,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=10)
     parser.add_argument("--tasks", type=lambda text: text.split(","), default=list(TASKS))
     given = parser.parse_args()
+    logging.disable(logging.WARNING)  # some candidates have settings without effect
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     tuners = (
         by_racing,

@@ -3,6 +3,8 @@
 All functions take objectives on a scale where the front spans 0 to about 1.
 """
 
+import math
+
 import numpy as np
 
 from problems.jit.compiling import kernel
@@ -10,6 +12,7 @@ from problems.support.arrays import Floats, Ints
 
 _FAR = 2.0
 _OWN_WEIGHT, _OTHERS_WEIGHT = 0.001, 0.05
+_LEAST_GAIN = 0.003
 
 
 @kernel
@@ -49,3 +52,21 @@ def corners(u: Floats) -> Ints:
     for row in rows.ravel():
         is_corner[row] = True
     return np.flatnonzero(is_corner)
+
+
+@kernel
+def extremes(u: Floats) -> Ints:
+    """Return the row that is best in each objective, at any cost in the others, unless its gain is tiny.
+
+    This keeps the end of a front's long tail, which `corners` takes for an outlier.
+    """
+    least, rows = np.full(u.shape[1], np.inf), np.zeros(u.shape[1], np.int64)
+    for p in range(len(u)):
+        total = limited = 0.0
+        for m in range(u.shape[1]):
+            total, limited = total + u[p, m], limited + min(u[p, m], _FAR)
+        cost = _LEAST_GAIN * limited / u.shape[1] + 1e-9 * math.log1p(total)
+        for m in range(u.shape[1]):
+            if u[p, m] + cost < least[m]:
+                least[m], rows[m] = u[p, m] + cost, p
+    return rows

@@ -19,7 +19,7 @@ def squared_distances(total: Any, mine: Any, theirs: Any) -> Any:
 
 
 @folding(0.0)
-def _squared_lags(total: Any, mine: Any, theirs: Any) -> Any:
+def squared_lags(total: Any, mine: Any, theirs: Any) -> Any:
     lag = np.maximum(theirs - mine, 0.0)
     return total + lag * lag
 
@@ -131,5 +131,5 @@ def _sift(heap: Floats, slot: int, size: int) -> None:
 @inlined
 def shifted_distances(f: Floats, p: int, columns: Floats, row: Floats) -> None:
     """Write the squared distances from p to the others, each shifted to be nowhere better than p."""
-    _squared_lags(f, p, columns, row)
+    squared_lags(f, p, columns, row)
     row[p] = np.inf

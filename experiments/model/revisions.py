@@ -31,6 +31,8 @@ REVISIONS: dict[str, int] = {
     # At revision 1, it scaled objectives by what earlier cells of the same process had seen.
     "pymoo:spea2": 2,
     "pymoo.algorithms.moo.spea2:SPEA2": 2,
+    # At revision 1, it had three moves in fixed shares, and one population.
+    "tessera": 2,
 }
 """The keys are the names in a campaign. Whatever is not listed is at revision 1."""
 

@@ -44,3 +44,21 @@ def test_the_memory_is_bounded(monkeypatch):
     search = Search(mf.get_problem("zdt1"), tessera.Tessera(population=20), 10_000, 1)
     search.advance(9980)
     assert 100_000 < len(pickle.dumps(search.state.memory)) < 9 * 20_000
+
+
+def median_igd(problem, algorithm, evaluations, **keys):
+    runs = (mf.minimize(problem, algorithm, evaluations=evaluations, seed=seed, **keys) for seed in (1, 2, 3))
+    return np.median([mf.score(each.f, "igd_plus", problem=problem) for each in runs])
+
+
+def test_the_second_population_crosses_infeasible_regions():
+    class OnePopulation(tessera.Tessera):
+        relaxing = (0.0, 0.0)
+
+    problem = mf.get_problem("lircmop13")
+    assert median_igd(problem, "tessera", 30_000) < 0.3 * median_igd(problem, OnePopulation(), 30_000)
+
+
+def test_it_reaches_the_end_of_a_long_thin_tail():
+    # The front of RE32 goes on to a cost of 0.01, at a million times the usual deflection.
+    assert mf.minimize(mf.get_problem("re32"), "tessera").f[:, 0].min() < 0.1
