@@ -34,6 +34,7 @@ nav:
       - docs/baselines.md
       - docs/sharing.md
       - docs/sensitivity.md
+      - docs/tuning.md
       - docs/python.md
       - docs/own-code.md
       - docs/design-problems.md

@@ -23,7 +23,6 @@ PAGES = [*sorted(PROJECT.glob("*.md")), *sorted(PROJECT.glob("docs/**/*.md"))]
 # The presets take minutes, so the docs' commands run on a corner of each.
 CORNERS = {
     "quickstart": "--problems dtlz2 --objectives 3",
-    "constrained": "--problems mw1 --algorithms nsga2,Mine",
     "cec2017": "--problems maf8 --objectives 5",
     "cec2017-all": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
     "cec2018": "--problems maf8 --objectives 5 --algorithms rsea,rvea",
@@ -51,6 +50,8 @@ def shell(line, cli, run):
         cli(*words, "--dry-run"), shell(f"manyfront run {words[1]}", cli, run)
     elif words[0] == "ui" or {"--address", "--tracking-uri"} & set(words):  # these have tests of their own
         assert all(word in cli(words[0], "--help").out for word in words if word.startswith("--"))
+    elif words[0] == "tune":
+        cli(*words, "--serial", "--no-tracking")
     elif words[0] == "run":
         run(*words[1:], *(shlex.split(f"{CORNERS[words[1]]} --seeds 1") if words[1] in PRESETS else []))
     else:
