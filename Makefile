@@ -17,7 +17,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: test-oldest test-newest
 
 demo: $(VENV)/has-core
-	$(BIN)/manyfront run quickstart
+	$(BIN)/manyfront run quickstart --backend ray
 	@echo "To have manyfront on your path: source $(BIN)/activate"
 
 test: lint
@@ -118,12 +118,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # uv takes seconds where pip takes minutes, but it does not read pip's settings for a mirror.
-$(VENV)/has-test: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) uv
-	$(BIN)/uv pip install --quiet --python $(VENV) --constraint constraints.txt --editable '.[test]' \
-		|| $(INSTALL) --no-compile --editable '.[test]'
-	@touch $@
-
+$(VENV)/has-%: PROJECT = --editable '.$(if $(filter core,$*),,[$*])'
 $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.$(if $(filter core,$*),,[$*])'
+	$(INSTALL) uv
+	$(BIN)/uv pip install --quiet --python $(VENV) --constraint constraints.txt $(PROJECT) \
+		|| $(INSTALL) --no-compile $(PROJECT)
 	@touch $@

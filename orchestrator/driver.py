@@ -1,7 +1,6 @@
 """The driver, which plans a campaign, runs the cells that its folder lacks, and scores them."""
 
 import contextlib
-import importlib
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -164,24 +163,39 @@ class Driver:
                 log.info(remark)
             yield work
 
-    def run(self, placement: Placement, tracking: bool, tracking_uri: str | None) -> None:
+    def run(
+        self,
+        placement: Placement,
+        tracking: bool,
+        tracking_uri: str | None,
+        show: Callable[[], object] = bool,
+    ) -> None:
+        """Run the missing cells. `show` is called once they are stored, before MLflow is up to date."""
         # A shard holds only some seeds of each configuration, so it is tracked after the merge.
         uri = tracking_uri_for(self.folder.path, tracking_uri) if tracking and self.shard[1] == 1 else None
         if not uri:
             reason = "a shard is tracked only after the merge" if tracking else "tracking is turned off"
             warn_unused({"--tracking-uri": tracking_uri}, reason)
-        with contextlib.ExitStack() as tracked, self.planned(placement.size) as work:
-            if uri:
-                tracked.enter_context(tracked_in_background(self.folder.path, uri, _prepare_tables))
-            if work.cells:
-                for needs, own in work.by_resources().items():
-                    placement.remark_on(
-                        max(each.job.options.parallel for each in own.cells.configurations), needs
-                    )
-                Writer(work, self.folder, self.folder.path / ".running").run(placement.open)
-                rescore(self.folder)
-                keep_campaign(self.folder, self.campaign)  # with the files that the cells have loaded
-            warn_of_errors(self.folder)
+        with contextlib.ExitStack() as tracked:
+            with self.planned(placement.size) as work:
+                # Short work is over before anyone looks at MLflow, so the export leaves the cores to it.
+                is_short = placement.expect(work.seconds)
+                if uri and not is_short:
+                    tracked.enter_context(tracked_in_background(self.folder.path, uri, show))
+                if work.cells:
+                    self._run_cells(work, placement)
+                warn_of_errors(self.folder)
+            if is_short or not uri:
+                show()
+            if is_short and uri:
+                tracked.enter_context(tracked_in_background(self.folder.path, uri))
+
+    def _run_cells(self, work: PendingCells, placement: Placement) -> None:
+        for needs, own in work.by_resources().items():
+            placement.remark_on(max(each.job.options.parallel for each in own.cells.configurations), needs)
+        Writer(work, self.folder, self.folder.path / ".running").run(placement.open)
+        rescore(self.folder)
+        keep_campaign(self.folder, self.campaign)  # with the files that the cells have loaded
 
     def work(self) -> PendingCells:
         """Return the cells that the folder lacks. `check` must have been called."""
@@ -232,11 +246,6 @@ class Driver:
         keep_known(folder, campaign.configurations)
         LoadedFiles(folder, campaign.working_folder).note_imports(campaign)
         keep_code(folder, code)
-
-
-def _prepare_tables() -> None:
-    """Import the code for the tables that come next, which takes a second."""
-    importlib.import_module("experiments.tables.views")
 
 
 def _on_users_problems(configurations: Iterable[Configuration]) -> dict[str, Configuration]:

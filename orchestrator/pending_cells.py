@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -42,6 +43,7 @@ from problems.support.text import plural, shortened
 MOST_CHEAP_DESIGNS = 100_000
 """Once a record has so many designs, it takes no more quick calls."""
 
+_SECONDS_PER_COST = 2e-8
 _SHOWN = 10  # the most failures that are shown
 
 log = logging.getLogger("manyfront")
@@ -67,6 +69,13 @@ class PendingCells:
     def demand(self) -> int:
         """How many workers the cells can use at once."""
         return self.cells.total(lambda each: each.job.width)
+
+    @property
+    def seconds(self) -> float:
+        """A rough guess at the cells' processor time. It is infinite if they run a user's code."""
+        return self.cells.total(
+            lambda each: math.inf if each.job.users_code else each.cost * _SECONDS_PER_COST
+        )
 
     def by_resources(self) -> dict[Resources, "PendingCells"]:
         """Group the cells by what their workers need. Each group gets a pool of its own, in turn."""

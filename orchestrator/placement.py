@@ -18,6 +18,9 @@ from problems.support.text import plural
 
 BackendName = Literal["auto", "ray", "local", "serial"]
 
+SHORT_SECONDS = 15
+"""For work that takes less time than this, Ray's start would be much of the wait."""
+
 log = logging.getLogger("manyfront")
 
 
@@ -39,11 +42,19 @@ class Placement:
         most = 100_000 if address else max(64, 4 * usable_cores())
         if workers is not None and not 1 <= workers <= most:
             raise InputError(f"--workers: got {workers}; allowed here: 1 to {most}")
+        self._is_free = backend == "auto" and not address
         if backend == "auto":  # Ray's support for Windows is a beta
             backend = "serial" if serial else "local" if sys.platform == "win32" and not address else "ray"
         self.workers, self.address, self.backend = workers, address, cast(BackendName, backend)
         self._kept: contextlib.ExitStack | None = None
         self._pools: dict[Resources, Pool] = {}
+
+    def expect(self, seconds: float) -> bool:
+        """Note how long the work takes on one core, and return whether it is too short to wait for Ray."""
+        is_short = seconds < SHORT_SECONDS * (self.size(Resources()) or 1)
+        if is_short and self._is_free and self.backend == "ray" and not is_connected():
+            self.backend = "local"
+        return is_short
 
     def size(self, needs: Resources) -> int | None:
         """Return the number of workers, or None if a cluster decides it. Refuse if they lack GPUs."""

@@ -98,12 +98,16 @@ def run(cli):
 
 @pytest.fixture
 def spawn(write, tmp_path):
-    """The command line in a process of its own, with checkpoints every `slice` seconds."""
+    """The command line in a process of its own, with checkpoints every `slice` seconds.
+
+    It takes no work for short, so that Ray and MLflow run as they do in a long campaign.
+    """
     children = []
 
     def spawn(*arguments, slice=60, grace=30, **options):
         code = "import orchestrator.cli as cli, orchestrator.tasks.checkpoints as jobs; "
         code += f"import orchestrator.scheduling.pool as pool; pool.GRACE = {grace}; "
+        code += "import orchestrator.placement as placement; placement.SHORT_SECONDS = 0; "
         code += f"jobs.SLICE_SECONDS = {slice}; cli.main()"
         log = tmp_path / f"log-{len(children)}.txt"
         with log.open("w") as file:

@@ -4,13 +4,35 @@ import io
 import logging
 import os
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from orchestrator.cli import designing, exchange, preparing, reviewing, running, sharing, submitting, tuning
 from orchestrator.support.processes import collect_rarely
 
+_BY_TASK = {
+    "Prepare a campaign": "list init check",
+    "Run it": "run submit status cancel tune",
+    "Read the results": "table plot report ui compare leaderboard",
+    "Solve a design problem": "ask tell choose",
+    "Share and check results": "pack verify export import",
+    "Maintain a results folder": "score merge track",
+}
+
+
+class _GroupedByTask(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, names in _BY_TASK.items():
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{name:11}", self.commands[name].get_short_help_str(200)) for name in names.split()]
+                )
+
+
 app = typer.Typer(
+    cls=_GroupedByTask,
     help="Many-objective optimization experiments, from a laptop to a cluster. Try: manyfront run quickstart",
     no_args_is_help=True,
     add_completion=False,

@@ -38,7 +38,9 @@ AssumeUnchanged = Annotated[
 Workers = Annotated[int | None, Option(metavar="N", help="Default: all usable cores.")]
 Backend = Annotated[
     str,
-    Option(metavar="NAME", help="ray, local (plain processes), serial, or auto: local on Windows, else ray."),
+    Option(
+        metavar="NAME", help="ray, local (plain processes), serial, or auto: ray, unless the work is short."
+    ),
 ]
 Serial = Annotated[bool, Option("--serial", help="Run in this process, like --backend serial.")]
 Address = Annotated[str | None, Option(metavar="ADDR", help="A running Ray cluster: auto, or HOST:PORT.")]

@@ -2,7 +2,6 @@
 
 import signal
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -61,7 +60,7 @@ def run(
         _show_plan(driver, placement)
         return
     try:
-        driver.run(placement, not no_tracking, tracking_uri)
+        driver.run(placement, not no_tracking, tracking_uri, lambda: show_results(driver))
     except KeyboardInterrupt:
         say("Interrupted. Finished cells are saved, and the same command does the rest.")
         raise Exit(130) from None
@@ -74,6 +73,7 @@ def _show_plan(driver: "Driver", placement: "Placement") -> None:
 
     driver.folder.scan()
     driver.check()
+    placement.expect(driver.work().seconds)
     missing = Counter(cell.configuration.config_id for cell in driver.missing())
     chosen = driver.campaign.configurations
     rows = [
@@ -137,32 +137,47 @@ def typed(driver: "Driver", out: Path | None) -> str:
     return shell_word(str(out or Path(*driver.folder.path.parts[-2:])))
 
 
-def conclude(driver: "Driver", out: Path | None, further: "Sequence[Table]" = ()) -> None:
+def show_results(driver: "Driver") -> None:
+    """Print the tables with which a campaign ends."""
     from experiments.tables.designs import front_table
     from experiments.tables.footnotes import notes_on_runs
-    from experiments.tables.verdicts import STUDIES
     from experiments.tables.views import headline
     from orchestrator.status import failure_tables
     from orchestrator.store.results import Results
+
+    if driver.shard[1] > 1 or len(driver.missing()) == len(driver.cells):
+        return
+    results, is_design = Results(driver.folder), _is_design_problem(driver)
+    # The scores of one algorithm on a design problem would measure its fronts against themselves.
+    is_alone = is_design and not results.configurations[1:]
+    has_scores = len(driver.folder.summary.rows) <= _MOST_CELLS_SHOWN and not is_alone
+    tables = headline(results) if has_scores else []
+    if is_design:
+        tables.append(front_table(results.evaluated(), [] if has_scores else notes_on_runs(results)))
+    emit(tables + failure_tables(driver.folder))
+
+
+def _is_design_problem(driver: "Driver") -> bool:
+    own = driver.folder.plan.current()
+    return bool(len({each.key[1:] for each in own}) == 1 and own[0].record and own[0].schema.variables)
+
+
+def conclude(driver: "Driver", out: Path | None) -> None:
+    """Name the next steps, and exit with 1 if cells have failed."""
+    from experiments.tables.verdicts import STUDIES
     from problems.support.text import plural
 
-    results, failed, folder = Results(driver.folder), len(driver.missing()), typed(driver, out)
+    own, name = driver.folder.plan.current(), driver.campaign.name
+    failed, folder = len(driver.missing()), typed(driver, out)
     if driver.shard[1] > 1:
         say("When all shards have ended: manyfront merge SHARD_DIRS... --out DIR")
     elif failed < len(driver.cells):
-        own = results.configurations
-        is_design = len({each.key[1:] for each in own}) == 1 and own[0].record and own[0].schema.variables
-        # The scores of one algorithm on a design problem would measure its fronts against themselves.
-        has_scores = len(driver.folder.summary.rows) <= _MOST_CELLS_SHOWN and not (is_design and not own[1:])
-        tables = headline(results) if has_scores else []
-        if is_design:
-            tables.append(front_table(results.evaluated(), [] if has_scores else notes_on_runs(results)))
-        emit([*tables, *further, *failure_tables(driver.folder)])
-        steps = ["compare"] if results.name in STUDIES else []
-        steps += ["leaderboard"] if results.name.startswith("cec201") else []
+        is_design = _is_design_problem(driver)
+        steps = ["compare"] if name in STUDIES else []
+        steps += ["leaderboard"] if name.startswith("cec201") else []
         steps += ["choose"] if is_design else []
         steps += ["export --variables"] if any(each.names for each in own) else []
-        steps += ["plot", "report"] if is_design and not has_scores else ["table", "plot", "report", "ui"]
+        steps += ["plot", "report"] if is_design and not own[1:] else ["table", "plot", "report", "ui"]
         say("\nNext:\n" + "\n".join(f"  manyfront {step} {folder}" for step in steps))
     if failed:
         cells = plural(len(driver.cells), "cell")

@@ -6,7 +6,7 @@ from typer import Exit, Option, Typer
 
 from orchestrator.cli import options
 from orchestrator.cli.options import emit, names, say
-from orchestrator.cli.running import baseline_tables, conclude, typed
+from orchestrator.cli.running import baseline_tables, conclude, show_results, typed
 
 app = Typer()
 
@@ -79,6 +79,7 @@ def submit(
     else:
         say("Nothing is left to submit.")
         finishing.track(driver.folder, uri)
+    show_results(driver)
     conclude(driver, out)
 
 

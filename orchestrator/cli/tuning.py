@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option, Typer
 
 from orchestrator.cli import options
-from orchestrator.cli.options import names, say
-from orchestrator.cli.running import conclude
+from orchestrator.cli.options import emit, names, say
+from orchestrator.cli.running import conclude, show_results
 
 if TYPE_CHECKING:
     from orchestrator.driver import Driver
@@ -84,4 +84,7 @@ def tune(
         say("Interrupted. Finished cells are saved, and the same command does the rest.")
         raise Exit(130) from None
     results = Results(driver.folder)
-    conclude(driver, out, [tuning_table(results.folder.race(), Scores(results))])
+    show_results(driver)
+    print()
+    emit([tuning_table(results.folder.race(), Scores(results))])
+    conclude(driver, out)

@@ -1,8 +1,11 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+from orchestrator.placement import Placement
 from support.small_study import RUN
 
 
@@ -32,3 +35,20 @@ def test_one_and_two_workers_at_once_among_files_that_shadow_ours(study, spawn, 
 )
 def test_options_that_contradict_each_other_are_refused(cli, options, message):
     assert message in cli("run", "quickstart", *options.split(), status=2).err
+
+
+@pytest.mark.parametrize(
+    ("options", "seconds", "backend"),
+    [({}, 1, "local"), ({}, 1e6, "ray"), ({"backend": "ray"}, 1, "ray"), ({"address": "auto"}, 1, "ray")],
+)
+def test_only_auto_leaves_out_ray_for_short_work(options, seconds, backend):
+    (placement := Placement(**options)).expect(seconds)
+    assert placement.backend == backend
+
+
+@pytest.mark.system
+def test_short_work_starts_no_ray_and_prints_its_table_before_the_export(write):
+    command = [sys.executable, "-m", "orchestrator.cli", "run", "quickstart", "--seeds", "1"]
+    said = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    assert said.index("without Ray") < said.index("IGD: median") < said.index("Updating MLflow")
+    assert Path("results/quickstart/mlflow.db").exists()
