@@ -27,7 +27,12 @@ plugins:
             docstring_options: {warn_missing_types: false}
 nav:
   - Start: README.md
-  - Use:
+  - Tutorials:
+      - docs/tutorials/competition.md
+      - docs/tutorials/your-algorithm.md
+      - docs/tutorials/slow-solver.md
+  - Guides:
+      - docs/from-platemo-or-pymoo.md
       - docs/campaigns.md
       - docs/review.md
       - docs/papers.md

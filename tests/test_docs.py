@@ -61,8 +61,9 @@ def shell(line, cli, run):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_examples_of_a_page_run(page, examples, cli, run, monkeypatch):
-    if page.stem == "design-problems":
+    if page.stem in ("design-problems", "slow-solver"):
         monkeypatch.chdir("../pump")
+    if page.stem == "design-problems":
         assert Path("pump.yaml").read_text() in page.read_text()
     scope = {"__name__": "example"}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
