@@ -124,7 +124,7 @@ class Answers:
     options: EvaluationOptions
     search: str = ""
     is_slow: bool = False
-    """Whether an evaluation takes so long that each should be a task, which the driver can answer."""
+    """Whether the trial call took so long that each evaluation should be a task for the driver to answer."""
 
     def for_seed(self, seed: int) -> "Answers":
         """Return a copy with only what a cell with this seed can use, for its worker."""

@@ -140,8 +140,9 @@ class TimeSlice(Backend):
         self.log.unsaved = None if is_built_in(self.problem) else []
         self.end, self.has_stepped, self.can_be_saved = work_clock() + seconds, False, True
         answers, options = context.job.answers, context.job.options
-        was_slow = any(each.seconds >= SLOW for each in saved.unsaved[-1:])
-        self.asks_driver = bool(answers and (options.reuse or answers.is_slow or was_slow))
+        # The trial call may have been slow only because it was the first, so a later call counts for more.
+        is_slow = saved.unsaved[-1].seconds >= SLOW if saved.unsaved else answers and answers.is_slow
+        self.asks_driver = bool(answers and (options.reuse or is_slow))
         """Whether each evaluation is a task, so that no two cells make the same one at the same time."""
         self.save_due = self.progress_due = work_clock() + (0 if saved.unsaved else _PROGRESS_SECONDS)
 

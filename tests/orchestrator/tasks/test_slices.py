@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from orchestrator import open_results
+from orchestrator.scheduling.pool import SerialPool
 from support.designs import NAMES, calls, evaluations, only_cell
 
 ALGORITHMS = [
@@ -72,3 +73,22 @@ def test_a_time_budget_ends_a_cell_with_all_that_it_evaluated(pause, pump, write
     assert f"after {len(tried)} evaluations" in said.out
     assert "not repeatable" in said.out
     assert open_results("out").designs(cell["cell_id"])["cost"].min() == tried.query("feasible")["cost"].min()
+
+
+SLOW_AT_FIRST = """
+import pathlib, time
+
+def evaluate(x):
+    if not (mark := pathlib.Path({mark!r})).exists():
+        mark.touch(), time.sleep(0.6)
+    return x * [1, -1]
+"""
+
+
+def test_a_slow_first_call_does_not_make_each_later_one_a_task(write, run, tmp_path, monkeypatch):
+    write("model.py", SLOW_AT_FIRST.format(mark=str(tmp_path / "mark")))
+    problem = "{name: model.py:evaluate, lower: [0, 0], upper: [1, 1], objectives: 2}"
+    tasks, submit = [], SerialPool.submit
+    monkeypatch.setattr(SerialPool, "submit", lambda *given: tasks.append(submit(*given)))
+    run(write("c.yaml", f"algorithms: [moead]\nproblems: [{problem}]\npopulation: 10\nevaluations: 200"))
+    assert 1 < len(tasks) < 10
