@@ -170,6 +170,9 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["equal-terms", "ablation"])
     parser.add_argument("grounds", nargs="*", metavar="GROUND", help=f"default: {' '.join(GROUNDS)}")
     parser.add_argument("--seeds", help="default: 201-205 on equal terms, and 1-3 for the ablation")
+    parser.add_argument("--rivals", type=lambda text: text.split(","), help="in place of a ground's own")
     given = parser.parse_args()
+    if given.rivals:
+        GROUNDS = {name: each._replace(rivals=given.rivals) for name, each in GROUNDS.items()}
     part, seeds = (ablation, "1-3") if given.part == "ablation" else (equal_terms, "201-205")
     part(given.grounds or list(GROUNDS), given.seeds or seeds)
