@@ -85,22 +85,23 @@ def run(algorithm: str, seed: int, work: Path, workers: int | None, problems: li
 
 
 def show_shares(shares: pd.DataFrame) -> None:
-    algorithms = shares.groupby("problem")["algorithm"].transform("nunique")
-    shares = shares[algorithms == algorithms.max()]
-    means = (
-        shares.groupby(["algorithm", "evaluations", "problem"])["share"].mean().groupby(level=[0, 1]).mean()
-    )
-    seconds = shares.query("evaluations == 100").groupby("algorithm")["cpu_seconds"].mean() / 100
-    runs = shares.query("evaluations == 100").groupby("algorithm").size()
+    """Show all algorithms but GPSampler on all problems, and then GPSampler on the runs that it has."""
+    others = shares[shares["algorithm"] != RIVAL]
+    each = others.pivot_table("share", "problem", ["evaluations", "algorithm"])
+    means, at_end = each.mean().swaplevel(), others.query("evaluations == 100").groupby("algorithm")
     rows = [
-        [name, int(runs[name]), *(means.get((name, mark), "") for mark in MARKS), seconds[name]]
-        for name in means.xs(100, level=1).sort_values(ascending=False).index
+        [name, len(own), *(means.get((name, mark), "") for mark in MARKS), own["cpu_seconds"].mean() / 100]
+        for name, own in sorted(at_end, key=lambda pair: -means[pair[0], 100])
     ]
-    show(
-        f"Mean share of the front's hypervolume, on {shares['problem'].nunique()} problems",
-        ["Algorithm", "Runs", *map(str, MARKS), "Seconds for a design"],
-        rows,
-    )
+    header = ["Algorithm", "Runs", *map(str, MARKS), "Seconds for a design"]
+    show("Mean share of the front's hypervolume", header, rows)
+    rows = [
+        [problem, mark, own[OURS], own.idxmax(), own.max()]
+        for mark in MARKS[:2]
+        for problem, own in each[mark].iterrows()
+        if own.max() > own[OURS]
+    ]
+    show("Where Tessera-GP loses", ["Problem", "Evaluations", "Its share", "The best", "Its share"], rows)
     both = shares.pivot_table(["share", "cpu_seconds"], _KEYS[1:], "algorithm").swaplevel(axis=1)
     if RIVAL not in both:
         return
