@@ -61,7 +61,7 @@ def test_an_edit_to_comments_or_layout_keeps_the_cell(pump, cost):
 
 
 def test_another_edit_is_paid_for_after_a_warning_unless_it_is_assumed_harmless(pump, cost, write):
-    write("pause", "0.07")
+    write("pause", "0.1")  # the warning is only for a second of evaluations or more
     first = cost(pump(evaluations=16))
     edit("70 + 2 * stages", "2 * stages + 70")
     assert cost("pump.yaml", "--assume-unchanged") == []
