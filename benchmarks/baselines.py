@@ -91,7 +91,7 @@ def _baseline(folder: Folder, cell: Cell) -> Baseline:
 def rerun(count: int) -> int:
     """Run cells again that are drawn from all pieces, and return how many give other scores."""
     everything = [(path.parent.name, each) for path in pieces() for each in baselines.read(path).values()]
-    sample, differing = sorted(random.sample(everything, count), key=lambda pair: pair[0]), 0
+    sample, differing, same = sorted(random.sample(everything, count), key=lambda pair: pair[0]), 0, 0
     for preset, own in itertools.groupby(sample, lambda pair: pair[0]):
         campaign = load_campaign(preset)
         described = {each.config_id: each for each in campaign.configurations}
@@ -100,12 +100,15 @@ def rerun(count: int) -> int:
             with tempfile.TemporaryDirectory() as work:
                 (again,) = _finished(_run(preset, Path(work), cells, "serial", [shipped.seed]), cells)
             pairs = ((shipped.scores, again.scores), (shipped.history, again.history))
-            if again.front != shipped.front or not all(
+            same += again.front == shipped.front and all(
                 np.array_equal(*each, equal_nan=True) for each in pairs
-            ):
+            )
+            # Another kind of processor may round the last bit in another way.
+            if not all(np.allclose(*each, rtol=1e-9, atol=0, equal_nan=True) for each in pairs):
                 differing += 1
                 print(f"{next(iter(cells))}: {again.values}, but {shipped.values} with {shipped.versions}")
-    print(f"Of {count} cells, drawn from {len(everything):,}, {count - differing} have the same bits.")
+    print(f"Of {count} cells, drawn from {len(everything):,}, {count - differing} give their scores.")
+    print(f"{same} have the same bits.")
     return differing
 
 
