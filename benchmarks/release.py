@@ -5,21 +5,29 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
-from harness import MANYFRONT, command, show
+from harness import MANYFRONT, show
 
 PROJECT, RELEASE = Path(__file__).resolve().parent.parent, "3292080"
 PLAIN = "--serial", "--no-tracking"
 
 
 def run(source: Path, scratch: Path, *arguments: object) -> tuple[float, float]:
-    """The wall seconds of the command, and the processor seconds of its cells with their scoring."""
+    """The wall seconds from the command to its table, and the processor seconds of its cells with their scoring."""
     variables = f"PYTHONPATH={source}", f"NUMBA_CACHE_DIR={scratch / f'kernels-of-{source.name}'}"
     with tempfile.TemporaryDirectory() as out:
-        wall = command("env", *variables, *MANYFRONT, "run", *arguments, "--out", out)[0]
+        words = "env", "PYTHONUNBUFFERED=1", *variables, *MANYFRONT, "run", *arguments, "--out", out
+        began = time.perf_counter()
+        with subprocess.Popen([*map(str, words)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
+            child.stdout.readline()
+            wall = time.perf_counter() - began
+            child.stdout.read()
+        if child.returncode:
+            raise SystemExit(f"failed: {words}")
         return wall, pd.read_parquet(f"{out}/summary.parquet")[["cpu_seconds", "scoring_seconds"]].sum().sum()
 
 
