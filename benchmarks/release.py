@@ -17,7 +17,7 @@ PLAIN = "--serial", "--no-tracking"
 
 
 def run(source: Path, scratch: Path, *arguments: object) -> tuple[float, float]:
-    """The wall seconds from the command to its table, and the processor seconds of its cells with their scoring."""
+    """The wall seconds from the command to its table, and the processor seconds of cells and scoring."""
     variables = f"PYTHONPATH={source}", f"NUMBA_CACHE_DIR={scratch / f'kernels-of-{source.name}'}"
     with tempfile.TemporaryDirectory() as out:
         words = "env", "PYTHONUNBUFFERED=1", *variables, *MANYFRONT, "run", *arguments, "--out", out
