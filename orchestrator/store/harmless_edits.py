@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from experiments.usercode.code_refs import CodeRef
+from experiments.usercode.sources import Source
 from problems.support.hashing import digest
 
 _READS_ITS_TEXT = ("__doc__", "getdoc", "getsource")
@@ -51,7 +52,8 @@ class HarmlessEdits:
         """Join the code with any earlier one that differs only in comments, docstrings and layout."""
         texts: dict[str, Mapping[str, str | bytes]] = {}
         for ref in refs:
-            if ref.source and ref.source.files:
+            # The hash of an object also covers its values, which no source file shows.
+            if isinstance(ref.source, Source) and ref.source.files:
                 texts[ref.source.digest] = dict(ref.source.files)
             texts |= {
                 file.digest: {file.name: file.content}

@@ -1,5 +1,7 @@
 """What a second run pays for."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -127,3 +129,26 @@ def test_a_call_is_tried_again(pump, cost, write):
     cost(pump("licensed", {"retries": 2}))
     assert len(Path("tries").read_text()) == len(calls()) + 3
     assert only_cell()["failed_evaluations"] == 0
+
+
+SCRIPT = """
+import sys
+import manyfront as mf
+from prices import cost
+
+def evaluate(a):
+    return cost(a, PRICE), 1 - a
+
+PRICE = float(sys.argv[1])
+problem = {"name": evaluate, "variables": {"a": [0.5, 1]}, "objectives": ["cost", "loss"]}
+campaign = {"algorithms": ["nsga2"], "problems": [problem], "population": 4, "evaluations": 8}
+mf.run_campaign(campaign, "out", serial=True, tracking=False)
+"""
+
+
+def test_another_value_in_a_script_is_no_harmless_edit(write):
+    write("study.py", SCRIPT), write("prices.py", "def cost(a, price):\n    return a * price")
+    for price in "27":
+        subprocess.run([sys.executable, "study.py", price], check=True)
+    designs = open_results("out").designs()
+    assert designs["cost"].tolist() == (7 * designs["a"]).tolist()
