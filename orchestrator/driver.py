@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from orchestrator.exchange.start_designs import read_start
 from orchestrator.pending_cells import PendingCells, Writer
 from orchestrator.placement import Placement
 from orchestrator.preflight import Trial, try_problems, warn_if_narrow
+from orchestrator.store.baselines import Baseline
 from orchestrator.store.code_copies import earlier_code_notes, keep_code
 from orchestrator.store.evaluated import keep_known
 from orchestrator.store.file_names import default_folder
@@ -77,9 +78,13 @@ class Driver:
         self._trials: dict[str, Trial] = {}
         self._notes = FileWarnings()
 
+    @property
+    def _taken(self) -> Mapping[str, Baseline]:
+        return self.matches.taken if self.matches else {}
+
     def missing(self) -> Cells:
         """Return the cells that must be run."""
-        taken = self.matches.taken if self.matches else {}
+        taken = self._taken
         return self.cells.where(lambda cell: cell.id not in taken and self.folder.lacks(cell))
 
     def check(self, check_needs: Callable[[Resources], object] = bool) -> None:
@@ -145,8 +150,7 @@ class Driver:
         slurm_commands.release_if_ended(self.folder.path)
         with self.folder.writing(partial(self.check, check_needs)):
             self._record_plan()
-            taken = self.matches.taken if self.matches else {}
-            if taken:
+            if taken := self._taken:
                 self.folder.put_baselines(list(taken.values()))
             problem_ids = (each.problem_id for each in self.campaign.whole_grid)
             keep_references(self.folder, self._references, problem_ids)

@@ -12,7 +12,7 @@ from experiments.model.record import Entry, design_of, key_of
 from experiments.model.result import Result
 from orchestrator.store import archives, files
 from orchestrator.store.folder import Folder
-from orchestrator.store.recorded import entries_of
+from orchestrator.store.recorded import entries_of, result_names_of
 from orchestrator.store.references import load_reference
 from problems.schema import Schema
 from problems.support.arrays import Floats
@@ -126,7 +126,7 @@ def keep_known(folder: Folder, configurations: Iterable[Configuration]) -> None:
     }.items():
         name, _, version = record.partition("/")
         schema, known = each.schema, each.job.known
-        names = schema.names("f", each.objectives) + schema.names("g", each.constraints)
+        names = result_names_of(each)
         if known and not entries_of(folder, record):
             for x, values in zip(known.x, known.values.tolist(), strict=True):
                 has_failed = np.isnan(values).all()

@@ -30,17 +30,17 @@ def answers_for(folder: Folder, each: Configuration, is_slow: bool) -> Answers:
     own = {key: value for key, value in edits.by_version(algorithm).items() if key != "population"}
     box = [each.settings["problem"].get(key) for key in ("lower", "upper")] + [each.variables]
     search = digest([own, each.settings["run"].get("start"), box]) if job.asynchronous else ""
-    entries, names = folder.record(name).by_design, _result_names(each)
+    entries, names = folder.record(name).by_design, result_names_of(each)
     return Answers(entries, version, edits.equals(version), each.schema, names, job.options, search, is_slow)
 
 
-def _result_names(each: Configuration) -> list[str]:
+def result_names_of(each: Configuration) -> list[str]:
     return each.schema.names("f", each.objectives) + each.schema.names("g", each.constraints)
 
 
 def has_answered(folder: Folder, each: Configuration) -> bool:
     """Return whether the record shows that the problem takes these variables and gives these results."""
-    names, variables = _result_names(each), {own.name for own in each.schema.variables}
+    names, variables = result_names_of(each), {own.name for own in each.schema.variables}
     return any(
         entry.values is not None
         and (set(entry.design) == variables if variables else len(entry.design) == each.variables)
