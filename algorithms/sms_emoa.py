@@ -1,13 +1,13 @@
 """SMS-EMOA (Beume, Naujoks and Emmerich, 2007)."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, compare
 from algorithms.operators.hypervolume import (
@@ -17,12 +17,12 @@ from algorithms.operators.hypervolume import (
 )
 from algorithms.operators.randomness import two_below
 from algorithms.operators.row_copy import copy_row
-from algorithms.operators.scaling import to_unit_range
-from algorithms.operators.sorting import pareto_ranks
-from algorithms.operators.variation import breed_singly
-from problems.jit.compiling import kernel
-from problems.problem import Problem
-from problems.support.arrays import Floats, Ints
+from algorithms.operators.scaling import scale_to_range
+from algorithms.operators.sorting import add_rank
+from algorithms.operators.variation import Variation, breed_singly
+from problems.jit.compiling import in_python, kernel
+from problems.problem import Kernel, Problem
+from problems.support.arrays import Floats, Ints, Words
 
 _SAMPLES = 10_000
 
@@ -31,6 +31,16 @@ _SAMPLES = 10_000
 class State:
     population: Population
     oldest_first: Ints
+
+
+class _Selection(NamedTuple):
+    members: Solutions
+    oldest_first: Ints
+    ranks: Ints
+    """The members' fronts in that order, and a place for a child's. They are −1 until first needed."""
+    margin: float
+    samples: int
+    """This is 0 for exact contributions."""
 
 
 class SmsEmoa(GeneticAlgorithm):
@@ -61,70 +71,89 @@ class SmsEmoa(GeneticAlgorithm):
         return State(super().start(run), np.arange(self.population))
 
     def step(self, state: State, run: Evaluator) -> State:
-        variation = self.variation(run)
-        for _ in range(min(self.population, run.remaining)):
-            pair = np.array(two_below(run.stream, self.population))
-            self._admit(
-                state, run.evaluate(breed_singly(state.population.x, pair, variation, run.stream)), run
-            )
+        run.steady_state(_sweep, self.population, self._selection(state), self.variation(run), run.stream)
         return state
 
     def receive(self, state: State, newcomers: Population, run: Evaluator) -> State:
+        own, new = self._selection(state), newcomers.for_kernel(state.population.g.shape[1])
         for i in range(len(newcomers)):
-            self._admit(state, newcomers[i : i + 1], run)
+            _admit(own, new, i, run.stream)
         return state
 
-    def _admit(self, state: State, child: Population, run: Evaluator) -> None:
-        members, order, constraints = state.population, state.oldest_first, state.population.g.shape[1]
-        f, is_copy = _with_child(members.f, order, child.f)
-        if child.violation[0] or np.count_nonzero(members.violation):
-            worst = int(np.append(members.violation[order], child.violation).argmax())
-        else:
-            worst = self._least_useful(f, is_copy, run)
-        if worst < len(order):
-            _replace(members.for_kernel(constraints), order, worst, child.for_kernel(constraints))
-
-    def _least_useful(self, f: Floats, is_copy: bool, run: Evaluator) -> int:
-        """Return the row to remove. Of equally good rows it is the first, which is the oldest."""
-        ranks = pareto_ranks(f)
-        ranks[-1] += is_copy
-        last = np.flatnonzero(ranks == ranks.max())
-        if len(last) == 1:
-            return int(last[0])
-        front, reference = to_unit_range(f.take(last, axis=0)), np.full(f.shape[1], 1 + self.margin)
-        if f.shape[1] == 2:
-            worth = contributions_in_two(front, front[:, 0].argsort(kind="stable"))
-        elif self.n_samples is None:
-            worth = exact_contributions(front, reference)
-        else:
-            worth = sampled_contributions(front, reference, self.n_samples, run.stream)
-        return int(last[worth.argmin()])
+    def _selection(self, state: State) -> _Selection:
+        members, ranks = state.population, np.full(len(state.population) + 1, -1)
+        arrays = members.for_kernel(members.g.shape[1])
+        return _Selection(arrays, state.oldest_first, ranks, float(self.margin), self.n_samples or 0)
 
 
 @kernel
-def contributions_in_two(front: Floats, order: Ints) -> Floats:
-    """Return the area that each row alone dominates, given their order in the first objective."""
-    areas = np.full(len(front), np.inf)
-    for k in range(1, len(front) - 1):
+def _sweep(
+    simulate: Kernel, offspring: OffspringBuffer, own: _Selection, variation: Variation, stream: Words
+) -> None:
+    for i in range(len(offspring.x)):
+        pair = np.array(two_below(stream, len(own.oldest_first)))
+        copy_row(breed_singly(own.members.x, pair, variation, stream), 0, offspring.x, i)
+        simulate(offspring.x[i : i + 1], offspring.parameters, offspring.raw)
+        store_values(offspring, i)
+        _admit(own, offspring, i, stream)
+
+
+@kernel
+def _admit(own: _Selection, new: Any, i: int, stream: Words) -> None:
+    """Let solution i replace the worst member, unless it is the worst itself. Of equals, the oldest goes."""
+    order, ranks = own.oldest_first, own.ranks
+    worst, most = len(order), new.violation[i]
+    for k in range(len(order) - 1, -1, -1):
+        if own.members.violation[order[k]] >= most:
+            worst, most = k, own.members.violation[order[k]]
+    if most == 0.0:
+        worst = _least_useful(own, new.f, i, stream)
+    if worst < len(order):
+        copy_solution(new, i, own.members, order[worst])
+        for k in range(worst, len(order) - 1):
+            order[k], order[k + 1] = order[k + 1], order[k]
+        # A member of the last front dominates nobody, so the others keep their ranks.
+        for k in range(worst, len(order)):
+            ranks[k] = ranks[k + 1]
+
+
+@kernel
+def _least_useful(own: _Selection, new: Floats, i: int, stream: Words) -> int:
+    """Return the place of the solution that adds least to the last front. The child's place is the last."""
+    n, ranks = len(own.oldest_first), own.ranks
+    f, is_copy = np.empty((n + 1, new.shape[1])), False
+    for k, p in enumerate(own.oldest_first):
+        copy_row(own.members.f, p, f, k)
+        is_copy |= compare(new, i, f, k) == DOMINATES | DOMINATED
+    copy_row(new, i, f, n)
+    for k in range(0 if ranks[0] < 0 else n, n + 1):
+        add_rank(f, ranks, k)
+    ranks[n] += is_copy
+    last = np.flatnonzero(ranks == ranks.max())
+    ranks[n] -= is_copy
+    if len(last) == 1:
+        return int(last[0])
+    front = scale_to_range(f[last], f[last])
+    if f.shape[1] == 2:
+        return int(last[_areas(front).argmin()])
+    margin, samples = own.margin, own.samples
+    with in_python(least="int64"):
+        least = _volumes(front, margin, samples, stream).argmin()
+    return int(last[least])
+
+
+@kernel
+def _areas(u: Floats) -> Floats:
+    """Return the area that each row of a front alone dominates. At its two ends, that is infinite."""
+    areas, order = np.full(len(u), np.inf), np.argsort(u[:, 0], kind="mergesort")
+    for k in range(1, len(u) - 1):
         p = order[k]
-        areas[p] = (front[order[k + 1], 0] - front[p, 0]) * (front[order[k - 1], 1] - front[p, 1])
+        areas[p] = (u[order[k + 1], 0] - u[p, 0]) * (u[order[k - 1], 1] - u[p, 1])
     return areas
 
 
-@kernel
-def _with_child(f: Floats, order: Ints, child: Floats) -> tuple[Floats, bool]:
-    """Return the rows of `f` in `order` and then the child's, and whether that equals one of them."""
-    joined, is_copy = np.empty((len(f) + 1, f.shape[1])), False
-    for k, p in enumerate(order):
-        copy_row(f, p, joined, k)
-        is_copy |= compare(child, 0, f, p) == DOMINATES | DOMINATED
-    copy_row(child, 0, joined, len(f))
-    return joined, is_copy
-
-
-@kernel
-def _replace(members: Solutions, order: Ints, place: int, child: Solutions) -> None:
-    """Copy the child over the member at `place` in `order`, and move that row to the order's end."""
-    copy_solution(child, 0, members, order[place])
-    for k in range(place, len(order) - 1):
-        order[k], order[k + 1] = order[k + 1], order[k]
+def _volumes(u: Floats, margin: float, samples: int, stream: Words) -> Floats:
+    reference = np.full(u.shape[1], 1 + margin)
+    return (
+        sampled_contributions(u, reference, samples, stream) if samples else exact_contributions(u, reference)
+    )

@@ -8,16 +8,17 @@ from problems.jit.compiling import kernel
 from problems.problem import Problem
 from problems.support.arrays import Floats, Ints
 
+_LEAST_SPAN = 1e-150
+
 
 def nonzero(spans: Floats) -> Floats:
     """Return the spans, with 1 in place of those that are too small to divide by."""
-    return np.where(spans > 1e-150, spans, 1.0)
+    return np.where(spans > _LEAST_SPAN, spans, 1.0)
 
 
 def to_unit_range(f: Floats, of: Floats | None = None) -> Floats:
     """Scale `f` so that each objective of the points `of`, by default `f` itself, spans 0 to 1."""
-    low, high = extent(f if of is None else of)
-    return (f - low) / nonzero(high - low)
+    return scale_to_range(f, f if of is None else of)
 
 
 def single(u: Floats) -> Floats:
@@ -42,6 +43,18 @@ def extent(f: Floats) -> tuple[Floats, Floats]:
         for m in range(f.shape[1]):
             low[m], high[m] = min(low[m], f[i, m]), max(high[m], f[i, m])
     return low, high
+
+
+@kernel
+def scale_to_range(f: Floats, of: Floats) -> Floats:
+    """Do as `to_unit_range`, in a form that other kernels can call."""
+    (low, spans), u = extent(of), np.empty(f.shape)
+    for m in range(len(low)):
+        spans[m] = spans[m] - low[m] if spans[m] - low[m] > _LEAST_SPAN else 1.0
+    for i in range(len(f)):
+        for m in range(len(low)):
+            u[i, m] = (f[i, m] - low[m]) / spans[m]
+    return u
 
 
 def plane_through_extremes(u: Floats) -> tuple[Ints, Floats]:

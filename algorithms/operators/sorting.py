@@ -107,6 +107,26 @@ def corner_sort(f: Floats, order: Ints) -> Ints:
     return ranks
 
 
+@kernel
+def add_rank(f: Floats, ranks: Ints, new: int) -> None:
+    """Given the ranks of the rows before row `new`, add its rank, and raise those that it pushes back."""
+    dominated, count = np.empty(new, np.int64), 0
+    ranks[new] = 0
+    for q in range(new):
+        relation, dominated[count] = compare(f, new, f, q), q
+        count += relation == DOMINATES
+        if relation == DOMINATED:
+            ranks[new] = max(ranks[new], ranks[q] + 1)
+    # Whatever a raised row dominates, the new one dominates too. Each row is raised once at most.
+    raised = [new]
+    while raised:
+        p = raised.pop(0)
+        for q in dominated[:count]:
+            if ranks[q] == ranks[p] and compare(f, p, f, q) == DOMINATES:
+                ranks[q] += 1
+                raised.append(q)
+
+
 SORTS: dict[str, Callable[[Floats, Ints], Ints]] = {
     "bitset": bitset_sort,
     "deb": deb_sort,

@@ -37,6 +37,9 @@ loaded_kernels: list[tuple[str, str, Any]] = []
 """The module, name and signature of each kernel that this process has loaded or compiled."""
 _fingerprints: dict[str, str] = {}
 
+in_python = numba.objmode
+"""In a kernel, the block of `with in_python(result="float64[::1]")` runs as plain Python."""
+
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use."""

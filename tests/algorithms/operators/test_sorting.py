@@ -6,7 +6,7 @@ from hypothesis import given
 from algorithms import non_dominated, pareto_ranks
 from algorithms.operators.argsort import sort_columns
 from algorithms.operators.dominance import cover_counts, covers
-from algorithms.operators.sorting import SORTS
+from algorithms.operators.sorting import SORTS, add_rank
 from algorithms.operators.sweep_line_sort import sweep_line_sort
 from algorithms.operators.threads import using
 from support.points import dominates, points
@@ -27,6 +27,14 @@ def test_all_sorts_give_the_ranks_of_the_definition(f):
     assert np.array_equal(pareto_ranks(f), expected)
     assert np.array_equal(non_dominated(f), expected == 0)
     assert np.array_equal(f, before)
+
+
+@given(points())
+def test_ranks_that_are_added_one_by_one_are_those_of_the_definition(f):
+    ranks = np.full(len(f), -1)
+    for row in range(len(f)):
+        add_rank(f, ranks, row)
+    assert np.array_equal(ranks, naive_ranks(f))
 
 
 @given(points())
