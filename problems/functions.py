@@ -41,10 +41,12 @@ class FunctionProblem(Problem):
         return f, self._naming.excess(values)
 
     def _respond(self, x: Floats) -> tuple[Any, Any]:
+        if self.vectorized and not self._naming.variables:
+            return self._split(self.function(x), len(x))
         columns = {each.name: each.shown(x[:, j]) for j, each in enumerate(self._naming.variables)}
         if self.vectorized:
             arrays = {name: _array(column) for name, column in columns.items()}
-            return self._split(self.function(**arrays) if columns else self.function(x), len(x))
+            return self._split(self.function(**arrays), len(x))
         answers = (
             self.function(**{name: column[i] for name, column in columns.items()})
             if columns

@@ -208,18 +208,19 @@ def checked_front(problem: Problem) -> Floats | None:
 
 
 def _checked_answer(what: str, values: Any, shape: tuple[int, int]) -> Floats:
-    rule = f"expected shape {shape}, one row per point"
     try:
-        array = _real(values)
+        if (array := _real(values)).shape == shape:
+            return array
+        fault = f"the problem returned {what} of shape {array.shape}"
     except (TypeError, ValueError):
-        raise InputError(f"the problem's {what} are not one array of numbers; {rule}") from None
-    if array.shape != shape:
-        raise InputError(f"the problem returned {what} of shape {array.shape}; {rule}")
-    return array
+        fault = f"the problem's {what} are not one array of numbers"
+    raise InputError(f"{fault}; expected shape {shape}, one row per point")
 
 
 def _real(values: Any) -> Floats:
     """Return a copy in which complex and masked values are NaN. numpy would keep a plausible number."""
+    if type(values) is np.ndarray and values.dtype.kind == "f":
+        return values.astype(float, "C")
     if isinstance(values, list | tuple) and any(isinstance(row, np.ma.MaskedArray) for row in values):
         values = np.ma.stack(values)
     array = np.asarray(values)

@@ -34,7 +34,11 @@ class ConstraintTracker:
 
     def least_of(self, parts: Iterable[Floats | None]) -> Floats:
         rows = np.concatenate([part for part in parts if part is not None])
-        rows = np.unique(rows[np.isfinite(rows).all(axis=1)], axis=0)
+        rows = rows[np.isfinite(rows).all(axis=1)]
+        # Finding equal rows is slow, so those that cannot be among the least violating go first.
+        if len(levels := np.unique(totals := self._totals(rows))) > MOST_DESIGNS:
+            rows = rows[totals < levels[MOST_DESIGNS]]
+        rows = np.unique(rows, axis=0)
         return rows[np.argsort(self._totals(rows), kind="stable")[:MOST_DESIGNS]]
 
     def _totals(self, rows: Floats) -> Floats:

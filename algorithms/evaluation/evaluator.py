@@ -239,26 +239,35 @@ class Evaluator:
         if missing and (recorded := self._backend.recorded(x, missing, first, self.noise_seed)):
             replayed, missing = replayed | recorded, [row for row in missing if row not in recorded]
         groups = [[row] for row in missing] if self._backend.one_by_one or not missing else [missing]
-        numbers = [first + rows[0] for rows in groups]
-        requests = [
-            EvaluationRequest(n, x.take(rows, axis=0), self.noise_seed + n)
-            for n, rows in zip(numbers, groups, strict=True)
-        ]
-        wall, cpu = work_clock(), cpu_clock()
-        with GlobalRandomState.preserve() if self._shielded else contextlib.nullcontext():
-            results = list(zip(groups, self._backend.evaluate(requests), strict=True))
-        self.seconds -= work_clock() - wall
-        self.cpu_seconds -= cpu_clock() - cpu
+        records = self._call_backend(x, groups)
         self._asked += len(x)
-        for row, record in replayed.items():
-            x[row] = record.x[0]
-            results.append(([row], record))
-        for rows, record in sorted(results, key=lambda result: result[0][0]):
-            raw[rows] = record.values
-            self._append(record)
+        if len(records) == 1 and len(missing) == len(x):  # the usual case, and the one that must be quick
+            raw[:] = records[0].values
+            self._append(records[0])
+        else:
+            results = list(zip(groups, records, strict=True))
+            for row, record in replayed.items():
+                x[row] = record.x[0]
+                results.append(([row], record))
+            for rows, record in sorted(results, key=lambda result: result[0][0]):
+                raw[rows] = record.values
+                self._append(record)
         if log.deduplicates:
             log.fill_repeats(x, raw, [*replayed, *missing], self._problem)
         return bool(replayed)
+
+    def _call_backend(self, x: Floats, groups: list[list[int]]) -> list[EvaluationRecord]:
+        """Evaluate each group of rows in one call. The time counted is the records' own, not the wait."""
+        requests = []
+        for rows in groups:
+            number, designs = self._asked + rows[0], x.copy() if len(rows) == len(x) else x.take(rows, axis=0)
+            requests.append(EvaluationRequest(number, designs, self.noise_seed + number))
+        wall, cpu = work_clock(), cpu_clock()
+        with GlobalRandomState.preserve() if self._shielded else contextlib.nullcontext():
+            records = list(self._backend.evaluate(requests))
+        self.seconds -= work_clock() - wall
+        self.cpu_seconds -= cpu_clock() - cpu
+        return records
 
     def _append(self, record: EvaluationRecord) -> None:
         self.seconds += record.seconds

@@ -64,7 +64,8 @@ def _widest_column(f: Floats, rows: Ints) -> Floats:
 
 def _tree(f: Floats) -> _Tree:
     starts = np.arange(0, len(f), _LEAF)
-    padded = np.pad(f, ((0, -len(f) % _LEAF), (0, 0)), constant_values=np.inf)
+    padded = np.full((len(starts) * _LEAF, f.shape[1]), np.inf)
+    padded[: len(f)] = f
     leaves = padded.reshape(len(starts), _LEAF, -1).transpose(0, 2, 1).copy()
     return _Tree(f, leaves, np.minimum.reduceat(f, starts).T.copy(), np.maximum.reduceat(f, starts).T.copy())
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from algorithms.operators.distances import nearest_distances
 from algorithms.operators.hypervolume import MOST_EXACT_OBJECTIVES
-from algorithms.operators.scaling import nonzero
+from algorithms.operators.scaling import extent, nonzero
 from experiments.scoring.hypervolume import SAMPLES, Method, hypervolume
 from experiments.scoring.reference import Reference
 from problems.lattice import divisions_within, lattice
@@ -288,7 +288,7 @@ class Hv(_Volume):
             return hypervolume(reference.normalized(f), point, self.method, self.samples, seed)
         if reference.front is None:
             return math.nan, "exact"
-        worst = reference.front.max(axis=0)
+        worst = extent(reference.front)[1]
         # PlatEMO takes the origin from the set itself, which fails where the front has no positive value.
         lowest = f if (worst > 0).all() and not reference.pooled else reference.front
         origin = lowest.min(axis=0, initial=0)
