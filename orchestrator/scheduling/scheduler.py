@@ -27,6 +27,7 @@ STOP_SECONDS = 8.0
 """Workers get this long to save their state. By default, Slurm kills a job 30 s after its signal."""
 
 _LARGEST_BATCH = 500
+_DRIVER_SECONDS = 0.002  # about what it takes the driver to send a batch and to receive it
 
 log = logging.getLogger("manyfront")
 
@@ -137,7 +138,9 @@ class Scheduler:
     def _next_batch(self, upcoming: Iterator[tuple[Any, Job, Checkpoint | None]]) -> list[_Ticket]:
         """Return the next batch. Batches shrink towards the end, so that all workers finish together."""
         share = (self.demand - len(self.active) + len(self.queue)) / (2 * self.pool.size)
-        size = min(self._batch_seconds() / self.usual_seconds, share, _LARGEST_BATCH)
+        # Smaller batches than this would come back faster than the driver can send new ones.
+        least = self.pool.size * _DRIVER_SECONDS / self.usual_seconds
+        size = min(self._batch_seconds() / self.usual_seconds, max(share, least), _LARGEST_BATCH)
         tickets: list[_Ticket] = []
         while self.queue or self._begin(next(upcoming, None)):
             if tickets and not self.queue[0].may_share:
