@@ -91,6 +91,7 @@ test-newest: $(VENV)/has-test
 bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/agreement.py
+	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/designs.py
 	$(BIN)/python benchmarks/expensive.py

@@ -6,12 +6,11 @@ Usage: agreement.py [SEEDS [ALGORITHM ...]]
 import functools
 import statistics
 import sys
-import tracemalloc
 from typing import Any
 
 import independent
 import numpy as np
-from harness import cpu, median_cpu, show, target
+from harness import cpu, show, target
 from scipy.stats import mannwhitneyu
 
 from algorithms import get_algorithm
@@ -93,28 +92,7 @@ def beside_the_paper_of_pps() -> None:
     show("The mean IGD of PPS", ["Problem", "Its paper", "pull: paper", "pull: platemo"], rows)
 
 
-def peak_bytes(run: Any) -> int:
-    tracemalloc.start()
-    run()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def growth_in_variables() -> None:
-    rows = []
-    for name in NAMES:
-        problems = (get_problem("lsmop1", objectives=3, variables=d) for d in (500, 5000))
-        runs = [functools.partial(ours, name, {}, problem, 3000, 1) for problem in problems]
-        (few, many), (small, large) = [median_cpu(run, 3) for run in runs], map(peak_bytes, runs)
-        rows.append(
-            [name, many / few, target(many / few, most=12), large / small, target(large / small, most=12)]
-        )
-    show("From D = 500 to 5,000", ["Algorithm", "Time", "Target", "Peak memory", "Target"], rows)
-
-
 if __name__ == "__main__":
     beside_peers()
     if "pps" in NAMES:
         beside_the_paper_of_pps()
-    growth_in_variables()

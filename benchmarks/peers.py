@@ -103,31 +103,10 @@ def beside_the_floor() -> None:
         algorithm = get_algorithm(name, population=100)
         least = floor(problem)
         seconds = median_cpu(functools.partial(minimize, problem, algorithm), 3)
-        row = [
-            name,
-            m,
-            1000 * least,
-            1000 * seconds,
-            seconds / least,
-            target(seconds / least, most=MOST_FLOORS[name]),
-        ]
-        longer = functools.partial(minimize, problem, algorithm, evaluations=250_000)
-        larger = functools.partial(
-            minimize, problem, get_algorithm(name, population=10 * algorithm.population)
-        )
-        for run, most in ((longer, 11), (larger, 10)):
-            # AGE-II's archive has no bound, so ten times the budget would take minutes.
-            ratio = (
-                None if name == "age2" else median_cpu(run, 3 if seconds < 0.25 else 1, warm=False) / seconds
-            )
-            row += [ratio, target(ratio, most=most)] if ratio else ["", ""]
-        rows.append(row)
+        floors = seconds / least
+        rows.append([name, m, 1000 * least, 1000 * seconds, floors, target(floors, most=MOST_FLOORS[name])])
     header = ["Algorithm", "M", "Floor (ms)", "Run (ms)", "Floors", "Target"]
-    show(
-        "Beside the floor, with default settings",
-        [*header, "10 × budget", "Target", "10 × population", "Target"],
-        rows,
-    )
+    show("Beside the floor, with default settings", header, rows)
 
 
 if __name__ == "__main__":

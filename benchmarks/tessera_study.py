@@ -2,6 +2,7 @@
 
     python benchmarks/tessera_study.py equal-terms [GROUND ...]   on the problems that were held out
     python benchmarks/tessera_study.py ablation [GROUND ...]      on those that it was developed on
+    python benchmarks/tessera_study.py winner                     beside the winner of 2018, under its rules
 
 The runs stay in results/tessera-study, so the command can be stopped and started again.
 """
@@ -9,17 +10,19 @@ The runs stay in results/tessera-study, so the command can be stopped and starte
 import argparse
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import tessera_forms
 from harness import show, target
 from rotated import Rotated
-from scipy.stats import gmean
+from scipy.stats import gmean, mannwhitneyu
 
 import manyfront as mf
 from algorithms import ALGORITHMS
 from algorithms.tessera import Tessera
 
 FLOOR = 1e-6  # on a front of few points, IGD+ can be 0
+PROBLEM = ["instance", "objectives"]
 
 _SPECIAL = ("tessera", "r-nsga2", "ccmo", "c-taea", "pps", "bico", "lmocso", "lsmof")
 _PUBLISHED = {"normalize": False}  # as in the presets
@@ -107,10 +110,8 @@ GROUNDS = {
 }
 
 
-def medians(
-    name: str, ground: Ground, algorithms: list[Any], problems: list[Any], seeds: str
-) -> pd.DataFrame:
-    """Return the median IGD+ by problem and algorithm. A run that finds nothing feasible has infinity."""
+def scores(name: str, ground: Ground, algorithms: list[Any], problems: list[Any], seeds: str) -> pd.DataFrame:
+    """Return each run with its IGD+. A run that finds nothing feasible has infinity."""
     campaign = {
         "algorithms": algorithms,
         "problems": problems,
@@ -119,8 +120,7 @@ def medians(
     }
     campaign["indicators"] = [{"name": "igd_plus", "normalize": True}]
     runs = mf.run_campaign(campaign, f"results/tessera-study/{name}", backend="local", tracking=False).runs
-    runs = runs.assign(igd_plus=runs["igd_plus"].fillna(float("inf")).clip(lower=FLOOR))
-    return runs.pivot_table("igd_plus", ["instance", "objectives"], "label", "median", sort=False)
+    return runs.assign(igd_plus=runs["igd_plus"].fillna(np.inf).clip(lower=FLOOR))
 
 
 def equal_terms(names: list[str], seeds: str) -> None:
@@ -128,7 +128,8 @@ def equal_terms(names: list[str], seeds: str) -> None:
     for name in names:
         ground = GROUNDS[name]
         rivals = [(each if isinstance(each, dict) else {"name": each}) | tiled for each in ground.rivals]
-        found = medians(name, ground, ["tessera", *rivals], ground.held_out, seeds)
+        runs = scores(name, ground, ["tessera", *rivals], ground.held_out, seeds)
+        found = runs.pivot_table("igd_plus", PROBLEM, "label", "median", sort=False)
         ranks, ours = found.rank(axis=1).mean(), found.pop("tessera")
         ratios = ours / found.min(axis=1)
         own = [[*key, ours[key], others.idxmin(), ratios[key]] for key, others in found.iterrows()]
@@ -157,22 +158,57 @@ def ablation(names: list[str], seeds: str) -> None:
     columns = {}
     for name in names:
         own = [each for each in forms if name == "constrained" or each is not tessera_forms.OnePopulation]
-        found = medians(
-            f"ablation-{name}", GROUNDS[name], ["tessera", *own], GROUNDS[name].developed_on, seeds
+        runs = scores(f"ablation-{name}", GROUNDS[name], ["tessera", *own], GROUNDS[name].developed_on, seeds)
+        # Many problems have a good outcome and a bad one. A median of few runs jumps between them.
+        logs = runs.assign(log=np.log(runs["igd_plus"])).groupby([*PROBLEM, "label"])["log"]
+        means, variances = logs.mean().unstack(), logs.sem().unstack() ** 2
+        ratios = np.exp(means.sub(means.pop("tessera"), axis=0).mean())
+        errors = np.sqrt(variances.add(variances.pop("tessera"), axis=0).sum()) / len(means)
+        columns[name] = {form: f"{ratio:.2f} ± {ratio * errors[form]:.2f}" for form, ratio in ratios.items()}
+    rows = pd.DataFrame(columns).fillna("").reset_index().to_numpy().tolist()
+    show("IGD+ over the whole Tessera's: geometric mean and standard error", ["Form", *names], rows)
+
+
+def winner(seeds: str) -> None:
+    def run(name: str, **options: Any) -> pd.DataFrame:
+        out = f"results/tessera-study/2018-{name}"
+        return mf.run_campaign(
+            "cec2018", out, algorithms=[name], backend="local", tracking=False, **options
+        ).runs
+
+    both = run("tessera", add_algorithms=["tessera"], seeds=seeds), run("cvea3", baselines=True)
+    ours, theirs = (runs.groupby(PROBLEM)[["igd", "hv"]].agg(list) for runs in both)
+    rows = []
+    for indicator, sign in (("igd", -1), ("hv", 1)):
+        pairs = list(zip(ours[indicator], theirs[indicator], strict=True))
+        leads = np.array([sign * (np.mean(a) - np.mean(b)) for a, b in pairs])
+        tests = [mannwhitneyu(a, b) for a, b in pairs]
+        sure = np.array(
+            [
+                sign * (each.statistic - len(a) * len(b) / 2) * (each.pvalue < 0.05)
+                for each, (a, b) in zip(tests, pairs, strict=True)
+            ]
         )
-        columns[name] = found.div(found.pop("tessera"), axis=0).apply(gmean)
-    rows = pd.DataFrame(columns).astype(object).fillna("").reset_index().to_numpy().tolist()
-    show("IGD+ over that of the whole Tessera, as a geometric mean", ["Form", *names], rows)
+        rows.append([indicator, *(int(each.sum()) for each in (leads > 0, leads < 0, sure > 0, sure < 0))])
+    header = ["Indicator", "Better mean", "Worse mean", "Better by rank sum", "Worse by rank sum"]
+    show(f"Tessera against CVEA3, on {len(ours)} instances", header, rows)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=["equal-terms", "ablation"])
+    parser.add_argument("part", choices=["equal-terms", "ablation", "winner"])
     parser.add_argument("grounds", nargs="*", metavar="GROUND", help=f"default: {' '.join(GROUNDS)}")
-    parser.add_argument("--seeds", help="default: 201-205 on equal terms, and 1-3 for the ablation")
+    parser.add_argument(
+        "--seeds", help="default: 201-205 on equal terms, 1-3 for the ablation, 201-220 for 2018"
+    )
     parser.add_argument("--rivals", type=lambda text: text.split(","), help="in place of a ground's own")
     given = parser.parse_args()
     if given.rivals:
         GROUNDS = {name: each._replace(rivals=given.rivals) for name, each in GROUNDS.items()}
-    part, seeds = (ablation, "1-3") if given.part == "ablation" else (equal_terms, "201-205")
-    part(given.grounds or list(GROUNDS), given.seeds or seeds)
+    grounds = given.grounds or list(GROUNDS)
+    if given.part == "equal-terms":
+        equal_terms(grounds, given.seeds or "201-205")
+    elif given.part == "ablation":
+        ablation(grounds, given.seeds or "1-3")
+    else:
+        winner(given.seeds or "201-220")
