@@ -106,7 +106,8 @@ docs: $(VENV)/has-docs
 	rm -rf build/pages && mkdir -p build/pages
 	tar -c --exclude results --exclude __pycache__ *.md cluster.yaml docs examples experiments/published/README.md \
 		| tar -x -C build/pages
-	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --config-file docs/mkdocs.yml
+	mv build/pages/docs/mkdocs.yml build
+	$(BIN)/zensical build --strict --clean --config-file build/mkdocs.yml
 	@echo "To read it with search: $(BIN)/python -m http.server --bind 127.0.0.1 --directory build/site"
 
 wheel: $(VENV)/has-core

@@ -1,13 +1,9 @@
-# `make docs` copies the pages, and the files that they link to, into build/pages.
+# Zensical's settings. `make docs` copies this file into build, and the pages and their files into build/pages.
 site_name: manyfront
-docs_dir: ../build/pages
-site_dir: ../build/site
-strict: true
+docs_dir: pages
+site_dir: site
 use_directory_urls: false
-validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
-not_in_nav: /examples/
 theme:
-  name: material
   font: false  # or each page would ask another host for its fonts
   features: [navigation.sections, content.code.copy]
 markdown_extensions: [pymdownx.superfences, {toc: {permalink: true}}]
