@@ -15,7 +15,7 @@ from algorithms.operators.dominance import cover_counts, covers, credit_points
 from algorithms.operators.randomness import box_columns
 from algorithms.operators.scaling import extent, objective_box
 from algorithms.operators.selection import best_first, tournament
-from algorithms.operators.sorting import leading_fronts
+from algorithms.operators.sorting import whole_and_last_fronts
 from problems.jit.compiling import inlined, kernel
 from problems.problem import Problem
 from problems.support.arrays import Floats, Ints, Words
@@ -61,8 +61,7 @@ class Hype(GeneticAlgorithm):
         return np.argsort(-worth, kind="stable")
 
     def _select(self, run: Evaluator, f: Floats, count: int) -> Ints:
-        rows, ranks = leading_fronts(f, count)
-        sure, front = rows[ranks < ranks.max()], rows[ranks == ranks.max()]
+        sure, front = whole_and_last_fronts(f, count)
         excess, reference = len(sure) + len(front) - count, objective_box(run.problem, f)[1]
         if excess and self.n_samples:
             front = front[_reduce_sampled(self._sample(f[front], reference, run), len(front), excess)]

@@ -28,17 +28,18 @@ class OptunaSampler(ModelBased):
     sampler: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ("optuna",)
 
-    def check_installed(self) -> None:
-        for name in self.needs:
+    @classmethod
+    def _check_installed(cls) -> None:
+        for name in cls.needs:
             if importlib.util.find_spec(name) is None:
                 advice = "install manyfront with its extra, as manyfront[optuna]"
-                raise InputError(f"Optuna's {self.sampler} needs {name}, which is not installed; {advice}")
+                raise InputError(f"Optuna's {cls.sampler} needs {name}, which is not installed; {advice}")
 
     def usual_initial(self, problem: Problem) -> int:
         return 10
 
     def sample(self, state: State, run: Evaluator, count: int) -> Floats:
-        self.check_installed()  # before any evaluation is paid for
+        self._check_installed()  # before any evaluation is paid for
         return run.random_points(count)
 
     def propose(self, state: State, run: Evaluator, count: int) -> Floats:

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 from algorithms import ALGORITHMS
-from algorithms.optuna_samplers import OptunaSampler
 from experiments.config.campaign import Campaign, CampaignFile, load
 from experiments.config.filters import parse_shard
 from experiments.model.cells import Cells, Configuration
@@ -109,8 +108,7 @@ class Driver:
             log.warning(note)
         self._references = references_of(self.campaign.whole_grid)
         for name in {each.algorithm for each in self.cells.configurations} & ALGORITHMS.keys():
-            if issubclass(kind := ALGORITHMS[name], OptunaSampler):
-                kind().check_installed()
+            ALGORITHMS[name]._check_installed()
         if _on_users_problems(self.campaign.whole_grid):
             for needs in (work := self.work()).by_resources():
                 check_needs(needs)
@@ -242,7 +240,7 @@ class Driver:
                 )
                 if trial.call:
                     entries = answers_for(folder, each, is_slow=False).entries_of(trial.call, 0)
-                    folder.record(each.record.partition("/")[0]).add(entries)
+                    folder.record(each.record_part.name).add(entries)
         code = {ref for each in campaign.configurations for ref in each.job.users_code}
         HarmlessEdits(folder.manifest).note(code)  # a new folder got its manifest after the check
         folder.save_plan()

@@ -150,7 +150,7 @@ class Writer(Listener):
             answers = self.answers.get(each.config_id)
             for cell in Cells([(each, seeds)]):
                 own = replace(job, seed=cell.seed, answers=answers and answers.for_seed(cell.seed))
-                yield cell, own, self.folder.checkpoint(cell)
+                yield cell, own, self.folder.checkpoints.load(cell)
 
     def answer(self, cell: Cell, request: EvaluationRequest) -> tuple[EvaluationRecord | None, Hashable]:
         if not (answers := self.answers.get(cell.configuration.config_id)) or len(request.x) > 1:
@@ -161,7 +161,7 @@ class Writer(Listener):
     def evaluated(self, cell: Cell, records: Sequence[EvaluationRecord]) -> None:
         if records:
             answers = self.answers[cell.configuration.config_id]
-            record = self.folder.record(cell.configuration.record.partition("/")[0])
+            record = self.folder.record(cell.configuration.record_part.name)
             is_full = len(record.by_design) >= MOST_CHEAP_DESIGNS
             for each in (each for each in records if each.seconds >= PAID or not is_full):
                 record.add(answers.entries_of(each, cell.seed))
@@ -177,7 +177,7 @@ class Writer(Listener):
 
     def _record_failure(self, cell: Cell, failure: TaskFailure) -> None:
         if failure.restart:
-            self.folder.drop_checkpoint(cell.id)
+            self.folder.checkpoints.drop(cell.id)
         record = new_record(cell.configuration.facts(), cell.seed)
         self.folder.put_failure(record | {"error": failure.message, "traceback": failure.details})
         if self.meter.failed < _SHOWN:
@@ -191,7 +191,7 @@ class Writer(Listener):
 
     def save(self, checkpoints: list[tuple[Cell, Checkpoint]]) -> None:
         self.folder.write_records()
-        self.folder.put_checkpoints(checkpoints)
+        self.folder.checkpoints.put(checkpoints)
         self.has_progressed = True
 
     def tick(self, running: Iterable[Cell], count: int) -> None:

@@ -62,7 +62,7 @@ class _Activity:
 
 def status_tables(folder: Folder) -> list[Table]:
     if Results(folder).is_by_hand:
-        entries = folder.record(BY_HAND.partition("/")[0]).entries
+        entries = folder.record(BY_HAND.name).entries
         told, failed = (
             {each.id for each in entries if holds(each)}
             for holds in (lambda each: each.has_result, lambda each: each.error)

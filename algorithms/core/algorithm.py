@@ -81,6 +81,10 @@ class Algorithm(Settings):
         """Return the settings that the others leave without effect, each with the reason."""
         return {}
 
+    @classmethod
+    def _check_installed(cls) -> None:
+        """Refuse to run if a library that the algorithm needs is missing."""
+
     def per_objective(self, key: str, problem: Problem) -> tuple[float, ...]:
         """Return a value for each objective, from a setting that is one number or one for each."""
         value = getattr(self, key)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from experiments.model.job import Job
+from experiments.model.record import RecordPart
 from experiments.model.revisions import revisions_of
 from problems.schema import Schema
 from problems.support.arrays import Floats
@@ -58,7 +59,7 @@ class Configuration:
     labelled: str = field(default="", metadata={"kept in": "plan"})
     """Which of `algorithm` and `problem` the user gave a label, which is then printed as it is."""
     record: str = field(default="", metadata={"kept in": "plan"})
-    """For a user's problem, the name of its record of evaluations and its version, as `name/version`."""
+    """For a user's problem, its `record_part` as the text `name/version`. For other problems it is empty."""
     # The remaining fields are set only while a campaign is being run.
     job: Job = field(default=None, metadata={"kept in": None})  # type: ignore[assignment]
     constraints: int = field(default=0, metadata={"kept in": None})
@@ -97,6 +98,11 @@ class Configuration:
         names = [self.algorithm, *(member["name"] for member in mix)] if not self.is_imported else []
         now = revisions_of(*names, self.problem, settings=self.settings)
         return {name: own for name in now if (own := self.revisions.get(name, 1)) < now[name]}
+
+    @property
+    def record_part(self) -> RecordPart:
+        name, _, version = self.record.partition("/")
+        return RecordPart(name, version)
 
     def facts(self, *places: str) -> dict[str, Any]:
         """Return as plain data the fields that every archive records, and those kept only in `places`."""

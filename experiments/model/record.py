@@ -24,6 +24,13 @@ MOST_ITEMS = 1000
 Design = dict[str, Any] | list[float]
 
 
+class RecordPart(NamedTuple):
+    """The entries that one version of a problem gave, in the record with this name."""
+
+    name: str
+    version: str
+
+
 class Entry(NamedTuple):
     """A line of a record. One with neither `values` nor `error` only gives its design a number."""
 

@@ -32,7 +32,6 @@ from problems.support.text import plural
 
 MAX_ASKED = 1000
 
-_RECORD, _VERSION = BY_HAND.split("/")
 _MOST_NAMED = 20
 _DIGITS = 6
 
@@ -100,7 +99,7 @@ class Optimizer:
             _sized(self._given, problem).resolve(problem)
         if json.loads(json.dumps(now)) != before:
             self._folder.manifest[OPTIMIZER] = now
-            with self._folder.record(_RECORD).locked():
+            with self._folder.record(BY_HAND.name).locked():
                 self._folder.write(
                     MANIFEST, json.dumps(self._folder.manifest, indent=2, ensure_ascii=False).encode()
                 )
@@ -119,7 +118,7 @@ class Optimizer:
         """
         if (count := whole_number("count", count, 0)) > MAX_ASKED:
             raise InputError(f"count: got {count:,}; allowed: up to {MAX_ASKED:,} designs at a time")
-        problem, record = self._problem(), (folder := self._folder).record(_RECORD)
+        problem, record = self._problem(), (folder := self._folder).record(BY_HAND.name)
         schema, algorithm = traits(problem).schema, self._algorithm(problem)
         with record.locked():
             known, pending = _known_in(record.entries, problem), _rows(_open_in(record.entries), schema)
@@ -169,10 +168,10 @@ class Optimizer:
     def _tell(self, table: Path | pd.DataFrame, *, may_repeat: bool) -> int:
         rows, record = (
             ToldRows(table, traits(self._problem()).schema, has_ids=not may_repeat),
-            self._folder.record(_RECORD),
+            self._folder.record(BY_HAND.name),
         )
         with record.locked():
-            record.add((told := rows.checked(record.entries, _VERSION)).entries)
+            record.add((told := rows.checked(record.entries, BY_HAND.version)).entries)
         told.repeats *= not may_repeat
         # A sheet that is filled in over days is told several times, with the same first rows.
         if told.refusals or (told.repeats and not told.entries):
@@ -189,7 +188,7 @@ class Optimizer:
     def pending(self) -> pd.DataFrame:
         """The designs that were asked for and have no result yet, as `ask` gave them."""
         schema = traits(self._problem()).schema
-        return _frame(_open_in(self._folder.record(_RECORD).entries), schema)
+        return _frame(_open_in(self._folder.record(BY_HAND.name).entries), schema)
 
     def designs(self) -> pd.DataFrame:
         """The feasible, non-dominated designs with their results or, if none is feasible, the nearest."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from experiments.analysis.designs import Designs, Evaluation
 from experiments.model.cells import Configuration, cell_id
-from experiments.model.record import Entry, design_of, key_of
+from experiments.model.record import Entry, RecordPart, design_of, key_of
 from experiments.model.result import Result
 from orchestrator.store import archives, files
 from orchestrator.store.folder import Folder
@@ -20,8 +20,8 @@ from problems.support.hashing import digest
 
 OPTIMIZER = "optimizer"
 """The key under which the manifest has the problem and the algorithm of ask and tell."""
-BY_HAND = f"{digest(OPTIMIZER)}/told"
-"""The record of ask and tell, as in `Configuration.record`."""
+BY_HAND = RecordPart(digest(OPTIMIZER), "told")
+"""Where the results of ask and tell are recorded."""
 
 
 def told_designs(folder: Folder) -> Designs:
@@ -67,16 +67,16 @@ def _met(schema: Schema, count: int) -> list[float]:
     return [bound or 0.0 for bound in bounds] or [0.0] * count
 
 
-def _records(configurations: list[Configuration]) -> Iterable[str]:
+def _records(configurations: list[Configuration]) -> Iterable[RecordPart]:
     """Return the parts of the record that count: today's version of the code, and the `known` designs."""
     own = [each for each in configurations if each.record]
     known = (known_record(each) for each in own if "known" in each.settings["run"])
-    return dict.fromkeys((*known, *(each.record for each in own[:1])))
+    return dict.fromkeys((*known, *(each.record_part for each in own[:1])))
 
 
-def known_record(each: Configuration) -> str:
+def known_record(each: Configuration) -> RecordPart:
     """Return where a configuration's `known` designs are in its record. They answer no other cell's calls."""
-    return f"{each.record.partition('/')[0]}/known: {each.settings['run']['known']}"
+    return each.record_part._replace(version=f"known: {each.settings['run']['known']}")
 
 
 def _evaluation(entry: Entry, schema: Schema, names: list[str], box: tuple[Any, Any] | None) -> Evaluation:
@@ -115,7 +115,7 @@ def _result(folder: Folder, cell: str) -> Result | None:
         return archives.stored_result(
             *archives.read_archive(folder.path / archives.path_of("archives", cell))
         )
-    so_far = folder.unfinished(cell) if cell in folder.checkpointed else None
+    so_far = folder.unfinished(cell) if cell in folder.checkpoints.cell_ids else None
     return so_far[0] if so_far else None
 
 
@@ -124,7 +124,7 @@ def keep_known(folder: Folder, configurations: Iterable[Configuration]) -> None:
     for record, each in {
         known_record(each): each for each in configurations if each.record and each.job.known
     }.items():
-        name, _, version = record.partition("/")
+        name, version = record
         schema, known = each.schema, each.job.known
         names = result_names_of(each)
         if known and not entries_of(folder, record):

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import logging
-import pickle
 from collections import Counter
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import partial
@@ -18,8 +17,6 @@ from orchestrator.store import baselines, file_names, files
 from orchestrator.store.archives import (
     SCHEMAS,
     CellFiles,
-    archive_file,
-    evaluations_file,
     path_of,
     read_archive,
     scored_points,
@@ -27,6 +24,7 @@ from orchestrator.store.archives import (
 )
 from orchestrator.store.baselines import BASELINES, Baseline
 from orchestrator.store.cell_tables import JOINED_KINDS, CellTables
+from orchestrator.store.checkpoint_files import CheckpointFiles
 from orchestrator.store.file_names import MANIFEST
 from orchestrator.store.files import FORMAT
 from orchestrator.store.plan import Plan
@@ -34,10 +32,7 @@ from orchestrator.store.records import ProblemRecord
 from orchestrator.store.submission import Submission
 from orchestrator.store.summary import Summary
 from orchestrator.store.summary_row import Record, Row, stamp_of
-from orchestrator.support.versions import versions
-from orchestrator.tasks.checkpoints import Checkpoint
 from problems.support.arrays import Floats
-from problems.support.hashing import digest
 from problems.support.locks import EXPIRY, Lock
 from problems.support.settings import InputError
 
@@ -52,7 +47,7 @@ class Folder:
         self.manifest, self.plan, self.summary = self._read_manifest(), Plan(), Summary(self.path)
         self.tables = CellTables(self.path)
         self.indicators: dict[str, Indicator] = {}
-        self.checkpointed: set[str] = set()
+        self.checkpoints = CheckpointFiles(self.path)
         self._records: dict[str, ProblemRecord] = {}
 
     def scan(self, only: Container[str] | None = None) -> Self:
@@ -69,9 +64,7 @@ class Folder:
                 f"{self.path} has lost its plan, so tables may show cells that the campaign has dropped. "
                 "Running the campaign restores it."
             )
-        self.checkpointed = {
-            each.name.partition(".")[0] for each in file_names.cell_files(self.path, "checkpoints")
-        }
+        self.checkpoints.scan()
         self._records = {}
         specs = self.manifest["indicators"]
         for text in {row["conventions"] for row in self.summary.rows.values()}:
@@ -207,11 +200,7 @@ class Folder:
             kind = path.parent.relative_to(self.path).name
             files.move(path, self.path / "damaged" / ("" if kind in ("archives", "failures") else kind))
         self.summary.damaged = {}
-        for cell_id in self.checkpointed:
-            archive, checkpoint = self.path / path_of("archives", cell_id), self._checkpoint_path(cell_id)
-            with contextlib.suppress(OSError):  # a kill fell between writing the one and removing the other
-                if archive.stat().st_mtime_ns >= checkpoint.stat().st_mtime_ns:
-                    self.drop_checkpoint(cell_id)
+        self.checkpoints.drop_those_of_finished_cells()
 
     def write(self, name: str, data: files.Content) -> None:
         files.write_atomically(self.path / name, data)
@@ -253,7 +242,7 @@ class Folder:
             if kind == "archives":
                 if self.summary.status(name := cell.row.cell_id) == "failed":
                     self.drop_failure(name)
-                self.drop_checkpoint(name)
+                self.checkpoints.drop(name)
                 self.summary.rows[name] = cell.row.stamped(stamp_of(status))
 
     def put_baselines(self, new: Sequence[Baseline]) -> None:
@@ -288,30 +277,6 @@ class Folder:
         files.remove(self.path / f"failures/{cell_id}.json")
         del self.summary.rows[cell_id]
 
-    def put_checkpoints(self, checkpoints: Sequence[tuple[Cell, Checkpoint]]) -> None:
-        """Store checkpoints, each with its front so far in Parquet, which is safe for anyone to read."""
-        contents = {}
-        for cell, checkpoint in checkpoints:
-            data = pickle.dumps(checkpoint)
-            self.checkpointed.add(cell.id)
-            contents[f"checkpoints/{cell.id}.pickle"] = _seal(cell, data) + data
-            if result := checkpoint.partial_result():
-                record = {key: getattr(result, key) for key in ("evaluations", "failed_evaluations", "notes")}
-                record |= {
-                    "configuration": cell.configuration.facts(),
-                    "seed": cell.seed,
-                    "elapsed": checkpoint.elapsed,
-                }
-                contents[path_of("unfinished", cell.id)] = archive_file(cell.id, result, record)
-                if result.evaluated:
-                    contents[path_of("evaluations", cell.id)] = evaluations_file(cell.id, result)
-        files.write_together([(str(self.path / name), data) for name, data in contents.items()])
-
-    def drop_checkpoint(self, cell_id: str) -> None:
-        if cell_id in self.checkpointed:
-            files.remove(self.path / path_of("unfinished", cell_id))
-            files.remove(self._checkpoint_path(cell_id))
-
     def record(self, name: str) -> ProblemRecord:
         if name not in self._records:
             self._records[name] = ProblemRecord(self.path, name)
@@ -321,37 +286,9 @@ class Folder:
         for record in self._records.values():
             record.write()
 
-    def _checkpoint_path(self, cell_id: str) -> Path:
-        return self.path / f"checkpoints/{cell_id}.pickle"
-
     def unfinished(self, cell_id: str) -> tuple[Result, Record] | None:
         if not self.summary.has_archive(cell_id):
             with contextlib.suppress(files.DamagedError):  # the cell has ended since
                 table, record = files.read(self.path / path_of("unfinished", cell_id))
                 return stored_result(table, record), record
         return None
-
-    def checkpoint(self, cell: Cell) -> Checkpoint | None:
-        """Return the cell's checkpoint, if the same code saved it and it is undamaged."""
-        if cell.id not in self.checkpointed:
-            return None
-        path = self._checkpoint_path(cell.id)
-        try:
-            data = files.read_bytes(path)
-        except files.MissingError:
-            return None
-        size = len(_seal(cell, b""))
-        if data[:size] == _seal(cell, data[size:]):
-            log.info(f"{cell}: resuming from its checkpoint.")
-            return pickle.loads(data[size:]).resumed()
-        files.move(path, self.path / "checkpoints/set-aside")
-        files.remove(self.path / path_of("unfinished", cell.id))
-        log.warning(
-            f"{cell}: its checkpoint is damaged or from other code, so it starts over. "
-            "The checkpoint is moved to checkpoints/set-aside/."
-        )
-        return None
-
-
-def _seal(cell: Cell, data: bytes) -> bytes:
-    return digest([cell.id, cell.configuration.job.kept(False), versions(), digest(data)]).encode()

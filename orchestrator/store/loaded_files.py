@@ -92,7 +92,7 @@ class LoadedFiles:
                 new = self._with_edits(each)
                 edits.join(self._version(new, part, each), self._version(old, part, each))
                 if part == "problem" and old.record:
-                    edits.join(new.record.partition("/")[2], old.record.partition("/")[2])
+                    edits.join(new.record_part.version, old.record_part.version)
                 edits.join(each.settings[part]["code"], old.settings[part]["code"])
             log.info(f"Taking {each.settings[part]['name']} for unchanged, so its results stay.")
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from experiments.model.cells import Configuration
-from experiments.model.record import Answers, Entry, numbers_in
+from experiments.model.record import Answers, Entry, RecordPart, numbers_in
 from orchestrator.scheduling.progress import duration_text
 from orchestrator.store.folder import Folder
 from orchestrator.store.harmless_edits import HarmlessEdits
@@ -13,19 +13,15 @@ from problems.support.text import plural
 _WORTH_SAYING = 1.0  # seconds of earlier evaluations
 
 
-def entries_of(folder: Folder, record: str) -> list[Entry]:
-    """Return the results that one version of a problem gave. `record` is as in `Configuration`."""
-    name, _, version = record.partition("/")
-    versions = HarmlessEdits(folder.manifest).equals(version)
-    return (
-        [each for each in folder.record(name).entries if each.has_result and each.version in versions]
-        if name
-        else []
-    )
+def entries_of(folder: Folder, part: RecordPart) -> list[Entry]:
+    """Return the results that one version of a problem gave, before and after any harmless edit."""
+    versions = HarmlessEdits(folder.manifest).equals(part.version)
+    entries = folder.record(part.name).entries if part.name else []
+    return [each for each in entries if each.has_result and each.version in versions]
 
 
 def answers_for(folder: Folder, each: Configuration, is_slow: bool) -> Answers:
-    (name, _, version), job = each.record.partition("/"), each.job
+    (name, version), job = each.record_part, each.job
     edits, algorithm = HarmlessEdits(folder.manifest), each.settings["algorithm"]
     own = {key: value for key, value in edits.by_version(algorithm).items() if key != "population"}
     box = [each.settings["problem"].get(key) for key in ("lower", "upper")] + [each.variables]
@@ -45,20 +41,16 @@ def has_answered(folder: Folder, each: Configuration) -> bool:
         entry.values is not None
         and (set(entry.design) == variables if variables else len(entry.design) == each.variables)
         and numbers_in(entry, names)
-        for entry in entries_of(folder, each.record)
+        for entry in entries_of(folder, each.record_part)
     )
 
 
 def record_notes(folder: Folder, to_run: Iterable[Configuration]) -> tuple[list[str], list[str]]:
     """Return warnings of evaluations that an edit has made useless, and remarks on those that can be used."""
     warnings, remarks = [], []
-    for record, each in {each.record: each for each in to_run if each.record}.items():
-        usable, name = entries_of(folder, record), each.problem
-        before = (
-            old.record
-            for old in folder.plan.configurations
-            if old.record.startswith(record.partition("/")[0])
-        )
+    for part, each in {each.record_part: each for each in to_run if each.record}.items():
+        usable, name = entries_of(folder, part), each.problem
+        before = (old.record_part for old in folder.plan.configurations if old.record_part.name == part.name)
         lost = next(filter(None, (entries_of(folder, old) for old in dict.fromkeys(before))), [])
         if usable and _seconds(usable) >= _WORTH_SAYING:
             rule = (

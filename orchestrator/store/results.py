@@ -240,7 +240,7 @@ class Results:
     def unfinished(self) -> list[Unfinished]:
         places = {each.config_id: (k, each) for k, each in reversed(list(enumerate(self.configurations)))}
         found = []
-        for cell_id in self.folder.checkpointed:
+        for cell_id in self.folder.checkpoints.cell_ids:
             if so_far := self.folder.unfinished(cell_id):
                 result, record = so_far
                 k, each = places.get(record["configuration"]["config_id"], (0, None))
