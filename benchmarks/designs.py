@@ -199,7 +199,7 @@ def parallel() -> None:
             ends = np.sort(np.loadtxt(folder / "log"))[-2000:]  # without the trial call
             times.append((whole, ends[-1] - ends[0] + 0.2))
     rows = [
-        [span, one, many, one / many, target(one / many, least=12)]
+        [span, one, many, one / many, target(one / many, least=14)]
         for span, many, one in zip(("Command to table", "First evaluation to last"), *times, strict=True)
     ]
     show("A solver that sleeps 0.2 s", ["From", "parallel: 1 (s)", "16 (s)", "Speed-up", "Target"], rows)

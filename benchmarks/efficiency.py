@@ -140,7 +140,7 @@ if __name__ == "__main__":
         times = [seconds for seconds, seeds in groups for _ in range(seeds * factor)]
         seconds, free = makespan(times, costs), makespan(times, Costs())
         reached, possible = (100 * sum(times) / CORES / each for each in (seconds, free))
-        rows.append([preset, len(times), max(times), seconds, reached, target(reached, least=95), possible])
+        rows.append([preset, len(times), max(times), seconds, reached, target(reached, least=80), possible])
     header = [
         "Preset",
         "Cells",

@@ -1,4 +1,7 @@
-"""What users wait for, beside an earlier commit. Usage: release.py [COMMIT]"""
+"""What users wait for, beside an earlier commit. Usage: release.py [COMMIT [CASE ...]]
+
+A case is named by its function, such as quickstart or demo.
+"""
 
 import os
 import statistics
@@ -10,15 +13,20 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
-from harness import MANYFRONT, show
+from harness import MANYFRONT, command, show, target
 
 PROJECT, RELEASE = Path(__file__).resolve().parent.parent, "3292080"
 PLAIN = "--serial", "--no-tracking"
+COMMIT, *WANTED = sys.argv[1:] or [RELEASE]
+
+
+def kernels(source: Path, scratch: Path) -> str:
+    return str(scratch / f"kernels-of-{source.name}")
 
 
 def run(source: Path, scratch: Path, *arguments: object) -> tuple[float, float]:
     """The wall seconds from the command to its table, and the processor seconds of cells and scoring."""
-    variables = f"PYTHONPATH={source}", f"NUMBA_CACHE_DIR={scratch / f'kernels-of-{source.name}'}"
+    variables = f"PYTHONPATH={source}", f"NUMBA_CACHE_DIR={kernels(source, scratch)}"
     with tempfile.TemporaryDirectory() as out:
         words = "env", "PYTHONUNBUFFERED=1", *variables, *MANYFRONT, "run", *arguments, "--out", out
         began = time.perf_counter()
@@ -63,26 +71,63 @@ def own_code(sources: list[Path], scratch: Path, turns: int) -> list[float]:
     return [statistics.median(own) for own in zip(*times, strict=True)]
 
 
+ONE_POINT = """
+import peers
+problem = peers.in_numpy(7)
+peers.ours(problem, "moead", 924, 0, 3000)
+print(min(peers.cpu(peers.ours, problem, "moead", 924, 1, 10_000)[0] for _ in range(2)))
+"""
+
+
+def one_point(sources: list[Path], scratch: Path, turns: int) -> list[float]:
+    """The processor seconds of 10,000 evaluations of MOEA/D, which calls a numpy problem for each."""
+
+    def seconds(source: Path) -> float:
+        own = {"PYTHONPATH": f"{source}:{source}/benchmarks", "NUMBA_CACHE_DIR": kernels(source, scratch)}
+        return float(subprocess.check_output([sys.executable, "-c", ONE_POINT], env=os.environ | own))
+
+    times = [[seconds(source) for source in sources] for _ in range(turns)]
+    return [statistics.median(own) for own in zip(*times, strict=True)]
+
+
+def demo(sources: list[Path], scratch: Path, _: None) -> list[float]:
+    """The wall seconds of `make demo` on a fresh clone, with no package and no kernel in any cache."""
+
+    def seconds(source: Path) -> float:
+        with tempfile.TemporaryDirectory(dir=scratch) as fresh:
+            export("HEAD" if source == PROJECT else COMMIT, clone := Path(fresh, "clone"))
+            caches = (f"{name}_CACHE_DIR={fresh}/{name}" for name in ("NUMBA", "PIP", "UV"))
+            return command("env", *caches, "make", "--directory", clone, "demo")[0]
+
+    return list(map(seconds, sources))
+
+
+def export(commit: str, folder: Path) -> None:
+    folder.mkdir()
+    files = subprocess.run(["git", "-C", PROJECT, "archive", commit], check=True, stdout=subprocess.PIPE)
+    subprocess.run(["tar", "-x", "-C", folder], input=files.stdout, check=True)
+
+
 def compare(earlier: Path, scratch: Path) -> None:
     rows = []
-    for case, measure, argument in (
-        ("quickstart, cold kernel cache", quickstart, 1),
-        ("quickstart, warm", quickstart, 3),
-        ("One seed of cec2017, processor time", one_seed, "cec2017"),
-        ("One seed of wfg, processor time", one_seed, "wfg"),
-        ("One more cell of a user's code", own_code, 3),
+    for case, measure, argument, least in (
+        ("make demo, on a fresh clone", demo, None, 2),
+        ("quickstart, cold kernel cache", quickstart, 1, 1.3),
+        ("quickstart, warm", quickstart, 3, 1.6),
+        ("A numpy problem, one point at a time", one_point, 3, 2),
+        ("One seed of cec2017, processor time", one_seed, "cec2017", None),
+        ("One seed of wfg, processor time", one_seed, "wfg", None),
+        ("One more cell of a user's code", own_code, 3, None),
     ):
-        then, now = measure([earlier, PROJECT], scratch, argument)
-        rows.append([case, then, now, then / now])
-    show(f"Beside {earlier.name}", ["Case", "Then (s)", "Now (s)", "Speed-up"], rows)
+        if not WANTED or measure.__name__ in WANTED:
+            then, now = measure([earlier, PROJECT], scratch, argument)
+            rows.append([case, then, now, then / now, target(then / now, least=least) if least else ""])
+    show(f"Beside {earlier.name}", ["Case", "Then (s)", "Now (s)", "Speed-up", "Target"], rows)
 
 
 if __name__ == "__main__":
-    commit = sys.argv[1] if len(sys.argv) > 1 else RELEASE
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        (earlier := Path(folder, commit.replace("/", "-"))).mkdir()
-        files = subprocess.run(["git", "-C", PROJECT, "archive", commit], check=True, stdout=subprocess.PIPE)
-        subprocess.run(["tar", "-x", "-C", earlier], input=files.stdout, check=True)
+        export(COMMIT, earlier := Path(folder, COMMIT.replace("/", "-")))
         subprocess.run([sys.executable, "-m", "compileall", "-q", earlier], check=True)
         compare(earlier, Path(folder))
