@@ -16,13 +16,12 @@ from algorithms.operators.scaling import single
 from algorithms.operators.selection import tournament
 from algorithms.operators.tiling import LEAK, SHARES, tile
 from algorithms.operators.variation import Variation, breed_singly
-from problems.support.arrays import Bools, Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 MAX_ROWS, MAX_NUMBERS = 40_000, 4_000_000
 """These limit the memory of past solutions, to 32 MB."""
 
-_STEPS_KEPT, _FORGETTING = 300, 0.1
-_LEARNED = 5  # the place of the learned steps among the moves
+_FORGETTING = 0.1
 _ANY_VIOLATION = float(np.finfo(float).max)
 
 
@@ -39,7 +38,6 @@ class Ranked:
 class State:
     strict: Ranked
     relaxed: Ranked | None
-    steps: moves.LearnedSteps
     gains: Floats
     tries: Floats
     """For each move, its children and their gains, in which older generations count less."""
@@ -51,7 +49,6 @@ class _Children(NamedTuple):
     x: Floats
     parents: Ints
     moves: Ints
-    learned_steps: Floats
 
 
 class Tessera(Algorithm):
@@ -60,7 +57,7 @@ class Tessera(Algorithm):
     - Dominance is relaxed: a point that is barely better in one objective and far worse in another loses.
     - Corners, and the ends of long tails, always survive. They breed more than their share.
     - A child meets its parent first. Of the front that does not fit, the point that adds least goes first.
-    - Six moves make the children, each as often as it has lately paid. One of them learns its steps.
+    - Five moves make the children, each the more often the more it has lately gained.
     - A second population ignores the constraints at first, and then obeys them more and more.
     - When the budget ends, the population gives way to the points that best tile all that was found late.
     """
@@ -71,21 +68,20 @@ class Tessera(Algorithm):
     corner_share: ClassVar[float] = 0.25
     keeps_extremes: ClassVar[bool] = True
     meets_parents: ClassVar[bool] = True
-    usual_moves: ClassVar[tuple[float, ...]] = (0.37, 0.38, 0.1, 0.07, 0.04, 0.04)
-    """The shares of crossover, leaps, steps along and across, stretches, and learned steps."""
+    usual_moves: ClassVar[tuple[float, ...]] = (0.37, 0.38, 0.1, 0.07, 0.04)
+    """The shares of crossover, leaps, steps along, steps across, and stretches. Only their ratios count."""
     adapted_share: ClassVar[float] = 0.3
     relaxing: ClassVar[tuple[float, float]] = (0.5, 0.85)
     """The shares of the budget at which the second population begins to obey constraints, and ends."""
     tile_shares: ClassVar[tuple[float, ...]] = SHARES
 
     def start(self, run: Evaluator) -> State:
-        first, m, d = super().start(run), run.problem.objectives, run.problem.variables
+        first, m = super().start(run), run.problem.objectives
         strict, relaxed = (
             Ranked(first, Standing(np.zeros(m), np.ones(m)), tolerance) for tolerance in (0, _ANY_VIOLATION)
         )
-        steps = moves.LearnedSteps.at_random(min(_STEPS_KEPT, MAX_NUMBERS // (4 * d)), d, run.rng)
         none = np.zeros(len(self.usual_moves))
-        state = State(strict, relaxed if run.problem.n_constraints else None, steps, none, none)
+        state = State(strict, relaxed if run.problem.n_constraints else None, none, none)
         return self.receive(state, run.nothing(), run)
 
     def solutions(self, state: State) -> Population:
@@ -101,21 +97,16 @@ class Tessera(Algorithm):
         populations = [state.strict, *filter(None, [state.relaxed])]
         counts = [(self.population + 1) // 2, self.population // 2] if state.relaxed else [self.population]
         shares = self._shares(state)
-        parts = [
-            self._breed(*pair, shares, state.steps, run) for pair in zip(populations, counts, strict=True)
-        ]
+        parts = [self._breed(*pair, shares, run) for pair in zip(populations, counts, strict=True)]
         bred = _Children(*map(np.concatenate, zip(*parts, strict=True))) if parts[1:] else parts[0]
         children = run.evaluate(bred.x)
-        gains, won = np.zeros(n := len(children)), np.zeros(n, bool)
+        gains = np.zeros(n := len(children))
         for k, each in enumerate(populations):
             is_own = (np.arange(n) >= counts[0]) == k
-            own_gains, own_won = self._admit(each, children, np.where(is_own, bred.parents[:n], -1))
-            gains, won = gains + own_gains, won | own_won
+            gains += self._admit(each, children, np.where(is_own, bred.parents[:n], -1))
         used, kinds = bred.moves[:n], len(shares)
         state.gains = (1 - _FORGETTING) * state.gains + np.bincount(used, gains, kinds)
         state.tries = (1 - _FORGETTING) * state.tries + np.bincount(used, minlength=kinds)
-        won = won[used == _LEARNED]
-        state.steps.learn(bred.learned_steps[: len(won)], won)
         room = min(MAX_ROWS, MAX_NUMBERS // (run.problem.variables + run.problem.objectives), run.budget / 2)
         if run.remaining + n <= room:
             state.memory.append(children.feasible())
@@ -143,9 +134,7 @@ class Tessera(Algorithm):
             return usual
         return (1 - self.adapted_share) * usual + self.adapted_share * rates / total
 
-    def _breed(
-        self, own: Ranked, count: int, shares: Floats, steps: moves.LearnedSteps, run: Evaluator
-    ) -> _Children:
+    def _breed(self, own: Ranked, count: int, shares: Floats, run: Evaluator) -> _Children:
         x, u, stream = own.members.x, own.standing.scaled(own.members.f), run.stream
         box, parents = (
             Variation.of(run.problem, (1.0, 20.0), (0.0, 0.0)),
@@ -154,30 +143,25 @@ class Tessera(Algorithm):
         moves.favor(parents, own.standing.corners, self.corner_share, stream)
         counts = run.rng.multinomial(count, shares)
         ends = counts.cumsum().tolist()
-        crossing, leaping, along, across, stretching, learning = (
+        crossing, leaping, along, across, stretching = (
             parents[a:b] for a, b in zip([0, *ends], ends, strict=False)
         )
-        learned, learned_steps = steps.take(x, learning, box, stream)
         children = (
             breed_singly(x, moves.with_mates(u, crossing, stream), box, stream),
             moves.leap(x, leaping, box, stream),
             moves.step_along(x, u, along, box, stream),
             moves.step_across(x, across, box, stream),
             moves.stretch(x, stretching, box, stream),
-            learned,
         )
-        return _Children(
-            np.concatenate(children), parents, np.arange(len(counts)).repeat(counts), learned_steps
-        )
+        return _Children(np.concatenate(children), parents, np.arange(len(counts)).repeat(counts))
 
-    def _admit(self, own: Ranked, new: Population, parents: Ints) -> tuple[Floats, Bools]:
-        """Keep the best of both. Return each newcomer's share of the gain, and if it beat its parent."""
+    def _admit(self, own: Ranked, new: Population, parents: Ints) -> Floats:
+        """Keep the best of both. Return each newcomer's share of the gain."""
         members, standing, size = own.members, own.standing, len(own.members)
         f, violation = np.concatenate((members.f, new.f)), np.concatenate((members.violation, new.violation))
         if own.tolerance:
             violation[violation <= own.tolerance] = 0
-        rows, won = against_parents(f, violation, parents, size)
-        rows = rows if self.meets_parents else np.arange(len(f))
+        rows = against_parents(f, violation, parents, size) if self.meets_parents else np.arange(len(f))
         feasible = members.f[violation[:size] == 0] if np.count_nonzero(violation[:size]) else members.f
         rules = Rules(self.leak, self.keeps_corners, self.keeps_extremes)
         judges = feasible[: standing.front] if standing.front > 1 else feasible
@@ -188,4 +172,4 @@ class Tessera(Algorithm):
             gains[entered - size] = leads(*(single(standing.scaled(each)) for each in (f[entered], feasible)))
         else:
             gains[entered - size] = violation[entered] < violation[size // 2]
-        return gains / (math.fsum(gains) or 1), won
+        return gains / (math.fsum(gains) or 1)

@@ -47,10 +47,6 @@ class NoStretches(Tessera):
     usual_moves = _without(4)
 
 
-class NoLearnedSteps(Tessera):
-    usual_moves = _without(5)
-
-
 class OnePopulation(Tessera):
     relaxing = (0.0, 0.0)
 

@@ -15,7 +15,7 @@ from algorithms.operators.selection import best_first
 from algorithms.operators.shift_density import rank_shifted
 from algorithms.operators.sorting import pareto_ranks
 from problems.jit.compiling import inlined, kernel
-from problems.support.arrays import Bools, Floats, Ints
+from problems.support.arrays import Floats, Ints
 
 _FAR = 1e12
 
@@ -90,22 +90,21 @@ def _survivors(u: Floats, ranks: Ints, corners: int, count: int) -> Ints:
 
 
 @kernel
-def against_parents(f: Floats, violation: Floats, parents: Ints, size: int) -> tuple[Ints, Bools]:
-    """Let each child meet its parent first, as in GDE3. Return the rows that stay, and which children won.
+def against_parents(f: Floats, violation: Floats, parents: Ints, size: int) -> Ints:
+    """Let each child meet its parent first, as in GDE3. Return the rows that stay.
 
     The children follow the `size` members. A child that is nowhere worse takes its parent's place, and one
     that is dominated goes. So the best member cannot fill the population with its offspring. A parent
     of -1 is no member.
     """
-    stays, won, heirs = np.ones(len(f), np.bool_), np.zeros(len(parents), np.bool_), np.arange(size)
+    stays, heirs = np.ones(len(f), np.bool_), np.arange(size)
     for k, parent in enumerate(parents):
         if parent >= 0:
-            won[k] = _is_no_worse(f, violation, size + k, parent)
             if _is_no_worse(f, violation, size + k, heirs[parent]):
                 stays[heirs[parent]], heirs[parent] = False, size + k
             elif _is_no_worse(f, violation, heirs[parent], size + k):
                 stays[size + k] = False
-    return np.flatnonzero(stays), won
+    return np.flatnonzero(stays)
 
 
 @inlined

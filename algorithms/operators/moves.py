@@ -4,7 +4,6 @@ Each returns a child for each of the `parents`, within the bounds.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,11 +12,9 @@ from algorithms.operators.row_copy import copy_row
 from algorithms.operators.variation import Variation, inherit_choices
 from problems.encoding import CHOICE, REAL, WHOLE
 from problems.jit.compiling import inlined, kernel
-from problems.support.arrays import Bools, Floats, Ints, Words
+from problems.support.arrays import Floats, Ints, Words
 
 _RIVALS = 10  # a neighbor is the nearest of this many random members
-_MIXED = 8  # so many remembered steps make a new one
-_SUCCESS_RATE = 0.15
 
 
 @kernel
@@ -124,76 +121,3 @@ def stretch(x: Floats, parents: Ints, box: Variation, stream: Words) -> Floats:
                     max(origin[j] + factor * (x[p, j] - origin[j]), box.lower[j]), box.upper[j]
                 )
     return children
-
-
-@dataclass
-class LearnedSteps:
-    """Steps that are random sums of the latest successful ones, and so have their covariance.
-
-    This is the rank-μ update of CMA-ES (Hansen, Müller and Koumoutsakos, 2003) without a matrix, so a step
-    takes a time that is linear in D. Their length grows when more than 15% succeed, and otherwise shrinks.
-    """
-
-    steps: Floats
-    squares: Floats
-    """The mean square of each row of `steps`."""
-    length: float = 0.1
-    """As a share of the variables' ranges."""
-    learned: int = 0
-
-    @staticmethod
-    def at_random(count: int, variables: int, rng: np.random.Generator) -> "LearnedSteps":
-        return LearnedSteps(rng.standard_normal((count, variables)), np.ones(count))
-
-    def take(self, x: Floats, parents: Ints, box: Variation, stream: Words) -> tuple[Floats, Floats]:
-        """Return the children, and their steps for `learn`."""
-        return _take_steps(
-            x,
-            parents,
-            self.steps,
-            self.length / math.sqrt(math.fsum(self.squares) / len(self.squares)),
-            box,
-            stream,
-        )
-
-    def learn(self, steps: Floats, succeeded: Bools) -> None:
-        surplus = np.count_nonzero(succeeded) - _SUCCESS_RATE * len(succeeded)
-        self.length = min(max(self.length * math.exp(surplus / max(len(succeeded), 20)), 1e-9), 0.5)
-        self.learned = _remember(steps, succeeded, self.steps, self.squares, self.learned)
-
-
-@kernel
-def _take_steps(
-    x: Floats, parents: Ints, known: Floats, length: float, box: Variation, stream: Words
-) -> tuple[Floats, Floats]:
-    children, steps = np.empty((len(parents), x.shape[1])), np.zeros((len(parents), x.shape[1]))
-    for i, p in enumerate(parents):
-        for _ in range(_MIXED):
-            k, weight = below(stream, len(known)), (2.0 * uniform(stream) - 1.0) * math.sqrt(3 / _MIXED)
-            for j in range(x.shape[1]):
-                steps[i, j] += weight * known[k, j]
-        own = length * math.exp(1.7 * (uniform(stream) - 0.5))
-        for j in range(x.shape[1]):
-            low, high = box.lower[j], box.upper[j]
-            is_choice = len(box.kinds) > 0 and box.kinds[j] == CHOICE
-            children[i, j] = (
-                x[p, j] if is_choice else min(max(x[p, j] + own * (high - low) * steps[i, j], low), high)
-            )
-    return children, steps
-
-
-@kernel
-def _remember(steps: Floats, succeeded: Bools, known: Floats, squares: Floats, learned: int) -> int:
-    """Write the successful steps over the oldest. Keep the mean square near 1, so that nothing overflows."""
-    for i in range(len(steps)):
-        if succeeded[i]:
-            k, total = learned % len(known), 0.0
-            copy_row(steps, i, known, k)
-            for j in range(steps.shape[1]):
-                total += steps[i, j] ** 2
-            squares[k], learned = total / steps.shape[1], learned + 1
-            if k == len(known) - 1:
-                mean = squares.mean()
-                known /= math.sqrt(mean)
-                squares /= mean
-    return learned

@@ -11,18 +11,15 @@ def test_a_child_meets_its_parent_or_the_sibling_that_has_replaced_it():
     members = [[2, 2], [5, 5], [9, 0]]
     children = [[1, 1], [1.5, 1.5], [4, 6], [6, 6], [0, 0], [7, 7]]
     violation = np.array([0, 0, 0, 0, 0, 0, 0, 1.0, 0])
-    rows, won = against_parents(
-        np.array(members + children, float), violation, np.array([0, 0, 1, 1, 2, -1]), 3
-    )
+    rows = against_parents(np.array(members + children, float), violation, np.array([0, 0, 1, 1, 2, -1]), 3)
     assert rows.tolist() == [1, 2, 3, 5, 8]
-    assert won.tolist() == [True, True, False, False, False, False]
 
 
 @given(st.integers(0, 1000))
 def test_there_are_always_enough_rows_and_the_front_is_among_them(seed):
     rng = np.random.default_rng(seed)
     f = rng.integers(0, 4, (20, 2)).astype(float)
-    rows, _ = against_parents(f, np.zeros(20), rng.integers(-1, 8, 12), 8)
+    rows = against_parents(f, np.zeros(20), rng.integers(-1, 8, 12), 8)
     assert len(rows) >= 8
     assert all((f[rows] <= each).all(axis=1).any() for each in f)
 

@@ -35,18 +35,3 @@ def test_a_stretch_has_one_factor_for_all_the_variables_that_it_moves(stream):
     assert moved.all(axis=1).sum() > 60
     for child, parent, own in zip(children, x, moved, strict=True):
         assert not own.any() or min(np.ptp(((child - end) / (parent - end))[own]) for end in (-4, 6)) < 1e-12
-
-
-def test_learned_steps_solve_a_rotated_ellipsoid_that_round_ones_cannot(stream):
-    def least(is_learning):
-        rng = np.random.default_rng(1)
-        axes = np.linalg.qr(rng.normal(size=(5, 5)))[0] * np.logspace(0, 2, 5)
-        steps, x = moves.LearnedSteps.at_random(60, 5, rng), np.ones((1, 5))
-        for _ in range(500):
-            children, taken = steps.take(x, np.zeros(20, int), box_of(5), stream)
-            values = np.linalg.norm(np.vstack((x, children)) @ axes, axis=1)
-            steps.learn(taken if is_learning else rng.normal(size=taken.shape), values[1:] < values[0])
-            x = np.vstack((x, children))[[values.argmin()]]
-        return values.min()
-
-    assert least(True) < 1e-5 < 0.01 < least(False)
