@@ -92,6 +92,7 @@ bench: $(VENV)/has-bench
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/agreement.py
 	$(BIN)/python benchmarks/growth.py
+	$(BIN)/python benchmarks/presets.py
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/designs.py
 	$(BIN)/python benchmarks/expensive.py

@@ -127,7 +127,7 @@ def cell_times(preset: str) -> list[tuple[float, int]]:
 
 
 if __name__ == "__main__":
-    presets = {preset: cell_times(preset) for preset in sys.argv[1:] or ("cec2017", "wfg")}
+    presets = {preset: cell_times(preset) for preset in sys.argv[1:] or ("wfg",)}
     cell = driver_seconds(20_000, scheduler._LARGEST_BATCH)
     costs = Costs(cell, driver_seconds(3000, 1) - cell, sync_seconds())
     show(
@@ -138,16 +138,8 @@ if __name__ == "__main__":
     rows = []
     for (preset, groups), factor in itertools.product(presets.items(), (1, 10, 100)):
         times = [seconds for seconds, seeds in groups for _ in range(seeds * factor)]
-        seconds, free = makespan(times, costs), makespan(times, Costs())
-        reached, possible = (100 * sum(times) / CORES / each for each in (seconds, free))
-        rows.append([preset, len(times), max(times), seconds, reached, target(reached, least=80), possible])
-    header = [
-        "Preset",
-        "Cells",
-        "Longest cell (s)",
-        "Run (s)",
-        "Efficiency (%)",
-        "Target",
-        "With a free driver (%)",
-    ]
+        seconds = makespan(times, costs)
+        reached = 100 * sum(times) / CORES / seconds
+        rows.append([preset, len(times), max(times), seconds, reached, target(reached, least=80)])
+    header = ["Preset", "Cells", "Longest cell (s)", "Run (s)", "Efficiency (%)", "Target"]
     show(f"On {CORES:,} cores that are already started", header, rows)

@@ -16,7 +16,7 @@ from orchestrator import run_campaign
 PARTS = {
     "evaluation": ["_simulate"],
     "variation": ["breed", "_exploit", "random_points"],
-    "steady-state sweeps (all three)": ["sweep"],
+    "steady-state sweeps (all three)": ["steady_state"],
     "scoring and cutting the archive": ["finish"],
 }
 
