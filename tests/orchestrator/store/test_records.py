@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from experiments.model.record import Entry
-from orchestrator.store import folder
+from orchestrator.store import checkpoint_files
 from orchestrator.store.records import ProblemRecord
 from support.designs import calls
 
@@ -21,7 +21,7 @@ def test_paid_evaluations_outlive_a_kill_an_upgrade_and_a_torn_line(
     (record,) = Path("out/records").glob("*.jsonl")
     recorded, before = record.read_text().count("\n"), len(calls())
     record.write_bytes(record.read_bytes() + record.read_bytes()[:40])
-    monkeypatch.setattr(folder, "versions", lambda: {"numpy": "99"})
+    monkeypatch.setattr(checkpoint_files, "versions", lambda: {"numpy": "99"})
     assert f"has {recorded} evaluations" in run("pump.yaml", "--out", "out").err
     assert recorded >= before - 2  # one was the trial, and one may have been under way
     assert len(calls()) - len(set(calls())) <= 1
