@@ -199,7 +199,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=["equal-terms", "ablation", "winner"])
     parser.add_argument("grounds", nargs="*", metavar="GROUND", help=f"default: {' '.join(GROUNDS)}")
     parser.add_argument(
-        "--seeds", help="default: 201-205 on equal terms, 1-6 for the ablation, 201-220 for 2018"
+        "--seeds", help="default: 201-205 on equal terms, 1-5 for the ablation, 201-220 for 2018"
     )
     parser.add_argument("--rivals", type=lambda text: text.split(","), help="in place of a ground's own")
     given = parser.parse_args()
@@ -209,6 +209,6 @@ if __name__ == "__main__":
     if given.part == "equal-terms":
         equal_terms(grounds, given.seeds or "201-205")
     elif given.part == "ablation":
-        ablation(grounds, given.seeds or "1-6")
+        ablation(grounds, given.seeds or "1-5")
     else:
         winner(given.seeds or "201-220")
