@@ -9,7 +9,8 @@ import numpy as np
 
 from algorithms.core.algorithm import Decomposing, GeneticAlgorithm
 from algorithms.core.survival import fittest
-from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.offspring import OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions
 from algorithms.ibea import Ibea
 from algorithms.moead import Moead, Subproblems, offer, scalarize

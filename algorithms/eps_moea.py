@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.offspring import OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, by_violation, compare, relate
 from algorithms.operators.randomness import below, two_below

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import Decomposing, Probability, Size
-from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.offspring import OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.directions import along_and_off, neighborhoods, unit_columns
 from algorithms.operators.randomness import draw, permutation, two_below, uniform

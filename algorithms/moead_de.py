@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import DifferentialEvolution, Probability, Size, WithWeights
-from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.offspring import OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.directions import neighborhoods
 from algorithms.operators.randomness import draw, uniform

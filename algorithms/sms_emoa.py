@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from algorithms.core.algorithm import GeneticAlgorithm
-from algorithms.evaluation.evaluator import Evaluator, OffspringBuffer, store_values
+from algorithms.evaluation.evaluator import Evaluator
+from algorithms.evaluation.offspring import OffspringBuffer, store_values
 from algorithms.evaluation.population import Population, Solutions, copy_solution
 from algorithms.operators.dominance_relation import DOMINATED, DOMINATES, compare
 from algorithms.operators.hypervolume import (
@@ -17,7 +18,7 @@ from algorithms.operators.hypervolume import (
 )
 from algorithms.operators.randomness import two_below
 from algorithms.operators.row_copy import copy_row
-from algorithms.operators.scaling import scale_to_range
+from algorithms.operators.scaling import to_unit_range_of
 from algorithms.operators.sorting import add_rank
 from algorithms.operators.variation import Variation, breed_singly
 from problems.jit.compiling import in_python, kernel
@@ -133,7 +134,7 @@ def _least_useful(own: _Selection, new: Floats, i: int, stream: Words) -> int:
     ranks[n] -= is_copy
     if len(last) == 1:
         return int(last[0])
-    front = scale_to_range(f[last], f[last])
+    front = to_unit_range_of(f[last], f[last])
     if f.shape[1] == 2:
         return int(last[_areas(front).argmin()])
     margin, samples = own.margin, own.samples

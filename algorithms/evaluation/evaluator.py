@@ -1,8 +1,7 @@
 """The evaluator, through which an algorithm calls its problem. It owns the budget and the archive."""
 
 import contextlib
-import math
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,10 +9,11 @@ from algorithms.evaluation.backends import Backend, EvaluationRecord, Evaluation
 from algorithms.evaluation.constraints import ConstraintTracker
 from algorithms.evaluation.guards import EvaluatedFilter, ProblemView
 from algorithms.evaluation.log import EvaluationLog
+from algorithms.evaluation.offspring import OffspringBuffer, store_all
 from algorithms.evaluation.population import Population
 from algorithms.evaluation.random_state import GlobalRandomState
 from algorithms.operators.randomness import new_stream
-from problems.jit.compiling import COMPILED, cpu_clock, inlined, kernel, work_clock
+from problems.jit.compiling import COMPILED, cpu_clock, kernel, work_clock
 from problems.jit.numba_internals import as_argument
 from problems.problem import CompiledProblem, Problem, search_box, traits
 from problems.support.arrays import Floats
@@ -23,18 +23,6 @@ EXHAUSTED = "ended_without_new_solutions"
 
 _ARCHIVE_BACKLOG = 30_000  # filtering is cheapest in large batches
 _ROUNDING = 1e-9
-
-
-class OffspringBuffer(NamedTuple):
-    """The arrays for new solutions, and what a kernel needs to evaluate them one by one."""
-
-    x: Floats
-    f: Floats
-    violation: Floats
-    g: Floats
-    raw: Floats
-    parameters: Floats
-    signs: Floats
 
 
 class Evaluator:
@@ -115,7 +103,7 @@ class Evaluator:
         offspring = self._buffer(self._points(known.x), len(known.x))
         offspring.raw[:] = known.values
         self._subtract_bounds(offspring.raw)
-        _store_all(offspring)
+        store_all(offspring)
         given = Population(offspring.x, offspring.f, offspring.violation, offspring.g)
         self.known, self.known_outside, self.pending = (
             given[is_inside],
@@ -155,7 +143,7 @@ class Evaluator:
             return self.nothing()
         offspring = self._buffer(x, len(x))
         self._simulate(x, offspring.parameters, offspring.raw)
-        _store_all(offspring)
+        store_all(offspring)
         return self._count(offspring)
 
     def steady_state(self, sweep: Any, count: int, *arguments: Any) -> Population:
@@ -192,7 +180,7 @@ class Evaluator:
         offspring = self._buffer(self._points(answer.x), len(answer.x))
         offspring.raw[:] = answer.values
         self._compare_with_bounds(answer.x, offspring.raw)
-        _store_all(offspring)
+        store_all(offspring)
         return self._count(offspring)
 
     def _points(self, designs: Floats) -> Floats:
@@ -327,30 +315,3 @@ def _within(x: Floats, lower: Floats, upper: Floats) -> bool:
         for j in range(len(lower)):
             inside += (lower[j] <= x[i, j]) & (x[i, j] <= upper[j])
     return inside == x.size
-
-
-@inlined
-def _store(offspring: OffspringBuffer, row: int, i: int) -> None:
-    """Turn a row of the problem's values into solution i: minimized objectives, `g` and one violation."""
-    raw, signs, total, finite = offspring.raw, offspring.signs, 0.0, True
-    for m in range(len(signs)):
-        offspring.f[i, m] = signs[m] * raw[row, m]
-        finite &= math.isfinite(raw[row, m])
-    for c in range(offspring.g.shape[1]):
-        offspring.g[i, c] = value = raw[row, len(signs) + c]
-        total += 0.0 if value <= 0.0 else value
-    offspring.violation[i] = total
-    if not (finite and math.isfinite(total)):
-        offspring.f[i], offspring.violation[i], offspring.g[i] = np.inf, np.inf, np.inf
-
-
-@kernel
-def _store_all(offspring: OffspringBuffer) -> None:
-    for i in range(len(offspring.raw)):
-        _store(offspring, i, i)
-
-
-@inlined
-def store_values(offspring: OffspringBuffer, i: int) -> None:
-    """Store as solution i what the last call of `simulate` has written into `offspring.raw`."""
-    _store(offspring, 0, i)

@@ -18,7 +18,7 @@ def nonzero(spans: Floats) -> Floats:
 
 def to_unit_range(f: Floats, of: Floats | None = None) -> Floats:
     """Scale `f` so that each objective of the points `of`, by default `f` itself, spans 0 to 1."""
-    return scale_to_range(f, f if of is None else of)
+    return to_unit_range_of(f, f if of is None else of)
 
 
 def single(u: Floats) -> Floats:
@@ -46,7 +46,7 @@ def extent(f: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
-def scale_to_range(f: Floats, of: Floats) -> Floats:
+def to_unit_range_of(f: Floats, of: Floats) -> Floats:
     """Do as `to_unit_range`, in a form that other kernels can call."""
     (low, spans), u = extent(of), np.empty(f.shape)
     for m in range(len(low)):
