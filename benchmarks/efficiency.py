@@ -35,9 +35,9 @@ TINY = {"algorithms": "random", "problems": "zdt1", "population": 2, "evaluation
 class Costs:
     """The driver's seconds."""
 
-    cell: float = 0
-    batch: float = 0
-    sync: float = 0
+    cell: float
+    batch: float
+    sync: float
 
 
 def driver_seconds(cells: int, largest_batch: int) -> float:

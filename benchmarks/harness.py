@@ -8,8 +8,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from experiments.tables.formats import as_markdown
 from experiments.tables.table import Table
+from problems.problem import Problem, random_designs
 
 MANYFRONT = [sys.executable, "-m", "orchestrator.cli"]
 
@@ -24,6 +27,12 @@ def median_cpu(work: Callable[[], Any], repeats: int = 5, *, warm: bool = True) 
     if warm:
         work()
     return statistics.median(cpu(work)[0] for _ in range(repeats))
+
+
+def floor(problem: Problem, evaluations: int) -> float:
+    """The processor seconds that the evaluations take without any algorithm, 100 at a time."""
+    batches = np.split(random_designs(problem, 5000, np.random.default_rng(0)), 50)
+    return median_cpu(lambda: [problem.simulate(x) for x in batches], 15) * evaluations / 5000
 
 
 def command(*arguments: Any) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import rivals
-from harness import cpu, median_cpu, show, target
+from harness import cpu, floor, median_cpu, show, target
 
 from algorithms import ALGORITHMS, get_algorithm
 from experiments.scoring.indicators import HvRatio
@@ -75,11 +75,6 @@ def medians(run: Callable[[int], Floats], objectives: int) -> tuple[float, float
     return statistics.median(times), statistics.median(HvRatio().score(f, reference)["value"] for f in fronts)
 
 
-def floor(problem: Problem) -> float:
-    batches = np.split(points(25_000), 250)
-    return median_cpu(lambda: [problem.evaluate(batch) for batch in batches])
-
-
 def beside_peers() -> None:
     import pymoo.optimize  # noqa: F401  (imports are not the peers' work)
 
@@ -101,7 +96,7 @@ def beside_the_floor() -> None:
     for name, m in [("nsga2", 2), *((name, 10) for name in ALGORITHMS if name in MOST_FLOORS)]:
         problem = wfg4(m)
         algorithm = get_algorithm(name, population=100)
-        least = floor(problem)
+        least = floor(problem, 25_000)
         seconds = median_cpu(functools.partial(minimize, problem, algorithm), 3)
         floors = seconds / least
         rows.append([name, m, 1000 * least, 1000 * seconds, floors, target(floors, most=MOST_FLOORS[name])])

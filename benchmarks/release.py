@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -39,9 +40,14 @@ def run(source: Path, scratch: Path, *arguments: object) -> tuple[float, float]:
         return wall, pd.read_parquet(f"{out}/summary.parquet")[["cpu_seconds", "scoring_seconds"]].sum().sum()
 
 
-def quickstart(sources: list[Path], scratch: Path, turns: int) -> list[float]:
-    times = [[run(source, scratch, "quickstart")[0] for source in sources] for _ in range(turns)]
+def in_turns(seconds: Callable[[Path], float], sources: list[Path], turns: int) -> list[float]:
+    """The median for each source. They take turns, so that all meet the same machine."""
+    times = [list(map(seconds, sources)) for _ in range(turns)]
     return [statistics.median(own) for own in zip(*times, strict=True)]
+
+
+def quickstart(sources: list[Path], scratch: Path, turns: int) -> list[float]:
+    return in_turns(lambda source: run(source, scratch, "quickstart")[0], sources, turns)
 
 
 def one_seed(sources: list[Path], scratch: Path, preset: str) -> list[float]:
@@ -67,8 +73,7 @@ def own_code(sources: list[Path], scratch: Path, turns: int) -> list[float]:
         few, many = (run(source, scratch, "c.yaml", "--seeds", n, *PLAIN)[0] for n in (1, 201))
         return (many - few) / 200
 
-    times = [[per_cell(source) for source in sources] for _ in range(turns)]
-    return [statistics.median(own) for own in zip(*times, strict=True)]
+    return in_turns(per_cell, sources, turns)
 
 
 ONE_POINT = """
@@ -86,11 +91,10 @@ def one_point(sources: list[Path], scratch: Path, turns: int) -> list[float]:
         own = {"PYTHONPATH": f"{source}:{source}/benchmarks", "NUMBA_CACHE_DIR": kernels(source, scratch)}
         return float(subprocess.check_output([sys.executable, "-c", ONE_POINT], env=os.environ | own))
 
-    times = [[seconds(source) for source in sources] for _ in range(turns)]
-    return [statistics.median(own) for own in zip(*times, strict=True)]
+    return in_turns(seconds, sources, turns)
 
 
-def demo(sources: list[Path], scratch: Path, _: None) -> list[float]:
+def demo(sources: list[Path], scratch: Path, turns: int) -> list[float]:
     """The wall seconds of `make demo` on a fresh clone, with no package and no kernel in any cache."""
 
     def seconds(source: Path) -> float:
@@ -99,7 +103,7 @@ def demo(sources: list[Path], scratch: Path, _: None) -> list[float]:
             caches = (f"{name}_CACHE_DIR={fresh}/{name}" for name in ("NUMBA", "PIP", "UV"))
             return command("env", *caches, "make", "--directory", clone, "demo")[0]
 
-    return list(map(seconds, sources))
+    return in_turns(seconds, sources, turns)
 
 
 def export(commit: str, folder: Path) -> None:
@@ -111,7 +115,7 @@ def export(commit: str, folder: Path) -> None:
 def compare(earlier: Path, scratch: Path) -> None:
     rows = []
     for case, measure, argument, least in (
-        ("make demo, on a fresh clone", demo, None, 2),
+        ("make demo, on a fresh clone", demo, 1, 2),
         ("quickstart, cold kernel cache", quickstart, 1, 1.3),
         ("quickstart, warm", quickstart, 3, 1.6),
         ("A numpy problem, one point at a time", one_point, 3, 2),

@@ -8,6 +8,7 @@ The runs stay in results/tessera-study, so the command can be stopped and starte
 """
 
 import argparse
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ import pandas as pd
 import tessera_forms
 from harness import show, target
 from rotated import Rotated
-from scipy.stats import gmean, mannwhitneyu
+from scipy.stats import gmean
 
 import manyfront as mf
 from algorithms import ALGORITHMS
 from algorithms.tessera import Tessera
+from experiments.analysis.statistics import stands
 
 FLOOR = 1e-6  # on a front of few points, IGD+ can be 0
 PROBLEM = ["instance", "objectives"]
@@ -180,16 +182,11 @@ def winner(seeds: str) -> None:
     ours, theirs = (runs.groupby(PROBLEM)[["igd", "hv"]].agg(list) for runs in both)
     rows = []
     for indicator, sign in (("igd", -1), ("hv", 1)):
-        pairs = list(zip(ours[indicator], theirs[indicator], strict=True))
-        leads = np.array([sign * (np.mean(a) - np.mean(b)) for a, b in pairs])
-        tests = [mannwhitneyu(a, b) for a, b in pairs]
-        sure = np.array(
-            [
-                sign * (each.statistic - len(a) * len(b) / 2) * (each.pvalue < 0.05)
-                for each, (a, b) in zip(tests, pairs, strict=True)
-            ]
-        )
-        rows.append([indicator, *(int(each.sum()) for each in (leads > 0, leads < 0, sure > 0, sure < 0))])
+        pairs = zip(ours[indicator], theirs[indicator], strict=True)
+        losses = [(-sign * np.array(a), -sign * np.array(b)) for a, b in pairs]
+        leads = np.array([b.mean() - a.mean() for a, b in losses])
+        verdicts = Counter(stands(a, b) for a, b in losses)
+        rows.append([indicator, sum(leads > 0), sum(leads < 0), verdicts["better"], verdicts["worse"]])
     header = ["Indicator", "Better mean", "Worse mean", "Better by rank sum", "Worse by rank sum"]
     show(f"Tessera against CVEA3, on {len(ours)} instances", header, rows)
 
@@ -201,10 +198,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "--seeds", help="default: 201-205 on equal terms, 1-5 for the ablation, 201-220 for 2018"
     )
-    parser.add_argument("--rivals", type=lambda text: text.split(","), help="in place of a ground's own")
     given = parser.parse_args()
-    if given.rivals:
-        GROUNDS = {name: each._replace(rivals=given.rivals) for name, each in GROUNDS.items()}
     grounds = given.grounds or list(GROUNDS)
     if given.part == "equal-terms":
         equal_terms(grounds, given.seeds or "201-205")

@@ -27,7 +27,7 @@ STOP_SECONDS = 8.0
 """Workers get this long to save their state. By default, Slurm kills a job 30 s after its signal."""
 
 _LARGEST_BATCH = 500
-_DRIVER_SECONDS = 0.002  # about what it takes the driver to send a batch and to receive it
+_DRIVER_SECONDS = 0.002  # twice what a batch costs the driver, which also needs time for the cells
 
 log = logging.getLogger("manyfront")
 
