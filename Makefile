@@ -53,10 +53,13 @@ test-cluster: $(VENV)/has-test
 		--requirement pyproject.toml --extra cluster
 	$(BIN)/python tests/support/sandbox.py $(BIN)/pytest -m cluster $(PYTEST_FLAGS)
 
-# Where Debian's packages cannot be installed, Selenium fetches a browser. It also fetches a missing geckodriver.
+# Where Debian's packages cannot be installed, Selenium fetches a browser.
+# Debian has no geckodriver. It comes from conda-forge or, without micromamba, Selenium fetches it too.
+test-browser: export PATH := $(PATH):$(abspath $(VENV))/gecko/bin
 test-browser: $(VENV)/has-test $(VENV)/has-browser
 	-command -v chromedriver || { $(APT) chromium chromium-driver; }
 	-command -v firefox || { $(APT) firefox-esr; }
+	-command -v geckodriver || micromamba create --quiet --yes --prefix $(abspath $(VENV))/gecko --channel conda-forge geckodriver
 	command -v pdftotext || { $(APT) poppler-utils; }
 	SCREENSHOTS=$(SCREENSHOTS) $(BIN)/pytest -m browser $(PYTEST_FLAGS)
 

@@ -188,4 +188,5 @@ def test_chosen_designs_are_shown_and_saved(cli, browser, until, tmp_path):
     assert 0 < len(cheap) < len(designs)
     assert saved[list(cheap)].to_numpy().tolist() == cheap.to_numpy().tolist()
     assert text_of(browser, "#count") == f"{len(cheap)} of {len(designs)} designs"
-    assert len(browser.find_elements("css selector", "#designs tbody tr")) == len(cheap)
+    assert len(browser.find_elements("css selector", "#designs tbody tr")) == 200
+    assert text_of(browser, "#designs .note") == f"The first 200. The CSV file has all {len(cheap)}."
