@@ -31,6 +31,7 @@ CORNERS = {
     "cspso": "--problems dtlz2 --algorithms 'cspso s=0.45,smpso'",
     "mesh-sort": "--problems lysine --algorithms 'nsga2 deb,mesh-sort'",
     "real-world": "--problems re21",
+    "constrained": "--problems mw1",
     "islands": "--problems dtlz2 --objectives 3",
     "sensitivity-ngoal": "--problems wfg4 --objectives 2",
 }
