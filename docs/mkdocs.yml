@@ -15,7 +15,10 @@ plugins:
           paths: [..]
           options:
             preload_modules: [algorithms, experiments, orchestrator, problems]
-            filters: ["!^_"]
+            filters: # what the site shows must keep working, so members that only we call are left out
+              - "!^_"
+              - "!^(learn|give_first|known_outside|designs_to_start_from|for_kernel)$"
+              - "!^(cutting_seconds|unscored|unscored_g|with_all_designs|is_by_hand)$"
             show_bases: false
             show_source: false
             show_root_toc_entry: false
