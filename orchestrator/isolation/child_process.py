@@ -33,6 +33,7 @@ _POLL = 0.2  # seconds
 _EXIT_SECONDS = 10  # for the exit handlers of the user's code
 
 _preloads: dict[bytes, None] = {}
+_remarks: set[str] = set()
 _launcher: Launcher | None = None
 _parent: Line | None = None
 
@@ -198,7 +199,15 @@ def _forget_parent() -> None:
 class _LogInWorker(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if _parent:
-            in_worker(logging.getLogger("manyfront").log, record.levelno, record.getMessage())
+            in_worker(_log_for_child, record.levelno, record.getMessage())
+
+
+def _log_for_child(level: int, message: str) -> None:
+    """Log a child's message. A remark appears only once, since the next cell's child would repeat it."""
+    if level > logging.INFO or message not in _remarks:
+        logging.getLogger("manyfront").log(level, message)
+    if level <= logging.INFO:
+        _remarks.add(message)
 
 
 @contextlib.contextmanager

@@ -77,3 +77,15 @@ def test_kernels_are_not_taken_for_a_users_data(solve, spawn, tmp_path_factory):
         child = spawn("run", "batch.yaml", "--serial", "--no-tracking", "--out", out, env=variables)
         assert child.wait() == 0
         assert "warning" not in child.said()
+
+
+@pytest.mark.system
+def test_the_processes_of_a_users_cells_do_not_each_say_that_they_compile(
+    write, spawn, tmp_path_factory, project
+):
+    write("mine.py", (project / "examples/own_code/mine.py").read_text())
+    write("c.yaml", "algorithms: mine.py:Mine\nproblems: [zdt1, mw1, uf1, re21]\nevaluations: 200\nseeds: 1")
+    variables = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path_factory.mktemp("kernels"))}
+    child = spawn("run", "c.yaml", "--backend", "local", "--workers", "1", "--no-tracking", env=variables)
+    assert child.wait() == 0
+    assert 1 <= child.said().count("Compiling") <= 2  # the driver compiles too
