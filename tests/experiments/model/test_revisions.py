@@ -7,8 +7,13 @@ import sys
 import pytest
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
+from algorithms import ALGORITHMS
 from experiments.config.campaign import load
+from problems.jit.numba_internals import target_processor
 from support.short_runs import NAMES, STORED, numbers, revision
+
+# The stored numbers were made with fused multiply-adds, which only old x86 processors lack.
+ROUNDS_AS_STORED = platform.machine() != "x86_64" or "+fma" in target_processor()[1].split(",")
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -17,7 +22,11 @@ def test_results_change_only_with_the_revision(name):
     assert revision(name) == stored_revision, (
         "run tests/support/short_runs.py to store this revision's numbers"
     )
-    assert numbers(name) == pytest.approx(stored, rel=1e-7), f"{name} gives other results: raise its revision"
+    found = numbers(name)
+    if name in ALGORITHMS and not ROUNDS_AS_STORED:
+        # On MaF1, a point can lie exactly between two directions. The last bit then decides the run.
+        del found[1], stored[1]
+    assert found == pytest.approx(stored, rel=1e-7), f"{name} gives other results: raise its revision"
 
 
 @pytest.mark.slow
