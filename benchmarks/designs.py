@@ -1,5 +1,6 @@
 """Mixed variables beside the peers, and the gain of `parallel`. Usage: designs.py [quality] [parallel]"""
 
+import contextlib
 import math
 import sys
 import tempfile
@@ -182,21 +183,12 @@ def parallel() -> None:
     """On a Ray that is told it has 16 CPUs."""
     times = []
     for count in (16, 1):
-        with tempfile.TemporaryDirectory(dir=".") as name:
-            folder = Path(name).absolute()
-            (folder / "sleeper.py").write_text(SLEEPER.format(log=str(folder / "log")))
-            (folder / "c.yaml").write_text(SLEEPING.format(count))
-            whole = command(
-                *MANYFRONT,
-                "run",
-                folder / "c.yaml",
-                "--workers",
-                16,
-                "--no-tracking",
-                "--out",
-                folder / "out",
-            )[0]
-            ends = np.sort(np.loadtxt(folder / "log"))[-2000:]  # without the trial call
+        # The working folder is looked through after each evaluation, so it holds nothing else.
+        with tempfile.TemporaryDirectory(dir=Path.cwd()) as name, contextlib.chdir(name):
+            Path("sleeper.py").write_text(SLEEPER.format(log=str(Path(name, "log"))))
+            Path("c.yaml").write_text(SLEEPING.format(count))
+            whole = command(*MANYFRONT, "run", "c.yaml", "--workers", 16, "--no-tracking")[0]
+            ends = np.sort(np.loadtxt("log"))[-2000:]  # without the trial call
             times.append((whole, ends[-1] - ends[0] + 0.2))
     rows = [
         [span, one, many, one / many, target(one / many, least=14)]
