@@ -183,7 +183,7 @@ def parallel() -> None:
     """On a Ray that is told it has 16 CPUs."""
     times = []
     for count in (16, 1):
-        # The working folder is looked through after each evaluation, so it holds nothing else.
+        # A large working folder would slow the run, since it is looked through after each evaluation.
         with tempfile.TemporaryDirectory(dir=Path.cwd()) as name, contextlib.chdir(name):
             Path("sleeper.py").write_text(SLEEPER.format(log=str(Path(name, "log"))))
             Path("c.yaml").write_text(SLEEPING.format(count))

@@ -8,6 +8,7 @@ seed, and the runs are kept in --work, so the command can be stopped and started
 """
 
 import argparse
+import contextlib
 import functools
 import tempfile
 from pathlib import Path
@@ -148,18 +149,17 @@ def show_busy_slots(shortest: float = 0.5, slots: int = 8) -> None:
     """Measure from the first evaluation's start to the last one's. After that, no slot can be refilled."""
     rows = []
     for is_asynchronous in (False, True):
-        with tempfile.TemporaryDirectory(dir=".") as name:
-            folder = Path(name).absolute()
-            (folder / "solver.py").write_text(SOLVER.format(shortest=shortest, log=str(folder / "log")))
+        with tempfile.TemporaryDirectory(dir=Path.cwd()) as folder, contextlib.chdir(folder):
+            Path("solver.py").write_text(SOLVER.format(shortest=shortest, log=str(Path(folder, "log"))))
             problem = {"name": "solver.py:evaluate", "variables": {name: [0, 1] for name in "abcd"}}
             problem |= {"objectives": ["cost", "loss"], "parallel": slots}
             algorithm = {"name": OURS, "asynchronous": is_asynchronous}
-            (folder / "c.yaml").write_text(
+            Path("c.yaml").write_text(
                 yaml.safe_dump({"algorithms": [algorithm], "problems": [problem], "evaluations": 160})
             )
-            options = "--backend", "local", "--workers", slots + 1, "--no-tracking", "--out", folder / "out"
-            command(*MANYFRONT, "run", folder / "c.yaml", *options)
-            starts, ends = np.loadtxt(folder / "log")[1:].T  # without the trial call
+            options = "--backend", "local", "--workers", slots + 1, "--no-tracking"
+            command(*MANYFRONT, "run", "c.yaml", *options)
+            starts, ends = np.loadtxt("log")[1:].T  # without the trial call
         busy = (ends.clip(max=starts.max()) - starts).sum() / (slots * np.ptp(starts))
         rows.append([str(is_asynchronous).lower(), busy, target(busy, least=0.85) if is_asynchronous else ""])
     show(
