@@ -33,7 +33,7 @@ _POLL = 0.2  # seconds
 _EXIT_SECONDS = 10  # for the exit handlers of the user's code
 
 _preloads: dict[bytes, None] = {}
-_remarks: set[str] = set()
+_already_logged: set[str] = set()
 _launcher: Launcher | None = None
 _parent: Line | None = None
 
@@ -203,11 +203,12 @@ class _LogInWorker(logging.Handler):
 
 
 def _log_for_child(level: int, message: str) -> None:
-    """Log a child's message. A remark appears only once, since the next cell's child would repeat it."""
-    if level > logging.INFO or message not in _remarks:
-        logging.getLogger("manyfront").log(level, message)
+    """Log a child's message. One below a warning appears only once, since each cell would repeat it."""
     if level <= logging.INFO:
-        _remarks.add(message)
+        if message in _already_logged:
+            return
+        _already_logged.add(message)
+    logging.getLogger("manyfront").log(level, message)
 
 
 @contextlib.contextmanager
