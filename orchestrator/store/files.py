@@ -21,6 +21,7 @@ FORMAT = 3
 
 _KEY = b"manyfront"
 _THREADS = 16  # a file system can serve several syncs with one write to the disk
+_MOST_OPEN = 64  # macOS lets a process have 256 files open
 _PATIENCE = 5 if sys.platform == "win32" else 0  # seconds for which a file may be in use
 
 Value = TypeVar("Value")
@@ -50,11 +51,9 @@ def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_resu
     """Write files atomically, and sync them to the disk. They appear in order, once all are written."""
     paths, found = [path for path, _ in contents], []
     try:
-        if len(contents) > _THREADS // 4:
-            with ThreadPoolExecutor(_THREADS) as threads:
-                found = list(threads.map(_write_temporary, contents))
-        else:
-            found = list(map(_write_temporary, contents))
+        with ThreadPoolExecutor(_THREADS) as threads:
+            for start in range(0, len(contents), _MOST_OPEN):
+                found += _write_temporaries(contents[start : start + _MOST_OPEN], threads)
         for path in paths:
             with writing(path):
                 _when_free(os.replace, _temporary(path), path)
@@ -68,13 +67,32 @@ def write_together(contents: Sequence[tuple[str, Content]]) -> list[os.stat_resu
     return found
 
 
-def _write_temporary(item: tuple[str, Content]) -> os.stat_result:
-    path, content = item
-    with writing(path), _created(_temporary(path)) as file:
-        file.write(content) if isinstance(content, bytes) else content(file)
-        file.flush()
-        os.fsync(file.fileno())
-        return os.fstat(file.fileno())
+def _write_temporaries(
+    contents: Sequence[tuple[str, Content]], threads: ThreadPoolExecutor
+) -> list[os.stat_result]:
+    """Write files under temporary names. Only the syncs use threads, which would slow the rest threefold."""
+    written: list[tuple[str, BinaryIO]] = []
+    try:
+        for path, content in contents:
+            with writing(path):
+                written.append((path, file := _created(_temporary(path))))
+                file.write(content) if isinstance(content, bytes) else content(file)
+                file.flush()
+        if len(written) > _THREADS // 4:
+            list(threads.map(_sync, (written[k::_THREADS] for k in range(_THREADS))))
+        else:
+            _sync(written)
+        return [os.fstat(file.fileno()) for _, file in written]
+    finally:
+        for _, file in written:
+            with contextlib.suppress(OSError):  # a write or a sync has already raised the same error
+                file.close()
+
+
+def _sync(written: Iterable[tuple[str, BinaryIO]]) -> None:
+    for path, file in written:
+        with writing(path):
+            os.fsync(file.fileno())
 
 
 def remove(path: Path) -> None:
