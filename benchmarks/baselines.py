@@ -100,13 +100,15 @@ def rerun(count: int) -> int:
             with tempfile.TemporaryDirectory() as work:
                 (again,) = _finished(_run(preset, Path(work), cells, "serial", [shipped.seed]), cells)
             pairs = ((shipped.scores, again.scores), (shipped.history, again.history))
-            same += again.front == shipped.front and all(
-                np.array_equal(*each, equal_nan=True) for each in pairs
-            )
+            if again.front == shipped.front and all(np.array_equal(*each, equal_nan=True) for each in pairs):
+                same += 1
+                continue
             # Another kind of processor may round the last bit in another way.
-            if not all(np.allclose(*each, rtol=1e-9, atol=0, equal_nan=True) for each in pairs):
-                differing += 1
-                print(f"{next(iter(cells))}: {again.values}, but {shipped.values} with {shipped.versions}")
+            is_close = all(np.allclose(*each, rtol=1e-9, atol=0, equal_nan=True) for each in pairs)
+            differing += not is_close
+            front = "the same front" if again.front == shipped.front else "another front"
+            print(f"{next(iter(cells))} has {front}, and {'close' if is_close else 'other'} scores:")
+            print(f"  {again.values}, but {shipped.values} with {shipped.versions}")
     print(f"Of {count} cells, drawn from {len(everything):,}, {count - differing} give their scores.")
     print(f"{same} have the same bits.")
     return differing
