@@ -5,6 +5,8 @@ import io
 import pandas as pd
 import pytest
 
+from orchestrator import open_results
+
 
 @pytest.fixture
 def page(project, run):
@@ -16,10 +18,17 @@ def page(project, run):
 
 
 @pytest.fixture
-def frame(cli):
-    return lambda command, *flags: pd.read_csv(
-        io.StringIO(cli(command, "out", "--format", "csv", *flags).out)
-    )
+def frames(cli):
+    def frames(command, *flags):
+        parts = cli(command, "out", "--format", "csv", *flags).out.split("\n\n")
+        return [pd.read_csv(io.StringIO(part)) for part in parts]
+
+    return frames
+
+
+@pytest.fixture
+def frame(frames):
+    return lambda *arguments: frames(*arguments)[0]
 
 
 def row(*cells):
@@ -47,3 +56,34 @@ def test_wfg(page, frame):
     for table, own in counts.iterrows():
         (line,) = (line for line in text.splitlines(keepends=True) if line.startswith(f"| {table}, "))
         assert line.endswith(row(own.sum(), *own))
+
+
+def test_cec2018(page, frames):
+    text = page("cec2018")
+    for own in frames("leaderboard")[0].to_dict("records"):
+        scores = (f"{own[column]:.2f}" for column in ("Score", "Official score"))
+        assert own["Place"] == own["Official place"]
+        assert row(own["Place"], own["Entrant"], *scores) in text
+
+    means, orders = frames("compare")
+    counts = orders["verdict"].value_counts()[["agrees", "not significant here", "reversed"]]
+    prose = " ".join(text.split())
+    assert f"Of RVEA's {len(means)} means, {sum(means['verdict'] == 'reproduced')} are reproduced" in prose
+    assert f"Of the {counts.sum()} official orders" in prose
+    assert "{} agree, {} are not significant here, and {} are reversed".format(*counts) in prose
+
+    runs = open_results("out").runs
+    ours = runs.groupby([runs["label"].str.lower(), "problem", "objectives"])[["igd", "hv"]].mean()
+
+    def means_agree(order):
+        better, worse = (
+            ours.loc[(name.lower(), order["problem"], order["objectives"]), order["indicator"]]
+            for name in order[["better", "worse"]]
+        )
+        return better < worse if order["indicator"] == "igd" else better > worse
+
+    misses = orders.query("verdict == 'reversed'")
+    agree = misses.apply(means_agree, axis=1)
+    assert f"In {agree.sum()} of the reversed orders, our means do have the official order" in prose
+    for problem, count in misses[~agree]["problem"].value_counts().items():
+        assert f"| MaF{problem[3:]} | {count} |" in text
