@@ -13,6 +13,8 @@ from pathlib import Path
 import psutil
 from harness import MANYFRONT, command, show, target
 
+from orchestrator.tracking import background
+
 COSTLY = """
 import numpy as np
 
@@ -86,7 +88,7 @@ def tracking() -> None:
     began = time.perf_counter()
     with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
         next(line for line in run.stderr if line.startswith("Updating MLflow"))
-        (export,) = (child for child in run.children() if "follower" in " ".join(child.cmdline()))
+        (export,) = (child for child in run.children() if background.__name__ in " ".join(child.cmdline()))
         ran, beside = time.perf_counter() - began, sum(export.cpu_times()[:2])
         export.wait()
         after = time.perf_counter() - began - ran
