@@ -87,3 +87,25 @@ def test_cec2018(page, frames):
     assert f"In {agree.sum()} of the reversed orders, our means do have the official order" in prose
     for problem, count in misses[~agree]["problem"].value_counts().items():
         assert f"| MaF{problem[3:]} | {count} |" in text
+
+
+def test_cec2017(page, frame, project):
+    text, means = page("cec2017"), frame("compare")
+    misses = means.query("verdict != 'reproduced'")
+    claim = f"{len(means) - len(misses)} of the {len(means)}"
+    assert f"We reproduce {claim} means" in text
+    assert f"[{claim} cells]" in (project / "README.md").read_text("utf-8")
+
+    for indicator, own in misses.groupby("indicator"):
+        table = frame("table", "--entrants", "--indicator", indicator)
+        table = table.set_index(["problem", "objectives", "algorithm"])
+        for problem, m in zip(own["problem"], own["objectives"], strict=True):
+            ours, theirs = (table.loc[problem, m, name] for name in ("maoea-cs", "MaOEA-CS (2017)"))
+            finding = {"worse": "ours better", "better": "ours worse"}.get(
+                theirs["against_control"], "no difference"
+            )
+            cell = f"MaF{problem[3:]}, {indicator.upper()} at M = {m}"
+            assert f"| {cell} | {ours['median']:.3g} | {theirs['median']:.3g} | {finding} |" in text
+
+    for place, name, score in frame("leaderboard")[["Place", "Algorithm", "Score"]].to_numpy():
+        assert f"| {place} | {'Our MaOEA-CS' if name == 'maoea-cs' else name} | {score:.2f} |" in text
