@@ -58,9 +58,9 @@ def test_wfg(page, frame):
         assert line.endswith(row(own.sum(), *own))
 
 
-def test_cec2018(page, frames):
+def test_cec2018(page, frame, frames):
     text = page("cec2018")
-    for own in frames("leaderboard")[0].to_dict("records"):
+    for own in frame("leaderboard").to_dict("records"):
         scores = (f"{own[column]:.2f}" for column in ("Score", "Official score"))
         assert own["Place"] == own["Official place"]
         assert row(own["Place"], own["Entrant"], *scores) in text
