@@ -71,17 +71,25 @@ def _entries(results: ResultSet) -> list[Configuration]:
 
 
 def _departures(results: ResultSet, entries: list[Configuration]) -> list[str]:
+    """Say how each algorithm's protocol differs from that of the nearest entrant.
+
+    The entrants' protocols are not all alike: those with weight vectors had one member for each vector.
+    """
+
     def protocol(configuration: Configuration) -> dict[str, Any]:
         settings = configuration.settings
         given = {"population": configuration.population, **settings["problem"], **settings["run"]}
         return {key: given[key] for key in _PROTOCOL if given.get(key) is not None}
 
-    theirs = {each.key[1:]: each for each in load(PRESETS["cec2017"]).configurations}
+    entered: dict[tuple[str, int], list[dict[str, Any]]] = {}
+    for each in load(PRESETS["cec2017-all"]).configurations:
+        entered.setdefault((each.problem, each.objectives), []).append(protocol(each) | {"runs": 31})
     counts = results.runs[results.runs["status"] == "done"].groupby(["label", "config_id"]).size()
     found: dict[str, dict[str, str]] = {}
     for each in entries:
         ours = protocol(each) | {"runs": counts[each.label, each.config_id]}
-        for text in differences(ours, protocol(theirs[each.problem, each.objectives]) | {"runs": 31}):
+        unlike = (differences(ours, theirs) for theirs in entered[each.problem, each.objectives])
+        for text in min(unlike, key=len):
             found.setdefault(each.label, {}).setdefault(text.split()[0], text)
     return [
         f"The protocol of {label} differs, as in: {'; '.join(texts.values())}."
