@@ -5,14 +5,17 @@ import io
 import pandas as pd
 import pytest
 
+from experiments.published import published
+from experiments.published.entrants import ENTRANTS
 from orchestrator import open_results
 
 
 @pytest.fixture
 def page(project, run):
-    def page(preset):
-        run(preset, "--baselines", "--out", "out")
-        return (project / f"docs/reproductions/{preset}.md").read_text("utf-8").replace("**", "")
+    def page(preset, *flags):
+        run(preset, "--baselines", "--out", "out", *flags)
+        path = project / f"docs/reproductions/{preset.removesuffix('-all')}.md"
+        return path.read_text("utf-8").replace("**", "")
 
     return page
 
@@ -109,3 +112,22 @@ def test_cec2017(page, frame, project):
 
     for place, name, score in frame("leaderboard")[["Place", "Algorithm", "Score"]].to_numpy():
         assert f"| {place} | {'Our MaOEA-CS' if name == 'maoea-cs' else name} | {score:.2f} |" in text
+
+
+def test_the_cosine_of_2017(page):
+    text = page("cec2017-all", "--algorithms", "maoea-cs,rsea,knea", "--problems", "maf3,maf5,maf6")
+    ours = open_results("out").runs
+    ours["entrant"] = ours["label"].map(ENTRANTS["cec2017-all"])
+    sides = (ours, published("cec2017_entrant_runs"))
+
+    def lost_corners(runs):
+        runs = runs.query("entrant == 'MaOEA-CS' and problem == 'maf5'")
+        return (runs["igd"] > 1.3 * runs.groupby("objectives")["igd"].transform("median")).sum()
+
+    def means(entrant, problem, indicator):
+        where = f"entrant == '{entrant}' and problem == '{problem}' and objectives == 10"
+        return (f"{runs.query(where)[indicator].mean():.3f}" for runs in sides)
+
+    assert f"| {row(*map(lost_corners, sides))}" in text
+    for cell in (("RSEA", "maf3", "hv"), ("RSEA", "maf6", "igd"), ("KnEA", "maf5", "hv")):
+        assert f"| {row(*means(*cell))}" in text
