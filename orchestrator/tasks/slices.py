@@ -9,6 +9,7 @@ their own, which can run side by side.
 import math
 import pickle
 import time
+import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -133,7 +134,8 @@ class TimeSlice(Backend):
         self.is_rewound = bool(saved.search and saved.unsaved) and runs_code_between_evaluations(context)
         if self.is_rewound:
             context.restore_memory(saved.state)
-        self.search = search_of(context.job, island, saved.search, self)
+        # A cycle would keep each task's search in memory, as the garbage collector runs only rarely.
+        self.search = search_of(context.job, island, saved.search, weakref.proxy(self))
         self.saved = saved if saved.result else replace(saved, result=partial_result(self.search))
         self.log, self.paid = self.search.run.log, list[EvaluationRecord]()
         self.log.replay = Replay(saved.records, saved.recovered)

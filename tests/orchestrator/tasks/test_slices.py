@@ -1,8 +1,11 @@
+import gc
+import json
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from algorithms.core.search import Search
 from orchestrator import open_results
 from orchestrator.scheduling.pool import SerialPool
 from support.designs import NAMES, calls, evaluations, only_cell
@@ -92,3 +95,20 @@ def test_a_slow_first_call_does_not_make_each_later_one_a_task(write, run, tmp_p
     monkeypatch.setattr(SerialPool, "submit", lambda *given: tasks.append(submit(*given)))
     run(write("c.yaml", f"algorithms: [moead]\nproblems: [{problem}]\npopulation: 10\nevaluations: 200"))
     assert 1 < len(tasks) < 10
+
+
+def test_a_search_is_freed_when_its_task_ends_without_the_garbage_collector(write, run):
+    campaign = {"algorithms": ALGORITHMS, "problems": ["zdt1"], "seeds": 1, "evaluations": 800}
+
+    def searches():
+        return sum(type(each) is Search for each in gc.get_objects())
+
+    run(write("study.yaml", json.dumps(campaign)), "--out", "compiled")  # Compiling leaves cycles of its own.
+    gc.disable()
+    try:
+        before = searches()
+        run("study.yaml", "--out", "out")
+        assert searches() == before
+    finally:
+        gc.enable()
+    assert list(open_results("out").runs["status"]) == ["done"] * 4
