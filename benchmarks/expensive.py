@@ -3,13 +3,14 @@
     python benchmarks/expensive.py                                prints the tables from expensive.csv
     python benchmarks/expensive.py --run tessera-gp --seeds 1 3   first runs these, and renews their rows
 
-GPSampler takes hours for each seed, so the shares are kept in expensive.csv. Its rows are renewed seed by
-seed, and the runs are kept in --work, so the command can be stopped and started again.
+GPSampler takes many minutes for each seed, so the shares are kept in expensive.csv. Its rows are renewed
+seed by seed, and the runs are kept in --work, so the command can be stopped and started again.
 """
 
 import argparse
 import contextlib
 import functools
+import os
 import tempfile
 from pathlib import Path
 
@@ -29,6 +30,8 @@ SHARES = Path(__file__).with_suffix(".csv")
 OURS, RIVAL = "tessera-gp", "optuna:gp"
 MARKS = 40, 100, 200
 _KEYS = ["algorithm", "problem", "seed", "evaluations"]
+_KEEP_MEMORY = "glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=8000000000"
+"""With these settings, the workers reuse freed memory. Else GPSampler may lose most of its time to paging."""
 
 
 @functools.cache
@@ -177,6 +180,8 @@ def main() -> None:
     parser.add_argument("--workers", type=int)
     parser.add_argument("--work", type=Path, default=Path("build/expensive"), help="where the runs are kept")
     given = parser.parse_args()
+    if given.run:
+        os.environ.setdefault("GLIBC_TUNABLES", _KEEP_MEMORY)
     for seed in range(given.seeds[0], given.seeds[1] + 1):
         for algorithm in given.run:
             new = run(algorithm, seed, given.work, given.workers, given.problems)
