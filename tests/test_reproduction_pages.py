@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from experiments.published import published
-from experiments.published.entrants import ENTRANTS
+from experiments.published.entrants import ENTRANTS, RANKING, official_ranks
 from orchestrator import open_results
 
 
@@ -114,6 +114,49 @@ def test_cec2017(page, frame, project):
         assert f"| {place} | {'Our MaOEA-CS' if name == 'maoea-cs' else name} | {score:.2f} |" in text
 
 
+def test_the_other_entrants_of_2017(page, frame):
+    text, means = page("cec2017-all"), frame("compare")
+    is_reproduced = means["verdict"] == "reproduced"
+    assert f"Of the {len(means)} means that the submitted runs have, {is_reproduced.sum()} are" in text
+    for place, name, score, official_place, official in frame("leaderboard").to_numpy():
+        own = is_reproduced[means["entrant"] == name]
+        cells = (place, name, f"{score:.2f}", official_place, f"{official:.2f}", f"{own.sum()} of {len(own)}")
+        assert row(*cells).rstrip() in text
+
+    means["loss"] = means["mean"].where(means["indicator"] == "igd", -means["mean"])
+    shared = means.pivot_table("loss", RANKING, "entrant").dropna()
+    official = official_ranks("cec2017-all").loc[shared.index]
+    ours, theirs = ((1 / each.rank(axis=1)).sum().sort_values(ascending=False) for each in (shared, official))
+    assert f"On the other {len(shared) // 2} instances" in text
+    assert row(*ours.index) in text
+    assert row(*theirs.index) in text
+    assert row("Our score", *ours.map("{:.2f}".format)) in text
+    assert row("By the official ranks", *theirs.map("{:.2f}".format)) in text
+
+
+def test_the_misses_of_the_other_entrants(page, frame):
+    text = page("cec2017-all")
+    misses = frame("compare").query("verdict != 'reproduced'")
+    is_tiny = (misses["indicator"] == "hv") & (misses[["mean", "published_mean"]].max(axis=1) < 1e-5)
+    labels, alike, rows = {name: label for label, name in ENTRANTS["cec2017-all"].items()}, 0, []
+    for (name, indicator), own in misses[~is_tiny].groupby(["entrant", "indicator"]):
+        only = ("--algorithms", labels[name], "--problems", ",".join(own["problem"].unique()))
+        table = frame("table", "--entrants", "--indicator", indicator, *only)
+        table = table.set_index(["problem", "objectives", "algorithm"])
+        for problem, m in zip(own["problem"], own["objectives"], strict=True):
+            ours, theirs = (table.loc[problem, m, label] for label in (labels[name], f"{name} (2017)"))
+            if theirs["against_control"] == "same":
+                alike += 1
+            elif name != "MaOEA-CS":
+                cell = f"MaF{problem[3:]}, {indicator.upper()} at M = {m}"
+                rows.append(f"| {name} | {cell} | {ours['median']:.3g} | {theirs['median']:.3g} |")
+    prose = " ".join(text.split())
+    assert f"Of the {len(misses)} misses, {is_tiny.sum()} are hypervolumes below 10⁻⁵" in prose
+    assert f"In {alike} more, the rank-sum test finds no difference" in prose
+    assert not [each for each in rows if each not in text]
+    assert len(rows) == text.partition("## The misses of the other entrants")[2].count(" | MaF")
+
+
 def test_the_cosine_of_2017(page):
     text = page("cec2017-all", "--algorithms", "maoea-cs,rsea,knea", "--problems", "maf3,maf5,maf6")
     ours = open_results("out").runs
@@ -128,6 +171,11 @@ def test_the_cosine_of_2017(page):
         where = f"entrant == '{entrant}' and problem == '{problem}' and objectives == 10"
         return (f"{runs.query(where)[indicator].mean():.3f}" for runs in sides)
 
-    assert f"| {row(*map(lost_corners, sides))}" in text
-    for cell in (("RSEA", "maf3", "hv"), ("RSEA", "maf6", "igd"), ("KnEA", "maf5", "hv")):
-        assert f"| {row(*means(*cell))}" in text
+    def line(start):
+        (found,) = (each for each in text.splitlines(keepends=True) if each.startswith(f"| {start}"))
+        return found
+
+    assert line("MaOEA-CS on MaF5:").endswith(f"| {row(*map(lost_corners, sides))}")
+    for entrant, number, indicator in (("RSEA", 3, "hv"), ("RSEA", 6, "igd"), ("KnEA", 5, "hv")):
+        own = line(f"{entrant} on MaF{number} at M = 10: mean {indicator.upper()}")
+        assert own.endswith(f"| {row(*means(entrant, f'maf{number}', indicator))}")

@@ -34,7 +34,13 @@ def test_no_revision_has_outdated_a_piece(preset):
     assert not outdated(preset, own), f"make them again with `python benchmarks/baselines.py {preset}`"
 
 
-def test_that_check_can_fail(real, monkeypatch):
+@pytest.mark.parametrize("preset", PRESETS)
+def test_every_cell_of_a_preset_is_shipped(preset):
+    held = {cell for path in pieces() if path.parent.name == preset for cell in baselines.read(path)}
+    assert not sum(cell.id not in held for cell in load_campaign(preset).cells())
+
+
+def test_an_outdated_piece_is_found(real, monkeypatch):
     monkeypatch.setitem(REVISIONS, "random", 2)
     assert outdated("study.yaml", pieces()) == ["random.parquet"]
 
