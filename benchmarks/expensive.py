@@ -89,7 +89,7 @@ def run(algorithm: str, seed: int, work: Path, workers: int | None, problems: li
 
 
 def show_shares(shares: pd.DataFrame) -> None:
-    """Show all algorithms but GPSampler on all problems, and then GPSampler on the runs that it has."""
+    """Show all algorithms but GPSampler, which lacks a problem."""
     others = shares[shares["algorithm"] != RIVAL]
     each = others.pivot_table("share", "problem", ["evaluations", "algorithm"])
     means, at_end = each.mean().swaplevel(), others.query("evaluations == 100").groupby("algorithm")
@@ -106,11 +106,14 @@ def show_shares(shares: pd.DataFrame) -> None:
         if own.max() > own[OURS]
     ]
     show("Where Tessera-GP loses", ["Problem", "Evaluations", "Its share", "The best", "Its share"], rows)
+
+
+def show_beside_rival(shares: pd.DataFrame) -> None:
+    """Show Tessera-GP and GPSampler on the runs that both have made."""
     both = shares.pivot_table(["share", "cpu_seconds"], _KEYS[1:], "algorithm").swaplevel(axis=1)
-    if RIVAL not in both:
-        return
     pairs = both[[OURS, RIVAL]].dropna()
-    by_problem = pairs.xs("share", axis=1, level=1).groupby(["problem", "evaluations"]).mean().unstack()
+    by_run = pairs.xs("share", axis=1, level=1)
+    by_problem = by_run.groupby(["problem", "evaluations"]).mean().unstack()
     columns = [(name, mark) for mark in MARKS[:2] for name in (OURS, RIVAL)]
     rows = [[problem, *own] for problem, own in by_problem[columns].iterrows()]
     rows.append(["Mean", *by_problem[columns].mean()])
@@ -122,12 +125,18 @@ def show_shares(shares: pd.DataFrame) -> None:
         ["Problem", *(f"{name} at {mark}" for name, mark in columns)],
         rows,
     )
+    ahead = by_run[by_run[RIVAL] > by_run[OURS]].groupby(["evaluations", "problem"]).size()
+    rows = [[problem, mark, seeds] for (mark, problem), seeds in ahead.items()]
+    show("Where GPSampler is ahead, seed by seed", ["Problem", "Evaluations", "Seeds"], rows)
+    seconds = last.xs("cpu_seconds", axis=1, level=1).mean() / 100
+    show("Time on those runs", ["Algorithm", "Seconds for a design"], [*map(list, seconds.items())])
+    means = shares.groupby(["algorithm", "evaluations"])["share"].mean()
     ratios = {
         "Share at 40, over GPSampler's": by_problem[OURS, 40].mean() / by_problem[RIVAL, 40].mean(),
         "Share at 100, over GPSampler's": by_problem[OURS, 100].mean() / by_problem[RIVAL, 100].mean(),
         "Share at 40, over NSGA-II's at 200": means[OURS, 40] / means["nsga2", 200],
     }
-    time = last[OURS, "cpu_seconds"].sum() / last[RIVAL, "cpu_seconds"].sum()
+    time = seconds[OURS] / seconds[RIVAL]
     rows = [[name, ratio, target(ratio, least=1)] for name, ratio in ratios.items()]
     show(
         "Tessera-GP",
@@ -187,7 +196,10 @@ def main() -> None:
             new = run(algorithm, seed, given.work, given.workers, given.problems)
             both = pd.concat([pd.read_csv(SHARES), new]) if SHARES.exists() else new
             both.drop_duplicates(_KEYS, keep="last").sort_values(_KEYS).to_csv(SHARES, index=False)
-    show_shares(pd.read_csv(SHARES))
+    shares = pd.read_csv(SHARES)
+    show_shares(shares)
+    if RIVAL in shares["algorithm"].array:
+        show_beside_rival(shares)
     if not given.run:
         show_busy_slots()
 
