@@ -1,5 +1,6 @@
 """Figures of the solutions themselves. Objectives have the problem's own signs."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -167,6 +168,15 @@ def _points(
         axes.tick_params(pad=-2)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
             axis.labelpad = -3
+            _move_power_to_label(axis)
+
+
+def _move_power_to_label(axis: Any) -> None:
+    """Name a large or small power of ten in the label, since in 3D matplotlib prints it over the label."""
+    power = math.floor(math.log10(np.abs(axis.get_view_interval()).max()))
+    if abs(power) > 3:
+        axis.set_major_formatter(lambda value, _: f"{round(value / 10**power, 9) + 0:.10g}".replace("-", "−"))
+        axis.set_label_text(f"{axis.get_label_text()} / 1e{power}")
 
 
 def _coordinates(

@@ -81,6 +81,23 @@ def test_a_curve_of_another_set_than_the_scored_one_says_so(write, run, cli):
         assert ("“of the population”" in Path(followed, "report.html").read_text()) == ("of the" in label)
 
 
+def test_a_solid_figure_names_each_power_of_ten_once(write, run):
+    write("amp.py", "def evaluate(a, b):\n    return dict(band=4e7 * a, gain=b, leak=3e-9 * (2 - a - b))")
+    problem = "{name: amp.py:evaluate, variables: {a: [0, 1], b: [0, 1]}, objectives: [band, gain, leak]}"
+    run(write("c.yaml", f"{{algorithms: random, problems: [{problem}], N: 20, evaluations: 40}}"))
+    figure = open_results("results/c").plot("front")
+    figure.encoded("png")
+    axes = figure.axes[0]
+    for axis, label, unit in (
+        (axes.xaxis, "band / 1e7", 1e7),
+        (axes.yaxis, "gain", 1),
+        (axes.zaxis, "leak / 1e-9", 1e-9),
+    ):
+        assert (axis.get_label_text(), axis.get_offset_text().get_text()) == (label, "")
+        printed = [float(tick.get_text().replace("−", "-")) for tick in axis.get_ticklabels()]
+        assert printed == pytest.approx(axis.get_ticklocs() / unit)
+
+
 def test_a_character_that_no_font_has_gets_a_warning(write, run, cli):
     run(write("c.yaml", "{algorithms: [{name: random, label: 𓀀}], problems: zdt1, evaluations: 100}"))
     canvas._warn_of_missing_font.cache_clear()
