@@ -13,10 +13,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, ScalarFormatter
 
 from experiments.analysis.result_set import ResultSet
 from experiments.analysis.titles import FORMULA, around_formulas
@@ -26,10 +27,12 @@ FORMATS = ("pdf", "svg", "png")
 WIDTHS = {1: 3.5, 2: 7.16}
 """A figure's width in inches, by the number of a journal page's columns that it spans."""
 
+BLUE, ORANGE, GRAY = "#0072B2", "#D55E00", "#BBBBBB"
+
 _PAGE_HEIGHT = 8.6
 
 # Okabe and Ito's palette without its yellow, then four of Paul Tol's: all safe for color-blind readers.
-_COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+_COLORS = [BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 _COLORS += ["#882255", "#999933", "#332288", "#777777"]
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^Dv<>"
 _EAST_ASIAN_FONTS = (
@@ -188,12 +191,25 @@ class PanelGroup:
         for k, panel in enumerate(panels, 1):
             axes = figure.add_subplot(rows, across, k, projection="3d" if self.solid else None)
             panel(axes)
+            for name in "xyz" if self.solid else "xy":
+                _move_power_to_label(getattr(axes, f"{name}axis"))
             entries |= {line.get_gid(): line for line in axes.get_lines() if line.get_gid()}
         in_a_row = max(1, min(int(width // (0.6 + 0.065 * max(map(len, entries), default=1))), len(entries)))
         if entries:
             figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=in_a_row)
         figure.set_size_inches(width, rows * self.height + 0.2 * math.ceil(len(entries) / in_a_row))
         return figure
+
+
+def _move_power_to_label(axis: Axis) -> None:
+    """Name a large or small power of ten in the axis label, over which matplotlib might else print it."""
+    if isinstance(axis.get_major_formatter(), ScalarFormatter) and (label := axis.get_label_text()):
+        power = math.floor(math.log10(max(map(abs, axis.get_view_interval()))))
+        if not -4 < power < 6:
+            axis.set_major_formatter(
+                lambda value, _: f"{round(value / 10**power, 9):z.10g}".replace("-", "−")
+            )
+            axis.set_label_text(f"{label}\nin units of 1e{power}")
 
 
 def log_if_wide(axes: Any, which: str) -> None:

@@ -10,12 +10,11 @@ from experiments.analysis.result_set import ResultSet
 from experiments.analysis.scores import Scores
 from experiments.figures import fronts, quality, studies, verdicts
 from experiments.figures.canvas import WIDTHS, LazyFigure, PanelGroup, require_drawable
+from experiments.figures.designs import best_designs
 from experiments.figures.importance import importances
 from problems.support.settings import InputError, match_name
 from problems.support.unused import warn_unused
 
-IMPORTANCE = "importance"
-"""This kind of figure is drawn from evaluations, and not from scores."""
 MAX_LABELS = 40  # with more algorithms, only the figures of a study are readable
 
 log = logging.getLogger("manyfront")
@@ -32,6 +31,8 @@ KINDS: dict[str, Callable[[Scores], Iterable[PanelGroup]]] = {
     "parallel": fronts.parallel,
     "verdicts": verdicts.verdicts,
 }
+"""These kinds of figure are drawn from scores."""
+_KINDS_OF_EVALUATIONS = {"designs": best_designs, "importance": importances}
 
 
 def figures(
@@ -61,17 +62,17 @@ def required_figures(
     """Return the figures of the kinds that a user named, or of all. Raise `InputError` if there are none."""
     if columns not in (None, *WIDTHS):
         raise InputError(f"columns: got {columns!r}; allowed: 1 or 2")
-    kinds = [
-        match_name("kind of figure", name, [*KINDS, IMPORTANCE]) for name in kinds or [*KINDS, IMPORTANCE]
-    ]
+    allowed = [*KINDS, *_KINDS_OF_EVALUATIONS]
+    kinds = [match_name("kind of figure", name, allowed) for name in kinds or allowed]
     if "front" not in kinds:
         warn_unused({"--at": at}, "only the kind front can show an earlier moment")
     formulas = results.names.formulas if math else frozenset()
     require_drawable(formulas)
     groups = [group for kind in kinds if at is None for group in fronts.so_far(results, kind)]
+    groups += [
+        group for kind, make in _KINDS_OF_EVALUATIONS.items() if kind in kinds for group in make(results)
+    ]
     found = [figure for group in groups for figure in group.figures(columns)]
-    if IMPORTANCE in kinds:
-        found += [figure for group in importances(results) for figure in group.figures(columns)]
     if (of_scores := [kind for kind in kinds if kind in KINDS]) and not (found and results.runs.empty):
         found = [*figures(results, indicator, of_scores, at, columns), *found]
     drawn = [m for kind in kinds for m in fronts.OBJECTIVES_DRAWN.get(kind, ())]
@@ -82,6 +83,7 @@ def required_figures(
     if found:
         return [figure.with_math(formulas) for figure in found] if formulas else found
     needs = "curves need `history`, time also runs that are not baselines, attainment M = 2, fronts M ≤ 3, "
+    needs += "designs named variables and a feasible design, "
     needs += f"importance {FEWEST} recorded evaluations or `keep_evaluations`, "
     needs += f"and all up to {MAX_LABELS} algorithms"
     raise InputError(f"these results allow no figure of that kind: {needs}")

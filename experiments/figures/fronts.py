@@ -1,7 +1,6 @@
 """Figures of the solutions themselves. Objectives have the problem's own signs."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from matplotlib.collections import LineCollection
 from algorithms.operators.scaling import nonzero
 from experiments.analysis.result_set import ResultSet
 from experiments.analysis.scores import InstanceKey, Sample, Scores
-from experiments.figures.canvas import LazyFigure, PanelGroup, named, short, style
+from experiments.figures.canvas import GRAY, LazyFigure, PanelGroup, named, short, style
 from experiments.figures.quality import by_objectives
 from experiments.model.cells import Configuration
 from experiments.scoring.reference import Reference
@@ -24,29 +23,29 @@ OBJECTIVES_DRAWN = {"attainment": range(2, 3), "front": range(4), "parallel": ra
 """For each kind of figure that draws fronts, the numbers of objectives that it is for."""
 
 _MOST_POINTS = 1500
-_GREY = "#BBBBBB"
 
 
-def _few(f: Floats) -> Floats:
+def sampled(f: Floats) -> Floats:
+    """Return the rows of `f`, or a random sample if they are too many to draw."""
     if len(f) <= _MOST_POINTS:
         return f
     return f[np.random.default_rng(0).choice(len(f), _MOST_POINTS, replace=False)]
 
 
-def _axis_names(configuration: Configuration, reference: Reference, between: str = " ") -> list[str]:
-    names = configuration.schema.names("f", configuration.objectives)
+def axis_names(names: Sequence[str], signs: Floats, between: str = " ") -> list[str]:
     return [
         short(name, 24) + (f"{between}(maximized)" if sign < 0 else "")
-        for name, sign in zip(names, reference.signs, strict=True)
+        for name, sign in zip(names, signs, strict=True)
     ]
 
 
 def _backdrop(configuration: Configuration, reference: Reference, axes: Any) -> None:
     if reference.front is not None:
         name = reference.kind
-        points = _few(reference.front) * reference.signs
-        axes.plot(*points.T, ".", color=_GREY, markersize=1.2, gid=name, rasterized=True)
-    for axis, name in zip("xyz", _axis_names(configuration, reference), strict=False):
+        points = sampled(reference.front) * reference.signs
+        axes.plot(*points.T, ".", color=GRAY, markersize=1.2, gid=name, rasterized=True)
+    names = configuration.schema.names("f", configuration.objectives)
+    for axis, name in zip("xyz", axis_names(names, reference.signs), strict=False):
         axes.set(**{f"{axis}label": name})
 
 
@@ -151,7 +150,9 @@ def _median_front(
 
 def _front(results: ResultSet, configuration: Configuration, f: Floats, remark: str, axes: Any) -> None:
     draw = _points if configuration.objectives <= 3 else _coordinates
-    draw(configuration, results.reference(configuration), _few(f), style(results, configuration.label), axes)
+    draw(
+        configuration, results.reference(configuration), sampled(f), style(results, configuration.label), axes
+    )
     lines = results.names[configuration.label], results.names.instance(*configuration.key[1:]), remark
     axes.set_title("\n".join(short(line, 36) for line in lines if line))
 
@@ -168,37 +169,34 @@ def _points(
         axes.tick_params(pad=-2)
         for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
             axis.labelpad = -3
-            _move_power_to_label(axis)
-
-
-def _move_power_to_label(axis: Any) -> None:
-    """Name a large or small power of ten in the label, since in 3D matplotlib prints it over the label."""
-    power = math.floor(math.log10(np.abs(axis.get_view_interval()).max()))
-    if abs(power) > 3:
-        axis.set_major_formatter(lambda value, _: f"{round(value / 10**power, 9) + 0:.10g}".replace("-", "−"))
-        axis.set_label_text(f"{axis.get_label_text()} / 1e{power}")
 
 
 def _coordinates(
     configuration: Configuration, reference: Reference, f: Floats, look: dict[str, str], axes: Any
 ) -> None:
-    m, low, high = configuration.objectives, f.min(axis=0), f.max(axis=0)
-    places, has_units = np.arange(1, m + 1), reference.unknown or configuration.schema.objectives
-    heights = (f - low) / nonzero(high - low) if has_units else f
-    lines = np.stack(np.broadcast_arrays(places, heights), axis=2)
-    axes.add_collection(
-        LineCollection(lines, colors=look["color"], linewidths=0.4, alpha=min(0.5, 100 / len(f)))
-    )
+    m, schema = configuration.objectives, configuration.schema
+    if reference.unknown or schema.objectives:
+        scaled_coordinates(f, schema.names("f", m), reference.signs, look["color"], axes)
+    else:
+        _lines(f, look["color"], axes)
+        axes.set(xlim=(1, m), xticks=range(1, m + 1, 1 + m // 11), xlabel="objective", ylabel="value")
+
+
+def _lines(heights: Floats, color: str, axes: Any) -> None:
+    lines = np.stack(np.broadcast_arrays(np.arange(1, heights.shape[1] + 1), heights), axis=2)
+    axes.add_collection(LineCollection(lines, colors=color, linewidths=0.4, alpha=min(0.5, 100 / len(lines))))
     axes.autoscale_view()
-    if not has_units:
-        axes.set(xlim=(1, m), xticks=places[:: 1 + m // 11], xlabel="objective", ylabel="value")
-        return
+
+
+def scaled_coordinates(f: Floats, names: Sequence[str], signs: Floats, color: str, axes: Any) -> None:
+    """Draw parallel coordinates in which each objective has its own scale."""
+    m, low, high = len(names), f.min(axis=0), f.max(axis=0)
+    places = np.arange(1, m + 1)
+    _lines((f - low) / nonzero(high - low), color, axes)
     axes.set(xlim=(0.6, m + 0.4), ylim=(-0.15, 1.15), yticks=[])
     axes.spines[["left", "bottom"]].set_visible(False)
-    axes.vlines(places, 0, 1, color=_GREY, linewidth=0.6, zorder=0)
-    axes.set_xticks(
-        places, _axis_names(configuration, reference, "\n"), rotation=(90 if m > 5 else 0), size=6
-    )
+    axes.vlines(places, 0, 1, color=GRAY, linewidth=0.6, zorder=0)
+    axes.set_xticks(places, axis_names(names, signs, "\n"), rotation=(90 if m > 5 else 0), size=6)
     for place, least, most in zip(places, low, high, strict=True):
         for height, value in ((-0.08, least), (1.08, most)):
             axes.text(place, height, f"{value:.3g}", ha="center", va="center", size=min(6, 30 / m))

@@ -9,7 +9,7 @@ import numpy as np
 from experiments.analysis.designs import Designs
 from experiments.analysis.importance import FEWEST, MOST_VARIABLES, RELIABLE, importance
 from experiments.analysis.result_set import ResultSet
-from experiments.figures.canvas import PanelGroup, short
+from experiments.figures.canvas import BLUE, GRAY, PanelGroup, short
 
 _MOST_BARS = 15
 
@@ -28,7 +28,7 @@ def _bars(designs: Designs, objective: int, axes: Any) -> None:
     found = importance(designs, objective)
     shown = np.sort(np.argsort(-found.indices, kind="stable")[:_MOST_BARS])
     is_reliable = found.explained >= RELIABLE
-    axes.barh(range(len(shown)), found.indices[shown], color="#0072B2" if is_reliable else "#BBBBBB")
+    axes.barh(range(len(shown)), found.indices[shown], color=BLUE if is_reliable else GRAY)
     axes.set_yticks(range(len(shown)), [short(designs.variables[j], 20) for j in shown])
     axes.invert_yaxis()
     trust = f"the model explains {found.explained:.0%}" + ("" if is_reliable else ", which is too little")

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from experiments.figures.canvas import LazyFigure, PanelGroup, log_if_wide, short
+from experiments.figures.canvas import BLUE, ORANGE, LazyFigure, PanelGroup, log_if_wide, short
 
 
 def race_figure(race: dict[str, Any]) -> LazyFigure:
@@ -19,8 +19,8 @@ def _places(race: dict[str, Any], name: str, axes: Any) -> None:
     default, *tried = race["candidates"]
     are_numbers = all(type(each["settings"][name]) in (int, float) for each in tried)
     for label, color, size, own in (
-        ("candidates", "#0072B2", 2, tried),
-        ("tuned", "#D55E00", 6, [each for each in tried if each["elite"] == 1]),
+        ("candidates", BLUE, 2, tried),
+        ("tuned", ORANGE, 6, [each for each in tried if each["elite"] == 1]),
     ):
         x = [
             value if are_numbers else short(str(value), 15)

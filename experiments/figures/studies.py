@@ -11,20 +11,19 @@ import pandas as pd
 from experiments.analysis.ranking import InstanceRanking
 from experiments.analysis.scores import Scores, middle
 from experiments.analysis.sensitivity import Study, setting_of, sobol_of, studies, study_rankings
-from experiments.figures.canvas import PanelGroup, log_if_wide, short
+from experiments.figures.canvas import BLUE, ORANGE, PanelGroup, log_if_wide, short
 from experiments.tables.ranking_notes import gaps_text
 from experiments.tables.studies import value_text
 from experiments.tables.table import number
 
-_BLUE, _ORANGE = "#0072B2", "#D55E00"
 _AMBER = "#E69F00"  # far lighter than the blue, so that bars differ in gray too
 _STANDINGS = {
-    "best": ("*", 10, _BLUE),
-    "as good": ("o", 5, _BLUE),
+    "best": ("*", 10, BLUE),
+    "as good": ("o", 5, BLUE),
     "worse": ("o", 5, "white"),
     "too few runs": ("x", 5, "white"),
-    "equal": ("s", 4, _BLUE),
-    "no rival": ("s", 4, _BLUE),
+    "equal": ("s", 4, BLUE),
+    "no rival": ("s", 4, BLUE),
 }
 
 
@@ -76,15 +75,15 @@ def _by_value(scores: Scores, study: Study, ranked: InstanceRanking, axes: Any) 
     for x, ((point, runs), own) in enumerate(zip(points, found, strict=True)):
         marker, size, face = _STANDINGS[word := ranked.standings[point.label]]
         if np.isfinite(own["median"]):
-            axes.vlines(x, own["q1"], own["q3"], color=_BLUE)
-            axes.plot(x, own["median"], marker, gid=word, color=_BLUE, mfc=face, markersize=size, zorder=3)
+            axes.vlines(x, own["q1"], own["q3"], color=BLUE)
+            axes.plot(x, own["median"], marker, gid=word, color=BLUE, mfc=face, markersize=size, zorder=3)
         if runs.gaps:
             top = {"transform": axes.get_xaxis_transform(), "ha": "right", "va": "top", "rotation": 90}
             axes.text(x, 1, gaps_text(runs.gaps), size=6, **top)
-    axes.plot([own["median"] for own in found], color=_BLUE, linewidth=0.6)
-    cost.plot([middle(runs.seconds) for _, runs in points], ":s", color=_ORANGE)
+    axes.plot([own["median"] for own in found], color=BLUE, linewidth=0.6)
+    cost.plot([middle(runs.seconds) for _, runs in points], ":s", color=ORANGE)
     cost.set_ylim(0, 1.1 * cost.get_ylim()[1])
-    cost.set_ylabel("CPU seconds", color=_ORANGE)
+    cost.set_ylabel("CPU seconds", color=ORANGE)
     cost.spines["right"].set_visible(True)
     ticks = [value_text(point) for point, _ in points]
     names = {name for point, _ in points for name in point.swept}
@@ -97,7 +96,7 @@ def _by_value(scores: Scores, study: Study, ranked: InstanceRanking, axes: Any) 
     else:
         axes.set_xticks(range(len(ticks)), [short(tick, 20) for tick in ticks], rotation=25, ha="right")
     axes.set(title=short(scores.names.instance(*study.place)), xlim=(-0.4, len(points) - 0.6))
-    axes.set_ylabel(f"median {scores.title}", color=_BLUE)
+    axes.set_ylabel(f"median {scores.title}", color=BLUE)
     log_if_wide(axes, "y")
 
 
@@ -135,7 +134,7 @@ def _tick(study: Study, name: str, typed: str) -> str:
 
 def _bars(scores: Scores, study: Study, indices: pd.DataFrame, axes: Any) -> None:
     y = np.arange(len(indices))
-    for shift, column, color in ((-0.2, "first_order", _BLUE), (0.2, "total", _AMBER)):
+    for shift, column, color in ((-0.2, "first_order", BLUE), (0.2, "total", _AMBER)):
         axes.barh(
             y + shift, indices[column], 0.38, xerr=indices[f"{column}_ci"], color=color, error_kw={"lw": 0.8}
         )

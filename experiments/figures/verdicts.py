@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from experiments.analysis.scores import Scores
-from experiments.figures.canvas import WIDTHS, PanelGroup
+from experiments.figures.canvas import BLUE, GRAY, ORANGE, WIDTHS, PanelGroup
 from experiments.published import entrants
 
 # Each verdict has a color, and a marker that tells it apart in gray.
-_SAME, _UP, _DOWN = ("#BBD8EA", "s"), ("#0072B2", "^"), ("#D55E00", "v")
+_SAME, _UP, _DOWN = ("#BBD8EA", "s"), (BLUE, "^"), (ORANGE, "v")
 _UNJUDGED = "not comparable"
 _MARKS = {
     "reproduced": _SAME,
@@ -20,7 +20,7 @@ _MARKS = {
     "not significant here": ("#777777", "_"),
     "worse": _DOWN,
     "reversed": _DOWN,
-    _UNJUDGED: ("#BBBBBB", "."),
+    _UNJUDGED: (GRAY, "."),
 }
 _PROBLEMS, _OBJECTIVES = range(1, 16), (5, 10, 15)
 

@@ -119,7 +119,7 @@ def plot(
         Option(
             metavar="A,B",
             help="sensitivity, box, ranks, convergence, time, ecdf, attainment, front, parallel, verdicts, "
-            "importance. Default: all.",
+            "designs, importance. Default: all.",
         ),
     ] = None,
     form: Annotated[

@@ -142,7 +142,8 @@ class Results:
         """A figure that `manyfront plot` draws.
 
         Args:
-            kind: box, ranks, convergence, time, ecdf, attainment, front, parallel, sensitivity or importance.
+            kind: box, ranks, convergence, time, ecdf, attainment, front, parallel, sensitivity, designs
+                or importance.
             indicator: One that the results have. By default, the campaign's first.
             at: Draw fronts as they were after so many evaluations.
             page: Which figure, from 1, where the kind has several, as it does for each M.

@@ -81,17 +81,20 @@ def test_a_curve_of_another_set_than_the_scored_one_says_so(write, run, cli):
         assert ("“of the population”" in Path(followed, "report.html").read_text()) == ("of the" in label)
 
 
-def test_a_solid_figure_names_each_power_of_ten_once(write, run):
-    write("amp.py", "def evaluate(a, b):\n    return dict(band=4e7 * a, gain=b, leak=3e-9 * (2 - a - b))")
+def test_a_power_of_ten_stands_in_the_axis_label_alone(write, run):
+    write(
+        "amp.py", "def evaluate(a, b):\n    return dict(band=2e7 * (1 + a), gain=b, leak=3e-9 * (2 - a - b))"
+    )
     problem = "{name: amp.py:evaluate, variables: {a: [0, 1], b: [0, 1]}, objectives: [band, gain, leak]}"
     run(write("c.yaml", f"{{algorithms: random, problems: [{problem}], N: 20, evaluations: 40}}"))
-    figure = open_results("results/c").plot("front")
-    figure.encoded("png")
-    axes = figure.axes[0]
+    solid, flat = (open_results("results/c").plot(kind) for kind in ("front", "designs"))
+    solid.encoded("png"), flat.encoded("png")
+    axes = solid.axes[0]
     for axis, label, unit in (
-        (axes.xaxis, "band / 1e7", 1e7),
+        (axes.xaxis, "band\nin units of 1e7", 1e7),
         (axes.yaxis, "gain", 1),
-        (axes.zaxis, "leak / 1e-9", 1e-9),
+        (flat.axes[0].xaxis, "band\nin units of 1e7", 1e7),
+        (axes.zaxis, "leak\nin units of 1e-9", 1e-9),
     ):
         assert (axis.get_label_text(), axis.get_offset_text().get_text()) == (label, "")
         printed = [float(tick.get_text().replace("−", "-")) for tick in axis.get_ticklabels()]
