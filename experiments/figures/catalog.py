@@ -82,8 +82,9 @@ def required_figures(
         log.warning(f"Some figures are left out, since {advice}.")
     if found:
         return [figure.with_math(formulas) for figure in found] if formulas else found
-    needs = "curves need `history`, time also runs that are not baselines, attainment M = 2, fronts M ≤ 3, "
-    needs += "designs named variables and a feasible design, "
-    needs += f"importance {FEWEST} recorded evaluations or `keep_evaluations`, "
-    needs += f"and all up to {MAX_LABELS} algorithms"
-    raise InputError(f"these results allow no figure of that kind: {needs}")
+    raise InputError(
+        "these results allow no figure of that kind. Curves need `history`, and `time` also needs runs that "
+        "are not baselines. `attainment` needs M = 2, and `front` needs M ≤ 3. `designs` needs named "
+        f"variables and a feasible design. `importance` needs {FEWEST} recorded evaluations or "
+        f"`keep_evaluations`. A figure of scores takes up to {MAX_LABELS} algorithms"
+    )
