@@ -88,24 +88,31 @@ def run(algorithm: str, seed: int, work: Path, workers: int | None, problems: li
     )
 
 
+def _means(shares: pd.DataFrame) -> pd.Series:
+    """Return the mean share of each algorithm and budget. Each problem counts alike."""
+    return shares.pivot_table("share", "problem", ["algorithm", "evaluations"]).mean()
+
+
 def show_shares(shares: pd.DataFrame) -> None:
     """Show all algorithms but GPSampler, which lacks a problem."""
     others = shares[shares["algorithm"] != RIVAL]
-    each = others.pivot_table("share", "problem", ["evaluations", "algorithm"])
-    means, at_end = each.mean().swaplevel(), others.query("evaluations == 100").groupby("algorithm")
+    means, at_end = _means(others), others.query("evaluations == 100").groupby("algorithm")
     rows = [
         [name, len(own), *(means.get((name, mark), "") for mark in MARKS), own["cpu_seconds"].mean() / 100]
         for name, own in sorted(at_end, key=lambda pair: -means[pair[0], 100])
     ]
     header = ["Algorithm", "Runs", *map(str, MARKS), "Seconds for a design"]
     show("Mean share of the front's hypervolume", header, rows)
+
+
+def show_losses(shares: pd.DataFrame) -> None:
+    each = shares.query("evaluations <= 100").pivot_table("share", ["problem", "evaluations"], "algorithm")
     rows = [
-        [problem, mark, own[OURS], own.idxmax(), own.max()]
-        for mark in MARKS[:2]
-        for problem, own in each[mark].iterrows()
-        if own.max() > own[OURS]
+        [*place, own[OURS], name, share]
+        for place, own in each.iterrows()
+        for name, share in own[own > own[OURS]].items()
     ]
-    show("Where Tessera-GP loses", ["Problem", "Evaluations", "Its share", "The best", "Its share"], rows)
+    show("Where Tessera-GP loses", ["Problem", "Evaluations", "Its share", "Ahead of it", "Share"], rows)
 
 
 def show_beside_rival(shares: pd.DataFrame) -> None:
@@ -130,7 +137,7 @@ def show_beside_rival(shares: pd.DataFrame) -> None:
     show("Where GPSampler is ahead, seed by seed", ["Problem", "Evaluations", "Seeds"], rows)
     seconds = last.xs("cpu_seconds", axis=1, level=1).mean() / 100
     show("Time on those runs", ["Algorithm", "Seconds for a design"], [*map(list, seconds.items())])
-    means = shares.groupby(["algorithm", "evaluations"])["share"].mean()
+    means = _means(shares)
     ratios = {
         "Share at 40, over GPSampler's": by_problem[OURS, 40].mean() / by_problem[RIVAL, 40].mean(),
         "Share at 100, over GPSampler's": by_problem[OURS, 100].mean() / by_problem[RIVAL, 100].mean(),
@@ -198,6 +205,7 @@ def main() -> None:
             both.drop_duplicates(_KEYS, keep="last").sort_values(_KEYS).to_csv(SHARES, index=False)
     shares = pd.read_csv(SHARES)
     show_shares(shares)
+    show_losses(shares)
     if RIVAL in shares["algorithm"].array:
         show_beside_rival(shares)
     if not given.run:
