@@ -68,6 +68,8 @@ def crawling(write, spawn, until, family):
 @pytest.mark.parametrize(("number", "options"), [(signal.SIGTERM, ()), (signal.SIGHUP, ("--serial",))])
 @pytest.mark.system
 def test_a_signal_takes_a_fresh_checkpoint(crawling, until, run, bits, number, options):
+    if signal.getsignal(number) is signal.SIG_IGN:
+        pytest.skip("under nohup, the run is meant to ignore this signal")
     child, kin = crawling(*options)
     child.send_signal(number)
     assert child.wait() == 130, child.said()

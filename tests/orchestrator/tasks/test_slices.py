@@ -1,5 +1,6 @@
 import gc
 import json
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -31,9 +32,20 @@ def test_parallel_on_ray_gives_the_bits_of_one_at_a_time(pump, run, cli, bits):
     )
     assert len(bits("one")) == 4
     assert bits("many") == bits("one")
-    assert sorted(calls()[len(alone) :]) == sorted(alone)
+    together = Counter(calls()[len(alone) :])
+    assert together >= Counter(alone)
+    # The cells share their first population, and two that run at once may both make such a quick call.
+    assert set(together - Counter(alone)) <= set(alone[:9])
     assert "moead asks for one point at a time" in said.err
     assert "nsga2 asks for 8 points at a time" in said.err
+
+
+@pytest.mark.system
+def test_cells_that_run_at_once_share_their_slow_calls(pump, write, cli):
+    write("pause", "0.55")
+    campaign = pump("noisy", algorithms=["nsga2", "smpso"], population=6, evaluations=6)
+    cli("run", campaign, "--no-tracking", "--backend", "local", "--workers", 2)
+    assert len(calls()) == 1 + 6  # the trial, and one population for both cells
 
 
 @pytest.mark.system
