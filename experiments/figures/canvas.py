@@ -202,7 +202,7 @@ class PanelGroup:
 
 
 def _move_power_to_label(axis: Axis) -> None:
-    """Name a large or small power of ten in the axis label, over which matplotlib might else print it."""
+    """Put a large or small power of ten into the axis label. matplotlib would print it over a long label."""
     if isinstance(axis.get_major_formatter(), ScalarFormatter) and (label := axis.get_label_text()):
         power = math.floor(math.log10(max(map(abs, axis.get_view_interval()))))
         if not -4 < power < 6:

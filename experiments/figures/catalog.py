@@ -69,9 +69,9 @@ def required_figures(
     formulas = results.names.formulas if math else frozenset()
     require_drawable(formulas)
     groups = [group for kind in kinds if at is None for group in fronts.so_far(results, kind)]
-    groups += [
-        group for kind, make in _KINDS_OF_EVALUATIONS.items() if kind in kinds for group in make(results)
-    ]
+    if makers := [make for kind, make in _KINDS_OF_EVALUATIONS.items() if kind in kinds]:
+        problems = list(results.evaluated_problems())
+        groups += [group for make in makers for group in make(problems)]
     found = [figure for group in groups for figure in group.figures(columns)]
     if (of_scores := [kind for kind in kinds if kind in KINDS]) and not (found and results.runs.empty):
         found = [*figures(results, indicator, of_scores, at, columns), *found]

@@ -1,12 +1,11 @@
 """The figure of a problem's best designs, among all that a folder has evaluated."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from experiments.analysis.designs import Designs
-from experiments.analysis.result_set import ResultSet
 from experiments.figures.canvas import BLUE, GRAY, PanelGroup, log_if_wide
 from experiments.figures.fronts import axis_names, sampled, scaled_coordinates
 from problems.support.arrays import Floats
@@ -16,9 +15,9 @@ _SPACE_FOR_A_NUMBER = 0.08
 """A design shows its number if the nearest other is at least this share of the panel away."""
 
 
-def best_designs(results: ResultSet) -> Iterator[PanelGroup]:
+def best_designs(problems: Sequence[Designs]) -> Iterator[PanelGroup]:
     """Draw the front of each problem whose variables are named."""
-    found = [each for each in results.evaluated_problems() if each.schema.variables]
+    found = [each for each in problems if each.schema.variables]
     for number, designs in enumerate(found, 1):
         if not (front := designs.front()).evaluations:
             continue
@@ -28,23 +27,24 @@ def best_designs(results: ResultSet) -> Iterator[PanelGroup]:
         else:
             feasible = sampled(designs.feasible().f) * front.signs
             panels = [
-                partial(_pair, front, feasible, [*pair]) for pair in itertools.combinations(range(m), 2)
+                partial(_two_objectives, front, feasible, [*pair])
+                for pair in itertools.combinations(range(m), 2)
             ]
         caption = f"The feasible, non-dominated designs among all evaluations of {designs.title}"
         yield PanelGroup("designs" + (f"-{number}" if found[1:] else ""), caption, panels, height=2.4)
 
 
-def _pair(front: Designs, feasible: Floats, pair: list[int], axes: Any) -> None:
+def _two_objectives(front: Designs, feasible: Floats, pair: list[int], axes: Any) -> None:
     points = (front.f * front.signs)[:, pair]
     axes.plot(*feasible[:, pair].T, ".", color=GRAY, gid="feasible")
     axes.plot(*points.T, "o", color=BLUE, gid="feasible and non-dominated")
     for axis, k in zip("xy", pair, strict=True):
         axes.set(**{f"{axis}label": axis_names(front.objectives, front.signs, "\n")[k]})
         log_if_wide(axes, axis)
-    _number([each.id for each in front.evaluations], points, axes)
+    _write_numbers([each.id for each in front.evaluations], points, axes)
 
 
-def _number(ids: list[int | None], points: Floats, axes: Any) -> None:
+def _write_numbers(ids: list[int | None], points: Floats, axes: Any) -> None:
     """Write each design's number, unless a reader could take it for that of a neighbor."""
     from scipy.spatial import KDTree
 

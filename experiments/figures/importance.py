@@ -1,6 +1,6 @@
 """The figure of which variables matter for each objective."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,20 +8,20 @@ import numpy as np
 
 from experiments.analysis.designs import Designs
 from experiments.analysis.importance import FEWEST, MOST_VARIABLES, RELIABLE, importance
-from experiments.analysis.result_set import ResultSet
 from experiments.figures.canvas import BLUE, GRAY, PanelGroup, short
 
 _MOST_BARS = 15
 
 
-def importances(results: ResultSet) -> Iterator[PanelGroup]:
-    found = list(results.evaluated_problems())
-    for number, designs in enumerate(found, 1):
+def importances(problems: Sequence[Designs]) -> Iterator[PanelGroup]:
+    for number, designs in enumerate(problems, 1):
         if len(designs.allowed().evaluations) >= FEWEST and 0 < len(designs.variables) <= MOST_VARIABLES:
             caption = f"Which variables matter on {designs.title}: total Sobol indices of a model of it"
             panels = [partial(_bars, designs, k) for k in range(len(designs.objectives))]
             height = 1.1 + 0.16 * min(len(designs.variables), _MOST_BARS)
-            yield PanelGroup("importance" + (f"-{number}" if found[1:] else ""), caption, panels, 2.6, height)
+            yield PanelGroup(
+                "importance" + (f"-{number}" if problems[1:] else ""), caption, panels, 2.6, height
+            )
 
 
 def _bars(designs: Designs, objective: int, axes: Any) -> None:
